@@ -1,0 +1,49 @@
+# Each target builds the virtual environment that it needs, from the pinned versions.
+PYTHON ?= python3
+VENV ?= .venv
+METHOD ?= lp
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: install tables test test-long lint bench lock clean
+
+install: $(VENV)/.base
+
+tables: $(VENV)/.base
+	$(BIN)/minerun tables configs/thesis --method $(METHOD) --out results/thesis $(FLAGS)
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+test-long: $(VENV)/.test
+	MINERUN_LONG_TESTS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+lock: $(VENV)/.base
+	$(PIP) uv
+	$(COMPILE) pyproject.toml requirements/base.in -o requirements/base.txt
+	$(COMPILE) requirements/test.in -o requirements/test.txt
+	$(COMPILE) requirements/bench.in -o requirements/bench.txt
+
+COMPILE = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+clean:
+	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache
+
+$(VENV)/.base: pyproject.toml requirements/base.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "minerun needs Python 3.11 or later; try make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) -r requirements/base.txt
+	$(PIP) --no-deps --no-build-isolation -e .
+	@touch $@
+
+$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: requirements/%.txt $(VENV)/.base
+	$(PIP) -r $<
+	@touch $@
