@@ -1,0 +1,94 @@
+"""Discounted expectations of a price that follows dS = μ dt + σ dB, on a grid of prices.
+
+    w(s) = E[ ∫₀ᵀ e^(−rt) f(S_t) dt + e^(−rT) v(S_T) | S₀ = s ]
+
+solves ∂w/∂T = ½σ² w'' + μ w' − r w + f from w = v (Feynman-Kac). Derivatives are taken in the
+price itself, so functions linear in price are exact, and w is linear beyond the grid's ends. The
+drift is differenced upwind, to third order, which keeps the scheme stable down to σ = 0. Time
+advances by the (3, 4) Padé approximant of the exponential: seventh order, and it damps stiff modes.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import zgbtrf, zgbtrs
+
+from minerun.errors import SolveError
+from minerun.model import Floats
+
+_NUMERATOR = np.polynomial.Polynomial([1, 3 / 7, 1 / 14, 1 / 210])
+_DENOMINATOR = np.polynomial.Polynomial([1, -4 / 7, 1 / 7, -2 / 105, 1 / 840])
+# Partial fractions. The poles come in conjugate pairs, so one of each pair counts twice.
+_POLES = [pole for pole in map(complex, _DENOMINATOR.roots()) if pole.imag > 0]
+_RESIDUES = [2 * _NUMERATOR(pole) / _DENOMINATOR.deriv()(pole) for pole in _POLES]
+
+
+def _weights(prices: Floats, rows: slice, offsets: range, derivative: int) -> Floats:
+    """Lagrange weights for s·w' or s²·w'' at `rows`, by offset from −2 to 2."""
+    nodes = np.arange(len(prices))[rows]
+    gaps = {k: prices[nodes + k] / prices[nodes] - 1 for k in offsets if k}
+    weights = np.zeros((5, len(nodes)))
+    for k, gap in gaps.items():
+        others = [other for j, other in gaps.items() if j != k]
+        slope = np.prod([other / (other - gap) for other in others], axis=0) / gap
+        weights[k + 2] = slope if derivative == 1 else -2 * slope * sum(1 / o for o in others)
+    weights[2] = -weights.sum(axis=0)
+    return weights
+
+
+class Stencils:
+    """The difference weights of one grid."""
+
+    def __init__(self, prices: Floats) -> None:
+        self.prices = prices
+        self._rising, self._falling, self._curvature = np.zeros((3, 5, len(prices)))
+        inner = slice(2, -2)
+        self._rising[:, inner] = _weights(prices, inner, range(-1, 3), 1)
+        self._falling[:, inner] = _weights(prices, inner, range(-2, 2), 1)
+        self._curvature[:, inner] = _weights(prices, inner, range(-2, 3), 2)
+        # The two nodes at each end carry a straight line: one-sided slopes and no curvature.
+        self._rising[:, :-1][:, [0, 1, -1]] = _weights(prices, slice(0, -1), range(2), 1)[
+            :, [0, 1, -1]
+        ]
+        self._falling[:, 1:][:, [0, -2, -1]] = _weights(prices, slice(1, None), range(-1, 1), 1)[
+            :, [0, -2, -1]
+        ]
+        self._rising[:, -1] = self._falling[:, -1]
+        self._falling[:, 0] = self._rising[:, 0]
+
+    def generator(self, drift: Floats, volatility: Floats, rate: float) -> Floats:
+        """The five diagonals of ½σ² d²/ds² + μ d/ds − r."""
+        slope = np.where(drift > 0, self._rising, self._falling)
+        bands = drift / self.prices * slope + (volatility / self.prices) ** 2 / 2 * self._curvature
+        bands[2] -= rate
+        return bands
+
+
+class TimeStep:
+    """Moves w back in time by a fixed number of years."""
+
+    def __init__(self, generator: Floats, years: float) -> None:
+        self.years = years
+        size = generator.shape[1]
+        # Rows differ in size by many powers of ten; unscaled, pivoting would mix in their rounding.
+        self._scale = 1 / (1 + years * np.abs(generator[2]))
+        scaled = years * generator * self._scale
+        packed = np.zeros((7, size), dtype=complex, order="F")
+        for k in range(-2, 3):
+            low, high = max(0, -k), size - max(0, k)
+            packed[4 - k, low + k : high + k] = scaled[k + 2, low:high]
+        self._factors = []
+        for pole in _POLES:
+            shifted = packed.copy(order="F")
+            shifted[4] -= pole * self._scale
+            factors, pivots, info = zgbtrf(shifted, 2, 2, overwrite_ab=True)
+            if info:
+                raise SolveError("the price process gives a singular system on the price grid")
+            self._factors.append((factors, pivots))
+
+    def back(self, values: Floats, flow: Floats | None = None) -> Floats:
+        """`values` is v, and `flow` is f."""
+        result = np.zeros_like(values)
+        for pole, residue, (factors, pivots) in zip(_POLES, _RESIDUES, self._factors, strict=True):
+            source = values if flow is None else values + self.years / pole * flow
+            solved, _ = zgbtrs(factors, 2, 2, source * self._scale, pivots)
+            result += (residue * solved).real
+        return result

@@ -1,0 +1,121 @@
+"""A mine: its blocks, their costs, and the orders in which they may be taken.
+
+An order is feasible (Guajardo 2007, section 3.1) when it holds every block once, starts at one
+of the first blocks, and takes each later block after at least one of its neighbours.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+Point = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Block:
+    """A block as one sequence mines it. `grade` is a mass fraction."""
+
+    name: str
+    tonnes: float
+    grade: float
+    cost_usd_per_t: float
+
+
+@dataclass(frozen=True, eq=False)
+class Mine:
+    """Everything about a mine that is independent of prices. Mappings are by block name."""
+
+    tonnes: Mapping[str, float]
+    grades: Mapping[str, float]
+    capacity_tpy: float
+    recovery: float
+    base_cost: float = 0.0
+    cost_per_metre: float = 0.0
+    own_costs: Mapping[str, float] = field(default_factory=dict)
+    positions: Mapping[str, Point] = field(default_factory=dict)
+    distances: Mapping[str, Mapping[str, float]] | None = None
+    neighbours: Mapping[str, frozenset[str]] | None = None
+    first_blocks: tuple[str, ...] = ()
+    sequences: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.tonnes)
+
+    @property
+    def starts(self) -> tuple[str, ...]:
+        return self.first_blocks or self.names
+
+    @property
+    def start_sets_costs(self) -> bool:
+        return self.cost_per_metre > 0 and len(self.own_costs) < len(self.tonnes)
+
+    def block(self, name: str, first: str) -> Block:
+        """The block, at its cost in a sequence that starts at `first`."""
+        cost = self.own_costs.get(name)
+        if cost is None:
+            haul = self.cost_per_metre * self._distance(first, name) if self.cost_per_metre else 0
+            cost = self.base_cost + haul
+        return Block(name, self.tonnes[name], self.grades[name], cost)
+
+    def blocks(self, order: Sequence[str]) -> tuple[Block, ...]:
+        return tuple(self.block(name, order[0]) for name in order)
+
+    def _distance(self, one: str, other: str) -> float:
+        if self.distances is not None:
+            return self.distances[one][other]
+        return math.dist(self.positions[one], self.positions[other])
+
+    def can_follow(self, name: str, mined: set[str] | frozenset[str]) -> bool:
+        if not mined:
+            return not self.first_blocks or name in self.first_blocks
+        return self.neighbours is None or not self.neighbours[name].isdisjoint(mined)
+
+    def available(self, mined: set[str] | frozenset[str]) -> list[str]:
+        """The blocks that may be mined next."""
+        return [name for name in self.tonnes if name not in mined and self.can_follow(name, mined)]
+
+    def unreachable(self) -> list[str]:
+        """The blocks that no chain of neighbours joins to the rest; no order is then feasible."""
+        if self.neighbours is None:
+            return []
+        reached, edge = set(self.names[:1]), list(self.names[:1])
+        while edge:
+            found = self.neighbours[edge.pop()] - reached
+            reached |= found
+            edge += found
+        return [name for name in self.tonnes if name not in reached]
+
+    def broken_rules(self, order: Sequence[str]) -> list[str]:
+        """Why the order is not feasible; empty when it is."""
+        broken = []
+        mined: set[str] = set()
+        for name in order:
+            if name not in self.tonnes:
+                broken.append(f"block {name} is not in the blocks table; remove it or add it there")
+                continue
+            if name in mined:
+                broken.append(f"block {name} appears twice; each block is mined once")
+            elif not self.can_follow(name, mined):
+                broken.append(self._out_of_place(name, is_first=not mined))
+            mined.add(name)
+        if missing := [name for name in self.tonnes if name not in mined]:
+            broken.append(f"leaves out block {listed(missing)}; a sequence holds every block")
+        return broken
+
+    def _out_of_place(self, name: str, is_first: bool) -> str:
+        if is_first or self.neighbours is None:
+            return (
+                f"block {name} cannot be mined first; "
+                f"start with one of first_blocks ({listed(self.first_blocks)})"
+            )
+        around = listed(other for other in self.tonnes if other in self.neighbours[name])
+        return (
+            f"block {name} is mined before any of its neighbours ({around or 'it has none'}); "
+            "move it after one of them"
+        )
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")

@@ -1,0 +1,192 @@
+"""Risk-neutral price processes, dS = μ(t, S) dt + σ(t, S) dB.
+
+    gbm              μ = (r − ρ) S          σ(S) = σ S
+    mean_reverting   μ = κ (γ − ln S) S     σ(S) = σ S      (Schwartz 1997, model 1)
+    level_reverting  μ = κ (level − S)      σ(S) = σ S
+
+Time is in years from today, and prices are in the config's price unit.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from minerun.model import Floats
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+
+
+def annuity(rate: float, years: float) -> float:
+    """a(t) = (1 − e^(−rt)) / r, with its limit t at r = 0."""
+    return -math.expm1(-rate * years) / rate if rate else years
+
+
+class Process(ABC):
+    """What the methods need to know of a price."""
+
+    @abstractmethod
+    def drift_at(self, time: float, prices: Floats) -> Floats: ...
+
+    @abstractmethod
+    def volatility_at(self, time: float, prices: Floats) -> Floats: ...
+
+    @abstractmethod
+    def discounted_mean(
+        self, prices: Floats, rate: float, wait: float, years: float, time: float = 0.0
+    ) -> Floats:
+        """∫₀ᵀ e^(−rt) E[S at time + wait + t] dt, given `prices` at `time`."""
+
+    @property
+    def time_dependent(self) -> bool:
+        return False
+
+    @property
+    def certain(self) -> bool:
+        """True when the price is known to have no noise."""
+        return False
+
+    @property
+    def resting_price(self) -> float | None:
+        """The price that the drift pulls towards, if there is one."""
+        return None
+
+    @property
+    def relative_error(self) -> float:
+        """The error that no refinement removes: rounding, and that of `discounted_mean`."""
+        return 1e-8
+
+
+@dataclass(frozen=True)
+class NamedProcess(Process):
+    """A process that a config can name. It can also be sampled, for simulation."""
+
+    volatility: float
+
+    def volatility_at(self, time: float, prices: Floats) -> Floats:
+        return self.volatility * prices
+
+    @property
+    def certain(self) -> bool:
+        return self.volatility == 0
+
+    @property
+    def pull(self) -> float:
+        """How fast the drift moves the price, a year."""
+        return 0.0
+
+    @abstractmethod
+    def mean(self, prices: Floats, years: float | Floats) -> Floats:
+        """E[S after `years`]."""
+
+    @abstractmethod
+    def advance(self, prices: Floats, years: float | Floats, normals: Floats) -> Floats:
+        """A draw of the price after `years`. Its expectation is exactly `mean`."""
+
+    def _shock(self, years: float | Floats, normals: Floats) -> Floats:
+        spread = self.volatility * np.sqrt(years)
+        return np.exp(spread * normals - spread**2 / 2)
+
+
+@dataclass(frozen=True)
+class Gbm(NamedProcess):
+    growth: float  # r − ρ
+
+    def drift_at(self, time: float, prices: Floats) -> Floats:
+        return self.growth * prices
+
+    @property
+    def pull(self) -> float:
+        return abs(self.growth)
+
+    def mean(self, prices: Floats, years: float | Floats) -> Floats:
+        return prices * np.exp(self.growth * years)
+
+    def advance(self, prices: Floats, years: float | Floats, normals: Floats) -> Floats:
+        return self.mean(prices, years) * self._shock(years, normals)
+
+    def discounted_mean(
+        self, prices: Floats, rate: float, wait: float, years: float, time: float = 0.0
+    ) -> Floats:
+        return self.mean(prices, wait) * annuity(rate - self.growth, years)
+
+
+@dataclass(frozen=True)
+class RevertingProcess(NamedProcess):
+    reversion_speed: float
+
+    @property
+    def pull(self) -> float:
+        return self.reversion_speed
+
+
+@dataclass(frozen=True)
+class MeanReverting(RevertingProcess):
+    log_level: float
+
+    def drift_at(self, time: float, prices: Floats) -> Floats:
+        return self.reversion_speed * (self.log_level - np.log(prices)) * prices
+
+    @property
+    def resting_price(self) -> float | None:
+        return math.exp(self.log_level) if self.reversion_speed else None
+
+    def _log_moments(self, prices: Floats, years: float | Floats) -> tuple[Floats, Floats]:
+        """ln S is normal, with this mean and variance."""
+        speed, span = self.reversion_speed, np.asarray(years, dtype=float)
+        once = -np.expm1(-speed * span) / speed if speed else span
+        twice = -np.expm1(-2 * speed * span) / (2 * speed) if speed else span
+        logs = np.log(prices)
+        centre = logs + (speed * (self.log_level - logs) - self.volatility**2 / 2) * once
+        return centre, self.volatility**2 * twice
+
+    def mean(self, prices: Floats, years: float | Floats) -> Floats:
+        centre, variance = self._log_moments(prices, years)
+        return np.exp(centre + variance / 2)
+
+    def advance(self, prices: Floats, years: float | Floats, normals: Floats) -> Floats:
+        centre, variance = self._log_moments(prices, years)
+        return np.exp(centre + np.sqrt(variance) * normals)
+
+    def discounted_mean(
+        self, prices: Floats, rate: float, wait: float, years: float, time: float = 0.0
+    ) -> Floats:
+        # A price far from its level moves fastest at the start, so the panels double in length.
+        pace = 8 * (self.reversion_speed + rate) * years
+        halvings = max(0, math.ceil(math.log2(max(pace, 1))))
+        edges = np.append(0, years * 0.5 ** np.arange(halvings, -1, -1))
+        halves = np.diff(edges)[:, None] / 2
+        times = (edges[:-1, None] + halves * (_NODES + 1)).ravel()
+        weights = (halves * _WEIGHTS).ravel() * np.exp(-rate * times)
+        parts = np.array_split(prices, len(prices) // 8192 + 1)
+        return np.concatenate(
+            [(self.mean(part[:, None], wait + times) * weights).sum(axis=1) for part in parts]
+        )
+
+
+@dataclass(frozen=True)
+class LevelReverting(RevertingProcess):
+    level: float
+
+    def drift_at(self, time: float, prices: Floats) -> Floats:
+        return self.reversion_speed * (self.level - prices)
+
+    @property
+    def resting_price(self) -> float | None:
+        return self.level if self.reversion_speed else None
+
+    def mean(self, prices: Floats, years: float | Floats) -> Floats:
+        return self.level + (prices - self.level) * np.exp(-self.reversion_speed * years)
+
+    def advance(self, prices: Floats, years: float | Floats, normals: Floats) -> Floats:
+        # No exact draw exists. Drift, shock, drift is second order and keeps the mean.
+        return self.mean(self.mean(prices, years / 2) * self._shock(years, normals), years / 2)
+
+    def discounted_mean(
+        self, prices: Floats, rate: float, wait: float, years: float, time: float = 0.0
+    ) -> Floats:
+        excess = (self.mean(prices, wait) - self.level) * annuity(
+            rate + self.reversion_speed, years
+        )
+        return self.level * annuity(rate, years) + excess
