@@ -1,0 +1,172 @@
+"""Method `continuous`: solve on finer and finer grids until the error is within the tolerance.
+
+The error estimate has two parts. One is the change over the last two refinements. The other bounds
+what is lost because a wait can end only at a node: that loss depends on where a trigger falls in
+its cell, so two grids can agree on it by chance, and it is carried back through the stages instead.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from minerun.errors import RefusedError, SolveError
+from minerun.methods.continuous import triggers
+from minerun.methods.continuous.grid import Grid
+from minerun.methods.continuous.recursion import Guesses, Solved, Worths, backwards, best_of
+from minerun.methods.settings import ContinuousSettings
+from minerun.methods.solution import Decision, Rule, Solution
+from minerun.model import Bools, Floats
+from minerun.model.prices import Gbm, annuity
+from minerun.model.problem import Problem
+
+MAX_LEVEL = 9
+MAX_NODE_STEPS = 20_000_000  # in one block's expectation
+# A value near zero has no relative error: it is measured against this share of the mine's costs.
+SMALLEST_SHARE = 1e-3
+
+
+def check(problem: Problem, settings: ContinuousSettings) -> None:
+    process, rate = problem.process, problem.discount_rate
+    if process.time_dependent:
+        raise RefusedError(
+            "method",
+            "continuous needs a drift and a volatility that do not use the time t; "
+            "use method lp or induction for a time-dependent process",
+        )
+    if settings.wait == "never":
+        return
+    far = np.array([2.0**60])
+    if process.drift_at(0.0, far)[0] / far[0] >= rate:
+        gbm = isinstance(process, Gbm)
+        raise RefusedError(
+            "price.convenience_yield" if gbm else "price",
+            "the price is expected to grow at least as fast as money is discounted, so waiting "
+            "never ends and no best time to mine exists; use "
+            + ("a convenience_yield above 0" if gbm else "a drift below discount_rate")
+            + ", or continuous.wait: never",
+        )
+    if (
+        not rate
+        and process.resting_price
+        and not process.certain
+        and not problem.stage(0).idle_rate
+    ):
+        raise RefusedError(
+            "discount_rate",
+            "with no discounting and no cost of waiting, a reverting price reaches any height in "
+            "time, so waiting never ends; use a rate above 0, options.maintenance_usd_per_tpy, "
+            "or continuous.wait: never",
+        )
+
+
+@dataclass(frozen=True)
+class Pass:
+    """The recursion on one grid."""
+
+    grid: Grid
+    values: Floats
+    trigger_loss: Floats
+    policy: tuple[Rule, ...]
+    waits: Guesses
+
+
+def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
+    last, errors = refine(problem, settings)
+    first = [rule for rule in last.policy if rule.stage == 0]
+    first = [rule for rule in first if rule.closed == problem.stage(0).starts_closed]
+    today = [
+        next(rule.action for rule in reversed(first) if rule.price_from <= price)
+        for price in problem.initial_prices
+    ]
+    return Solution(
+        values=tuple(last.values.tolist()),
+        errors=tuple(errors.tolist()),
+        today=tuple(Decision(action) for action in today),
+        policy=last.policy,
+        size={"grid_nodes": len(last.grid.prices), "grids": last.grid.level + 1},
+    )
+
+
+def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats]:
+    """The first pass that meets the tolerance, and its errors."""
+    stages = [problem.stage(index) for index in range(len(problem.blocks))]
+    life = sum(stage.years for stage in stages)
+    costs = (
+        sum(s.mining_rate * s.years for s in stages) / life * annuity(problem.discount_rate, life)
+    )
+    history: list[Floats] = []
+    reached, last = math.inf, None
+    for level in range(MAX_LEVEL + 1):
+        grid = Grid(problem, level)
+        if level > 2 and grid.steps(max(s.years for s in stages)) * len(grid.logs) > MAX_NODE_STEPS:
+            break
+        last = _sweep(grid, problem, settings, last)
+        history.append(last.values)
+        if not np.isfinite(last.values).all():
+            raise SolveError("the value overflows; check the price's drift and volatility")
+        if level < 2:
+            continue
+        before, latest = np.abs(np.diff(history[-3:], axis=0))
+        errors = np.maximum(1.5 * latest, before / 2) + last.trigger_loss
+        yardstick = np.maximum(np.abs(last.values), SMALLEST_SHARE * costs + 1e-300)
+        reached = float((errors / yardstick).max())
+        reached += problem.process.relative_error
+        if reached <= settings.tolerance:
+            return last, errors + problem.process.relative_error * (np.abs(last.values) + costs)
+        if settings.tolerance <= problem.process.relative_error:
+            raise SolveError(
+                f"cannot converge: rounding alone leaves {problem.process.relative_error:g}, "
+                f"and continuous.tolerance is {settings.tolerance:g}; raise the tolerance"
+            )
+    raise SolveError(
+        f"did not converge: on the finest grid allowed the relative error is {reached:.1e}, above "
+        f"continuous.tolerance ({settings.tolerance:g}); raise the tolerance if that will do"
+    )
+
+
+def _sweep(
+    grid: Grid, problem: Problem, settings: ContinuousSettings, coarser: Pass | None
+) -> Pass:
+    """A pass. The first two are only for comparison, and skip the policy and the trigger loss."""
+    in_full, guesses = grid.level >= 2, {}
+    waits: dict[tuple[int, bool], Bools] = {}
+    if coarser:
+        nearest = np.searchsorted((coarser.grid.logs[1:] + coarser.grid.logs[:-1]) / 2, grid.logs)
+        guesses = {key: known[nearest] for key, known in coarser.waits.items()}
+    prices = np.array(problem.initial_prices)
+    policy: list[Rule] = []
+    losses: dict[bool, Floats] = {}
+    for solved in backwards(grid, problem, settings, guesses):
+        waits |= {(s.stage.index, key): s.waits for key, s in solved.items() if s.waits is not None}
+        if in_full:
+            policy += [rule for one in solved.values() for rule in triggers.rules(grid, one)]
+            losses = {key: _trigger_loss(grid, one, losses) for key, one in solved.items()}
+    values = best_of(solved[False].at(grid, prices))
+    loss = np.interp(prices, grid.prices, losses[False]) if in_full else np.zeros_like(values)
+    return Pass(grid, values, loss, tuple(sorted(policy, key=lambda rule: rule[:4])), waits)
+
+
+def _trigger_loss(grid: Grid, solved: Solved, later: Mapping[bool, Floats]) -> Floats:
+    """A bound, at each node, on what acting only at nodes loses from this stage on."""
+    stage, nothing = solved.stage, np.zeros_like(grid.prices)
+    losses: Worths = {"abandon": nothing}
+    for way in solved.starts:
+        ahead = later.get(stage.expanded or way == "expand", nothing)
+        losses[way] = grid.exits.spread(ahead, stage.years)
+
+    def of_best(closed: bool) -> Floats:
+        worths = {way: worth for way, worth in solved.worths(closed).items() if way in losses}
+        best = np.argmax(list(worths.values()), axis=0)
+        return np.asarray(np.choose(best, [losses[way] for way in worths]))
+
+    if solved.waits is None or solved.waiting is None or solved.payoff is None:
+        return of_best(stage.starts_closed)
+    # Half a cell from a trigger loses an eighth of the second difference of waiting's lead. Twice
+    # that is charged at each node that ends a wait.
+    bend = np.pad(np.abs(np.diff(solved.waiting - solved.payoff, 2)), 2) / 4
+    waits = np.pad(solved.waits, 1)
+    misplaced = np.maximum(bend[:-2] * waits[:-2], bend[2:] * waits[2:])
+    losses["wait"] = grid.exits.follow(solved.waits, of_best(True) + misplaced, 0.0)
+    return np.asarray(np.maximum(of_best(stage.starts_closed), misplaced * ~solved.waits))

@@ -1,0 +1,88 @@
+"""From a solved stage to its ranges of prices, with their ends placed between the nodes."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from minerun.methods.continuous.grid import Grid
+from minerun.methods.continuous.recursion import Solved
+from minerun.methods.solution import Action, Rule
+from minerun.model import Floats, Ints
+from minerun.model.problem import Suspend
+
+# The policy is read up to this far, in ln S, beyond the prices that matter, short of the ends.
+REACH = 9.0
+# As shares of the money at stake: the least gain that justifies expanding, and the least that
+# justifies a band of prices inside another action's range.
+TIE = 1e-7
+NOISE = 3e-5
+
+
+def rules(grid: Grid, solved: Solved) -> Iterator[Rule]:
+    stage = solved.stage
+    if stage.starts_closed:
+        states = [True]
+    elif solved.waits is not None and stage.problem.options.suspend != Suspend():
+        states = [False, True]
+    else:
+        states = [False]
+    for closed in states:
+        actions, edges = _ranges(grid, solved, closed)
+        for action, low, high in zip(actions, [0.0, *edges], [*edges, None], strict=True):
+            yield Rule(stage.index, stage.expanded, closed, low, high, action)
+
+
+def _ranges(grid: Grid, solved: Solved, closed: bool) -> tuple[list[Action], list[float]]:
+    low, high = np.searchsorted(grid.logs, [grid.core[0] - REACH, grid.core[1] + REACH])
+    worths = solved.worths(closed)
+    actions, table = list(worths), np.array(list(worths.values()))
+    ranked = table.copy()
+    if solved.waits is not None:
+        ranked[actions.index("wait"), ~solved.waits] = -np.inf
+    stake = np.abs(solved.starts["mine"]) + solved.stage.mining_cost
+    if "expand" in actions:
+        ranked[actions.index("expand")] -= TIE * stake
+    chosen = np.argmax(ranked, axis=0)
+    chosen[:low], chosen[high:] = chosen[low], chosen[high - 1]
+    wait = actions.index("wait") if "wait" in actions else -1
+    _drop_noise(chosen, table, stake, wait)
+    changes = np.flatnonzero(np.diff(chosen)).tolist()
+    edges = [_edge(grid, table, chosen, node, wait) for node in changes]
+    return [actions[chosen[node]] for node in [*changes, -1]], sorted(edges)
+
+
+def _drop_noise(chosen: Ints, table: Floats, stake: Floats, wait: int) -> None:
+    """Close the bands that interrupt one action's range and gain nothing worth acting on."""
+    starts = (np.flatnonzero(np.diff(chosen)) + 1).tolist()
+    for first, after in pairwise(starts):
+        band, around = slice(first, after), chosen[first - 1]
+        gain = table[chosen[first], band] - table[around, band]
+        if around == chosen[after] != wait and (gain <= NOISE * stake[band]).all():
+            chosen[band] = around
+
+
+def _edge(grid: Grid, table: Floats, chosen: Ints, node: int, wait: int) -> float:
+    """The price between `node` and the next at which the best action changes."""
+    below, above = chosen[node], chosen[node + 1]
+    lead = table[below] - table[above]
+    if wait in (below, above):
+        stop, inwards = (node + 1, -1) if below == wait else (node, 1)
+        if lead[stop] == 0:
+            return _tangent(grid.logs, np.abs(lead), stop, inwards)
+    fall = lead[node] - lead[node + 1]
+    share = min(max(lead[node] / fall, 0), 1) if fall else 0.5
+    return float(grid.prices[node] + share * (grid.prices[node + 1] - grid.prices[node]))
+
+
+def _tangent(logs: Floats, lead: Floats, stop: int, inwards: int) -> float:
+    """Waiting's lead meets zero like a parabola (smooth pasting); the trigger is its vertex."""
+    nodes = [stop, stop + inwards, stop + 2 * inwards]
+    (x0, x1, x2), (y0, y1, y2) = logs[nodes], lead[nodes]
+    slope = (y1 - y0) / (x1 - x0)
+    bend = ((y2 - y1) / (x2 - x1) - slope) / (x2 - x0)
+    vertex = (x0 + x1) / 2 - slope / (2 * bend) if bend > 0 else np.inf
+    if abs(vertex - x0) > abs(x1 - x0):  # a kink, as with no volatility: extend the straight line
+        vertex = x1 - y1 * (x2 - x1) / (y2 - y1) if y2 > y1 else x0
+        vertex = min(max(vertex, min(x0, x1)), max(x0, x1))
+    return float(np.exp(vertex))

@@ -1,0 +1,69 @@
+"""The one door to the methods. Each is imported only when it is used."""
+
+import time
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from minerun.errors import SolveError
+from minerun.methods.settings import Settings, TreeSettings
+from minerun.methods.solution import Solution
+from minerun.model.problem import Problem
+
+
+def check(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
+    """Raise RefusedError if the method cannot take the problem; else its warnings, by key."""
+    if isinstance(settings, TreeSettings):
+        from minerun.methods.tree import limits
+
+        limits.check(problem, settings)
+        return [("tree.time_step", text) for text in limits.warnings(problem, settings)]
+    from minerun.methods.continuous import solve as continuous
+
+    continuous.check(problem, settings)
+    return []
+
+
+class Effort(NamedTuple):
+    """Rough upper estimates, for deciding how many processes to start."""
+
+    seconds: float
+    bytes: float
+
+
+def effort(problem: Problem, settings: Settings) -> Effort:
+    layers = len(problem.blocks) * (2 if problem.options.expand else 1)
+    if not isinstance(settings, TreeSettings):
+        return Effort(4e-3 * layers * max(1.0, 1e-4 / settings.tolerance) ** 0.5, 3e8)
+    from minerun.methods.tree import limits
+
+    transitions = limits.check(problem, settings)
+    seconds, size = (3e-6, 400) if settings.method == "lp" else (2e-8, 60)
+    return Effort(3e-4 * layers + seconds * transitions, 2e8 + size * transitions)
+
+
+def family(problem: Problem, settings: Settings) -> Hashable:
+    """Problems of one family share work when one process solves them in a row."""
+    expand = problem.options.expand
+    if expand and isinstance(settings, TreeSettings):
+        options = replace(problem.options, expand=replace(expand, cost_musd=0.0))
+        problem = replace(problem, options=options)
+    return problem, settings
+
+
+def solve(problem: Problem, settings: Settings) -> Solution:
+    started = time.perf_counter()
+    with np.errstate(all="ignore"):  # an overflow shows in the values, which are checked
+        if isinstance(settings, TreeSettings):
+            from minerun.methods.tree import solve as tree
+
+            solution = tree.solve(problem, settings)
+        else:
+            from minerun.methods.continuous import solve as continuous
+
+            solution = continuous.solve(problem, settings)
+    if not np.isfinite(solution.values).all():
+        raise SolveError("the value overflows; check the sizes of the prices, tonnes and costs")
+    return replace(solution, seconds={**solution.seconds, "total": time.perf_counter() - started})

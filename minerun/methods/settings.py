@@ -1,0 +1,31 @@
+"""Each method's own settings."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Revenue = Literal["expected", "stage_start", "stepwise", "stepwise_continuous"]
+Wait = Literal["any_block", "first_block", "never"]
+
+
+@dataclass(frozen=True)
+class TreeSettings:
+    method: Literal["lp", "induction"]
+    time_step: float
+    wait_steps: tuple[tuple[int, ...], ...]  # one ascending set for each stage
+    merge_tolerance: float
+    price_digits: int = 3
+    revenue: Revenue = "expected"
+    walk_away_rows: bool = False
+
+
+@dataclass(frozen=True)
+class ContinuousSettings:
+    tolerance: float = 1e-4
+    wait: Wait = "any_block"
+    method: Literal["continuous"] = "continuous"
+
+    def may_wait(self, stage: int) -> bool:
+        return self.wait == "any_block" or (self.wait == "first_block" and stage == 0)
+
+
+Settings = TreeSettings | ContinuousSettings

@@ -1,0 +1,132 @@
+"""From a stage's starting prices to the next stage's (Guajardo 2007, Appendix B).
+
+1. A step is s → s + μΔt ± σ√Δt, each way with probability ½.
+2. One parent's leaves are sorted. A group takes leaves while leaf − (its first leaf) < ε, and
+   becomes their probability-weighted mean.
+3. Merged prices are rounded to a number of significant digits, so that parents share children.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from minerun.model import Floats, Ints
+from minerun.model.prices import Gbm, Process
+
+LEAVES_AT_ONCE = 2**21
+HIGHEST_PRICE = 1e150
+
+
+class PriceOutOfRangeError(ArithmeticError):
+    """A step led to a price that is not positive."""
+
+
+class Branches(NamedTuple):
+    """The children of several parents, one parent after another."""
+
+    counts: Ints
+    prices: Floats
+    probabilities: Floats
+
+
+def whole_steps(years: float, time_step: float) -> int:
+    # The nudge keeps an exact half from rounding down because of how it is stored.
+    return math.floor(min(years / time_step, 1e15) + 0.5 + 1e-9)
+
+
+def leaf_count(process: Process, steps: int) -> int:
+    if process.certain:
+        return 1
+    return steps + 1 if isinstance(process, Gbm) else 2 ** min(steps, 200)
+
+
+def step(process: Process, time: float, prices: Floats, time_step: float) -> tuple[Floats, Floats]:
+    """The prices after a step down, and after a step up."""
+    centre = prices + process.drift_at(time, prices) * time_step
+    spread = process.volatility_at(time, prices) * math.sqrt(time_step)
+    return centre - spread, centre + spread
+
+
+def levels(
+    process: Process, parents: Floats, steps: int, time_step: float, time: float
+) -> Iterator[Floats]:
+    """The equally likely prices after 0, 1, ..., `steps` steps, one row for each parent."""
+    prices = parents[:, None]
+    yield prices
+    for index in range(steps):
+        down, up = step(process, time + index * time_step, prices, time_step)
+        if down.min() <= 0:
+            raise PriceOutOfRangeError
+        prices = down if process.certain else np.concatenate([down, up], axis=1)
+        yield prices
+
+
+def _leaves(
+    process: Process, parents: Floats, steps: int, time_step: float, time: float
+) -> tuple[Floats, Floats]:
+    """Each parent's leaves in rising order, and the probability of each column."""
+    if isinstance(process, Gbm) and not process.certain and steps:
+        down, up = step(process, time, np.ones(1), time_step)
+        if down[0] <= 0:
+            raise PriceOutOfRangeError
+        ups = np.arange(steps + 1)
+        ways = np.append(0, np.cumsum(np.log(ups[:0:-1] / ups[1:])))  # ln of n choose k
+        weights = np.exp(ways - ways.max())
+        ups, weights = ups[weights > 1e-200], weights[weights > 1e-200]
+        factors = np.exp(ups * np.log(up) + (steps - ups) * np.log(down))
+        return parents[:, None] * factors, weights / weights.sum()
+    *_, leaves = levels(process, parents, steps, time_step, time)
+    return np.sort(leaves, axis=1), np.full(leaves.shape[1], 1 / leaves.shape[1])
+
+
+def _merge(leaves: Floats, weights: Floats, tolerance: float) -> Branches:
+    by_column = np.ascontiguousarray(leaves.T)
+    opens = np.ones(by_column.shape, dtype=bool)
+    first = by_column[0].copy()
+    for column in range(1, len(by_column)):
+        np.greater_equal(by_column[column] - first, tolerance, out=opens[column])
+        np.copyto(first, by_column[column], where=opens[column])
+    starts = np.flatnonzero(opens.T)
+    probabilities = np.add.reduceat(np.tile(weights, len(leaves)), starts)
+    means = np.add.reduceat((leaves * weights).ravel(), starts) / probabilities
+    return Branches(opens.sum(axis=0), means, probabilities)
+
+
+def _batches(process: Process, parents: Floats, steps: int) -> list[Floats]:
+    size = max(1, LEAVES_AT_ONCE // leaf_count(process, steps))
+    return [parents[start : start + size] for start in range(0, len(parents), size)]
+
+
+def branch(
+    process: Process, parents: Floats, steps: int, time_step: float, tolerance: float, time: float
+) -> Iterator[Branches]:
+    """The merged children of `parents`, a batch of parents at a time to bound the memory."""
+    for batch in _batches(process, parents, steps):
+        yield _merge(*_leaves(process, batch, steps, time_step, time), tolerance)
+
+
+def mean_path(
+    process: Process, parents: Floats, weights: Floats, time_step: float, time: float
+) -> Floats:
+    """Σₙ weights[n] · E[price after n steps]."""
+    if isinstance(process, Gbm):
+        growth = (1 + process.growth * time_step) ** np.arange(len(weights))
+        return parents * float((weights * growth).sum())
+    steps = len(weights) - 1
+    sums = []
+    for batch in _batches(process, parents, steps):
+        total = np.zeros(len(batch))
+        walk = levels(process, batch, steps, time_step, time)
+        for weight, prices in zip(weights, walk, strict=False):
+            total += weight * prices.mean(axis=1)
+        sums.append(total)
+    return np.concatenate(sums)
+
+
+def round_to_digits(prices: Floats, digits: int) -> Floats:
+    exponent = digits - 1 - np.floor(np.log10(prices))
+    # Powers of ten above one are exact, so multiply by those alone and divide by those alone.
+    up, down = 10 ** np.maximum(exponent, 0), 10 ** np.maximum(-exponent, 0)
+    return np.asarray(np.rint(prices * up / down) * down / up)

@@ -1,0 +1,210 @@
+"""What a tree must satisfy before it is built: positive prices, a bounded size, a sane horizon."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from minerun.errors import RefusedError
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree.branching import (
+    HIGHEST_PRICE,
+    PriceOutOfRangeError,
+    leaf_count,
+    step,
+    whole_steps,
+)
+from minerun.methods.tree.states import Key, Layer, Shape, grow
+from minerun.model.mine import listed
+from minerun.model.prices import Gbm
+from minerun.model.problem import Problem
+
+MAX_STEPS = 20_000  # in one stage
+MAX_LEAVES_OF_A_PRICE = 2**18
+MAX_LEAVES = 150_000_000  # before merging
+MAX_TRANSITIONS = {"lp": 15_000_000, "induction": 60_000_000}
+
+HORIZON_SLACK = 0.1
+STEPWISE_SLACK = 0.01
+_SAMPLES = np.linspace(0, 1, 129)
+
+
+class Size(NamedTuple):
+    states: int
+    transitions: int
+
+
+def check(problem: Problem, settings: TreeSettings) -> int:
+    """Refuse a tree that cannot be built; else return a bound on its transitions.
+
+    Small trees pass on the bound alone, without being grown.
+    """
+    return _check(
+        Shape.of(problem, settings), settings.method, settings.revenue.startswith("stepwise")
+    )
+
+
+@lru_cache(maxsize=100_000)
+def _check(shape: Shape, method: str, stepwise: bool) -> int:
+    stages = range(len(shape.years) - (not stepwise))  # only stepwise revenue walks the last one
+    steps = max((_longest(shape, stage) for stage in stages), default=0)
+    ranges = _price_ranges(shape, len(stages)) if steps <= MAX_STEPS else []
+    if ranges is None and (isinstance(shape.process, Gbm) or not _is_small(shape, steps)):
+        raise _step_too_long(shape, len(stages))
+    if not _is_small(shape, steps):
+        raise _too_large(f"one stage takes {steps:,} price steps", _most_steps(shape))
+    if ranges and max(high for _, high in ranges) > HIGHEST_PRICE:
+        raise _too_large("its highest price is too large to compute with", f"{HIGHEST_PRICE:g}")
+    if ranges is not None and (bound := _bound(shape, ranges)) <= MAX_TRANSITIONS[method]:
+        return int(bound)
+    # A stage appended after the last makes the count walk the last block's steps too.
+    walked = replace(shape, years=(*shape.years, shape.years[-1])) if stepwise else shape
+    try:
+        return measure(walked, method).transitions
+    except PriceOutOfRangeError:
+        raise _step_too_long(shape, len(stages)) from None
+
+
+def _longest(shape: Shape, stage: int) -> int:
+    return shape.steps((stage, False), shape.wait_steps[stage][-1])
+
+
+def _is_small(shape: Shape, steps: int) -> bool:
+    return steps <= MAX_STEPS and leaf_count(shape.process, steps) <= MAX_LEAVES_OF_A_PRICE
+
+
+def _most_steps(shape: Shape) -> str:
+    if _is_small(shape, MAX_STEPS):
+        return f"{MAX_STEPS:,}"
+    return f"{MAX_LEAVES_OF_A_PRICE.bit_length() - 1} for this price model"
+
+
+@lru_cache(maxsize=256)
+def measure(shape: Shape, method: str) -> Size:
+    """Count a tree without keeping it, and stop as soon as it is heading past a limit."""
+    last = len(shape.years) - 1
+    total = 0
+
+    def leaves_of(key: Key) -> int:
+        waits = shape.wait_steps[key[0]]
+        return sum(leaf_count(shape.process, shape.steps(key, wait)) for wait in waits)
+
+    per_state = {
+        (stage, expanded): leaves_of((stage, expanded))
+        for stage in range(last)
+        for expanded in shape.capacities(stage)
+    }
+    forecast_at = 0
+
+    def watch(layers: dict[Key, Layer], transitions: int) -> None:
+        nonlocal total, forecast_at
+        total = transitions
+        if transitions > MAX_TRANSITIONS[method]:
+            limit = f"{MAX_TRANSITIONS[method]:,} for method {method}"
+            raise _too_large(f"it has more than {MAX_TRANSITIONS[method]:,} transitions", limit)
+        if forecast_at != len(layers):
+            forecast_at = len(layers)
+            # Stages still to come are taken to hold as many states as the latest one.
+            latest = len(layers[max(layers)[0], False])
+            leaves = sum(
+                (len(layers[key]) if key in layers else latest) * count
+                for key, count in per_state.items()
+            )
+            if leaves > MAX_LEAVES:
+                raise _too_large(f"it would have {leaves:,} leaves or more", f"{MAX_LEAVES:,}")
+
+    layers = grow(shape, keep_moves=False, watch=watch)
+    return Size(sum(len(layer) for layer in layers.values()), total)
+
+
+def _price_ranges(shape: Shape, stages: int) -> list[tuple[float, float]] | None:
+    """Bounds on the prices after each stage; None if a price might not stay positive."""
+    process, time_step = shape.process, shape.time_step
+    low, high = min(shape.initial_prices), max(shape.initial_prices)
+    rounding = 0.5 * 10.0 ** (1 - shape.price_digits)
+    ranges, taken = [], 0
+    for stage in range(stages):
+        steps = _longest(shape, stage)
+        for _ in range(min(steps, 1) if isinstance(process, Gbm) else steps):
+            prices = np.exp(math.log(low) + (math.log(high) - math.log(low)) * _SAMPLES)
+            down, up = step(process, taken * time_step, prices, time_step)
+            taken += 1
+            if down.min() <= 0:
+                return None
+            repeat = steps if isinstance(process, Gbm) else 1
+            fall, rise = min(down.min() / low, 1), max(up.max() / high, 1)
+            low = max(low * fall**repeat, 1 / HIGHEST_PRICE)
+            high = math.exp(min(math.log(high) + repeat * math.log(rise), 350))
+        low, high = low * (1 - rounding), high * (1 + rounding)
+        ranges.append((low, high))
+    return ranges
+
+
+def _bound(shape: Shape, ranges: list[tuple[float, float]]) -> float:
+    if shape.process.time_dependent:
+        return math.inf
+    states, leaves = float(len(shape.initial_prices)), 0.0
+    for stage, (low, high) in enumerate(ranges):
+        fan = len(shape.wait_steps[stage]) * leaf_count(shape.process, _longest(shape, stage))
+        routes = sum(len(shape.targets((stage, k))) for k in shape.capacities(stage))
+        leaves += states * fan * routes
+        roundings = 0.9 * 10**shape.price_digits * (math.log10(high) - math.log10(low) + 2)
+        states = min(states * fan * len(shape.capacities(stage)), roundings)
+    return leaves
+
+
+def _too_large(found: str, limit: str) -> RefusedError:
+    return RefusedError(
+        "tree.time_step",
+        f"the tree is too large: {found}, and the limit is {limit}. Lengthen tree.time_step, "
+        "lower tree.price_digits, raise tree.merge_tolerance or allow fewer tree.wait_steps; "
+        "or use method: continuous, which needs no tree",
+    )
+
+
+def _step_too_long(shape: Shape, stages: int) -> RefusedError:
+    works, fails = 0.0, shape.time_step
+    while fails - works > 1e-5 * fails and fails > 1e-3:
+        middle = (works + fails) / 2
+        if _price_ranges(replace(shape, time_step=middle), stages) is None:
+            fails = middle
+        else:
+            works = middle
+    fix = "no usable step keeps this process positive"
+    if works:
+        unit = 10.0 ** (math.floor(math.log10(works)) - 2)
+        fix = f"the largest that works is {math.floor(works / unit) * unit:.3g}"
+    return RefusedError(
+        "tree.time_step",
+        f"a step of {shape.time_step:g} years would turn a price negative; {fix}",
+    )
+
+
+def warnings(problem: Problem, settings: TreeSettings) -> list[str]:
+    """Where rounding durations to whole steps distorts the problem."""
+    found = []
+    for expanded in problem.capacities(len(problem.blocks) - 1):
+        stages = [problem.stage(index, expanded) for index in range(expanded, len(problem.blocks))]
+        true = np.array([stage.years for stage in stages])
+        rounded = settings.time_step * np.array([whole_steps(t, settings.time_step) for t in true])
+        where = "at the expanded capacity, " if expanded else ""
+        slips = np.abs(np.cumsum(rounded - true))
+        if still := [s.block.name for s, years in zip(stages, rounded, strict=True) if not years]:
+            found.append(
+                f"{where}block {listed(still)} takes no price step at all, so the price stands "
+                f"still while it is mined; use a step of {true.min():.3g} or less"
+            )
+        elif slips.max() > HORIZON_SLACK * true.sum():
+            found.append(
+                f"{where}rounding to whole steps distorts the horizon by up to {slips.max():.3g} "
+                f"of its {true.sum():.3g} years; use a shorter step"
+            )
+        misfit = np.abs(rounded / true - 1).max()
+        if settings.revenue.startswith("stepwise") and misfit > STEPWISE_SLACK:
+            found.append(
+                f"{where}stepwise revenue sells metal for whole steps, up to {misfit:.0%} more or "
+                "less than a block holds; use a shorter step, or tree.revenue: expected"
+            )
+    return found

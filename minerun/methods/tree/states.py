@@ -1,0 +1,145 @@
+"""The tree's states, stage by stage, and the probabilities of moving between them.
+
+A state is a stage, a capacity and a price, and also a date when the process depends on time. A
+stage with a wait of w steps moves the price by floor(T/Δt + ½) + w steps. The states depend on
+prices and durations alone, so problems that differ only in money share them.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree.branching import Branches, branch, round_to_digits, whole_steps
+from minerun.model import Floats, Ints
+from minerun.model.prices import Process
+from minerun.model.problem import Problem
+
+Key = tuple[int, bool]  # stage, expanded
+Cohorts = dict[float, Floats]  # start date → prices, both ascending
+
+
+@dataclass(frozen=True)
+class Shape:
+    """All that decides the states."""
+
+    process: Process
+    initial_prices: tuple[float, ...]
+    years: tuple[tuple[float, ...], ...]  # by stage: at the original, then the expanded capacity
+    wait_steps: tuple[tuple[int, ...], ...]
+    time_step: float
+    merge_tolerance: float
+    price_digits: int
+
+    @classmethod
+    def of(cls, problem: Problem, settings: TreeSettings) -> "Shape":
+        years = tuple(
+            tuple(problem.stage(index, expanded).years for expanded in problem.capacities(index))
+            for index in range(len(problem.blocks))
+        )
+        return cls(
+            problem.process,
+            problem.initial_prices,
+            years,
+            settings.wait_steps,
+            settings.time_step,
+            settings.merge_tolerance,
+            settings.price_digits,
+        )
+
+    def capacities(self, stage: int) -> tuple[bool, ...]:
+        return (False, True)[: len(self.years[stage])]
+
+    def steps(self, key: Key, wait: int) -> int:
+        return whole_steps(self.years[key[0]][key[1]], self.time_step) + wait
+
+    def targets(self, key: Key) -> list[Key]:
+        """The layers that a layer leads to."""
+        stage, expanded = key
+        if stage + 1 == len(self.years):
+            return []
+        return [(stage + 1, after) for after in self.capacities(stage + 1) if after >= expanded]
+
+
+@dataclass
+class Layer:
+    """The states of one stage at one capacity."""
+
+    cohorts: Cohorts
+    # By (wait, next layer): a row of probabilities for each state.
+    moves: dict[tuple[int, Key], csr_array] = field(default_factory=dict)
+
+    @property
+    def prices(self) -> Floats:
+        return np.concatenate(list(self.cohorts.values()))
+
+    def __len__(self) -> int:
+        return sum(len(prices) for prices in self.cohorts.values())
+
+    def locate(self, date: float, prices: Floats) -> Ints:
+        before = sum(len(others) for start, others in self.cohorts.items() if start < date)
+        return before + np.searchsorted(self.cohorts[date], prices)
+
+
+def _children(shape: Shape, key: Key, layer: Layer, wait: int) -> Iterator[tuple[float, Branches]]:
+    """The rounded children of a layer's states, in order, with the date on which they start."""
+    elapsed = wait * shape.time_step + shape.years[key[0]][key[1]]
+    steps = shape.steps(key, wait)
+    for date, parents in layer.cohorts.items():
+        arrival = round(date + elapsed, 9) if shape.process.time_dependent else 0.0
+        for found in branch(
+            shape.process, parents, steps, shape.time_step, shape.merge_tolerance, date
+        ):
+            yield arrival, found._replace(prices=round_to_digits(found.prices, shape.price_digits))
+
+
+def _matrix(children: list[tuple[float, Branches]], target: Layer) -> csr_array:
+    columns = np.concatenate([target.locate(date, found.prices) for date, found in children])
+    ends = np.cumsum(np.concatenate([[0], *(found.counts for _, found in children)]))
+    probabilities = np.concatenate([found.probabilities for _, found in children])
+    matrix = csr_array(
+        (probabilities, columns.astype(np.int32), ends.astype(np.int32)),
+        shape=(len(ends) - 1, len(target)),
+    )
+    matrix.sum_duplicates()
+    return matrix
+
+
+def _layer(reached: dict[float, list[Floats]]) -> Layer:
+    return Layer({date: np.unique(np.concatenate(reached[date])) for date in sorted(reached)})
+
+
+def grow(
+    shape: Shape,
+    keep_moves: bool = True,
+    watch: Callable[[dict[Key, Layer], int], None] | None = None,
+) -> dict[Key, Layer]:
+    """Every state that a decision can reach.
+
+    `watch` sees the layers and the number of transitions so far, before each batch of work.
+    """
+    layers = {(0, False): Layer({0.0: np.unique(shape.initial_prices)})}
+    transitions = 0
+    for stage in range(len(shape.years) - 1):
+        reached: dict[Key, dict[float, list[Floats]]] = {}
+        kept: dict[tuple[Key, int], list[tuple[float, Branches]]] = {}
+        for key in [(stage, expanded) for expanded in shape.capacities(stage)]:
+            for wait in shape.wait_steps[stage]:
+                if watch:
+                    watch(layers, transitions)
+                for date, found in _children(shape, key, layers[key], wait):
+                    prices = np.unique(found.prices)
+                    for target in shape.targets(key):
+                        reached.setdefault(target, {}).setdefault(date, []).append(prices)
+                        transitions += len(found.prices)
+                    if keep_moves:
+                        kept.setdefault((key, wait), []).append((date, found))
+                    if watch:
+                        watch(layers, transitions)
+        layers.update({target: _layer(prices) for target, prices in reached.items()})
+        for (key, wait), children in kept.items():
+            for target in shape.targets(key):
+                layers[key].moves[wait, target] = _matrix(children, layers[target])
+    return layers
