@@ -1,0 +1,252 @@
+"""The three tables of an instance: blocks, distances and neighbours."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from minerun.errors import Fault, suggest
+from minerun.inputs import numbers, units
+from minerun.inputs.headers import Column
+from minerun.inputs.table import Table
+from minerun.inputs.tablefile import Source, read_table
+from minerun.inputs.text import Names
+from minerun.model import Floats
+from minerun.model.mine import Point, listed
+
+MAX_BLOCKS = 20_000
+
+_BLOCK = (
+    *("block", "bloque", "blocks", "bloques", "block id", "id bloque", "block name", "name"),
+    *("nombre", "nombre bloque", "n° bloque", "nº bloque", "block no", "block number"),
+)
+_GRADE = ("grade", "ley", "cu", "cut", "au")
+_METALS = ("cu", "cut", "au", "cobre", "de cobre", "oro", "de oro", "media", "promedio")
+BLOCK_COLUMNS = (
+    Column("block", _BLOCK, label=True),
+    Column(
+        "tonnes",
+        (
+            "tonnes",
+            "tonelaje",
+            "toneladas",
+            "tonnage",
+            "tons",
+            "ton",
+            "tonne",
+            "ore tonnes",
+            "masa",
+        ),
+        units.TONNES,
+    ),
+    Column(
+        "grade",
+        (
+            *_GRADE,
+            *(f"ley {m}" for m in _METALS),
+            *(f"{m} grade" for m in ("cu", "au", "copper", "gold", "ore")),
+            "grade cu",
+            "grade au",
+        ),
+        units.PERCENT,
+    ),
+    Column("x", ("x", "este", "east", "easting", "coord x"), units.METRES, required=False),
+    Column("y", ("y", "norte", "north", "northing", "coord y"), units.METRES, required=False),
+    Column("z", ("z", "cota", "elevation", "elevacion", "coord z"), units.METRES, required=False),
+    Column(
+        "cost",
+        ("cost", "costo", "coste", "unit cost", "costo unitario"),
+        units.USD_PER_TONNE,
+        required=False,
+    ),
+)
+NEIGHBOUR_COLUMNS = (
+    Column("block", (*_BLOCK, "from", "desde")),
+    Column(
+        "neighbour",
+        (
+            "neighbour",
+            "neighbor",
+            "vecino",
+            "neighbours",
+            "neighbors",
+            "vecinos",
+            "bloque vecino",
+            "to",
+            "hasta",
+        ),
+    ),
+)
+DISTANCE_COLUMNS = (Column("block", _BLOCK, label=True),)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    tonnes: dict[str, float]
+    grades: dict[str, float]
+    costs: dict[str, float]
+    positions: dict[str, Point]
+    in_grams: bool
+
+
+def _renamed(columns: tuple[Column, ...], headings: Mapping[str, str]) -> list[Column]:
+    return [
+        replace(c, headings=(headings[c.key],), required=True, label=False)
+        if c.key in headings
+        else c
+        for c in columns
+    ]
+
+
+def _close(table: Table, warnings: list[Fault], allow_empty: bool = False) -> None:
+    table.finish(allow_empty)
+    warnings += table.notes
+    if unused := table.unused_headings():
+        warnings.append(Fault(table.file, "", f"not used: column {listed(unused)}"))
+
+
+def read_tonnes(table: Table, warnings: list[Fault]) -> Floats:
+    tonnes = table.numbers("tonnes")
+    if table.unit("tonnes") == "mt":
+        table.refuse("tonnes", tonnes > 2e10, "Mt is read as million tonnes; head the column (t)")
+    table.refuse("tonnes", tonnes > 1e13, "no block is that heavy; check the unit")
+    if len(tonnes) and 0 < np.max(tonnes) < 500 and not table.unit("tonnes"):
+        message = (
+            f"the largest is {np.max(tonnes):g} tonnes; if these are millions, "
+            "head the column `tonnes (Mt)`, and if not, `tonnes (t)`"
+        )
+        warnings.append(table.at(None, "tonnes", message))
+    return tonnes
+
+
+def read_grades(table: Table, warnings: list[Fault]) -> tuple[Floats, bool]:
+    """Grades in percent, and whether the file gave them in grams a tonne."""
+    if not table.unit("grade") and re.search(
+        r"(?i)\b(au|oro|gold)\b", table.heading("grade").replace("_", " ")
+    ):
+        message = "a gold grade needs its unit; add (g/t) or (%) to the heading"
+        table.faults.append(table.at(None, "grade", message))
+    grades = table.numbers("grade")
+    table.refuse("grade", (grades < 0) | (grades > 100), "a grade lies between 0 and 100%")
+    stated = table.unit("grade") or numbers.split_unit(str(next(iter(table.cells["grade"]), "")))[1]
+    in_grams = units.PERCENT.get(stated.lower()) == -4
+    if len(grades) and 0 < np.max(grades) < 0.05 and not in_grams:
+        top = np.max(grades)
+        message = (
+            f"the highest grade is {top:g}%; if these are fractions and it is {100 * top:g}%, "
+            "head the column `grade (fraction)`"
+        )
+        warnings.append(table.at(None, "grade", message))
+    return grades, in_grams
+
+
+def read_blocks(source: Source, headings: Mapping[str, str], warnings: list[Fault]) -> Blocks:
+    table = read_table(replace(source, max_rows=MAX_BLOCKS), _renamed(BLOCK_COLUMNS, headings))
+    names = table.names("block")
+    table.refuse("block", np.array([not name for name in names], bool), "give the block a name")
+    _refuse_repeats(table, names)
+    tonnes = read_tonnes(table, warnings)
+    table.refuse("tonnes", tonnes <= 0, "a block weighs more than 0 tonnes")
+    grades, in_grams = read_grades(table, warnings)
+    costs = np.full(len(names), np.nan)
+    if "cost" in table.columns:
+        costs = table.numbers("cost", blanks=[""])
+        table.refuse("cost", costs < 0, "a cost is 0 or more")
+    axes = {axis: table.numbers(axis) for axis in "xyz" if axis in table.columns}
+    _close(table, warnings)
+    points = np.array([axes.get(axis, np.zeros(len(names))) for axis in "xyz"]).T.tolist()
+    return Blocks(
+        tonnes=dict(zip(names, tonnes.tolist(), strict=True)),
+        grades={
+            name: numbers.shift(grade, -2)
+            for name, grade in zip(names, grades.tolist(), strict=True)
+        },
+        costs={name: cost for name, cost in zip(names, costs.tolist(), strict=True) if cost >= 0},
+        positions=dict(zip(names, map(tuple, points), strict=True))
+        if {"x", "y"} <= set(axes)
+        else {},
+        in_grams=in_grams,
+    )
+
+
+def _refuse_repeats(table: Table, names: list[str]) -> None:
+    first: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if name and first.setdefault(name, index) != index:
+            message = f"block {name} is also in row {table.rows[first[name]]}; keep one row for it"
+            table.faults.append(table.at(index, "block", message))
+
+
+def _known(table: Table, index: int, key: str, name: str, blocks: Names, every: list[str]) -> str:
+    found = blocks.find(name)
+    if found is None and len(table.faults) < 100:
+        problem = f'"{name}" is not in the blocks table' if name else "is empty"
+        table.faults.append(table.at(index, key, f"{problem}; {suggest(name, every)}"))
+    return found or ""
+
+
+def read_neighbours(
+    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Fault]
+) -> dict[str, frozenset[str]]:
+    table, blocks = read_table(source, _renamed(NEIGHBOUR_COLUMNS, headings)), Names(names)
+    around: dict[str, set[str]] = {name: set() for name in names}
+    for index, (cell, others) in enumerate(
+        zip(table.names("block"), table.names("neighbour"), strict=True)
+    ):
+        one = _known(table, index, "block", cell, blocks, names)
+        for part in [others] if blocks.find(others) else re.split(r"\s*[,;]\s*", others):
+            other = _known(table, index, "neighbour", part, blocks, names)
+            if one and one == other:
+                message = f"block {one} is listed as its own neighbour; remove the pair"
+                table.faults.append(table.at(index, "neighbour", message))
+            elif one and other:
+                around[one].add(other)
+                around[other].add(one)
+    _close(table, warnings, allow_empty=len(names) == 1)
+    return {name: frozenset(others) for name, others in around.items()}
+
+
+def read_distances(
+    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Fault]
+) -> dict[str, dict[str, float]]:
+    """A square matrix in metres. An empty cell takes the value across the diagonal."""
+    targets = [Column(f"block {name}", (name,), units.METRES, verbatim=True) for name in names]
+    table, blocks = (
+        read_table(source, [*_renamed(DISTANCE_COLUMNS, headings), *targets]),
+        Names(names),
+    )
+    if (unit := table.unit("block")) in units.METRES:  # a corner cell such as "block (km)"
+        table.header.units |= {target.key: unit for target in targets}
+    rows = [
+        _known(table, i, "block", name, blocks, names)
+        for i, name in enumerate(table.names("block"))
+    ]
+    _refuse_repeats(table, rows)
+    matrix = np.array([table.numbers(target.key, blanks=["", "-"]) for target in targets]).T
+    if missing := [name for name in names if name not in set(rows)]:
+        table.faults.append(
+            Fault(table.file, "", f"has no row for block {listed(missing)}; add it")
+        )
+    table.finish()
+    place = {name: index for index, name in enumerate(names)}
+    order = np.array([place[name] for name in rows])
+    mirror = matrix[np.argsort(order)].T[order]
+    diagonal = order[:, None] == np.arange(len(names))
+    full = np.where(np.isnan(matrix), np.where(diagonal, 0, mirror), matrix)
+    for column, target in enumerate(targets):
+        table.refuse(target.key, ~(full[:, column] >= 0), "write a distance of 0 metres or more")
+        table.refuse(
+            target.key, diagonal[:, column] & (full[:, column] > 0), "a block is 0 m from itself"
+        )
+    _close(table, warnings)
+    for row, column in np.argwhere(np.abs(full - mirror) > 1e-6 * full)[:1].tolist():
+        message = (
+            f"{full[row, column]:g} here and {mirror[row, column]:g} across the diagonal; "
+            "costs use the row of the sequence's first block"
+        )
+        warnings.append(table.at(row, targets[column].key, message))
+    return {
+        name: dict(zip(names, row, strict=True))
+        for name, row in zip(rows, full.tolist(), strict=True)
+    }

@@ -1,0 +1,83 @@
+"""Opening text files whatever their encoding, and comparing names whatever their spelling."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+from typing import TextIO
+
+from minerun.errors import Fault, InputError
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("minerun-cp1252", _as_cp1252)
+
+
+def refusal(path: Path, message: str, place: str = "") -> InputError:
+    return InputError(Fault(str(path), place, message))
+
+
+def first_bytes(path: Path, limit: int) -> bytes:
+    """The start of a file that exists, can be read, and holds at most `limit` bytes."""
+    try:
+        if not path.is_file():
+            found = "is not a file" if path.exists() else "does not exist"
+            raise refusal(path, f"{found}; check the name and the folder")
+        if (size := path.stat().st_size) > limit:
+            raise refusal(
+                path, f"holds {size / 1e6:,.1f} MB and the limit is {limit / 1e6:,.0f} MB; trim it"
+            )
+        with path.open("rb") as file:
+            return file.read(4096)
+    except OSError as error:
+        raise refusal(path, f"cannot be read ({error.strerror}); check its permissions") from None
+
+
+def open_text(path: Path, start: bytes) -> TextIO:
+    """By its byte-order mark; else UTF-8, with any byte that is not UTF-8 read as cp1252."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" not in start:
+        return path.open(encoding="utf-8-sig", errors="minerun-cp1252", newline="")
+    elif start[1::2].count(0) > len(start) / 4 > 4 * start[::2].count(0):
+        encoding = "utf-16-le"
+    elif start[::2].count(0) > len(start) / 4 > 4 * start[1::2].count(0):
+        encoding = "utf-16-be"
+    else:
+        raise refusal(path, "is not a text file; save tables as CSV or xlsx, and configs as text")
+    return path.open(encoding=encoding, errors="replace", newline="")
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents, with single spaces between words."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(plain.casefold().replace("_", " ").split())
+
+
+def tidy_name(text: str) -> str:
+    """A user's name for something, less the apostrophe that guards it from a spreadsheet."""
+    return re.sub(r"^'(?=[=+\-@])", "", unicodedata.normalize("NFC", text).strip())
+
+
+class Names:
+    """Finds a name as written or, where just one fits, in another letter case or as `7.0` for 7."""
+
+    def __init__(self, names: list[str]) -> None:
+        self._exact = set(names)
+        self._loose: dict[str, str | None] = {}
+        for name in names:
+            key = self._key(name)
+            self._loose[key] = None if key in self._loose else name
+
+    @staticmethod
+    def _key(name: str) -> str:
+        return re.sub(r"^(\d+)[.,]0$", r"\1", fold(name))
+
+    def find(self, name: str) -> str | None:
+        return name if name in self._exact else self._loose.get(self._key(name))
