@@ -1,0 +1,39 @@
+"""What decides a run's result, and the key made from it."""
+
+import hashlib
+import json
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from minerun.methods.settings import Settings
+from minerun.model.problem import Problem
+from minerun.version import FORMULATION_VERSION
+
+
+def plain(value: Any) -> Any:
+    """Dataclasses and tuples as JSON's mappings and lists."""
+    if isinstance(value, tuple):
+        return [plain(item) for item in value]
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    return value
+
+
+def resolved(problem: Problem, settings: Settings) -> dict[str, Any]:
+    """The settings and the tables' contents, as the method sees them: no paths, no comments."""
+    config: dict[str, Any] = plain(problem)
+    config["process"]["model"] = type(problem.process).__name__
+    return {**config, "settings": plain(settings), "formulation": FORMULATION_VERSION}
+
+
+def digest(content: Any) -> str:
+    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def differences(old: Any, new: Any, at: str = "") -> list[str]:
+    """The dotted names under which two resolved configs differ."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        keys = dict.fromkeys([*new, *old])
+        return [n for key in keys for n in differences(old.get(key), new.get(key), f"{at}{key}.")]
+    return [] if old == new else [at.removesuffix(".")]

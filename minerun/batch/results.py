@@ -1,0 +1,91 @@
+"""An experiment beside what its folder holds for it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from minerun.batch import identity
+from minerun.batch.outcome import OPTIMAL, PENDING, Outcome
+from minerun.batch.store import DamagedError, Store
+from minerun.inputs.case import Run
+from minerun.inputs.experiment import Experiment
+from minerun.methods.solution import Solution
+
+Solved = list[tuple[Run, Outcome]]
+
+
+@dataclass
+class Results:
+    experiment: Experiment
+    store: Store
+    outcomes: dict[str, Outcome] = field(default_factory=dict)  # by key
+    damaged: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, experiment: Experiment, folder: Path) -> "Results":
+        """Reads the store, and changes nothing."""
+        results = cls(experiment, Store(folder))
+        for key in dict.fromkeys(results.keys):
+            try:
+                if outcome := results.store.load(key):
+                    results.outcomes[key] = outcome
+            except DamagedError:
+                results.damaged.append(key)
+        return results
+
+    @cached_property
+    def keys(self) -> list[str]:
+        runs = self.experiment.runs
+        return [identity.digest(identity.resolved(run.problem, run.case.settings)) for run in runs]
+
+    def is_stored(self, key: str) -> bool:
+        return key in self.outcomes and self.outcomes[key].status == OPTIMAL
+
+    def pairs(self) -> Solved:
+        """Every run, in the config's order, with its outcome."""
+        runs = zip(self.experiment.runs, self.keys, strict=True)
+        return [(run, self.outcomes.get(key) or Outcome(PENDING)) for run, key in runs]
+
+    def solutions(self) -> list[tuple[Run, Solution]]:
+        return [(run, outcome.solution) for run, outcome in self.pairs() if outcome.solution]
+
+    def states(self) -> Iterator[tuple[str, str]]:
+        """For each run: stored, failed, damaged, stale or new, and why."""
+        earlier = None
+        for run, key in zip(self.experiment.runs, self.keys, strict=True):
+            if self.is_stored(key):
+                yield "stored", ""
+            elif key in self.outcomes:
+                yield "failed", self.outcomes[key].status.removeprefix("failed: ")
+            elif key in self.damaged:
+                yield "damaged", f"{self.store.path(key)} is not as it was written"
+            else:
+                if earlier is None:
+                    earlier = {each["label"]: each["config"] for each in self.store.manifests()}
+                if run.label in earlier:
+                    now = identity.resolved(run.problem, run.case.settings)
+                    changed = identity.differences(earlier[run.label], now)
+                    yield "stale", f"changed: {', '.join(changed)}"
+                else:
+                    yield "new", "not solved yet"
+
+    @cached_property
+    def basis(self) -> str:
+        """A digest of all that the experiment says, for the results that derive from it."""
+        cases = [
+            [case.point, case.sequences, identity.resolved(case.template, case.settings)]
+            for case in self.experiment.cases[: 0 if self.keys else None]
+        ]
+        mines = {id(case.mine): case.mine for case in self.experiment.cases}.values()
+        contents = [
+            {
+                **vars(mine),
+                "neighbours": {
+                    name: sorted(near) for name, near in (mine.neighbours or {}).items()
+                },
+            }
+            for mine in mines
+        ]
+        labels = [run.label for run in self.experiment.runs]
+        return identity.digest([self.keys, labels, cases, contents])

@@ -1,0 +1,105 @@
+"""Bringing output folders up to date: solve what is not stored, and store each run as it ends."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from minerun.batch import files, identity, local
+from minerun.batch.outcome import OPTIMAL, Job, Outcome
+from minerun.batch.results import Results
+from minerun.errors import counted
+from minerun.inputs.case import Run
+from minerun.inputs.experiment import Experiment
+from minerun.version import VERSION
+
+
+@dataclass(frozen=True)
+class Execution:
+    jobs: int | None = None
+    time_limit: float | None = None
+    scheduler: str | None = None
+    scheduler_timeout: float = 15.0
+    force: bool = False
+
+
+class Observer(Protocol):
+    def warn(self, message: str) -> None: ...
+    def begin(self, what: str, total: int) -> None: ...
+    def advance(self) -> None: ...
+
+
+def update(
+    targets: Sequence[tuple[Experiment, Path]],
+    execution: Execution,
+    observer: Observer,
+    publish: Callable[[Results], None],
+    stack: ExitStack,
+) -> tuple[list[Results], int]:
+    """The results and the number of runs solved. The folders stay locked until `stack` closes.
+
+    `publish` writes a folder's tables. It is called before the first solve as well as after the
+    last, so that a kill in between never leaves the values of an earlier config on show.
+    """
+    for _, folder in targets:
+        stack.enter_context(files.locked(folder))
+    every = [Results.of(experiment, folder) for experiment, folder in targets]
+    wanted: dict[str, list[tuple[Results, Run]]] = {}
+    for results in every:
+        for key, run in dict(zip(results.keys, results.experiment.runs, strict=True)).items():
+            if execution.force or not results.is_stored(key):
+                wanted.setdefault(key, []).append((results, run))
+    jobs = [Job(key, run.problem, run.case.settings) for key, ((_, run), *_) in wanted.items()]
+    finished = _start(jobs, execution, stack)
+    for results in every:
+        _announce(results, observer)
+        publish(results)
+    if not jobs:
+        return every, 0
+    observer.begin("Solving", len(jobs))
+    try:
+        with closing(finished):
+            for job, outcome in finished:
+                for results, run in wanted[job.key]:
+                    _keep(results, run, job.key, outcome)
+                observer.advance()
+    except KeyboardInterrupt:
+        for results in every:
+            results.store.log("interrupted; the finished runs are kept")
+            publish(results)
+        raise
+    for results in every:
+        publish(results)
+    return every, len(jobs)
+
+
+def _start(jobs: list[Job], execution: Execution, stack: ExitStack) -> local.Finished:
+    if execution.scheduler is None or not jobs:
+        return local.solve(jobs, execution.jobs, execution.time_limit)
+    from minerun.batch.cluster import Cluster
+
+    cluster = Cluster(execution.scheduler, execution.scheduler_timeout)
+    return stack.enter_context(closing(cluster)).solve(jobs, execution.time_limit)
+
+
+def _announce(results: Results, observer: Observer) -> None:
+    damaged = [f"{results.store.path(key)} is damaged; solving it again" for key in results.damaged]
+    for message in damaged:
+        observer.warn(message)
+    stored = sum(map(results.is_stored, results.keys))
+    results.store.log(
+        f"minerun {VERSION}, {results.experiment.path}: "
+        f"{counted(len(results.keys), 'run')}, {stored:,} already stored",
+        *(f"warning: {message}" for message in (*results.experiment.warnings, *damaged)),
+    )
+
+
+def _keep(results: Results, run: Run, key: str, outcome: Outcome) -> None:
+    # A forced run that fails does not replace the good result stored before it.
+    if outcome.status == OPTIMAL or not results.is_stored(key):
+        config = identity.resolved(run.problem, run.case.settings)
+        results.store.save(key, run.label, config, outcome)
+    results.outcomes[key] = outcome
+    seconds = f" in {outcome.solution.seconds['total']:.3f} s" if outcome.solution else ""
+    results.store.log(f"{run.label}: {outcome.status}{seconds} {outcome.detail}".rstrip())

@@ -1,0 +1,116 @@
+"""The results kept in an output folder. docs/store.md describes the format."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from minerun.batch import files
+from minerun.batch.identity import digest, plain
+from minerun.batch.outcome import OPTIMAL, Outcome
+from minerun.errors import Fault, InputError
+from minerun.methods.solution import Decision, Rule, Solution
+
+FORMAT_VERSION = 1
+
+Record = dict[str, Any]
+
+
+class DamagedError(Exception):
+    """A stored file is not what was written."""
+
+
+def _read(path: Path) -> Record | None:
+    try:
+        record = json.loads(path.read_bytes())
+        version = int(record["format_version"])
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
+        raise DamagedError(path) from None
+    if version > FORMAT_VERSION:
+        message = (
+            f"is in format {version}, from a newer minerun, and this one reads up to format "
+            f"{FORMAT_VERSION}; upgrade minerun, or use another --out"
+        )
+        raise InputError(Fault(str(path), "", message))
+    if record.pop("checksum", None) != digest(record):
+        raise DamagedError(path)
+    return dict(record)
+
+
+def _write(path: Path, record: Record) -> None:
+    record = {"format_version": FORMAT_VERSION, **record}
+    path.parent.mkdir(exist_ok=True)
+    files.write(path, json.dumps({**record, "checksum": digest(record)}) + "\n")
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def path(self, key: str) -> Path:
+        return self.folder / "runs" / f"{key}.json"
+
+    def load(self, key: str) -> Outcome | None:
+        record = _read(self.path(key))
+        if record is None:
+            return None
+        if record.get("key") != key:
+            raise DamagedError(self.path(key))
+        solution = None
+        if record["status"] == OPTIMAL:
+            result = record["result"]
+            solution = Solution(
+                values=tuple(result["values"]),
+                errors=None if result["errors"] is None else tuple(result["errors"]),
+                today=tuple(Decision(*decision) for decision in result["today"]),
+                policy=tuple(Rule(*rule) for rule in result["policy"]),
+                size=record["size"],
+                seconds=record["seconds"],
+            )
+        return Outcome(record["status"], solution, record["versions"])
+
+    def save(self, key: str, label: str, config: Record, outcome: Outcome) -> None:
+        result = plain(outcome.solution) or {}
+        manifest = {
+            "key": key,
+            "label": label,
+            "status": outcome.status,
+            "finished": _now(),
+            "versions": outcome.versions,
+            "size": result.pop("size", {}),
+            "seconds": result.pop("seconds", {}),
+            "config": config,
+        }
+        _write(self.path(key), {**manifest, "result": result or None})
+
+    def manifests(self) -> Iterator[Record]:
+        """Every readable stored run, the oldest first."""
+        for path in sorted(self.folder.glob("runs/*.json"), key=lambda each: each.stat().st_mtime):
+            try:
+                if record := _read(path):
+                    yield record
+            except DamagedError:
+                continue
+
+    def load_analysis(self, name: str, basis: str) -> Record | None:
+        """A stored simulation or search, if it was made from the inputs that `basis` digests."""
+        try:
+            record = _read(self.folder / "analyses" / f"{name}.json")
+        except DamagedError:
+            return None
+        return record if record and record["basis"] == basis else None
+
+    def save_analysis(self, name: str, basis: str, content: Record) -> None:
+        record = {"basis": basis, "finished": _now(), **content}
+        _write(self.folder / "analyses" / f"{name}.json", record)
+
+    def log(self, *lines: str) -> None:
+        with (self.folder / "minerun.log").open("a", encoding="utf-8", errors="replace") as file:
+            file.writelines(f"{_now()} {line}\n" for line in lines)

@@ -1,0 +1,123 @@
+"""A real Dask scheduler and real workers, every address on 127.0.0.1."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from tests.support import minerun, project, rows, until
+
+# Dask would otherwise open a socket to a public address to learn its own.
+PREAMBLE = """
+import asyncio, json, sys
+import distributed, distributed.utils
+distributed.utils._get_ip = lambda *given, **named: "127.0.0.1"
+here = dict(host="127.0.0.1", dashboard_address="127.0.0.1:0", dashboard=False)
+async def serve(node):
+    async with node as running:
+        print(json.dumps(running.address), flush=True)
+        await running.finished()
+"""
+SCHEDULER = """
+async def main():
+    await serve(distributed.Scheduler(port=0, protocol=sys.argv[1], **here))
+"""
+WORKER = """
+async def main():
+    await serve(distributed.Worker(sys.argv[1], nthreads=1, **here))
+"""
+
+
+@pytest.fixture
+def launch(tmp_path):
+    started = []
+
+    def start(program, argument, environment=None):
+        command = [sys.executable, "-c", f"{PREAMBLE}{program}\nasyncio.run(main())", argument]
+        process = subprocess.Popen(
+            command,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            cwd=tmp_path,
+            env={**os.environ, "DASK_TEMPORARY_DIRECTORY": str(tmp_path), **(environment or {})},
+        )
+        started.append(process)
+        return process, json.loads(process.stdout.readline())
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def test_a_cluster_gives_the_local_values_also_when_a_worker_is_killed(sweep, launch, tmp_path):
+    _, address = launch(SCHEDULER, "tcp")
+    workers = [launch(WORKER, address)[0] for _ in range(2)]
+    minerun("solve", sweep.config, "--out", tmp_path / "calm", "--scheduler", address)
+    assert (tmp_path / "calm" / "values.csv").read_bytes() == sweep.expected
+    assert not any(psutil.Process(worker.pid).children() for worker in workers)
+
+    with sweep.start(tmp_path / "rough", "--scheduler", address) as process:
+        until(lambda: sweep.stored(tmp_path / "rough"))
+        solvers = until(psutil.Process(workers[0].pid).children)
+        workers[0].kill()
+        assert process.stderr.read() == ""
+    assert process.returncode == 0
+    assert (tmp_path / "rough" / "values.csv").read_bytes() == sweep.expected
+    sweep.await_gone(solvers)
+
+
+@pytest.mark.parametrize("victim", ["worker", "scheduler"])
+def test_losing_the_cluster_fails_what_is_left_and_keeps_the_rest(sweep, launch, tmp_path, victim):
+    scheduler, address = launch(SCHEDULER, "tcp")
+    worker, _ = launch(WORKER, address)
+    out = tmp_path / "out"
+    with sweep.start(out, "--scheduler", address, "--scheduler-timeout", "4") as process:
+        until(lambda: sweep.stored(out))
+        (worker if victim == "worker" else scheduler).kill()
+        said = process.stderr.read()
+    assert (process.returncode, "Dask" in said, "Traceback" in said) == (3, True, False)
+    assert {row["status"][:6] for row in rows(out / "values.csv")} == {"optima", "failed"}
+    sweep.finish(out)
+
+
+def test_a_worker_of_another_version_is_refused(launch, tmp_path):
+    _, address = launch(SCHEDULER, "tcp")
+    launch("import minerun; minerun.__version__ = '0.0.1'" + WORKER, address)
+    done = minerun("solve", project(tmp_path), "--scheduler", address, cwd=tmp_path, expect=2)
+    assert "has 0.0.1" in done.stderr
+    assert not list(tmp_path.rglob("values.csv"))
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        flags = ["--scheduler", address, "--scheduler-timeout", 1]
+        done = minerun("solve", project(tmp_path), *flags, cwd=tmp_path, expect=2)
+    assert "no Dask scheduler could be reached within 1 s" in done.stderr
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
+def test_a_cluster_with_tls(launch, tmp_path):
+    request = (
+        "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=minerun -keyout key.pem -out cert.pem"
+    )
+    subprocess.run(request.split(), cwd=tmp_path, check=True, capture_output=True)
+    files = {"CA_FILE": "cert.pem"}
+    for role in ("SCHEDULER", "WORKER", "CLIENT"):
+        files |= {f"{role}__CERT": "cert.pem", f"{role}__KEY": "key.pem"}
+    secure = {f"DASK_DISTRIBUTED__COMM__TLS__{key}": name for key, name in files.items()}
+    secure["DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION"] = "True"
+    _, address = launch(SCHEDULER, "tls", secure)
+    launch(WORKER, address, secure)
+    command = ["solve", project(tmp_path), "--scheduler", address, "--out", "out"]
+    command += ["--scheduler-timeout", 5]
+    assert "TLS" in minerun(*command, cwd=tmp_path, expect=2).stderr
+    minerun(*command, cwd=tmp_path, env={**os.environ, **secure})
+    assert rows(tmp_path / "out" / "values.csv")[0]["status"] == "optimal"
