@@ -1,0 +1,3 @@
+from minerun.cli.main import main
+
+main()

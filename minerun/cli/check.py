@@ -1,0 +1,53 @@
+"""`minerun check`."""
+
+from collections import Counter
+
+from minerun.batch.results import Results
+from minerun.cli.configs import Request
+from minerun.cli.output import Output
+from minerun.errors import counted
+from minerun.inputs.case import Run
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree import limits
+from minerun.methods.tree.states import Shape
+from minerun.reports.grid import Sheet
+from minerun.reports.inputs import describe_mine
+
+# Counting a tree means growing it, so later runs of a long sweep show a bound instead.
+COUNTED_RUNS = 100
+
+
+def run(request: Request, output: Output) -> None:
+    for experiment, folder in request.load(output, needs_sequences=False):
+        results = Results.of(experiment, folder)
+        states = list(results.states())
+        if output.quiet:
+            continue
+        output.say(f"{experiment.path} is valid")
+        for line in dict.fromkeys(map(describe_mine, experiment.cases)):
+            output.say(f"Mine: {line}")
+        if not states:
+            output.say("The instance names no sequence; `minerun sequence` finds one")
+            continue
+        rows = [
+            [each.label, each.case.settings.method, _size(each, index < COUNTED_RUNS), *state]
+            for index, (each, state) in enumerate(zip(experiment.runs, states, strict=True))
+        ]
+        output.table("", Sheet(["run", "method", "size", "state", "why"], rows))
+        counts = Counter(state for state, _ in states)
+        summary = ", ".join(f"{count:,} {state}" for state, count in counts.items())
+        to_run = len(states) - counts["stored"]
+        output.say(
+            f"{counted(len(states), 'run')}: {summary}. `minerun solve` would run {to_run:,}"
+        )
+
+
+def _size(run: Run, count: bool) -> str:
+    problem, settings = run.problem, run.case.settings
+    prices = counted(len(problem.initial_prices), "price")
+    if not isinstance(settings, TreeSettings):
+        return f"{prices}, {counted(len(problem.blocks), 'stage')}"
+    if not count:
+        return f"{prices}, at most {limits.check(problem, settings):,} transitions"
+    size = limits.measure(Shape.of(problem, settings), settings.method)
+    return f"{prices}, {size.states:,} states, {size.transitions:,} transitions"

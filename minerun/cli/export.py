@@ -1,0 +1,50 @@
+"""`minerun export`."""
+
+from dataclasses import replace
+
+from minerun.batch import files
+from minerun.cli.configs import Request
+from minerun.cli.output import Output
+from minerun.errors import Fault, InputError, RefusedError, counted
+from minerun.methods import dispatch
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree import export
+from minerun.reports.grid import Sheet, file_stems, to_csv
+
+_WRITERS = {"lp": "lp", "mps": "mps", "gms": "gams"}
+
+
+def run(request: Request, suffix: str, output: Output) -> None:
+    [(experiment, folder)] = request.load(output)
+    trees = []
+    for each in experiment.runs:
+        try:
+            if not isinstance(each.case.settings, TreeSettings):
+                fix = "add --set method=lp, and a tree.time_step"
+                raise RefusedError("method", f"continuous has no LP to export; {fix}")
+            trees.append(replace(each.case.settings, method="lp"))
+            dispatch.check(each.problem, trees[-1])
+        except RefusedError as error:
+            raise InputError(Fault(str(experiment.path), error.key, error.message)) from None
+    stems = file_stems([each.label for each in experiment.runs])
+    with files.locked(folder):
+        output.begin("Exporting", len(stems))
+        for each, settings, stem in zip(experiment.runs, trees, stems, strict=True):
+            model, states = export.standalone(each.problem, settings)
+            with files.replacing(folder / f"{stem}.{suffix}") as partial:
+                _write(model, str(partial), suffix)
+            files.write(folder / f"{stem}.states.csv", to_csv(Sheet(export.STATE_COLUMNS, states)))
+            output.advance()
+    output.say(
+        f"Wrote {counted(len(stems), 'model')} to {folder}, starting with {stems[0]}.{suffix}"
+    )
+
+
+def _write(model: object, path: str, suffix: str) -> None:
+    from pyomo.opt import WriterFactory
+
+    # Names are only value(n) and a family's rows, so symbolic labels cannot collide.
+    options: dict[str, object] = {"symbolic_solver_labels": True}
+    if suffix == "mps":
+        options["skip_objective_sense"] = True
+    WriterFactory(_WRITERS[suffix])(model, path, lambda _: True, options)

@@ -1,0 +1,76 @@
+"""The entry point: signals, and the exit code of each kind of error."""
+
+import io
+import os
+import signal
+import sys
+import traceback
+from types import FrameType
+from typing import NoReturn
+
+from minerun.errors import FolderBusyError, InputError, RefusedError, SolveError
+
+FAULT, BAD_INPUT, RUN_FAILED, BUSY = 1, 2, 3, 4
+
+
+class _Signals:
+    """Turns the first SIGINT or SIGTERM into KeyboardInterrupt, and remembers which it was."""
+
+    def __init__(self) -> None:
+        self.received = 0
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._handle)
+
+    def _handle(self, number: int, _: FrameType | None) -> None:
+        if self.received:  # asked twice: every stored file is whole, so go at once
+            os._exit(128 + number)
+        self.received = number
+        raise KeyboardInterrupt
+
+
+def _run() -> tuple[int, str]:
+    try:
+        from minerun.cli.app import app
+
+        app(prog_name="minerun")
+    except SystemExit as ending:
+        return int(ending.code or 0), ""
+    except (InputError, RefusedError) as error:
+        return BAD_INPUT, str(error)
+    except SolveError as error:
+        return RUN_FAILED, f"minerun: {error}"
+    except FolderBusyError as error:
+        return BUSY, f"minerun: {error}"
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        fix = "check the disk's free space and the permissions, then run the command again"
+        return FAULT, f"minerun: {where}{error.strerror or error}; {fix}"
+    except MemoryError:
+        return FAULT, "minerun: out of memory; free some, or split the work"
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT, ""
+    except Exception as error:
+        if os.environ.get("MINERUN_DEBUG"):
+            traceback.print_exc()
+        return FAULT, (
+            f"minerun: a fault of ours ({type(error).__name__}: {error}); please report it, with "
+            "what MINERUN_DEBUG=1 prints"
+        )
+    return 0, ""
+
+
+def main() -> NoReturn:
+    signals = _Signals()
+    # The matrices here are banded or sparse: more threads only cost start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    code, message = _run()
+    if signals.received:
+        code, message = 128 + signals.received, "minerun: stopped; finished runs are kept"
+    if message:
+        from minerun.cli.output import complain
+
+        complain(message)
+    sys.exit(code)

@@ -1,0 +1,88 @@
+"""`minerun solve`."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from minerun.batch import files, runner
+from minerun.batch.results import Results
+from minerun.cli.configs import Request, Target
+from minerun.cli.output import MOST_WARNINGS, Output
+from minerun.errors import SolveError, counted
+from minerun.reports import tables
+from minerun.reports.grid import Sheet
+
+# The files that other commands derive from a config, by the name of their stored analysis.
+DERIVED = {
+    "simulation": ("simulation.csv", "starts.csv"),
+    "replay": ("replay.csv",),
+    "sequences": ("sequences.csv",),
+    "report": ("report.html",),
+}
+
+
+def run(request: Request, execution: runner.Execution, output: Output) -> None:
+    targets = request.load(output)
+    with ExitStack() as stack:
+        every, solved = runner.update(targets, execution, output, publish, stack)
+    for results in every if not output.quiet else ():
+        _show(results, output)
+    total = sum(len(results.keys) for results in every)
+    where = ", ".join(str(results.store.folder) for results in every)
+    output.say(f"{counted(total, 'run')}: {solved:,} solved now. Results are in {where}")
+    require_solved(every)
+
+
+def up_to_date(
+    targets: Sequence[Target], execution: runner.Execution, output: Output, stack: ExitStack
+) -> list[Results]:
+    """For the commands that build on solved runs."""
+    every, _ = runner.update(targets, execution, output, publish, stack)
+    require_solved(every)
+    return every
+
+
+def require_solved(every: list[Results]) -> None:
+    failed = [
+        f"\n  {results.experiment.path}, {run.label}: {outcome.status}"
+        for results in every
+        for run, outcome in results.pairs()
+        if outcome.solution is None
+    ]
+    if failed:
+        shown = "".join(failed[:MOST_WARNINGS])
+        raise SolveError(f"{counted(len(failed), 'run')} failed; the next start retries{shown}")
+
+
+def publish(results: Results) -> None:
+    set_aside_stale(results)
+    files.write_together(results.store.folder, tables.result_files(results.pairs()))
+
+
+def set_aside_stale(results: Results) -> None:
+    """Rename what was derived from an earlier config, so that nobody takes it for current."""
+    for analysis, names in DERIVED.items():
+        present = [path for name in names if (path := results.store.folder / name).is_file()]
+        if present and results.store.load_analysis(analysis, results.basis) is None:
+            for path in present:
+                path.replace(path.with_name(f"stale-{path.name}"))
+                results.store.log(f"{path.name} is from another config; now stale-{path.name}")
+
+
+def _show(results: Results, output: Output) -> None:
+    pairs, folder = results.pairs(), results.store.folder
+    title = f"{results.experiment.path}: {tables.caption(pairs)}"
+    if errors := [error for _, found in results.solutions() for error in found.errors or ()]:
+        title += f"; error at most {max(errors):.2g}"
+    output.table(title, tables.for_reading(pairs, grouped=True), str(folder / "table.csv"))
+    today = tables.by_sequence(pairs, lambda found, index: tables.in_words(found.today[index]))
+    output.table("What to do today", today, str(folder / "values.csv"))
+    rows = [
+        [run.label, run.problem.blocks[0].name, *tables.triggers_for_reading(rules)]
+        for run, found in results.solutions()
+        if found.errors
+        for rules in [found.rules()[0, False, run.problem.stage(0).starts_closed]]
+    ]
+    if rows:
+        columns = ["run", "block", *tables.TRIGGER_HEADINGS]
+        title = "Trigger prices for the first block (policy.csv has every block)"
+        output.table(title, Sheet(columns, rows), str(folder / "policy.csv"))

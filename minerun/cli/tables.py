@@ -1,0 +1,99 @@
+"""`minerun tables`, which `make tables` runs."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from minerun.batch import files
+from minerun.batch.runner import Execution
+from minerun.cli.configs import Request, Target
+from minerun.cli.output import Output
+from minerun.cli.solve import up_to_date
+from minerun.errors import Fault, InputError
+from minerun.inputs import published as published_file
+from minerun.inputs.experiment import Experiment
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree import branching
+from minerun.methods.tree.states import Shape
+from minerun.model import Floats
+from minerun.reports.grid import to_csv
+from minerun.reports.thesis import columns, figures, tables
+
+_FIGURE_STEPS = 4
+
+
+def run(
+    configs: Path,
+    out: Path,
+    assignments: list[str],
+    method: str,
+    execution: Execution,
+    with_figures: bool,
+    output: Output,
+) -> None:
+    plan = _plan(configs, out, assignments, method, output)
+    [(example, _)] = Request([configs / "table_4_1.yaml"], out, []).load(output)
+    levels, merged, time_step = _first_stage(example)
+    published = published_file.read(plan[0][0][0].cases[0].instance.with_name("published.csv"))
+    for (experiment, _), names in plan:
+        _check_cells(experiment, names, published["F"])
+    with ExitStack() as stack:
+        stack.enter_context(files.locked(out))
+        every = up_to_date([target for target, _ in plan], execution, output, stack)
+        solved: columns.Columns = {}
+        for results, (_, names) in zip(every, plan, strict=True):
+            solved |= columns.of_results(results, names)
+        shown = columns.derive(solved, published)
+        contents = tables.files(shown, np.sort(levels[-1]), merged)
+        contents["comparison.csv"] = to_csv(columns.comparison(shown, published))
+        files.write_together(out, contents)
+        if with_figures:
+            files.make_folder(out / "figures")
+            for name, content in figures.files(shown, levels[: _FIGURE_STEPS + 1], time_step):
+                files.write(out / "figures" / name, content)
+    output.table("Deviation from the published cells", columns.summary(shown, published))
+    output.say(f"The tables are in {out}; comparison.csv has every cell")
+
+
+def _plan(
+    configs: Path, out: Path, assignments: list[str], method: str, output: Output
+) -> list[tuple[Target, list[str]]]:
+    """Each config to solve, with the columns that it makes."""
+
+    def load(name: str, folder: str, *fixed: str) -> Target:
+        request = Request(
+            [configs / f"{name}.yaml"], out / "solved" / folder, [*assignments, *fixed]
+        )
+        return request.load(output)[0]
+
+    plan = [(load(n, n, f"method={method}"), made) for n, made in columns.TREE_CONFIGS.items()]
+    plan += [(load(n, n, "method=continuous"), made) for n, made in columns.RECOMPUTED.items()]
+    for name, column in columns.MODELS.items():
+        optimum = load(name, f"{name}_optimum", "method=continuous", "sweep=null")
+        plan.append((optimum, [f"{column}_optimum"]))
+    return plan
+
+
+def _check_cells(experiment: Experiment, names: list[str], published: columns.Cells) -> None:
+    cells = {
+        (run.sequence, price) for run in experiment.runs for price in run.problem.initial_prices
+    }
+    if len(experiment.cases) != len(names) or cells != set(published):
+        message = (
+            f"must make the columns {', '.join(names)}, at the published sequences and prices; "
+            "use `minerun solve` for other runs"
+        )
+        raise InputError(Fault(str(experiment.path), "", message))
+
+
+def _first_stage(example: Experiment) -> tuple[list[Floats], branching.Branches, float]:
+    """The prices after each step of the example's first stage, and its merged leaves."""
+    run = example.runs[0]
+    if not isinstance(run.case.settings, TreeSettings):
+        raise InputError(Fault(str(example.path), "method", "must be lp or induction"))
+    shape = Shape.of(run.problem, run.case.settings)
+    steps = shape.steps((0, False), shape.wait_steps[0][-1])
+    walk = shape.process, np.array(shape.initial_prices[:1]), steps, shape.time_step
+    [merged] = branching.branch(*walk, shape.merge_tolerance, 0.0)
+    return [level[0] for level in branching.levels(*walk, 0.0)], merged, shape.time_step

@@ -1,0 +1,56 @@
+"""What every chart shares: line styles that stay apart in grey, and files that do not vary."""
+
+import io
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+COLOURS = ("#12263a", "#1f6fb2", "#c4621a", "#5c9e6b", "#8a5fa8", "#8c8c8c")
+_DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^DvP"
+_NO_DATES: dict[str, dict[str, Any]] = {
+    "pdf": {"CreationDate": None},
+    "png": {},
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+}
+
+
+def style(index: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 3.5,
+        "markerfacecolor": "white" if index % 2 else None,
+        "linewidth": 1.3,
+    }
+
+
+def figure(width: float, height: float, top: float = 0.15) -> "Figure":
+    from matplotlib.figure import Figure
+
+    # Margins in inches. Matplotlib's layout engines would triple the time taken.
+    drawn = Figure(figsize=(width, height))
+    margins = {"left": 0.85 / width, "right": 1 - 0.2 / width, "bottom": 0.55 / height}
+    drawn.subplots_adjust(**margins, top=1 - top / height, wspace=0.3, hspace=0.36)
+    return drawn
+
+
+def label(axes: "Axes", x: str, y: str) -> None:
+    axes.set_xlabel(x, parse_math=False)
+    axes.set_ylabel(y, parse_math=False)
+    axes.grid(color="0.9", linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def rendered(drawn: "Figure", kind: str) -> bytes:
+    import matplotlib
+
+    content = io.BytesIO()
+    with matplotlib.rc_context(
+        {"svg.hashsalt": "minerun", "svg.fonttype": "none", "pdf.fonttype": 42}
+    ):
+        drawn.savefig(content, format=kind, dpi=130, metadata=_NO_DATES[kind])
+    return content.getvalue()
