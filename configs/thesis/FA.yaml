@@ -1,0 +1,12 @@
+# Column FA of Table 5.3: no waiting, with abandonment.
+instance: ../../instances/thesis/mine.yaml
+initial_prices: {start: 50, stop: 600, step: 50}
+discount_rate: 0.12
+price: {model: gbm, volatility: 0.5, convenience_yield: 0.06}
+options:
+  abandon: {salvage_musd: 0}
+method: lp
+tree:
+  time_step: 0.5
+  merge_tolerance: 1
+  price_digits: 3

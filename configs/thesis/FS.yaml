@@ -1,0 +1,10 @@
+# Column FS of Table 5.3, and the first run of FM in Table 5.1: no waiting.
+instance: ../../instances/thesis/mine.yaml
+initial_prices: {start: 50, stop: 600, step: 50}
+discount_rate: 0.12
+price: {model: gbm, volatility: 0.5, convenience_yield: 0.06}
+method: lp
+tree:
+  time_step: 0.5
+  merge_tolerance: 1
+  price_digits: 3
