@@ -64,7 +64,7 @@ def counted(number: int, noun: str) -> str:
 def suggest(found: str, known: Iterable[str]) -> str:
     """The fix for a name that is not among `known`."""
     names = list(known)
-    close = get_close_matches(found, names, n=1)
-    if close:
-        return f'did you mean "{close[0]}"?'
+    lowered = {name.lower(): name for name in names}
+    if close := get_close_matches(found.lower(), lowered, n=1):
+        return f'did you mean "{lowered[close[0]]}"?'
     return "use one of " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")

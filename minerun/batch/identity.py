@@ -6,6 +6,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from minerun.methods.settings import Settings
+from minerun.model.mine import Mine
 from minerun.model.problem import Problem
 from minerun.version import FORMULATION_VERSION
 
@@ -29,6 +30,11 @@ def resolved(problem: Problem, settings: Settings) -> dict[str, Any]:
 def digest(content: Any) -> str:
     text = json.dumps(content, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def of_mine(mine: Mine) -> str:
+    neighbours = {name: sorted(near) for name, near in (mine.neighbours or {}).items()}
+    return digest({**vars(mine), "neighbours": neighbours})
 
 
 def differences(old: Any, new: Any, at: str = "") -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from minerun.batch import identity
 from minerun.batch.outcome import OPTIMAL, PENDING, Outcome
-from minerun.batch.store import DamagedError, Store
+from minerun.batch.store import DamagedError, Record, Store
 from minerun.inputs.case import Run
 from minerun.inputs.experiment import Experiment
 from minerun.methods.solution import Solution
@@ -70,22 +70,23 @@ class Results:
                 else:
                     yield "new", "not solved yet"
 
-    @cached_property
-    def basis(self) -> str:
-        """A digest of all that the experiment says, for the results that derive from it."""
-        cases = [
-            [case.point, case.sequences, identity.resolved(case.template, case.settings)]
-            for case in self.experiment.cases[: 0 if self.keys else None]
-        ]
-        mines = {id(case.mine): case.mine for case in self.experiment.cases}.values()
-        contents = [
-            {
-                **vars(mine),
-                "neighbours": {
-                    name: sorted(near) for name, near in (mine.neighbours or {}).items()
-                },
-            }
-            for mine in mines
-        ]
-        labels = [run.label for run in self.experiment.runs]
-        return identity.digest([self.keys, labels, cases, contents])
+    def analysis(self, name: str) -> Record | None:
+        """What another command stored, if the config has not changed since."""
+        return self.store.load_analysis(name, self._basis(name))
+
+    def save_analysis(self, name: str, content: Record) -> None:
+        self.store.save_analysis(name, self._basis(name), content)
+
+    def _basis(self, name: str) -> str:
+        """A digest of what an analysis depends on. A search does not depend on the method."""
+        cases = self.experiment.cases
+        if name == "sequences":
+            mines = {id(case.mine): case.mine for case in cases}
+            digests = {key: identity.of_mine(mine) for key, mine in mines.items()}
+            searched = (
+                [digests[id(c.mine)], c.sequences, identity.resolved(c.template, c.continuous)]
+                for c in cases
+            )
+            return identity.digest(sorted(set(map(identity.digest, searched))))
+        runs = [self.keys, [run.label for run in self.experiment.runs]]
+        return identity.digest([runs, self._basis("sequences") if name == "report" else ""])

@@ -2,16 +2,13 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from minerun.cli import analysis_commands, data_commands, options
 from minerun.cli.options import POSITIVE, Config, Configs, Jobs, Out, Quiet, Set
 from minerun.version import VERSION
-
-if TYPE_CHECKING:
-    from minerun.cli.configs import Request
-    from minerun.cli.output import Output
 
 app = typer.Typer(
     add_completion=False,
@@ -31,18 +28,6 @@ class Format(StrEnum):
 class TreeMethod(StrEnum):
     lp = "lp"
     induction = "induction"
-
-
-def _request(configs: list[Path], out: Path | None, assignments: list[str] | None) -> "Request":
-    from minerun.cli.configs import Request
-
-    return Request(configs, out, assignments or [])
-
-
-def _output(quiet: bool) -> "Output":
-    from minerun.cli.output import Output
-
-    return Output(quiet)
 
 
 def _version(asked: bool) -> None:
@@ -68,7 +53,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], quiet: Quiet = 
     """Write a small commented project that solves as it stands."""
     from minerun.cli import init
 
-    init.run(folder, _output(quiet))
+    init.run(folder, options.output(quiet))
 
 
 @app.command()
@@ -76,7 +61,7 @@ def check(configs: Configs, out: Out = None, set_: Set = None, quiet: Quiet = Fa
     """Validate configs, and list what solve would run and why."""
     from minerun.cli import check
 
-    check.run(_request(configs, out, set_), _output(quiet))
+    check.run(options.request(configs, out, set_), options.output(quiet))
 
 
 @app.command()
@@ -106,10 +91,10 @@ def solve(
     from minerun.cli import solve
 
     execution = Execution(jobs, time_limit, scheduler, scheduler_timeout, force)
-    with _output(quiet) as output:
+    with options.output(quiet) as output:
         if jobs and scheduler:
             output.warn("--jobs is not used with --scheduler: the cluster's threads set the pace")
-        solve.run(_request(configs, out, set_), execution, output)
+        solve.run(options.request(configs, out, set_), execution, output)
 
 
 @app.command()
@@ -123,8 +108,8 @@ def export(
     """Write each run's LP for another solver."""
     from minerun.cli import export
 
-    with _output(quiet) as output:
-        export.run(_request([config], out, set_), format_.value, output)
+    with options.output(quiet) as output:
+        export.run(options.request([config], out, set_), format_.value, output)
 
 
 @app.command()
@@ -141,5 +126,12 @@ def tables(
     from minerun.batch.runner import Execution
     from minerun.cli import tables
 
-    with _output(quiet) as output:
+    with options.output(quiet) as output:
         tables.run(configs, out, set_ or [], method.value, Execution(jobs), figures, output)
+
+
+app.command()(analysis_commands.sequence)
+app.command()(analysis_commands.simulate)
+app.command()(analysis_commands.report)
+app.command()(data_commands.import_blocks)
+app.command()(data_commands.calibrate)

@@ -62,7 +62,7 @@ def set_aside_stale(results: Results) -> None:
     """Rename what was derived from an earlier config, so that nobody takes it for current."""
     for analysis, names in DERIVED.items():
         present = [path for name in names if (path := results.store.folder / name).is_file()]
-        if present and results.store.load_analysis(analysis, results.basis) is None:
+        if present and results.analysis(analysis) is None:
             for path in present:
                 path.replace(path.with_name(f"stale-{path.name}"))
                 results.store.log(f"{path.name} is from another config; now stale-{path.name}")
@@ -72,7 +72,7 @@ def _show(results: Results, output: Output) -> None:
     pairs, folder = results.pairs(), results.store.folder
     title = f"{results.experiment.path}: {tables.caption(pairs)}"
     if errors := [error for _, found in results.solutions() for error in found.errors or ()]:
-        title += f"; error at most {max(errors):.2g}"
+        title += f"; largest error {max(errors):.2g}"
     output.table(title, tables.for_reading(pairs, grouped=True), str(folder / "table.csv"))
     today = tables.by_sequence(pairs, lambda found, index: tables.in_words(found.today[index]))
     output.table("What to do today", today, str(folder / "values.csv"))

@@ -32,6 +32,7 @@ class Case:
     sequences: tuple[str, ...]
     unit: str
     settings: Settings
+    continuous: ContinuousSettings  # what `minerun sequence` uses, whatever the method
     template: Problem  # with no blocks
 
     def problem(self, order: Sequence[str]) -> Problem:
@@ -89,7 +90,16 @@ def build(
         options=options,
     )
     chosen = tuple(name for name in config.sequences or mine.sequences if name in mine.sequences)
-    return Case(point, Path(instance.file), mine, chosen, config.price.unit, settings, template)
+    return Case(
+        point,
+        Path(instance.file),
+        mine,
+        chosen,
+        config.price.unit,
+        settings,
+        _continuous(config),
+        template,
+    )
 
 
 def checked_run(found: schema.Findings, case: Case, name: str, order: Sequence[str]) -> Run:
@@ -175,6 +185,10 @@ def _options(found: schema.Findings, config: schema.Options, instance: Instance 
     return Options(config.maintenance_usd_per_tpy or 0.0, abandon, expand, suspend)
 
 
+def _continuous(config: schema.Experiment) -> ContinuousSettings:
+    return ContinuousSettings(config.continuous.tolerance, config.continuous.wait)
+
+
 def _settings(
     found: schema.Findings, config: schema.Experiment, mine: Mine | None
 ) -> Settings | None:
@@ -186,7 +200,7 @@ def _settings(
         if where[0] == unread and ("method",) not in changed:
             found.warn(where, f"changes nothing: method {config.method} does not read it")
     if config.method == "continuous":
-        return ContinuousSettings(config.continuous.tolerance, config.continuous.wait)
+        return _continuous(config)
     tree = config.tree
     if not found.need("tree.time_step", tree.time_step, "0.5") or not mine or not tree.time_step:
         return None

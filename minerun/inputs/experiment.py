@@ -8,7 +8,7 @@ from typing import Any
 
 from minerun.errors import Fault, InputError
 from minerun.inputs import case, fields, instance, numbers, schema, sweep, yamlfile
-from minerun.inputs.case import Case, Run
+from minerun.inputs.case import Case, Point, Run
 from minerun.inputs.sweep import Change
 from minerun.model.prices import Process
 
@@ -19,7 +19,7 @@ _MOST_REFUSALS = 6  # a method's refusal can take a second or so
 @dataclass(frozen=True)
 class Experiment:
     path: Path
-    swept_keys: tuple[str, ...]
+    own_point: Point  # what the config says of the swept keys outside its sweep
     cases: tuple[Case, ...]
     runs: tuple[Run, ...]
     warnings: tuple[Fault, ...]
@@ -35,13 +35,13 @@ def load(
     """`process` replaces the config's price model. `faults` are reported with the file's own."""
     loader = _Loader(path, list(changes), list(faults), process, needs_sequences)
     try:
-        swept = loader.load()
+        own_point = loader.load()
     except InputError as error:
         loader.faults += error.faults
     if loader.faults:
         raise InputError(*sorted(loader.faults, key=_line))
     warnings = tuple(dict.fromkeys(loader.warnings))
-    return Experiment(path, swept, tuple(loader.cases), tuple(loader.runs), warnings)
+    return Experiment(path, own_point, tuple(loader.cases), tuple(loader.runs), warnings)
 
 
 def _line(fault: Fault) -> int:
@@ -69,7 +69,7 @@ class _Loader:
         self.points: set[str] = set()
         self.refusals = 0
 
-    def load(self) -> tuple[str, ...]:
+    def load(self) -> Point:
         document = sweep.apply(yamlfile.load(self.path, self.faults), self.fixed)
         swept = sweep.axes(document, self.fixed, self.faults)
         count, points = sweep.points(document, swept)
@@ -80,13 +80,19 @@ class _Loader:
             self.faults[:] = dict.fromkeys(self.faults)
             if len(self.faults) > _MOST_FAULTS or (self.faults and index > 5000):
                 break
-        return tuple(swept)
+        return {key: _shown(_typed(self.written(document, key))) for key in swept}
+
+    def written(self, document: yamlfile.Document, key: str) -> Any:
+        where = tuple(key.split("."))
+        if where[0] != "instance" or len(where) == 1:
+            return document.get(where)
+        return next((each.get(where[1:]) for each in self.documents.values() if each), None)
 
     def add(self, document: yamlfile.Document, changes: list[Change]) -> None:
         found = schema.Findings(sweep.apply(document, changes), self.faults, self.warnings)
         config = found.validate(schema.Experiment)
         read = self.instance(found, config, [*self.fixed, *changes])
-        point = {change.key: _shown(config, change) for change in changes}
+        point = {change.key: _shown(_swept(config, change)) for change in changes}
         if (identity := repr(point)) in self.points and not self.faults:
             listed = ", ".join(f"{key}={value}" for key, value in point.items())
             found.problem("sweep", f"{listed} comes up twice; list each value once")
@@ -142,13 +148,15 @@ class _Loader:
         return self.instances[identity]
 
 
-def _shown(config: schema.Experiment, change: Change) -> Any:
-    """A swept value as the result files show it."""
+def _swept(config: schema.Experiment, change: Change) -> Any:
     value: Any = config
     for part in change.where:
         value = getattr(value, str(part), None)
-    if not isinstance(value, str):
-        value = _typed(change.value)
+    return value if isinstance(value, str) else _typed(change.value)
+
+
+def _shown(value: Any) -> Any:
+    """A swept value as the result files show it."""
     return value if type(value) in (str, int, float) else json.dumps(value, ensure_ascii=False)
 
 

@@ -1,5 +1,6 @@
 """An instance file and its tables, checked and turned into a Mine."""
 
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -36,7 +37,9 @@ class Instance:
 
 def beside(file: str, name: str) -> Path:
     """A path written in `file`. Windows' backslashes work everywhere."""
-    return Path(file).parent / Path(name.replace("\\", "/").replace("\0", "")).expanduser()
+    path = Path(file).parent / os.path.expanduser(name.replace("\\", "/").replace("\0", ""))  # noqa: PTH111
+    short = Path(os.path.normpath(path))  # for messages; it may differ across a symbolic link
+    return short if os.path.realpath(short) == os.path.realpath(path) else path
 
 
 class Reader:

@@ -106,12 +106,13 @@ def _close(table: Table, warnings: list[Fault], allow_empty: bool = False) -> No
         warnings.append(Fault(table.file, "", f"not used: column {listed(unused)}"))
 
 
-def read_tonnes(table: Table, warnings: list[Fault]) -> Floats:
+def read_tonnes(table: Table, warnings: list[Fault], light: float = 500) -> Floats:
+    """Warns when even the heaviest is below `light` tonnes."""
     tonnes = table.numbers("tonnes")
     if table.unit("tonnes") == "mt":
         table.refuse("tonnes", tonnes > 2e10, "Mt is read as million tonnes; head the column (t)")
     table.refuse("tonnes", tonnes > 1e13, "no block is that heavy; check the unit")
-    if len(tonnes) and 0 < np.max(tonnes) < 500 and not table.unit("tonnes"):
+    if len(tonnes) and 0 < np.max(tonnes) < light and not table.unit("tonnes"):
         message = (
             f"the largest is {np.max(tonnes):g} tonnes; if these are millions, "
             "head the column `tonnes (Mt)`, and if not, `tonnes (t)`"
@@ -142,7 +143,7 @@ def read_grades(table: Table, warnings: list[Fault]) -> tuple[Floats, bool]:
 
 
 def read_blocks(source: Source, headings: Mapping[str, str], warnings: list[Fault]) -> Blocks:
-    table = read_table(replace(source, max_rows=MAX_BLOCKS), _renamed(BLOCK_COLUMNS, headings))
+    table = read_table(source.limited(MAX_BLOCKS), _renamed(BLOCK_COLUMNS, headings))
     names = table.names("block")
     table.refuse("block", np.array([not name for name in names], bool), "give the block a name")
     _refuse_repeats(table, names)

@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,16 @@ class Table:
 
     def unit(self, key: str) -> str:
         return self.header.units[key] or self.unit_rows.get(key, "")
+
+    def state_unit(self, key: str, unit: str) -> None:
+        """A unit given by the user. One that contradicts the file's is reported."""
+        self.header.units[key], self.unit_rows[key] = self.unit(key), unit
+
+    def take(self, wanted: Bools) -> "Table":
+        """Some of the rows, with a fresh list of problems."""
+        mask = wanted.tolist()
+        cells = {key: list(compress(column, mask)) for key, column in self.cells.items()}
+        return replace(self, cells=cells, rows=list(compress(self.rows, mask)), faults=[])
 
     def unused_headings(self) -> list[str]:
         used = set(self.header.indices.values())

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,9 @@ class Source:
     decimal: str | None = None
     setting: str = "--{} {}"
     max_rows: int = MAX_ROWS
+
+    def limited(self, max_rows: int) -> "Source":
+        return replace(self, max_rows=max_rows)
 
 
 @dataclass

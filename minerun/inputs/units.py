@@ -28,6 +28,24 @@ price_unit = keyword(
     },
 )
 
+# How an absent value is written, where one is allowed.
+MISSING = (
+    "",
+    "-",
+    "..",
+    "...",
+    "…",
+    "n/a",
+    "na",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "null",
+    "s/i",
+    "n/d",
+    "nd",
+)
+
 
 def _powers(spellings: dict[int, str]) -> dict[str, int]:
     return {unit: power for power, units in spellings.items() for unit in units.split()}

@@ -4,6 +4,7 @@ An order is feasible (Guajardo 2007, section 3.1) when it holds every block once
 of the first blocks, and takes each later block after at least one of its neighbours.
 """
 
+import heapq
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -74,6 +75,18 @@ class Mine:
     def available(self, mined: set[str] | frozenset[str]) -> list[str]:
         """The blocks that may be mined next."""
         return [name for name in self.tonnes if name not in mined and self.can_follow(name, mined)]
+
+    def greedy_order(self, first: str, rank: Mapping[str, float]) -> tuple[str, ...]:
+        """A feasible order that always takes the available block of the lowest rank."""
+        order, seen, ready = [], {first}, [(rank[first], first)]
+        while ready:
+            order.append(name := heapq.heappop(ready)[1])
+            if self.neighbours is not None or len(order) == 1:
+                opened = set(self.neighbours[name] if self.neighbours else self.tonnes) - seen
+                seen |= opened
+                for other in opened:
+                    heapq.heappush(ready, (rank[other], other))
+        return tuple(order)
 
     def unreachable(self) -> list[str]:
         """The blocks that no chain of neighbours joins to the rest; no order is then feasible."""

@@ -7,7 +7,7 @@
 Without suspension costs, W and V are the same.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
@@ -96,15 +96,28 @@ def values_of(solved: Mapping[bool, Solved]) -> dict[bool, Floats]:
     return {expanded: one.value for expanded, one in solved.items()}
 
 
+def step_back(
+    grid: Grid,
+    stages: Iterable[Stage],
+    later: Later,
+    settings: ContinuousSettings,
+    guesses: Guesses | None = None,
+) -> dict[bool, Solved]:
+    """One block, at each capacity that the mine may have by then."""
+    solved = {}
+    for stage in stages:
+        guess = (guesses or {}).get((stage.index, stage.expanded))
+        solved[stage.expanded] = decide(grid, stage, start(grid, stage, later), settings, guess)
+    return solved
+
+
 def backwards(
     grid: Grid, problem: Problem, settings: ContinuousSettings, guesses: Guesses | None = None
 ) -> Iterator[dict[bool, Solved]]:
     """Each stage at each capacity, from the last stage to the first."""
     later: Later = {}
     for index in reversed(range(len(problem.blocks))):
-        solved = {}
-        for expanded in problem.capacities(index):
-            stage, guess = problem.stage(index, expanded), (guesses or {}).get((index, expanded))
-            solved[expanded] = decide(grid, stage, start(grid, stage, later), settings, guess)
+        stages = (problem.stage(index, expanded) for expanded in problem.capacities(index))
+        solved = step_back(grid, stages, later, settings, guesses)
         yield solved
         later = values_of(solved)

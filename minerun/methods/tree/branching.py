@@ -29,6 +29,7 @@ class Branches(NamedTuple):
     counts: Ints
     prices: Floats
     probabilities: Floats
+    lowest_leaves: Floats
 
 
 def whole_steps(years: float, time_step: float) -> int:
@@ -91,7 +92,7 @@ def _merge(leaves: Floats, weights: Floats, tolerance: float) -> Branches:
     starts = np.flatnonzero(opens.T)
     probabilities = np.add.reduceat(np.tile(weights, len(leaves)), starts)
     means = np.add.reduceat((leaves * weights).ravel(), starts) / probabilities
-    return Branches(opens.sum(axis=0), means, probabilities)
+    return Branches(opens.sum(axis=0), means, probabilities, leaves.ravel()[starts])
 
 
 def _batches(process: Process, parents: Floats, steps: int) -> list[Floats]:
@@ -105,6 +106,23 @@ def branch(
     """The merged children of `parents`, a batch of parents at a time to bound the memory."""
     for batch in _batches(process, parents, steps):
         yield _merge(*_leaves(process, batch, steps, time_step, time), tolerance)
+
+
+def child_of(
+    process: Process,
+    parents: Floats,
+    leaves: Floats,
+    steps: int,
+    time_step: float,
+    tolerance: float,
+) -> Floats:
+    """The merged child that each leaf falls in, given the parent that it came from."""
+    distinct, parent_of = np.unique(parents, return_inverse=True)
+    batches = branch(process, distinct, steps, time_step, tolerance, 0.0)
+    found = Branches(*map(np.concatenate, zip(*batches, strict=True)))
+    # Complex numbers sort by parent, then by price. The nudge covers a walk's rounding errors.
+    groups = np.repeat(np.arange(len(distinct)), found.counts) + 1j * found.lowest_leaves
+    return found.prices[np.searchsorted(groups, parent_of + 1j * leaves * (1 + 1e-10)) - 1]
 
 
 def mean_path(

@@ -92,7 +92,8 @@ def _children(shape: Shape, key: Key, layer: Layer, wait: int) -> Iterator[tuple
         for found in branch(
             shape.process, parents, steps, shape.time_step, shape.merge_tolerance, date
         ):
-            yield arrival, found._replace(prices=round_to_digits(found.prices, shape.price_digits))
+            prices = round_to_digits(found.prices, shape.price_digits)
+            yield arrival, found._replace(prices=prices, lowest_leaves=np.empty(0))
 
 
 def _matrix(children: list[tuple[float, Branches]], target: Layer) -> csr_array:

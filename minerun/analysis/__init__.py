@@ -1,0 +1,1 @@
+"""What builds on the methods: the best order, simulation, calibration and block models."""

@@ -1,0 +1,104 @@
+"""Fitting a price model to a history, by maximum likelihood.
+
+Over a gap of h years, ln S is taken as normal with variance v = σ² (1 − e^(−2κh)) / 2κ, and with
+the mean that gives the model's E[S]. That is exact for `gbm` (κ = 0) and `mean_reverting`, and a
+quasi-likelihood for `level_reverting`. Standard errors come from the likelihood's curvature.
+
+Averages over a period Δ move less than spot prices: their changes have the variance of h − Δ/3
+years, not h (Working 1960). The correction for averages shortens each gap by that much.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from minerun.errors import RefusedError
+from minerun.model import Floats
+from minerun.model.prices import LevelReverting, MeanReverting
+
+
+class Estimate(NamedTuple):
+    value: float
+    standard_error: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    parameters: dict[str, Estimate]  # by config key
+    drift: Estimate | None = None  # of gbm, in the real world
+
+
+def fit(model: str, years: Floats, prices: Floats, averaged_over: float = 0.0) -> Fit:
+    """`years` are the dates of `prices`, each a spot price or an average over `averaged_over`."""
+    gaps = np.diff(years)
+    exposures = np.maximum(gaps - averaged_over / 3, gaps / 2)
+    returns = np.diff(np.log(prices))
+    trend = returns.sum() / gaps.sum()
+    volatility = math.sqrt(((returns - trend * gaps) ** 2 / exposures).sum() / (len(gaps) - 1))
+    if volatility < 1e-6:
+        raise RefusedError("--column", "the prices do not vary; choose a column of market prices")
+    if model != "gbm":
+        return _reverting(model, exposures, prices, volatility)
+    error = volatility / math.sqrt(2 * (len(gaps) - 1))
+    drift_error = math.hypot(volatility / math.sqrt(gaps.sum()), volatility * error)
+    return Fit(
+        {"volatility": Estimate(volatility, error)},
+        Estimate(float(trend + volatility**2 / 2), drift_error),
+    )
+
+
+def _reverting(model: str, gaps: Floats, prices: Floats, rough_volatility: float) -> Fit:
+    before, logs = prices[:-1], np.log(prices[1:])
+    in_logs = model == "mean_reverting"
+
+    def surprise(point: Floats) -> float:
+        """Minus the log-likelihood at (ln σ, ln κ, the logarithm of the level)."""
+        volatility, speed, level = np.exp(np.clip(point, -30, 30)).tolist()
+        process = (
+            MeanReverting(volatility, speed, math.log(level))
+            if in_logs
+            else LevelReverting(volatility, speed, level)
+        )
+        variance = volatility**2 * -np.expm1(-2 * speed * gaps) / (2 * speed)
+        miss = logs - np.log(process.mean(before, gaps)) + variance / 2
+        return float((np.log(variance) + miss**2 / variance).sum() / 2)
+
+    options = {"xatol": 1e-7, "fatol": 1e-9, "maxiter": 3000}
+    starts = ([math.log(rough_volatility), log_speed, logs.mean()] for log_speed in (-2, 1))
+    with np.errstate(all="ignore"):
+        fits = [
+            minimize(surprise, start, method="Nelder-Mead", options=options) for start in starts
+        ]
+        point = min(fits, key=lambda each: each.fun).x
+        curvature = _hessian(surprise, point)
+    volatility, speed, level = np.exp(point).tolist()
+    firm = np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature).min() > 1e-4
+    if not firm or speed * gaps.sum() < 0.01 or abs(point[2] - logs.mean()) > 6:
+        raise RefusedError(
+            "--model",
+            f"this history shows no reversion that {model} can measure; use --model gbm, "
+            "prices in real terms, or other dates",
+        )
+    errors = np.sqrt(np.diag(np.linalg.inv(curvature))).tolist()
+    found = {
+        "volatility": Estimate(volatility, volatility * errors[0]),
+        "reversion_speed": Estimate(speed, speed * errors[1]),
+    }
+    if in_logs:
+        return Fit({**found, "log_level": Estimate(math.log(level), errors[2])})
+    return Fit({**found, "level": Estimate(level, level * errors[2])})
+
+
+def _hessian(function: Callable[[Floats], float], point: Floats, step: float = 1e-3) -> Floats:
+    def second(one: Floats, other: Floats) -> float:
+        same = function(point + one + other) + function(point - one - other)
+        return (same - function(point + one - other) - function(point - one + other)) / (
+            4 * step**2
+        )
+
+    moves = step * np.eye(len(point))
+    return np.array([[second(one, other) for other in moves] for one in moves])

@@ -1,0 +1,83 @@
+"""Grouping a block model's cells into the few blocks that minerun schedules."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from minerun.model import Bools, Floats, Ints
+
+_OFF_GRID = 0.05  # of a cell
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Totals by group. Ore is what reaches the cut-off; `centroids` are of the ore, by weight."""
+
+    ore: Floats
+    metal: Floats  # tonnes × grade
+    waste: Floats
+    waste_metal: Floats
+    centroids: Floats | None
+
+
+def totals(
+    groups: Ints, count: int, tonnes: Floats, grades: Floats, is_ore: Bools, points: Floats | None
+) -> Groups:
+    def summed(weights: Floats) -> Floats:
+        return np.bincount(groups, weights, minlength=count).astype(float)
+
+    ore, waste = tonnes * is_ore, tonnes * ~is_ore
+    centroids = None
+    if points is not None:
+        moments = np.array([summed(ore * axis) for axis in points])
+        centroids = (moments / np.maximum(summed(ore), 1e-300)).T
+    return Groups(
+        summed(ore), summed(ore * grades), summed(waste), summed(waste * grades), centroids
+    )
+
+
+def spacing(axis: Floats) -> float | None:
+    """The distance between neighbouring cells along one axis; None where all cells are level."""
+    places = np.unique(axis.round(6))
+    if len(places) < 2:
+        return None
+    span = places[-1] - places[0]
+    return float(span / round(span / np.diff(places).min()))
+
+
+def lattice(points: Floats, sizes: Floats) -> Ints | None:
+    """Each cell's whole-number position; None if the cells do not lie on a regular grid."""
+    steps = (points - points.min(axis=1, keepdims=True)) / sizes[:, None]
+    nearest = np.rint(steps)
+    if np.abs(steps - nearest).max() > _OFF_GRID or np.prod(nearest.max(axis=1) + 2) > 2.0**62:
+        return None
+    return np.asarray(nearest, dtype=np.int64)
+
+
+def contacts(groups: Ints, count: int, cells: Ints) -> tuple[set[tuple[int, int]], int]:
+    """The pairs of groups whose cells share a face, and how many cells repeat a position."""
+    extents = cells.max(axis=1) + 2
+    strides = np.append(np.cumprod(extents[:0:-1])[::-1], 1)
+    places, place_of = np.unique(strides @ cells, return_inverse=True)
+    holds = coo_array(
+        (np.ones(len(groups), bool), (place_of, groups)), (len(places), count)
+    ).tocsr()
+    touching = holds.T @ holds
+    for stride in strides:
+        beyond = np.minimum(np.searchsorted(places, places + stride), len(places) - 1)
+        here = np.flatnonzero(places[beyond] == places + stride)
+        touching = touching + holds[here].T @ holds[beyond[here]]
+    pairs = zip(*(side.tolist() for side in touching.nonzero()), strict=True)
+    return {(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]}, len(groups) - len(
+        places
+    )
+
+
+def bridge(pairs: set[tuple[int, int]], removed: list[int]) -> set[tuple[int, int]]:
+    """The contacts without some groups, whose neighbours are joined to each other instead."""
+    for gone in removed:
+        around = sorted({other for pair in pairs if gone in pair for other in pair} - {gone})
+        pairs = {pair for pair in pairs if gone not in pair}
+        pairs |= {(one, other) for i, one in enumerate(around) for other in around[i + 1 :]}
+    return pairs

@@ -1,0 +1,113 @@
+"""The adaptive optimum by dynamic programming, and the best fixed order by branch and bound.
+
+A state of the programme is the first block, which sets every cost, and the set already mined. The
+next block is chosen at the moment of starting it. No fixed order can do better than that, so a
+prefix followed by the adaptive value bounds every order that begins with the prefix.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import reduce
+
+import numpy as np
+
+from minerun.analysis.ordering.valuer import Best, Order, Valuer
+from minerun.methods.continuous.recursion import Later, Solved, best_of, decide, start, values_of
+from minerun.model import Floats
+from minerun.model.mine import Mine
+
+State = tuple[str, frozenset[str]]
+Moves = dict[State, list[tuple[str, State]]]
+_ROOT: State = ("", frozenset())
+
+
+def after(mine: Mine, state: State, name: str) -> State:
+    first = state[0] or (name if mine.start_sets_costs else mine.names[0])
+    return first, state[1] | {name}
+
+
+def enumerate_moves(mine: Mine, most: int) -> Moves | None:
+    """Every state with its next blocks, by the number mined; None past `most` moves."""
+    moves: Moves = {}
+    layer, count = [_ROOT], 0
+    while layer:
+        for state in layer:
+            moves[state] = [(name, after(mine, state, name)) for name in mine.available(state[1])]
+            if (count := count + len(moves[state])) > most:
+                return None
+        layer = list(dict.fromkeys(target for state in layer for _, target in moves[state]))
+    return moves
+
+
+@dataclass
+class Adaptive:
+    moves: Moves
+    values: dict[State, Later] = field(default_factory=dict)
+    next_blocks: dict[State, list[str]] = field(default_factory=dict)  # at each initial price
+    today: Floats = field(default_factory=lambda: np.empty(0))
+
+    def steady_order(self, price_index: int) -> Order:
+        """The order taken if each block starts at the initial price, or at its trigger above it."""
+        order, state = [], _ROOT
+        while self.moves[state]:
+            order.append(self.next_blocks[state][price_index])
+            state = dict(self.moves[state])[order[-1]]
+        return tuple(order)
+
+
+def adaptive(valuer: Valuer, moves: Moves, tick: Callable[[], bool]) -> Adaptive | None:
+    """`tick` is called after each state; when it returns False the work is given up."""
+    found, grid = Adaptive(moves), valuer.grid
+    for state, choices in reversed(moves.items()):
+        index, solved = len(state[1]), dict[bool, Solved]()
+        stages = [valuer.stages(index, name, target[0]) for name, target in choices]
+        for same_capacity in zip(*stages, strict=True):
+            each = [
+                Solved(stage, start(grid, stage, found.values[target]))
+                for stage, (_, target) in zip(same_capacity, choices, strict=True)
+            ]
+            stage = same_capacity[0]
+            starts = {
+                way: reduce(np.maximum, (s.starts[way] for s in each)) for way in each[0].starts
+            }
+            solved[stage.expanded] = decide(grid, stage, starts, valuer.settings)
+            if not stage.expanded:
+                picks = _picks(valuer, solved[False], each)
+                found.next_blocks[state] = [choices[pick][0] for pick in picks]
+            if state == _ROOT:  # the best of the blocks has kinks, so each is interpolated alone
+                waiting = solved[False].at(grid, valuer.prices).get("wait", -np.inf)
+                found.today = reduce(np.maximum, map(valuer.today, each), np.asarray(waiting))
+        found.values[state] = values_of(solved)
+        if not tick():
+            return None
+    return found
+
+
+def _picks(valuer: Valuer, solved: Solved, each: list[Solved]) -> list[int]:
+    starting = np.flatnonzero(best_of(solved.starts) >= solved.value)
+    nodes = np.searchsorted(valuer.grid.prices, valuer.prices)
+    if len(starting):
+        nodes = starting[np.minimum(np.searchsorted(starting, nodes), len(starting) - 1)]
+    return list(np.argmax([best_of(one.starts)[nodes] for one in each], axis=0).tolist())
+
+
+def branch_and_bound(valuer: Valuer, bound: Adaptive, best: Best, deadline: float) -> Floats:
+    """Improve `best`, depth first. Returns the highest bound left open at each price, or −∞."""
+    stack: list[tuple[Order, State, Floats]] = [((), _ROOT, bound.today)]
+    while stack and time.monotonic() < deadline:
+        prefix, state, ceiling = stack.pop()
+        if not best.beaten_by(ceiling).any():
+            continue
+        children = []
+        for name, target in bound.moves[state]:
+            values = ceiling  # where there is no choice, the bound does not move
+            if len(bound.moves[state]) > 1 or not bound.moves[target]:
+                values, _ = valuer.roll_back((*prefix, name), bound.values[target])
+            if bound.moves[target]:
+                children.append(((*prefix, name), target, np.minimum(values, ceiling)))
+            else:
+                best.offer((*prefix, name), values)
+        stack += sorted(children, key=lambda child: float(best.beaten_by(child[2]).sum()))
+    still_open = [np.where(best.beaten_by(ceiling) > 0, ceiling, -np.inf) for *_, ceiling in stack]
+    return reduce(np.maximum, still_open, np.full(len(best.values), -np.inf))

@@ -1,0 +1,1 @@
+"""Following a policy along random price paths (`montecarlo`), or along a history (`replay`)."""

@@ -1,0 +1,107 @@
+"""The flags of the commands that go from a value to a decision."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from minerun.cli import options
+from minerun.cli.options import POSITIVE, RATE, Config, Out, Quiet, Set
+
+MAX_PATHS = 5_000_000
+DEFAULT_PATHS = 10_000
+
+
+def sequence(
+    config: Config,
+    time_limit: Annotated[
+        float, typer.Option(parser=POSITIVE, metavar="SECONDS", help="For each point of a sweep.")
+    ] = 60,
+    out: Out = None,
+    set_: Set = None,
+    quiet: Quiet = False,
+) -> None:
+    """Find the best extraction order."""
+    from minerun.cli import sequence
+
+    with options.output(quiet) as output:
+        sequence.run(options.request([config], out, set_), time_limit, output)
+
+
+def simulate(
+    config: Config,
+    paths: Annotated[
+        int | None,
+        typer.Option(min=10, max=MAX_PATHS, metavar="N", show_default=str(DEFAULT_PATHS)),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="S", show_default="0")] = None,
+    drift: Annotated[
+        float | None, typer.Option(parser=RATE, help="A gbm price's real-world growth, a year.")
+    ] = None,
+    risk_premium: Annotated[
+        float | None, typer.Option(parser=RATE, help="Real-world growth above the risk-neutral.")
+    ] = None,
+    history: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Replay the policy on these prices instead.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The history's prices.")
+    ] = None,
+    unit: Annotated[
+        str | None,
+        typer.Option(parser=options.UNIT, help="The history's unit.", show_default="the config's"),
+    ] = None,
+    start: options.Start = None,
+    end: options.End = None,
+    date_column: options.DateColumn = None,
+    date_order: options.DateOrder = None,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    out: Out = None,
+    set_: Set = None,
+    quiet: Quiet = False,
+) -> None:
+    """Follow the optimal policy on random price paths, or on a history."""
+    from minerun.cli import simulate
+    from minerun.inputs.history import Selection
+    from minerun.inputs.tablefile import Source
+
+    random = {"--paths": paths, "--seed": seed, "--drift": drift, "--risk-premium": risk_premium}
+    given = {"--column": column, "--unit": unit, "--from": start, "--to": end, "--sheet": sheet}
+    given |= {"--date-column": date_column, "--date-order": date_order, "--decimal": decimal}
+    for flag, value in (random if history else given).items():
+        if value is not None:
+            fix = "is for random paths, not --history" if history else "needs --history"
+            raise typer.BadParameter(fix, param_hint=flag)
+    request = options.request([config], out, set_)
+    with options.output(quiet) as output:
+        if history is None:
+            simulate.run(request, paths or DEFAULT_PATHS, seed or 0, drift, risk_premium, output)
+        elif column is None:
+            raise typer.BadParameter("needs --column, to name its prices", param_hint="--history")
+        else:
+            selection = Selection(column, unit or "", date_column, date_order, start, end)
+            simulate.replay(request, Source(history, sheet, decimal), selection, output)
+
+
+def report(
+    config: Config,
+    price: Annotated[
+        float | None,
+        typer.Option(
+            parser=POSITIVE, help="Today's price.", show_default="the middle initial price"
+        ),
+    ] = None,
+    sequence: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The sequence to show.", show_default="the best"),
+    ] = None,
+    out: Out = None,
+    set_: Set = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write one self-contained page from the stored results."""
+    from minerun.cli import report
+
+    with options.output(quiet) as output:
+        report.run(options.request([config], out, set_), price, sequence, output)

@@ -1,0 +1,53 @@
+"""`minerun import-blocks`."""
+
+from pathlib import Path
+
+from minerun.cli.init import write_new
+from minerun.cli.output import Output
+from minerun.errors import Fault, InputError
+from minerun.inputs import blockmodel
+from minerun.inputs.tablefile import Source
+from minerun.reports import instance
+from minerun.reports.grid import Sheet, significant
+
+
+def run(
+    source: Source,
+    layout: blockmodel.Layout,
+    economics: instance.Economics,
+    out: Path,
+    output: Output,
+) -> None:
+    stripping = economics.waste_cost_usd_per_t is not None
+    if stripping and (
+        None in (layout.cutoff, economics.cost_usd_per_t) or economics.cost_per_metre is not None
+    ):
+        message = (
+            "gives each block its own cost: it needs --cutoff and --cost, and no --cost-per-metre"
+        )
+        raise InputError(Fault("--waste-cost", "", message))
+    warnings: list[Fault] = []
+    grouped = blockmodel.read(source, layout, warnings)
+    if economics.cost_per_metre and (grouped.centroids is None or not grouped.in_metres):
+        message = "needs coordinates in metres; name --x and --y, and --cell-size for grid indices"
+        raise InputError(Fault("--cost-per-metre", "", message))
+    order = instance.feasible_order(grouped)
+    contents = instance.files(grouped, economics, order)
+    write_new(out, contents)
+
+    output.warn_all(warnings)
+    if grouped.pairs is not None and order is None:
+        output.warn("some blocks touch none of the rest, so mine.yaml allows any order")
+    elif order and order != grouped.names:
+        output.warn(
+            "the groups' own order breaks the rule of neighbours; the sequence departs from it"
+        )
+    if grouped.waste.any() and not stripping:
+        output.warn("waste costs nothing here; give --waste-cost, or include it in the cost of ore")
+    sheet = instance.blocks(grouped, economics)
+    rows = [[name, *map(significant, rest)] for name, *rest in sheet.rows]
+    output.table("Blocks", Sheet(sheet.columns, rows), str(out / "blocks.csv"))
+    output.say("\n".join(grouped.account))
+    output.say(f"Wrote {', '.join(contents)} in {out}")
+    if economics.missing:
+        output.say(f"Marked {instance.TO_SUPPLY} in mine.yaml: {', '.join(economics.missing)}")

@@ -1,0 +1,82 @@
+"""`minerun sequence`."""
+
+from dataclasses import replace
+
+from minerun.analysis.ordering import search
+from minerun.batch import files
+from minerun.batch.results import Results
+from minerun.cli.configs import Request
+from minerun.cli.output import Output
+from minerun.errors import Fault, InputError, RefusedError
+from minerun.inputs.case import Case
+from minerun.methods import dispatch
+from minerun.reports import analyses
+from minerun.reports.analyses import Row
+from minerun.reports.grid import Sheet, decimals_for, rounded, to_csv
+from minerun.reports.instance import sequence_line
+
+
+def run(request: Request, seconds: float, output: Output) -> None:
+    others = [each for each in request.assignments if each.partition("=")[0].strip() != "method"]
+    if any("continuous" not in each.lower() for each in set(request.assignments) - set(others)):
+        output.warn("--set method is not used: the search is always on the continuous method")
+    request = replace(request, assignments=[*others, "method=continuous"])
+    [(experiment, folder)] = request.load(output, needs_sequences=False)
+    for case in experiment.cases:
+        try:
+            dispatch.check(case.problem(search.any_order(case.mine)), case.settings)
+        except RefusedError as error:
+            raise InputError(Fault(str(experiment.path), error.key, error.message)) from None
+    with files.locked(folder):
+        results = Results.of(experiment, folder)
+        results.analysis("sequences")  # refuses a newer format before anything is overwritten
+        rows = []
+        for case in experiment.cases:
+            own = {name: case.mine.sequences[name] for name in case.sequences}
+            found = search.search(case.mine, case.template, case.continuous, own, seconds, output)
+            rows.append([analyses.sequence_row(each, case.point) for each in found])
+        every = [row for part in rows for row in part]
+        (folder / "sequences.csv").unlink(missing_ok=True)
+        results.save_analysis("sequences", {"rows": every})
+        files.write(folder / "sequences.csv", to_csv(analyses.sheet(every)))
+    for case, part in zip(experiment.cases, rows, strict=True):
+        _show(case, part, output)
+    output.say(f"Results are in {folder / 'sequences.csv'}")
+
+
+def _show(case: Case, rows: list[Row], output: Output) -> None:
+    fixed, adaptive = rows[::2], rows[1::2]
+    places = decimals_for(row["value_musd"] for row in rows)
+    orders = list(dict.fromkeys(tuple(row["blocks"]) for row in fixed))
+    names = [f"best_{index + 1}" for index in range(len(orders))] if orders[1:] else ["best"]
+
+    def money(value: float | None) -> str | None:
+        return None if value is None else rounded(value, places, grouped=True)
+
+    table = [
+        [
+            row["initial_price"],
+            names[orders.index(tuple(row["blocks"]))],
+            money(row["value_musd"]),
+            "proved" if row["proved"] else f"not proved: gap {row['gap_pct']:.2f}%",
+            money(row["upper_bound_musd"]),
+            row["best_own_sequence"],
+            money(row["gain_musd"]),
+            money(other["value_musd"]) if other["proved"] else "out of reach",
+        ]
+        for row, other in zip(fixed, adaptive, strict=True)
+    ]
+    columns = [
+        "initial_price",
+        "order",
+        "value",
+        "optimal?",
+        "upper bound",
+        "your best",
+        "gain",
+        "adaptive",
+    ]
+    point = "".join(f", {key}={value}" for key, value in rows[0]["point"].items())
+    output.table(f"The best order (million US${point})", Sheet(columns, table))
+    output.say(f"To use one, paste its line under `sequences:` in {case.instance}")
+    output.say("\n".join(map(sequence_line, names, orders)) + "\n")

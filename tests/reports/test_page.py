@@ -1,0 +1,79 @@
+import pytest
+
+from tests.reports.browser import CHROMIUM, browser
+from tests.support import minerun, project, rows
+
+NAMES = ["<b>x</b>", "$a_{$ & 矿", "<script>alert(1)</script>"]
+
+
+def report(config, *more, **keywords):
+    done = minerun("report", config, "--out", config.parent / "out", *more, **keywords)
+    page = config.parent / "out" / "report.html"
+    return page.read_text() if done.returncode == 0 else done.stderr
+
+
+@pytest.fixture(scope="module")
+def config(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("page")
+    found = project(
+        folder,
+        {"sequences": {NAMES[0]: NAMES, "_" + "long" * 30: NAMES[::-1]}, "neighbours": "n.csv"},
+        {
+            "blocks.csv": "block,tonnes,grade\n"
+            + "".join(f"{n},2e6,{1.3 - i / 4}\n" for i, n in enumerate(NAMES)),
+            "n.csv": f"block,neighbour\n{NAMES[0]},{NAMES[1]}\n{NAMES[1]},{NAMES[2]}\n",
+        },
+        method="continuous",
+        options={
+            "abandon": {},
+            "expand": {"capacity_tpy": 2e6, "cost_musd": 3},
+            "suspend": {"close_cost_musd": 0.1},
+        },
+        sweep={"price.volatility": [0.2, 0.3], "options.maintenance_usd_per_tpy": [None, 1]},
+    )
+    for command in (["simulate", "--paths", 300], ["sequence"], ["report", "--price", 100]):
+        assert minerun(*command, found, "--out", folder / "out", "--quiet").stderr == ""
+    return found
+
+
+def test_the_page_leads_with_the_configs_own_case_and_lacks_nothing(config):
+    page = (config.parent / "out" / "report.html").read_text()
+    [row] = [
+        row
+        for row in rows(config.parent / "out" / "values.csv")
+        if [*row.values()][:4] == [NAMES[0], "100", "0.3", "null"]
+    ]
+    assert f"worth <strong>{float(row['value_musd']):.2f} million" in page
+    assert page.count("<svg") == 7
+    assert "Not stored" not in page
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+def test_the_page_in_a_browser_at_desktop_and_phone_widths(config, tmp_path):
+    path = config.parent / "out" / "report.html"
+    with browser(tmp_path) as page:
+        for width in (1280, 360):
+            page.open(path, width)
+            assert page.value("document.documentElement.scrollWidth") <= width
+            assert page.value("document.querySelectorAll('script, b').length") == 0
+            assert all(name in page.value("document.body.innerText") for name in NAMES)
+            asked = {each["request"]["url"] for each in page.seen("Network.requestWillBeSent")}
+            assert asked - {"data:,"} == {path.as_uri()}
+            assert page.seen("Log.entryAdded") + page.seen("Runtime.exceptionThrown") == []
+
+
+def test_parts_with_no_stored_results_name_their_command(tmp_path):
+    config = project(tmp_path)
+    empty = report(config)
+    assert all(
+        f"<code>minerun {command} " in empty for command in ("solve", "simulate", "sequence")
+    )
+    minerun("simulate", config, "--out", tmp_path / "out", "--paths", 100)
+    partial = report(config)
+    assert [f"<code>minerun {c} " in partial for c in ("solve", "simulate", "sequence")] == [
+        False,
+        False,
+        True,
+    ]
+    assert "<code>minerun simulate " in report(config, "--set", "discount_rate=0.07")
+    assert "use one of 50, 100" in report(config, "--price", 75, expect=2)
