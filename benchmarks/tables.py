@@ -1,0 +1,41 @@
+"""`make tables` from nothing, by LP and by induction."""
+
+import filecmp
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measuring import ROOT, Figure, command
+from minerun.batch.store import Store
+
+CONFIGS = ROOT / "configs" / "thesis"
+
+
+def measure(scratch: Path) -> Iterator[Figure]:
+    lp = command("tables", CONFIGS, "--no-figures", out=scratch / "lp")
+    drawing = command("tables", CONFIGS, out=scratch / "lp", fresh=False).seconds
+    detail = f"{drawing:.0f} s of it for the figures"
+    yield Figure("by LP, seconds", lp.seconds + drawing, detail, at_most=300)
+    yield Figure("by LP, peak memory of all processes, GB", lp.gigabytes, at_most=4)
+    yield Figure("by LP, cores in use", lp.cores, at_least=1.7)
+
+    runs = [run for folder in scratch.glob("lp/solved/*") for run in Store(folder).manifests()]
+    trees = [run["config"] for run in runs if "lps_solved" in run["size"]]
+    first_phases = {
+        repr([config["blocks"], config["options"] | {"expand": None}])
+        for config in trees
+        if config["options"]["expand"]
+    }
+    solved, distinct = (
+        sum(run["size"].get("lps_solved", 0) for run in runs),
+        len(trees) + len(first_phases),
+    )
+    yield Figure("LPs solved twice", solved - distinct, f"{solved} solved", at_most=0)
+
+    quick = command(
+        "tables", CONFIGS, "--no-figures", "--method", "induction", out=scratch / "quick"
+    )
+    detail = f"{lp.seconds:.0f} s / {quick.seconds:.1f} s"
+    yield Figure("LP / induction, figures aside", lp.seconds / quick.seconds, detail, at_least=10)
+    names = [path.name for path in scratch.glob("lp/table*")]
+    same, *_ = filecmp.cmpfiles(scratch / "lp", scratch / "quick", names, shallow=False)
+    yield Figure("tables that differ between the two", len(names) - len(same), at_most=0)

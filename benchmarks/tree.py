@@ -1,0 +1,76 @@
+"""The LP against HiGHS alone, and induction against QuantEcon, on N1 with all options."""
+
+import warnings
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from benchmarks.measuring import Figure, example, isolated, seconds
+from minerun.methods import dispatch
+from minerun.methods.solution import Solution
+from minerun.methods.tree import induction, model
+from minerun.methods.tree.programme import Programme, formulate
+
+N1 = {"sequences": ["N1"]}
+
+
+def _lp(digits: int) -> Solution:
+    import_module("minerun.methods.tree.lp")  # imports are no part of the method's time
+    [run] = example({**N1, "tree.price_digits": digits}).runs
+    return dispatch.solve(run.problem, run.case.settings)
+
+
+def _median_run(digits: int, repeats: int) -> tuple[Solution, float]:
+    runs = [isolated(_lp, digits) for _ in range(repeats)]
+    return sorted(runs, key=lambda run: run[0].seconds["total"] / run[0].seconds["highs"])[
+        repeats // 2
+    ]
+
+
+def _quantecon(programme: Programme) -> tuple[float, np.ndarray]:
+    """The same states and decisions, with the discounting inside the transition matrix."""
+    from quantecon.markov import DiscreteDP, backward_induction
+
+    data = model.Data(programme, sorted(programme.layers), known={})
+    families = list(data.families.values())
+    states = np.concatenate([rows.states for rows in families])
+    order = np.argsort(states, kind="stable")
+    actions = np.arange(len(order)) - np.searchsorted(states[order], states[order])
+    rewards = np.concatenate([rows.cash for rows in families])[order]
+    moves = sparse.csr_matrix(sparse.vstack([rows.q for rows in families], format="csr")[order])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about infinite horizons, at a discount factor of 1
+        problem = DiscreteDP(rewards, moves, 1.0, states[order], actions)
+    stages = len(programme.problem.blocks)
+    values = backward_induction(problem, stages)[0][0]  # also the warm-up
+    return seconds(lambda: backward_induction(problem, stages), 9), values[programme.initial_states]
+
+
+def measure(_: Path) -> Iterator[Figure]:
+    small, small_memory = _median_run(3, 5)
+    total, inside, nonzeros = small.seconds["total"], small.seconds["highs"], small.size["nonzeros"]
+    detail = f"{total:.2f} s / {inside:.2f} s, {nonzeros:,} nonzeros"
+    yield Figure("lp: whole method / inside HiGHS", total / inside, detail, at_most=2.5)
+    yield Figure("lp: peak memory, GB", small_memory, at_most=1)
+
+    [run] = example(N1).runs
+    programme = formulate(run.problem, run.case.settings)
+    theirs, values = _quantecon(programme)
+    np.testing.assert_allclose(values, small.values, rtol=1e-8)
+    ours = seconds(lambda: induction.solve(programme), 9)
+    detail = f"{1e3 * theirs:.1f} ms / {1e3 * ours:.1f} ms"
+    yield Figure("QuantEcon / induction", theirs / ours, detail, at_least=3)
+
+    large, large_memory = _median_run(6, 1)
+    growth = large.size["nonzeros"] / nonzeros
+    yield Figure("larger LP: nonzeros / those above", growth, f"{large.size['nonzeros']:,}", 9)
+    slower = large.seconds["total"] / total
+    detail = f"{large.seconds['total']:.1f} s, {large.seconds['highs']:.1f} s in HiGHS"
+    yield Figure("larger LP: time a nonzero / that above", slower / growth, detail, at_most=1.5)
+    heavier = large_memory / small_memory / growth
+    yield Figure(
+        "larger LP: memory a nonzero / that above", heavier, f"{large_memory:.2f} GB", at_most=1.5
+    )
