@@ -24,6 +24,7 @@ lint: $(VENV)/.test
 	$(BIN)/mypy
 
 bench: $(VENV)/.bench
+	$(BIN)/python -m compileall -q minerun
 	$(BIN)/python -m benchmarks $(ONLY)
 
 lock: $(VENV)/.base

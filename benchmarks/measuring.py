@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,8 +70,8 @@ def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, floa
 
 def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     """The result of a call in a fresh process, and that process's peak gigabytes."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_with_peak, (function, *arguments))
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, function, *arguments).result()
 
 
 def command(*arguments: object, out: Path, fresh: bool = True) -> Cost:

@@ -25,9 +25,7 @@ def _lp(digits: int) -> Solution:
 
 def _median_run(digits: int, repeats: int) -> tuple[Solution, float]:
     runs = [isolated(_lp, digits) for _ in range(repeats)]
-    return sorted(runs, key=lambda run: run[0].seconds["total"] / run[0].seconds["highs"])[
-        repeats // 2
-    ]
+    return sorted(runs, key=lambda run: run[0].seconds["total"])[repeats // 2]
 
 
 def _quantecon(programme: Programme) -> tuple[float, np.ndarray]:
@@ -64,7 +62,7 @@ def measure(_: Path) -> Iterator[Figure]:
     detail = f"{1e3 * theirs:.1f} ms / {1e3 * ours:.1f} ms"
     yield Figure("QuantEcon / induction", theirs / ours, detail, at_least=3)
 
-    large, large_memory = _median_run(6, 1)
+    large, large_memory = _median_run(6, 3)
     growth = large.size["nonzeros"] / nonzeros
     yield Figure("larger LP: nonzeros / those above", growth, f"{large.size['nonzeros']:,}", 9)
     slower = large.seconds["total"] / total

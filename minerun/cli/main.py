@@ -1,5 +1,6 @@
 """The entry point: signals, and the exit code of each kind of error."""
 
+import gc
 import io
 import os
 import signal
@@ -63,6 +64,7 @@ def main() -> NoReturn:
     signals = _Signals()
     # The matrices here are banded or sparse: more threads only cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # importing scipy would otherwise set off hundreds of collections
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -73,4 +75,5 @@ def main() -> NoReturn:
         from minerun.cli.output import complain
 
         complain(message)
+    gc.freeze()  # no last collection on the way out
     sys.exit(code)

@@ -5,6 +5,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from minerun.analysis.simulation import montecarlo
 from minerun.analysis.simulation.replay import replay as follow
 from minerun.batch import files
@@ -24,6 +26,8 @@ from minerun.model.prices import Gbm
 from minerun.reports import analyses
 from minerun.reports.analyses import Row
 from minerun.reports.grid import Sheet, decimals_for, rounded, significant, to_csv
+
+_REPLAY_ROOTS = 24
 
 RISK_NEUTRAL = (
     "The paths are risk-neutral: they value the mine, and are no forecast. For real-world chances, "
@@ -65,7 +69,11 @@ def run(
     folder = results.store.folder
     title = f"Outcomes on {paths:,} {measure} paths (million US$)"
     output.table(title, _outcomes(rows), str(folder / "simulation.csv"))
-    output.table("Median start of each block, in years", _starts(rows), str(folder / "starts.csv"))
+    output.table(
+        "Median start of each block, on the paths that mine it",
+        _starts(rows),
+        str(folder / "starts.csv"),
+    )
     output.say(RISK_NEUTRAL if measure == "risk-neutral" else REAL_WORLD)
     output.say(f"Results are in {folder}: simulation.csv and starts.csv")
 
@@ -116,7 +124,7 @@ def _starts(rows: list[Row]) -> Sheet:
         [*_place(row), row["initial_price"], ", ".join(map(when, row["starts"][:12]))]
         for row in rows
     ]
-    return Sheet(["sequence", *rows[0]["point"], "initial_price", "where it starts at all"], cells)
+    return Sheet(["sequence", *rows[0]["point"], "initial_price", "block: year"], cells)
 
 
 def replay(
@@ -137,8 +145,10 @@ def replay(
             wanted, settings = each.problem.initial_prices, each.case.settings
             if prices.max() < min(wanted) / 5 or prices.min() > max(wanted) * 5:
                 output.warn("the history is far from the config's prices; check its --unit")
-            if isinstance(settings, TreeSettings):  # a tree knows only its own initial prices
-                problem = replace(each.problem, initial_prices=(float(prices[0]),))
+            if isinstance(settings, TreeSettings):  # a tree knows only the prices that it reaches
+                spread = np.geomspace(prices.min(), prices.max(), _REPLAY_ROOTS).tolist()
+                roots = tuple({float(prices[0]), *spread})
+                problem = replace(each.problem, initial_prices=roots)
                 settings = replace(settings, method="induction")
                 try:
                     dispatch.check(problem, settings)

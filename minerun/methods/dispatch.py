@@ -40,7 +40,7 @@ def effort(problem: Problem, settings: Settings) -> Effort:
     from minerun.methods.tree import limits
 
     transitions = limits.check(problem, settings)
-    seconds, size = (3e-6, 400) if settings.method == "lp" else (2e-8, 60)
+    seconds, size = (4e-6, 750) if settings.method == "lp" else (2e-8, 60)
     return Effort(3e-4 * layers + seconds * transitions, 2e8 + size * transitions)
 
 

@@ -25,10 +25,11 @@ def test_the_committed_tables_have_not_drifted(made):
     assert contents(made, "table*") == contents(COMMITTED, "table*")
 
 
-def test_running_twice_gives_the_same_bytes(made):
+def test_running_twice_gives_the_same_bytes_and_the_summary_in_the_docs(made):
     before = contents(made, "*.csv"), contents(made, "figures/*")
     assert len(before[1]) == 16
-    minerun("tables", CONFIGS, "--method", "induction", "--out", made)
+    said = minerun("tables", CONFIGS, "--method", "induction", "--out", made).stdout
+    assert (ROOT / "docs" / "thesis.md").read_text().split("```output\n")[1].split("```")[0] in said
     assert (contents(made, "*.csv"), contents(made, "figures/*")) == before
 
 

@@ -24,7 +24,7 @@ from minerun.model.problem import Problem
 MAX_STEPS = 20_000  # in one stage
 MAX_LEAVES_OF_A_PRICE = 2**18
 MAX_LEAVES = 150_000_000  # before merging
-MAX_TRANSITIONS = {"lp": 15_000_000, "induction": 60_000_000}
+MAX_TRANSITIONS = {"lp": 10_000_000, "induction": 60_000_000}
 
 HORIZON_SLACK = 0.1
 STEPWISE_SLACK = 0.01

@@ -1,0 +1,45 @@
+"""Folders written by each released format. They are never regenerated."""
+
+import shutil
+
+import pytest
+
+from minerun.batch.results import Results
+from minerun.batch.store import FORMAT_VERSION, Store
+from tests.support import ROOT, load, minerun, rows, solve_run
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def folder(request, tmp_path):
+    return shutil.copytree(
+        ROOT / "tests" / "fixtures" / f"format-{request.param}", tmp_path / "copy"
+    )
+
+
+def test_every_stored_run_opens_whole(folder):
+    store = Store(folder / "out")
+    outcomes = [store.load(path.stem) for path in folder.glob("out/runs/*.json")]
+    solutions = [outcome.solution for outcome in outcomes if outcome.solution]
+    assert sorted(outcome.status[:6] for outcome in outcomes) == ["failed", *["optima"] * 3]
+    stored = sorted(value for solution in solutions for value in solution.values)
+    assert stored == sorted(float(row["value_musd"]) for row in rows(folder / "values.csv"))
+    assert sum(len(solution.policy) for solution in solutions) == len(rows(folder / "policy.csv"))
+
+
+def test_the_same_config_finds_its_runs_and_analyses_and_writes_the_same_rows(folder):
+    config, out = folder / "experiment.yaml", folder / "out"
+    assert "3 runs: 0 solved now" in minerun("solve", config, "--out", out).stdout
+    for name in ("values.csv", "policy.csv"):
+        pairs = zip(rows(folder / name), rows(out / name), strict=True)
+        assert all(old.items() <= new.items() for old, new in pairs)
+    results = Results.of(load(config), out)
+    assert all(results.analysis(name) for name in ("sequences", "simulation", "replay", "report"))
+    minerun("report", config, "--out", out)
+    assert "Not stored" not in (out / "report.html").read_text()
+
+
+def test_a_stored_run_that_counts_as_current_has_todays_values(folder):
+    solutions = Results.of(load(folder / "experiment.yaml"), folder / "out").solutions()
+    assert len(solutions) == 3
+    for run, stored in solutions:  # otherwise FORMULATION_VERSION must rise
+        assert solve_run(run).values == pytest.approx(stored.values, rel=1e-8)
