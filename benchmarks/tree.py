@@ -32,7 +32,8 @@ def _quantecon(programme: Programme) -> tuple[float, np.ndarray]:
     """The same states and decisions, with the discounting inside the transition matrix."""
     from quantecon.markov import DiscreteDP, backward_induction
 
-    data = model.Data(programme, sorted(programme.layers), known={})
+    ones = {key: np.ones(len(layer)) for key, layer in programme.layers.items()}
+    data = model.Data(programme, sorted(programme.layers), {}, ones)
     families = list(data.families.values())
     states = np.concatenate([rows.states for rows in families])
     order = np.argsort(states, kind="stable")

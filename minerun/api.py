@@ -69,6 +69,8 @@ def solve(experiment: Experiment | str | os.PathLike[str]) -> Results:
         outcome = attempt(Job("", run.problem, run.case.settings))
         if outcome.solution is None:
             warnings.warn(f"{run.label}: {outcome.status}", stacklevel=2)
+        for warning in outcome.solution.warnings if outcome.solution else ():
+            warnings.warn(f"{run.label}: {warning}", stacklevel=2)
         solved.append((run, outcome))
     return Results(_frame(tables.values(solved)), _frame(tables.policy(solved)))
 

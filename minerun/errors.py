@@ -1,6 +1,7 @@
 """The ways in which minerun says no."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -47,6 +48,15 @@ class RefusedError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.key}: {self.message}"
+
+
+@contextmanager
+def blaming(file: object) -> Iterator[None]:
+    """Report a refusal as bad input in `file`."""
+    try:
+        yield
+    except RefusedError as error:
+        raise InputError(Fault(str(file), error.key, error.message)) from None
 
 
 class SolveError(RuntimeError):

@@ -31,6 +31,12 @@ class Fit:
     parameters: dict[str, Estimate]  # by config key
     drift: Estimate | None = None  # of gbm, in the real world
 
+    @property
+    def is_weak(self) -> bool:
+        """Whether a reverting model is within two standard errors of no reversion."""
+        speed = self.parameters.get("reversion_speed")
+        return speed is not None and speed.value < 2 * speed.standard_error
+
 
 def fit(model: str, years: Floats, prices: Floats, averaged_over: float = 0.0) -> Fit:
     """`years` are the dates of `prices`, each a spot price or an average over `averaged_over`."""

@@ -103,3 +103,5 @@ def _keep(results: Results, run: Run, key: str, outcome: Outcome) -> None:
     results.outcomes[key] = outcome
     seconds = f" in {outcome.solution.seconds['total']:.3f} s" if outcome.solution else ""
     results.store.log(f"{run.label}: {outcome.status}{seconds} {outcome.detail}".rstrip())
+    if outcome.solution and outcome.solution.warnings:
+        results.store.log(*(f"warning: {run.label}: {each}" for each in outcome.solution.warnings))

@@ -8,7 +8,6 @@ import typer
 from minerun.cli import options
 from minerun.cli.options import POSITIVE, RATE, Config, Out, Quiet, Set
 
-MAX_PATHS = 5_000_000
 DEFAULT_PATHS = 10_000
 
 
@@ -32,7 +31,7 @@ def simulate(
     config: Config,
     paths: Annotated[
         int | None,
-        typer.Option(min=10, max=MAX_PATHS, metavar="N", show_default=str(DEFAULT_PATHS)),
+        typer.Option(parser=options.PATHS, metavar="N", show_default=str(DEFAULT_PATHS)),
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, metavar="S", show_default="0")] = None,
     drift: Annotated[
@@ -62,7 +61,7 @@ def simulate(
     quiet: Quiet = False,
 ) -> None:
     """Follow the optimal policy on random price paths, or on a history."""
-    from minerun.cli import simulate
+    from minerun.cli import replay, simulate
     from minerun.inputs.history import Selection
     from minerun.inputs.tablefile import Source
 
@@ -81,7 +80,7 @@ def simulate(
             raise typer.BadParameter("needs --column, to name its prices", param_hint="--history")
         else:
             selection = Selection(column, unit or "", date_column, date_order, start, end)
-            simulate.replay(request, Source(history, sheet, decimal), selection, output)
+            replay.run(request, Source(history, sheet, decimal), selection, output)
 
 
 def report(

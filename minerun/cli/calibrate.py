@@ -2,7 +2,7 @@
 
 from minerun.analysis import calibration
 from minerun.cli.output import Output
-from minerun.errors import Fault, InputError, RefusedError
+from minerun.errors import Fault, blaming
 from minerun.inputs import history as histories
 from minerun.inputs.tablefile import Source
 from minerun.reports.calibration import as_yaml
@@ -13,12 +13,12 @@ _FEW_PRICES = 30
 def run(source: Source, selection: histories.Selection, model: str, averages: bool) -> None:
     warnings: list[Fault] = []
     history = histories.read(source, selection, warnings)
-    try:
+    with blaming(source.path):
         fit = calibration.fit(model, history.years, history.prices, history.interval * averages)
-    except RefusedError as error:
-        raise InputError(Fault(str(source.path), error.key, error.message)) from None
     output = Output()
     output.warn_all(warnings)
     if len(history.prices) < _FEW_PRICES:
         output.warn(f"only {len(history.prices)} prices: the fit and its standard errors are rough")
+    if fit.is_weak:
+        output.warn(f"the reversion is too faint to trust {model}'s figures; gbm fits as well")
     output.say(as_yaml(model, selection.unit, fit, history, averages))

@@ -1,7 +1,6 @@
 """The flags of the commands that read a user's data, and no config."""
 
 import re
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,12 +10,6 @@ from minerun.cli import options
 from minerun.cli.options import CUTOFF, NOT_NEGATIVE, POSITIVE, SHARE
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx file.")]
-
-
-class GradeUnit(StrEnum):
-    pct = "pct"
-    gpt = "gpt"
-    fraction = "fraction"
 
 
 def _column(meaning: str, *names: str) -> Any:
@@ -38,7 +31,9 @@ def _cell_size(text: str | None) -> tuple[float, ...] | None:
 
 def import_blocks(
     file: File,
-    group_by: Annotated[str, _column("Cells with one value here make one block.")],
+    group_by: Annotated[
+        list[str], _column("Cells with one value here make one block; may be repeated.")
+    ],
     tonnes: Annotated[str, _column("Each cell's tonnes.")],
     grade: Annotated[str, _column("Each cell's grade.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the instance.")],
@@ -49,10 +44,18 @@ def import_blocks(
         str | None, typer.Option(metavar="XxYxZ", help="In metres, as in 20x20x15.")
     ] = None,
     grade_unit: Annotated[
-        GradeUnit | None, typer.Option(help="Where the heading names none.", show_default="pct")
+        str | None,
+        typer.Option(
+            parser=options.GRADE_UNIT,
+            help="pct, gpt or fraction, where the heading names none.",
+            show_default="pct",
+        ),
     ] = None,
     cutoff: Annotated[
         float | None, _number(CUTOFF, "The lowest grade of ore, in % or g/t.")
+    ] = None,
+    no_data: Annotated[
+        float | None, _number(options.NUMBER, "The code for a grade with no estimate, taken as 0.")
     ] = None,
     leave_out: Annotated[
         list[str] | None, typer.Option(metavar="GROUP", help="A group that is never mined.")
@@ -75,7 +78,9 @@ def import_blocks(
     from minerun.reports.instance import Economics
 
     sizes, unwanted = _cell_size(cell_size), tuple(leave_out or ())
-    layout = Layout(group_by, tonnes, grade, (x, y, z), sizes, grade_unit, cutoff, unwanted)
+    layout = Layout(
+        tuple(group_by), tonnes, grade, (x, y, z), sizes, grade_unit, cutoff, unwanted, no_data
+    )
     economics = Economics(capacity, recovery, cost, cost_per_metre, waste_cost)
     import_blocks.run(Source(file, sheet, decimal), layout, economics, out, options.output(quiet))
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from minerun.batch import files
 from minerun.cli.configs import Request
 from minerun.cli.output import Output
-from minerun.errors import Fault, InputError, RefusedError, counted
+from minerun.errors import RefusedError, blaming, counted
 from minerun.methods import dispatch
 from minerun.methods.settings import TreeSettings
 from minerun.methods.tree import export
@@ -18,14 +18,12 @@ def run(request: Request, suffix: str, output: Output) -> None:
     [(experiment, folder)] = request.load(output)
     trees = []
     for each in experiment.runs:
-        try:
+        with blaming(experiment.path):
             if not isinstance(each.case.settings, TreeSettings):
                 fix = "add --set method=lp, and a tree.time_step"
                 raise RefusedError("method", f"continuous has no LP to export; {fix}")
             trees.append(replace(each.case.settings, method="lp"))
             dispatch.check(each.problem, trees[-1])
-        except RefusedError as error:
-            raise InputError(Fault(str(experiment.path), error.key, error.message)) from None
     stems = file_stems([each.label for each in experiment.runs])
     with files.locked(folder):
         output.begin("Exporting", len(stems))

@@ -51,3 +51,6 @@ def run(
     output.say(f"Wrote {', '.join(contents)} in {out}")
     if economics.missing:
         output.say(f"Marked {instance.TO_SUPPLY} in mine.yaml: {', '.join(economics.missing)}")
+    output.say(
+        f"Next: point an experiment's `instance:` at {out / 'mine.yaml'}; `minerun init` writes one"
+    )

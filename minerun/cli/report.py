@@ -5,6 +5,7 @@ import shlex
 from minerun.analysis.split import split
 from minerun.batch import files
 from minerun.batch.results import Results
+from minerun.cli import derived
 from minerun.cli.configs import Request
 from minerun.cli.output import Output
 from minerun.errors import SolveError
@@ -26,10 +27,8 @@ def run(request: Request, price: float | None, sequence: str | None, output: Out
         except SolveError as error:
             output.warn(f"the split of the value is left out: {error}")
     with files.locked(folder):
-        shown.results.analysis("report")  # refuses a newer format before anything is overwritten
         page = render.render(shown, parts, shlex.join(arguments))
-        files.write(folder / "report.html", page)
-        shown.results.save_analysis("report", {})
+        derived.store(shown.results, "report", {}, {"report.html": page})
     if shown.solution is None:
         output.warn("nothing is solved for this config yet; the page says what to run")
     output.say(f"Wrote {folder / 'report.html'}")

@@ -1,13 +1,15 @@
 """`minerun sequence`."""
 
+import time
 from dataclasses import replace
 
 from minerun.analysis.ordering import search
 from minerun.batch import files
 from minerun.batch.results import Results
+from minerun.cli import derived
 from minerun.cli.configs import Request
 from minerun.cli.output import Output
-from minerun.errors import Fault, InputError, RefusedError
+from minerun.errors import blaming
 from minerun.inputs.case import Case
 from minerun.methods import dispatch
 from minerun.reports import analyses
@@ -23,22 +25,22 @@ def run(request: Request, seconds: float, output: Output) -> None:
     request = replace(request, assignments=[*others, "method=continuous"])
     [(experiment, folder)] = request.load(output, needs_sequences=False)
     for case in experiment.cases:
-        try:
+        with blaming(experiment.path):
             dispatch.check(case.problem(search.any_order(case.mine)), case.settings)
-        except RefusedError as error:
-            raise InputError(Fault(str(experiment.path), error.key, error.message)) from None
     with files.locked(folder):
         results = Results.of(experiment, folder)
-        results.analysis("sequences")  # refuses a newer format before anything is overwritten
-        rows = []
+        # The time that the command took to start comes out of the limit too.
+        rows, started = [], time.monotonic() - time.process_time()
+        each = seconds - time.process_time() / len(experiment.cases)
         for case in experiment.cases:
             own = {name: case.mine.sequences[name] for name in case.sequences}
-            found = search.search(case.mine, case.template, case.continuous, own, seconds, output)
-            rows.append([analyses.sequence_row(each, case.point) for each in found])
+            found = search.search(case.mine, case.template, case.continuous, own, each, output)
+            rows.append([analyses.sequence_row(one, case.point) for one in found])
         every = [row for part in rows for row in part]
-        (folder / "sequences.csv").unlink(missing_ok=True)
-        results.save_analysis("sequences", {"rows": every})
-        files.write(folder / "sequences.csv", to_csv(analyses.sheet(every)))
+        contents = {"sequences.csv": to_csv(analyses.sheet(every))}
+        derived.store(results, "sequences", {"rows": every}, contents)
+    if (taken := (time.monotonic() - started) / len(rows)) > seconds:
+        output.warn(f"took {taken:.1f} s: a first valuation and the bound do not fit --time-limit")
     for case, part in zip(experiment.cases, rows, strict=True):
         _show(case, part, output)
     output.say(f"Results are in {folder / 'sequences.csv'}")

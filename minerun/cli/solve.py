@@ -5,25 +5,19 @@ from contextlib import ExitStack
 
 from minerun.batch import files, runner
 from minerun.batch.results import Results
+from minerun.cli import derived
 from minerun.cli.configs import Request, Target
 from minerun.cli.output import MOST_WARNINGS, Output
 from minerun.errors import SolveError, counted
 from minerun.reports import tables
 from minerun.reports.grid import Sheet
 
-# The files that other commands derive from a config, by the name of their stored analysis.
-DERIVED = {
-    "simulation": ("simulation.csv", "starts.csv"),
-    "replay": ("replay.csv",),
-    "sequences": ("sequences.csv",),
-    "report": ("report.html",),
-}
-
 
 def run(request: Request, execution: runner.Execution, output: Output) -> None:
     targets = request.load(output)
     with ExitStack() as stack:
         every, solved = runner.update(targets, execution, output, publish, stack)
+    _warn(every, output)
     for results in every if not output.quiet else ():
         _show(results, output)
     total = sum(len(results.keys) for results in every)
@@ -37,8 +31,18 @@ def up_to_date(
 ) -> list[Results]:
     """For the commands that build on solved runs."""
     every, _ = runner.update(targets, execution, output, publish, stack)
+    _warn(every, output)
     require_solved(every)
     return every
+
+
+def _warn(every: list[Results], output: Output) -> None:
+    output.warn_all(
+        f"{results.experiment.path}, {run.label}: {warning}"
+        for results in every
+        for run, solution in results.solutions()
+        for warning in solution.warnings
+    )
 
 
 def require_solved(every: list[Results]) -> None:
@@ -54,18 +58,8 @@ def require_solved(every: list[Results]) -> None:
 
 
 def publish(results: Results) -> None:
-    set_aside_stale(results)
+    derived.sort_out(results)
     files.write_together(results.store.folder, tables.result_files(results.pairs()))
-
-
-def set_aside_stale(results: Results) -> None:
-    """Rename what was derived from an earlier config, so that nobody takes it for current."""
-    for analysis, names in DERIVED.items():
-        present = [path for name in names if (path := results.store.folder / name).is_file()]
-        if present and results.analysis(analysis) is None:
-            for path in present:
-                path.replace(path.with_name(f"stale-{path.name}"))
-                results.store.log(f"{path.name} is from another config; now stale-{path.name}")
 
 
 def _show(results: Results, output: Output) -> None:
@@ -79,7 +73,7 @@ def _show(results: Results, output: Output) -> None:
     rows = [
         [run.label, run.problem.blocks[0].name, *tables.triggers_for_reading(rules)]
         for run, found in results.solutions()
-        if found.errors
+        if found.has_triggers
         for rules in [found.rules()[0, False, run.problem.stage(0).starts_closed]]
     ]
     if rows:

@@ -2,17 +2,18 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
 from minerun.analysis import grouping
 from minerun.errors import Fault, InputError, counted
-from minerun.inputs import minetables, numbers, units
-from minerun.inputs.headers import Column
+from minerun.inputs import minetables, numbers, ore, units
+from minerun.inputs.headers import Column, cell_text
 from minerun.inputs.table import Table
 from minerun.inputs.tablefile import Source, read_table
-from minerun.inputs.text import Names
-from minerun.model import Floats, Ints
+from minerun.inputs.text import Names, whole_name
+from minerun.model import Bools, Floats, Ints
 from minerun.model.mine import listed
 
 
@@ -20,7 +21,7 @@ from minerun.model.mine import listed
 class Layout:
     """Which column is which, and what counts as ore. `cutoff` is in the grades' own unit."""
 
-    group_by: str
+    group_by: tuple[str, ...]
     tonnes: str
     grade: str
     axes: tuple[str | None, str | None, str | None] = (None, None, None)
@@ -28,6 +29,7 @@ class Layout:
     grade_unit: str | None = None
     cutoff: float | None = None
     leave_out: tuple[str, ...] = ()
+    no_data: float | None = None
 
 
 @dataclass
@@ -51,73 +53,106 @@ def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
     warnings += table.notes
     if layout.grade_unit:
         table.state_unit("grade", layout.grade_unit)
+    _join_groups(table, len(layout.group_by))
     table, account = _without_ungrouped(table, layout)
     names, groups = _groups(table, warnings)
-    tonnes = minetables.read_tonnes(table, warnings, light=1)
+    tonnes = ore.read_tonnes(table, warnings, light=1)
     table.refuse("tonnes", tonnes < 0, "a cell weighs 0 tonnes or more")
-    grades, in_grams = minetables.read_grades(table, warnings)
+    account += _zero_unknown_grades(table, layout.no_data)
+    grades, in_grams = ore.read_grades(table, warnings, "; --no-data names a code for no estimate")
     axes = [axis for axis in "xyz" if axis in table.columns]
     points = np.array([table.numbers(axis) for axis in axes]) if axes[:2] == ["x", "y"] else None
     table.finish()
     cells, points, in_metres = _geometry(table, points, layout, warnings, account)
     is_ore = grades >= numbers.shift(layout.cutoff or 0.0, -4 * in_grams)
     found = grouping.totals(groups, len(names), tonnes, grades, is_ore, points)
-    kept = found.ore > 0
-    if not kept.any():
-        raise InputError(
-            table.at(None, "grade", "no cell is ore; check the tonnes, or lower --cutoff")
-        )
-    account.append(
-        _amount(
-            f"Ore, in {counted(kept.sum(), 'block')}",
-            is_ore.sum(),
-            found.ore.sum(),
-            found.metal.sum(),
-        )
-    )
+    kept = _with_ore(table, names, found, warnings)
+    blocks = f"Ore, in {counted(kept.sum(), 'block')}"
+    account.append(_amount(blocks, is_ore.sum(), found.ore.sum(), found.metal.sum()))
     if layout.cutoff is not None:
-        account.append(
-            _amount(
-                "Waste, below the cut-off",
-                (~is_ore).sum(),
-                found.waste.sum(),
-                found.waste_metal.sum(),
-            )
-        )
-    if barren := np.flatnonzero(~kept).tolist():
-        message = (
-            f"{listed(names[i] for i in barren)} holds no ore and makes no block; the cost of "
-            f"moving its {found.waste[barren].sum():,.0f} t of waste is not counted"
-        )
-        warnings.append(table.at(None, "group", message))
-    grouped = Grouped(
-        names=[name for name, has_ore in zip(names, kept, strict=True) if has_ore],
+        waste = found.waste.sum(), found.waste_metal.sum()
+        account.append(_amount("Waste, below the cut-off", (~is_ore).sum(), *waste))
+    return Grouped(
+        names=list(compress(names, kept)),
         ore=found.ore[kept],
         grades=found.metal[kept] / found.ore[kept],
         waste=found.waste[kept],
         in_grams=in_grams,
         centroids=None if found.centroids is None else found.centroids[kept],
         in_metres=in_metres,
+        pairs=None if cells is None else _pairs(table, names, groups, cells, kept, warnings),
         account=account,
     )
-    if cells is not None:
-        pairs, repeats = grouping.contacts(groups, len(names), cells)
-        grouped.pairs = [(names[i], names[j]) for i, j in sorted(grouping.bridge(pairs, barren))]
-        if repeats:
-            message = f"{counted(repeats, 'row')} repeat another's position, and are counted too"
-            warnings.append(Fault(table.file, "", f"{message}; check for duplicates, or name --z"))
-    return grouped
+
+
+def _with_ore(
+    table: Table, names: list[str], found: grouping.Groups, warnings: list[Fault]
+) -> Bools:
+    kept = found.ore > 0
+    if not kept.any():
+        raise InputError(
+            table.at(None, "grade", "no cell is ore; check the tonnes, or lower --cutoff")
+        )
+    if not kept.all():
+        message = (
+            f"{listed(compress(names, ~kept))} holds no ore and makes no block; the cost of "
+            f"moving its {found.waste[~kept].sum():,.0f} t of waste is not counted"
+        )
+        warnings.append(table.at(None, "group", message))
+    return kept
+
+
+def _pairs(
+    table: Table, names: list[str], groups: Ints, cells: Ints, kept: Bools, warnings: list[Fault]
+) -> list[tuple[str, str]]:
+    pairs, repeats = grouping.contacts(groups, len(names), cells)
+    if repeats:
+        message = f"{counted(repeats, 'row')} repeat another's position, and are counted too"
+        warnings.append(Fault(table.file, "", f"{message}; check for duplicates, or name --z"))
+    pairs = grouping.bridge(pairs, np.flatnonzero(~kept).tolist())
+    return [(names[one], names[other]) for one, other in sorted(pairs)]
+
+
+def _join_groups(table: Table, count: int) -> None:
+    """With several columns, a group is their values together; it has none if one is missing."""
+    if count > 1:
+        parts = [table.names("group"), *(table.names(f"group {n}") for n in range(1, count))]
+        joined = {
+            row: ""
+            if {p.casefold() for p in row} & set(units.MISSING)
+            else "_".join(map(whole_name, row))
+            for row in set(zip(*parts, strict=True))
+        }
+        table.cells["group"] = [joined[row] for row in zip(*parts, strict=True)]
+
+
+def _zero_unknown_grades(table: Table, code: float | None) -> list[str]:
+    if code is None:
+        return []
+
+    def is_unknown(text: str) -> bool:
+        number = numbers.split_unit(text)[0]
+        return text.casefold() in units.MISSING or code in (
+            numbers.read(number, "."),
+            numbers.read(number, ","),
+        )
+
+    cells = table.cells["grade"]
+    unknown = {cell for cell in set(cells) if is_unknown(cell_text(cell))}
+    table.cells["grade"] = ["0" if cell in unknown else cell for cell in cells]
+    return [
+        f"With no estimate, taken as barren: {counted(sum(c in unknown for c in cells), 'row')}"
+    ]
 
 
 def _columns(layout: Layout) -> list[Column]:
-    axes = [column for column in minetables.BLOCK_COLUMNS if column.key in ("x", "y", "z")]
     return [
-        Column("group", (layout.group_by,)),
+        *(Column(f"group {n}" if n else "group", (by,)) for n, by in enumerate(layout.group_by)),
         Column("tonnes", (layout.tonnes,), units.TONNES),
         Column("grade", (layout.grade,), units.PERCENT),
         *(
             replace(axis, headings=(name,), required=True) if name else axis
-            for axis, name in zip(axes, layout.axes, strict=True)
+            for axis, name in zip(minetables.AXIS_COLUMNS, layout.axes, strict=True)
         ),
     ]
 
@@ -166,7 +201,7 @@ def _natural(name: str) -> tuple[float, list[tuple[int, str]]]:
 
 def _groups(table: Table, warnings: list[Fault]) -> tuple[list[str], Ints]:
     labels = table.names("group")
-    spelling = {label: re.sub(r"^(-?\d+)[.,]0$", r"\1", label) for label in set(labels)}
+    spelling = {label: whole_name(label) for label in set(labels)}
     names = sorted(set(spelling.values()), key=lambda name: (_natural(name), name))
     if len(names) > minetables.MAX_BLOCKS:
         message = f"has {len(names):,} values and the limit is {minetables.MAX_BLOCKS:,} blocks"

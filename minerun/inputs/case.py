@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from minerun.errors import RefusedError, counted, suggest
-from minerun.inputs import schema
+from minerun.inputs import doubts, schema
 from minerun.inputs.instance import Instance
 from minerun.inputs.units import PRICE_UNITS
 from minerun.methods import dispatch
@@ -64,6 +64,7 @@ def build(
     mine = instance.mine if instance else None
     found.need("initial_prices", config.initial_prices, "[300, 400]")
     found.need("discount_rate", config.discount_rate, "0.08")
+    doubts.of_spelling(found)
     process = process or _process(found, config)
     options = _options(found, config.options, instance)
     settings = _settings(found, config, mine)
@@ -105,7 +106,7 @@ def build(
 def checked_run(found: schema.Findings, case: Case, name: str, order: Sequence[str]) -> Run:
     """The run, with the method's refusal or warnings noted against the config."""
     problem = case.problem(order)
-    warnings = _unit_warnings(problem, case.unit)
+    warnings = list(doubts.of_sizes(problem, case.unit))
     try:
         warnings += dispatch.check(problem, case.settings)
     except RefusedError as refusal:
@@ -113,20 +114,6 @@ def checked_run(found: schema.Findings, case: Case, name: str, order: Sequence[s
     for key, message in warnings:
         found.warn(key, message)
     return Run(case, name, problem, tuple(f"{key}: {message}" for key, message in warnings))
-
-
-def _unit_warnings(problem: Problem, unit: str) -> list[tuple[str, str]]:
-    """Prices so far from the mine's costs, or from their own level, that the unit is in doubt."""
-    low, high = min(problem.initial_prices), max(problem.initial_prices)
-    found = []
-    even, level = problem.break_even_price, problem.process.resting_price
-    if even and (high < even / 10 or low > even * 50):
-        message = f"are far from the mine's break-even price of {even:,.3g} {unit}"
-        found.append(("initial_prices", f"{message}; check price.unit and the grades"))
-    if level and not low / 20 < level < high * 20:
-        message = f"reverts to about {level:,.3g} {unit}, far from the initial prices"
-        found.append(("price", f"{message}; give its level in price.unit"))
-    return found
 
 
 def _process(found: schema.Findings, config: schema.Experiment) -> prices.Process | None:
@@ -213,7 +200,7 @@ def _settings(
     tolerance = tree.merge_tolerance
     if tolerance is None:
         tolerance = PRICE_UNITS["USc/lb"] / PRICE_UNITS[config.price.unit]
-    elif tolerance > min(config.initial_prices or (tolerance * 4,)) / 4:
+    if tolerance > min(config.initial_prices or (tolerance * 4,)) / 4:
         message = (
             f"{tolerance:g} {config.price.unit} is large beside the prices, and flattens the tree"
         )

@@ -71,6 +71,9 @@ class _Loader:
 
     def load(self) -> Point:
         document = sweep.apply(yamlfile.load(self.path, self.faults), self.fixed)
+        if "blocks" in document.data and "instance" not in document.data:
+            fix = f"give an experiment that says `instance: {self.path.name}`"
+            raise InputError(Fault(str(self.path), "", f"is an instance; {fix}"))
         swept = sweep.axes(document, self.fixed, self.faults)
         count, points = sweep.points(document, swept)
         for index, point in enumerate(points):

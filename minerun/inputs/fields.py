@@ -49,8 +49,9 @@ def positive(raw: Any) -> float:
 
 def whole(low: int, high: int) -> Callable[[Any], int]:
     def read(raw: Any) -> int:
-        if (value := number(raw)) != int(value) or not low <= value <= high:
-            raise ValueError(f"found {raw}; write a whole number from {low} to {high:,}")
+        value, grouped = number(raw), re.fullmatch(r"[1-9]\d*\.000", raw)
+        if grouped or value != int(value) or not low <= value <= high:
+            raise ValueError(f"found {raw}; write a whole number from {low} to {high:_}")
         return int(value)
 
     return read

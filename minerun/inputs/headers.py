@@ -17,7 +17,8 @@ class Column:
 
     `units` holds the units that a column of numbers may carry, each with its power of ten. It is
     None for text, and empty where any unit will do. A `label` column that no heading matches is
-    the first column that nothing else claims. A `verbatim` heading is a name, with no unit in it.
+    one that nothing else claims: the first under one of `guesses`, else the first of all. A
+    `verbatim` heading is a name, with no unit in it.
     """
 
     key: str
@@ -25,6 +26,7 @@ class Column:
     units: Mapping[str, int] | None = None
     required: bool = True
     label: bool = False
+    guesses: tuple[str, ...] = ()
     verbatim: bool = False
 
 

@@ -167,7 +167,8 @@ def _clock(days: tuple[date, ...]) -> tuple[Floats, float, str]:
 
 
 def _conversion(table: Table, wanted: str, warnings: list[Fault]) -> float:
-    stated = table.unit("price")
+    titled = re.search(r"(us)?[$¢cd] ?/ ?(lb|oz|tm|mt|t)\b", table.titles)
+    stated = table.unit("price") or (titled[0] if titled else "")
     try:
         found = units.price_unit(stated) if stated else wanted
     except ValueError:

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from minerun.errors import Fault, InputError, suggest
-from minerun.inputs import minetables, schema
+from minerun.inputs import doubts, minetables, schema
 from minerun.inputs.tablefile import Source
 from minerun.inputs.text import Names
 from minerun.inputs.yamlfile import Document, Where
 from minerun.model.mine import Mine, listed
 
 MAX_BLOCK_YEARS = 1000
-LONG_LIFE_YEARS = 500
+USUAL_LIFE_YEARS = (0.1, 200)
 
 T = TypeVar("T")
 _COLUMNS = {
@@ -53,6 +53,7 @@ class Reader:
         before = len(self.faults)
         found = schema.Findings(document, self.faults, self.warnings)
         config = found.validate(schema.Instance)
+        doubts.of_spelling(found)
         found.need("blocks", config.blocks, "blocks.csv")
         found.need("capacity_tpy", config.capacity_tpy, "7_300_000")
         found.need("recovery", config.recovery, "0.85")
@@ -159,8 +160,11 @@ def _check_mine(found: schema.Findings, mine: Mine) -> None:
             found.problem(where, rule)
     if mine.capacity_tpy:
         longest, life = (f(mine.tonnes.values()) / mine.capacity_tpy for f in (max, sum))
-        fix = "capacity_tpy is in tonnes of ore a year, not millions and not a day"
+        fix = "write tonnes of ore a year in full, as in 7_300_000: not millions, and not a day"
         if longest > MAX_BLOCK_YEARS:
             found.problem("capacity_tpy", f"one block would take {longest:,.0f} years; {fix}")
-        elif life > LONG_LIFE_YEARS:
+        elif life > USUAL_LIFE_YEARS[1]:
             found.warn("capacity_tpy", f"the mine would last {life:,.0f} years; {fix}")
+        elif life < USUAL_LIFE_YEARS[0]:
+            message = f"the mine would last {365 * life:.2g} days; check it, and the blocks' unit"
+            found.warn("capacity_tpy", f"{message}: head thousands `tonnes (kt)`")

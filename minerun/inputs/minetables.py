@@ -7,76 +7,58 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from minerun.errors import Fault, suggest
-from minerun.inputs import numbers, units
+from minerun.inputs import numbers, ore, units
 from minerun.inputs.headers import Column
 from minerun.inputs.table import Table
 from minerun.inputs.tablefile import Source, read_table
-from minerun.inputs.text import Names
+from minerun.inputs.text import Names, whole_name
 from minerun.model import Floats
 from minerun.model.mine import Point, listed
 
 MAX_BLOCKS = 20_000
 
-_BLOCK = (
-    *("block", "bloque", "blocks", "bloques", "block id", "id bloque", "block name", "name"),
-    *("nombre", "nombre bloque", "n° bloque", "nº bloque", "block no", "block number"),
+
+def _headings(listing: str) -> tuple[str, ...]:
+    return tuple(listing.split(", "))
+
+
+_BLOCK = _headings(
+    "block, bloque, blocks, bloques, block id, id bloque, block name, name, nombre, nombre bloque, "
+    "n° bloque, nº bloque, block no, block number"
 )
-_GRADE = ("grade", "ley", "cu", "cut", "au")
-_METALS = ("cu", "cut", "au", "cobre", "de cobre", "oro", "de oro", "media", "promedio")
+_UNITS_OF_PLANNING = _headings("fase, phase, pushback, sector, zona, banco, bench, periodo, period")
+_TONNES = _headings(
+    "tonnes, tonelaje, toneladas, tonnage, tons, ton, tonne, tms, masa, ore, ore tonnes, mineral, "
+    "tonelaje mineral, tonelaje de mineral, toneladas de mineral"
+)
+_GRADE = _headings(
+    "grade, ley, cu, cut, au, ley cu, ley cut, ley au, ley cobre, ley de cobre, ley oro, "
+    "ley de oro, ley media, ley promedio, cu grade, au grade, copper grade, gold grade, ore grade, "
+    "grade cu, grade au"
+)
+_COST = _headings("cost, costo, coste, unit cost, costo unitario")
+_AXES = {
+    "x": "este, east, easting",
+    "y": "norte, north, northing",
+    "z": "cota, elevation, elevacion",
+}
+AXIS_COLUMNS = tuple(
+    Column(
+        a, _headings(f"{a}, {a}c, coord {a}, centroid {a}, {more}"), units.METRES, required=False
+    )
+    for a, more in _AXES.items()
+)
 BLOCK_COLUMNS = (
-    Column("block", _BLOCK, label=True),
-    Column(
-        "tonnes",
-        (
-            "tonnes",
-            "tonelaje",
-            "toneladas",
-            "tonnage",
-            "tons",
-            "ton",
-            "tonne",
-            "ore tonnes",
-            "masa",
-        ),
-        units.TONNES,
-    ),
-    Column(
-        "grade",
-        (
-            *_GRADE,
-            *(f"ley {m}" for m in _METALS),
-            *(f"{m} grade" for m in ("cu", "au", "copper", "gold", "ore")),
-            "grade cu",
-            "grade au",
-        ),
-        units.PERCENT,
-    ),
-    Column("x", ("x", "este", "east", "easting", "coord x"), units.METRES, required=False),
-    Column("y", ("y", "norte", "north", "northing", "coord y"), units.METRES, required=False),
-    Column("z", ("z", "cota", "elevation", "elevacion", "coord z"), units.METRES, required=False),
-    Column(
-        "cost",
-        ("cost", "costo", "coste", "unit cost", "costo unitario"),
-        units.USD_PER_TONNE,
-        required=False,
-    ),
+    Column("block", _BLOCK, label=True, guesses=_UNITS_OF_PLANNING),
+    Column("tonnes", _TONNES, units.TONNES),
+    Column("grade", _GRADE, units.PERCENT),
+    Column("cost", _COST, units.USD_PER_TONNE, required=False),
+    *AXIS_COLUMNS,
 )
+_NEIGHBOUR = "neighbour, neighbor, vecino, neighbours, neighbors, vecinos, bloque vecino, to, hasta"
 NEIGHBOUR_COLUMNS = (
-    Column("block", (*_BLOCK, "from", "desde")),
-    Column(
-        "neighbour",
-        (
-            "neighbour",
-            "neighbor",
-            "vecino",
-            "neighbours",
-            "neighbors",
-            "vecinos",
-            "bloque vecino",
-            "to",
-            "hasta",
-        ),
-    ),
+    Column("block", (*_BLOCK, "from", "desde"), label=True, guesses=_UNITS_OF_PLANNING),
+    Column("neighbour", _headings(_NEIGHBOUR)),
 )
 DISTANCE_COLUMNS = (Column("block", _BLOCK, label=True),)
 
@@ -106,56 +88,23 @@ def _close(table: Table, warnings: list[Fault], allow_empty: bool = False) -> No
         warnings.append(Fault(table.file, "", f"not used: column {listed(unused)}"))
 
 
-def read_tonnes(table: Table, warnings: list[Fault], light: float = 500) -> Floats:
-    """Warns when even the heaviest is below `light` tonnes."""
-    tonnes = table.numbers("tonnes")
-    if table.unit("tonnes") == "mt":
-        table.refuse("tonnes", tonnes > 2e10, "Mt is read as million tonnes; head the column (t)")
-    table.refuse("tonnes", tonnes > 1e13, "no block is that heavy; check the unit")
-    if len(tonnes) and 0 < np.max(tonnes) < light and not table.unit("tonnes"):
-        message = (
-            f"the largest is {np.max(tonnes):g} tonnes; if these are millions, "
-            "head the column `tonnes (Mt)`, and if not, `tonnes (t)`"
-        )
-        warnings.append(table.at(None, "tonnes", message))
-    return tonnes
-
-
-def read_grades(table: Table, warnings: list[Fault]) -> tuple[Floats, bool]:
-    """Grades in percent, and whether the file gave them in grams a tonne."""
-    if not table.unit("grade") and re.search(
-        r"(?i)\b(au|oro|gold)\b", table.heading("grade").replace("_", " ")
-    ):
-        message = "a gold grade needs its unit; add (g/t) or (%) to the heading"
-        table.faults.append(table.at(None, "grade", message))
-    grades = table.numbers("grade")
-    table.refuse("grade", (grades < 0) | (grades > 100), "a grade lies between 0 and 100%")
-    stated = table.unit("grade") or numbers.split_unit(str(next(iter(table.cells["grade"]), "")))[1]
-    in_grams = units.PERCENT.get(stated.lower()) == -4
-    if len(grades) and 0 < np.max(grades) < 0.05 and not in_grams:
-        top = np.max(grades)
-        message = (
-            f"the highest grade is {top:g}%; if these are fractions and it is {100 * top:g}%, "
-            "head the column `grade (fraction)`"
-        )
-        warnings.append(table.at(None, "grade", message))
-    return grades, in_grams
-
-
 def read_blocks(source: Source, headings: Mapping[str, str], warnings: list[Fault]) -> Blocks:
     table = read_table(source.limited(MAX_BLOCKS), _renamed(BLOCK_COLUMNS, headings))
     names = table.names("block")
+    if all(whole_name(name) != name for name in names):
+        names = list(map(whole_name, names))
     table.refuse("block", np.array([not name for name in names], bool), "give the block a name")
     _refuse_repeats(table, names)
-    tonnes = read_tonnes(table, warnings)
+    tonnes = ore.read_tonnes(table, warnings, light=500)
     table.refuse("tonnes", tonnes <= 0, "a block weighs more than 0 tonnes")
-    grades, in_grams = read_grades(table, warnings)
+    grades, in_grams = ore.read_grades(table, warnings)
     costs = np.full(len(names), np.nan)
     if "cost" in table.columns:
         costs = table.numbers("cost", blanks=[""])
         table.refuse("cost", costs < 0, "a cost is 0 or more")
     axes = {axis: table.numbers(axis) for axis in "xyz" if axis in table.columns}
     _close(table, warnings)
+    _doubt_blocks(table, tonnes, costs, warnings)
     points = np.array([axes.get(axis, np.zeros(len(names))) for axis in "xyz"]).T.tolist()
     return Blocks(
         tonnes=dict(zip(names, tonnes.tolist(), strict=True)),
@@ -169,6 +118,20 @@ def read_blocks(source: Source, headings: Mapping[str, str], warnings: list[Faul
         else {},
         in_grams=in_grams,
     )
+
+
+def _doubt_blocks(table: Table, tonnes: Floats, costs: Floats, warnings: list[Fault]) -> None:
+    others = tonnes[:-1]
+    if len(others) > 1 and others.std() and abs(others.sum() / tonnes[-1] - 1) < 1e-3:
+        message = (
+            "is the sum of the rows above, and is read as a block; if it is a total, name it so"
+        )
+        warnings.append(table.at(len(others), "tonnes", message))
+    if tonnes.min() < 1e-5 * tonnes.max():
+        message = f"{tonnes.min():g} t is tiny beside the other blocks; check its unit"
+        warnings.append(table.at(int(tonnes.argmin()), "tonnes", message))
+    if "cost" in table.columns and np.isnan(costs).all():
+        warnings.append(table.at(None, "cost", "is empty, so the instance's costs are used"))
 
 
 def _refuse_repeats(table: Table, names: list[str]) -> None:

@@ -27,6 +27,7 @@ class Table:
     file: str
     header: Header
     columns: dict[str, Column]
+    titles: str  # the rows above the header, folded
     decimal: str | None
     setting: str
     points_by_default: bool
@@ -91,7 +92,7 @@ class Table:
         allowed, bad = set(blanks), np.isnan(values)
         for index in np.flatnonzero(bad).tolist() if allowed else ():
             bad[index] = cell_text(cells[index]).casefold() not in allowed
-        unit = f" in {self.unit(key)}" if self.unit(key) else ""
+        unit = f" in {self.unit(key)}".replace("pct", "%") if self.unit(key) else ""
         style = "point" if mark == "." else "comma"
         self.refuse(key, bad, f"write a finite number{unit}, with this column's decimal {style}")
         return values

@@ -11,6 +11,7 @@ from typing import Any
 from minerun.errors import Fault, InputError, suggest
 from minerun.inputs import numbers
 from minerun.inputs.headers import Column, Header, cell_text, match, squeeze
+from minerun.inputs.rows import gather
 from minerun.inputs.table import Table
 from minerun.inputs.text import first_bytes, fold, open_text, refusal
 from minerun.model.mine import listed
@@ -21,8 +22,6 @@ MAX_LINE = 1_000_000  # characters
 HEADER_WITHIN = 60  # rows
 
 Rows = Iterator[tuple[int, list[Any]]]
-_FOOTER = re.compile(r"(total(es)?|total general|grand total|suma?|promedio|average):?")
-_NOTE = re.compile(r"(fuente|source|notas?|notes?)\b.*|[#*`].*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,12 @@ class Source:
     decimal: str | None = None
     setting: str = "--{} {}"
     max_rows: int = MAX_ROWS
+
+    def naming(self, key: str) -> str:
+        """The setting that names the column for `key`."""
+        if self.setting.startswith("--"):
+            return {"date": "--date-column", "price": "--column"}.get(key, f"--{key}")
+        return self.setting.format("columns", f"{{{key}: ...}}")
 
     def limited(self, max_rows: int) -> "Source":
         return replace(self, max_rows=max_rows)
@@ -47,6 +52,7 @@ class _Candidate:
     rows: Rows
     header: Header = field(default_factory=lambda: Header([]))
     header_row: int = 0
+    titles: str = ""
     missing: list[Column] = field(default_factory=list)
     ahead: list[tuple[int, list[Any]]] = field(default_factory=list)
 
@@ -66,11 +72,14 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
         file=f"{source.path}, sheet {chosen.name}" if is_workbook else str(source.path),
         header=chosen.header,
         columns={column.key: column for column in columns if column.key in chosen.header.indices},
+        titles=fold(chosen.titles),
         decimal=source.decimal,
         setting=source.setting,
         points_by_default=is_workbook or chosen.name == ",",
     )
-    _gather(table, chain(chosen.ahead, chosen.rows), source, strict_width=not is_workbook)
+    gather(table, chain(chosen.ahead, chosen.rows), source.max_rows, strict_width=not is_workbook)
+    if len(table.rows) > source.max_rows:
+        raise _too_long(source)
     return table
 
 
@@ -138,42 +147,39 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
 
 def _find_header(candidate: _Candidate, columns: Sequence[Column]) -> None:
     """Take the first row that heads every required column, or else the nearest miss."""
-    required = [column for column in columns if column.required and not column.label]
-    candidate.missing = required
-    for number, row in islice(candidate.rows, HEADER_WITHIN):
-        header = match(row, columns)
-        missing = [column for column in required if column.key not in header.indices]
-        wider = sum(map(bool, header.cells)) > sum(map(bool, candidate.header.cells))
-        if len(missing) < len(candidate.missing) or (wider and not candidate.header.indices):
-            candidate.header, candidate.header_row, candidate.missing = header, number, missing
-        if not missing and (len(row) > 1 or len(columns) == 1):
-            candidate.ahead = list(islice(candidate.rows, HEADER_WITHIN))
-            if _place_labels(candidate, columns):
-                return None
-            candidate.rows = chain(candidate.ahead, candidate.rows)
-            return _find_header(candidate, columns)
-    if not candidate.missing:
-        candidate.missing = [column for column in columns if column.label]
-    return None
+    top = list(islice(candidate.rows, 2 * HEADER_WITHIN))
+    candidate.missing = [column for column in columns if column.required]
+    best = (0, 0)
+    for place, (number, row) in enumerate(top[:HEADER_WITHIN]):
+        header, below = match(row, columns), top[place + 1 :]
+        missing = [c for c in columns if c.required and c.key not in header.indices]
+        if missing and all(column.label for column in missing):
+            missing = [c for c in missing if not _place_label(c, header, below)]
+        words = sum(bool(re.search(r"[^\W\d]", cell)) for cell in header.cells)
+        score = len(header.indices), words or any(header.cells)
+        if score > best or not missing:
+            best, candidate.titles = score, " ".join(str(c) for _, r in top[:place] for c in r)
+            candidate.header, candidate.header_row = header, number
+            candidate.missing, candidate.ahead = missing, below
+        # A lone word is a title if the real header follows.
+        if not missing and (
+            sum(map(bool, header.cells)) > 1
+            or not any(match(later, columns).indices for _, later in below[:10])
+        ):
+            return
 
 
-def _place_labels(candidate: _Candidate, columns: Sequence[Column]) -> bool:
-    """False where the row was only a title that happens to name a column."""
-    header = candidate.header
-    rows = [row for _, row in candidate.ahead]
-    for column in columns:
-        if column.label and column.key not in header.indices:
-            free = [i for i in range(len(header.cells)) if i not in header.indices.values()]
-            filled = [
-                i for i in free if any(cell_text(cell) for r in rows for cell in r[i : i + 1])
-            ]
-            if not filled:
-                return False
-            header.indices[column.key], header.units[column.key] = filled[0], ""
-    named = sum(map(bool, header.cells))
-    return named > 1 or not any(
-        set(header.indices) <= set(match(row, columns).indices) for row in rows[:10]
-    )
+def _place_label(column: Column, header: Header, below: list[tuple[int, list[Any]]]) -> bool:
+    free = [
+        index
+        for index in range(len(header.cells))
+        if index not in header.indices.values()
+        and any(cell_text(cell) for _, row in below for cell in row[index : index + 1])
+    ]
+    if free:
+        guessed = [index for index in free if squeeze(header.cells[index]) in column.guesses]
+        header.indices[column.key], header.units[column.key] = (guessed or free)[0], ""
+    return bool(free)
 
 
 def _holds_numbers(candidate: _Candidate, columns: Sequence[Column]) -> bool:
@@ -199,86 +205,29 @@ def _choose(
         raise refusal(source.path, "is empty; it needs a header row and the rows below it")
     best = max(
         fitting or candidates,
-        key=lambda each: (-len(each.missing), sum(map(bool, each.header.cells))),
+        key=lambda each: (
+            -len(each.missing),
+            len(each.header.indices),
+            sum(map(bool, each.header.cells)),
+        ),
     )
     cells = [cell for cell in best.header.cells if cell]
+
+    def remedy(column: Column) -> str:
+        if len(column.headings) == 1:
+            return suggest(column.headings[0], cells)
+        return f"rename one, or say which with {source.naming(column.key)}"
+
     problems = [
-        f'no column for "{column.headings[0]}" among {listed(cells)}; '
-        + (suggest(column.headings[0], cells) if len(column.headings) == 1 else "add or rename one")
+        f'no column for "{column.headings[0]}" among {listed(cells)}; {remedy(column)}'
         for column in best.missing
+        if not column.label or len(best.missing) == 1
     ] + [
         f"the columns {listed(best.header.cells[i] for i in places)} could each be {key}; "
-        "rename or remove all but one"
+        f"rename the others, or say which with {source.naming(key)}"
         for key, places in best.header.repeated.items()
     ]
     if problems:
         place = (f"sheet {best.name}, " if is_workbook else "") + f"row {best.header_row}"
         raise InputError(*(Fault(str(source.path), place, problem) for problem in problems))
     return best
-
-
-def _gather(table: Table, rows: Rows, source: Source, strict_width: bool) -> None:
-    places = [(table.cells.setdefault(key, []), i) for key, i in table.header.indices.items()]
-    named = [index for index, cell in enumerate(table.header.cells) if cell]
-    width = max([*named, *table.header.indices.values()]) + 1
-    last: list[list[Any]] = []
-    for number, row in rows:
-        if not (row and str(row[0]).strip()) and not any(str(cell).strip() for cell in row):
-            continue
-        if len(row) < width:
-            row = row + [""] * (width - len(row))
-        elif strict_width and len(row) > width and any(cell.strip() for cell in row[width:]):
-            message = (
-                "has more cells than the header; if its numbers hold commas, quote them or save "
-                "the file with semicolons"
-            )
-            table.faults.append(Fault(table.file, f"row {number}", message))
-            if len(table.faults) > 100:
-                break
-            continue
-        if not table.rows and _takes_units(table, row):
-            continue
-        if len(table.rows) < 200:
-            table.sample += row
-        table.rows.append(number)
-        for cells, index in places:
-            cells.append(row[index])
-        last = [*last[-9:], row]
-        if len(table.rows) > source.max_rows:
-            raise _too_long(source)
-    _drop_footers(table, last)
-
-
-def _takes_units(table: Table, row: list[Any]) -> bool:
-    """Whether a row under the header holds units or codes. Its units are noted."""
-    cells = {key: cell_text(row[index]) for key, index in table.header.indices.items()}
-    if any(re.match(r"[-+.,]?\d", cell) for cell in cells.values()):
-        return False
-    amounts = {key: cell for key, cell in cells.items() if table.columns[key].units is not None}
-    labels = [cell for key, cell in cells.items() if key not in amounts]
-    units = {
-        key: squeeze(cell)
-        for key, cell in amounts.items()
-        if squeeze(cell)
-        and (
-            cell[0] in "([" or "/" in cell[2:] or squeeze(cell) in (table.columns[key].units or ())
-        )
-    }
-    if not units and any(squeeze(label) and label[0] not in "([" for label in labels):
-        return False
-    for key, cell in amounts.items():
-        if squeeze(cell) and (key in units or table.columns[key].units):
-            table.unit_rows.setdefault(key, squeeze(cell))
-    return True
-
-
-def _drop_footers(table: Table, last: list[list[Any]]) -> None:
-    for row in reversed(last):
-        filled = [fold(text) for cell in row if (text := cell_text(cell))]
-        is_note = len(filled) == 1 and _NOTE.fullmatch(filled[0])
-        if not is_note and not any(_FOOTER.fullmatch(text) for text in (filled[0], filled[-1])):
-            return
-        message = f'left out as {"a note" if is_note else "a total"}: "{filled[0][:40]}"'
-        table.notes.append(Fault(table.file, f"row {table.rows.pop()}", message))
-        for cells in table.cells.values():
-            cells.pop()

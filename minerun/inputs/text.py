@@ -65,6 +65,14 @@ def tidy_name(text: str) -> str:
     return re.sub(r"^'(?=[=+\-@])", "", unicodedata.normalize("NFC", text).strip())
 
 
+def whole_name(name: str) -> str:
+    """`7` for a name that a spreadsheet wrote as `7.0` or `7E+00`."""
+    if re.fullmatch(r"-?\d{1,9}([.,]0+|(\.\d+)?[eE]\+0\d)", name):
+        value = float(name.replace(",", "."))
+        return str(int(value)) if value.is_integer() else name
+    return name
+
+
 class Names:
     """Finds a name as written or, where just one fits, in another letter case or as `7.0` for 7."""
 
@@ -77,7 +85,7 @@ class Names:
 
     @staticmethod
     def _key(name: str) -> str:
-        return re.sub(r"^(\d+)[.,]0$", r"\1", fold(name))
+        return whole_name(fold(name))
 
     def find(self, name: str) -> str | None:
         return name if name in self._exact else self._loose.get(self._key(name))

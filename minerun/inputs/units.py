@@ -55,9 +55,11 @@ def _powers(spellings: dict[int, str]) -> dict[str, int]:
 # The empty spelling is a column that names no unit.
 TONNES = {"": 0} | _powers(
     {
-        0: "t ton tons tonne tonnes tonelada toneladas tm tms dmt",
-        3: "kt kton ktons ktonnes miles milest milesdet milesdetoneladas thousands 000t '000t",
-        6: "mt mton mtons mtonnes mmt mmton millones millonesdetoneladas millions milliontonnes",
+        0: "t ton tons tonne tonnes tonelada toneladas tm tms dmt tmh",
+        3: "kt kton ktons ktonnes miles milest milesdet milesdetoneladas "
+        "thousands 000t '000t '000 000",
+        6: "mt mton mtons mtonnes mmt mmton millones millonesdetoneladas "
+        "millions million milliontonnes",
     }
 )
 PERCENT = {"": 0} | _powers(

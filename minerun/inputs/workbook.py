@@ -1,7 +1,7 @@
 """The sheets of an xlsx file, as rows of cells.
 
 calamine reads the values. The sheet's XML is scanned first for what calamine cannot tell: how much
-memory the sheet would take, which cells show as percentages, and which hold errors.
+memory the sheet would take, which cells show as percentages, and which hold no result.
 """
 
 import re
@@ -14,13 +14,18 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from minerun.errors import InputError
 from minerun.inputs import numbers
 from minerun.inputs.text import refusal
 
 MAX_UNPACKED_BYTES = 600_000_000
 MAX_SHEET_CELLS = 25_000_000  # rows × columns, from A1 to the last cell in use
 
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b([^>]*?)\br="([A-Z]+)(\d+)"([^>]*)(?<!/)>')
+_FILLED_CELL = re.compile(
+    rb'<(?:\w+:)?c\b([^>]*?)\br="([A-Z]+)(\d+)"([^>]*)(?<!/)>'
+    rb"(<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>|(?=</c>)))?"  # a formula with no result
+)
+_UNCOMPUTED = "a formula never calculated"
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError),
     *(KeyError, ValueError, EOFError, RuntimeError),
@@ -50,59 +55,63 @@ class Workbook:
         self.sheets = [sheet.name for sheet in sheets]
         self.visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
 
-    def _damaged(self, error: Exception) -> Exception:
-        if hasattr(error, "faults"):
+    def _damaged(self, error: Exception) -> InputError:
+        if isinstance(error, InputError):
             return error
         return refusal(self.path, "is not a readable xlsx workbook; save it again as xlsx or CSV")
 
     def rows(self, sheet: str) -> Iterator[tuple[int, list[Any]]]:
         """Each row with its number, from column A."""
         try:
-            percents, errors = self._scan(sheet)
+            marks = self._scan(sheet)
             found = self._book.get_sheet_by_name(sheet)
             if found.start is None:
                 return
             padding = [""] * found.start[1]
             for number, cells in enumerate(found.iter_rows(), start=1):
                 row: list[Any] = [*padding, *cells] if len(cells) == found.width else list(cells)
-                for column in percents.get(number, ()):
-                    if column < len(row) and type(row[column]) in (int, float):
-                        row[column] = Percent(float(f"{numbers.shift(row[column], 2):.15g}"))
-                for column in errors.get(number, ()):
+                for column, mark in marks.get(number, {}).items():
                     row += [""] * (column + 1 - len(row))
-                    row[column] = "#ERROR"
+                    if mark != "%":
+                        row[column] = mark
+                    elif type(row[column]) in (int, float):
+                        row[column] = Percent(float(f"{numbers.shift(row[column], 2):.15g}"))
                 yield number, row
         except _DAMAGE as error:
             raise self._damaged(error) from None
 
-    def _scan(self, sheet: str) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
-        percents: dict[int, list[int]] = {}
-        errors: dict[int, list[int]] = {}
+    def _scan(self, sheet: str) -> dict[int, dict[int, str]]:
+        """By row and column, the cells that are percentages or hold no value to trust."""
+        marks: dict[int, dict[int, str]] = {}
         height, width, rest = 0, 0, b""
         with zipfile.ZipFile(self.path) as archive, archive.open(self._parts[sheet]) as part:
             while chunk := part.read(2**22):
-                whole, mark, rest = (rest + chunk).rpartition(b">")
+                whole, mark, rest = (rest + chunk).rpartition(b"c>")
+                rest = rest[-(2**20) :]
                 cells = _FILLED_CELL.findall(whole + mark)
                 height = max([height, *(int(row) for row in {cell[2] for cell in cells})])
                 width = max([width, *(_column(name) + 1 for name in {cell[1] for cell in cells})])
-                if height * width > MAX_SHEET_CELLS or len(rest) > 2**22:
+                if height * width > MAX_SHEET_CELLS:
                     message = (
                         f"spans {height:,} rows by {width:,} columns, past the limit of "
                         f"{MAX_SHEET_CELLS:,} cells; delete stray cells, or save it as CSV"
                     )
                     raise refusal(self.path, message, f"sheet {sheet}")
                 kinds = {(a, b): self._kind(a + b) for a, b in {(c[0], c[3]) for c in cells}}
-                for before, name, row, after in cells if any(kinds.values()) else ():
-                    if kind := kinds[before, after]:
-                        found = errors if kind == "error" else percents
-                        found.setdefault(int(row), []).append(_column(name))
-        return percents, errors
+                for before, name, row, after, formula in cells:
+                    if (
+                        kind := _UNCOMPUTED
+                        if formula and b't="str"' not in after
+                        else kinds[before, after]
+                    ):
+                        marks.setdefault(int(row), {})[_column(name)] = kind
+        return marks
 
     def _kind(self, attributes: bytes) -> str:
         style = re.search(rb'\bs="(\d+)"', attributes)
         if b't="e"' in attributes:
-            return "error"
-        return "percent" if style and int(style[1]) in self._percent_styles else ""
+            return "#ERROR"
+        return "%" if style and int(style[1]) in self._percent_styles else ""
 
 
 def _column(name: bytes) -> int:

@@ -169,7 +169,7 @@ class _Builder:
             if _glued(previous, event):
                 glued.append((previous, event))
             elif previous is not None:
-                spaced |= _on_one_line(previous, event)
+                spaced |= _spaced(previous, event)
             previous = event
         holds_names = bool({"sequences", "first_blocks"} & set(where))
         for one, other in [] if holds_names else glued:
@@ -206,27 +206,27 @@ class _Builder:
         return merged | found
 
     def comma(self, one: Any, other: Any, where: Where) -> Fault:
-        return self.fault(
-            one,
-            where,
-            f'"{one.value},{other.value}" reads as two values; write {one.value}.{other.value} '
-            "with a decimal point and no thousands mark, or put a space after every comma",
-        )
+        meant = f"{one.value}.{other.value}"
+        if len(other.value) == 3 and one.value != "0":
+            meant = f"{one.value}{other.value} or {meant}"
+        fix = f"write {meant}, or put a space after every comma"
+        return self.fault(one, where, f'"{one.value},{other.value}" reads as two values; {fix}')
 
 
 def _line(event: Any) -> str:
     return f"line {event.start_mark.line + 1}"
 
 
-def _on_one_line(one: Any, other: Any) -> bool:
-    return bool(one.end_mark.line == other.start_mark.line)
+def _spaced(one: Any, other: Any) -> bool:
+    end, start = one.end_mark, other.start_mark
+    return bool(end.line == start.line and start.index > end.index + 1)
 
 
 def _glued(one: Any, other: Any) -> bool:
     """Two bare numbers with just a comma between them, as in 0,5."""
     return (
         all(isinstance(event, yaml.ScalarEvent) and not event.style for event in (one, other))
-        and bool(re.fullmatch(r"[-+]?\d[\d.]*", one.value))
+        and bool(re.fullmatch(r"[-+]?(\d+|[1-9]\d{0,2}(\.\d{3})+)", one.value))
         and bool(re.fullmatch(r"\d+(?:[eE][-+]?\d+)? ?%?", other.value))
         and other.start_mark.index == one.end_mark.index + 1
     )

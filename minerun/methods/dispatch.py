@@ -16,10 +16,10 @@ from minerun.model.problem import Problem
 def check(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
     """Raise RefusedError if the method cannot take the problem; else its warnings, by key."""
     if isinstance(settings, TreeSettings):
-        from minerun.methods.tree import limits
+        from minerun.methods.tree import fidelity, limits
 
         limits.check(problem, settings)
-        return [("tree.time_step", text) for text in limits.warnings(problem, settings)]
+        return [("tree.time_step", text) for text in fidelity.of_steps(problem, settings)]
     from minerun.methods.continuous import solve as continuous
 
     continuous.check(problem, settings)

@@ -35,8 +35,14 @@ class Solution:
     errors: tuple[float, ...] | None
     today: tuple[Decision, ...]
     policy: tuple[Rule, ...]
+    warnings: tuple[str, ...] = ()
     size: dict[str, int] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def has_triggers(self) -> bool:
+        """Whether the policy's ranges cover every price, as the continuous method's do."""
+        return self.policy[-1].price_to is None
 
     def rules(self) -> dict[tuple[int, bool, bool], list[Rule]]:
         """The policy by (stage, expanded, closed), each in rising price."""

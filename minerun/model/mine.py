@@ -53,11 +53,12 @@ class Mine:
 
     def block(self, name: str, first: str) -> Block:
         """The block, at its cost in a sequence that starts at `first`."""
-        cost = self.own_costs.get(name)
-        if cost is None:
-            haul = self.cost_per_metre * self._distance(first, name) if self.cost_per_metre else 0
-            cost = self.base_cost + haul
-        return Block(name, self.tonnes[name], self.grades[name], cost)
+        return Block(name, self.tonnes[name], self.grades[name], self.cost(name, first))
+
+    def cost(self, name: str, first: str) -> float:
+        if name in self.own_costs or not self.cost_per_metre:
+            return self.own_costs.get(name, self.base_cost)
+        return self.base_cost + self.cost_per_metre * self._distance(first, name)
 
     def blocks(self, order: Sequence[str]) -> tuple[Block, ...]:
         return tuple(self.block(name, order[0]) for name in order)
@@ -105,7 +106,9 @@ class Mine:
         mined: set[str] = set()
         for name in order:
             if name not in self.tonnes:
-                broken.append(f"block {name} is not in the blocks table; remove it or add it there")
+                broken.append(
+                    f"block {name} is not in the blocks table, which has {listed(self.tonnes)}"
+                )
                 continue
             if name in mined:
                 broken.append(f"block {name} appears twice; each block is mined once")

@@ -10,12 +10,15 @@ capacity K. With a(t) = (1 − e^(−rt))/r, and equation numbers from Guajardo 
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
 
 from minerun.model import Floats
 from minerun.model.mine import Block
 from minerun.model.prices import Process, annuity
 
 MILLION = 1e6
+Amount = TypeVar("Amount", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -66,13 +69,26 @@ class Problem:
     def stage(self, index: int, expanded: bool = False) -> "Stage":
         return Stage(self, index, expanded, self.blocks[index])
 
+    @cached_property
+    def _totals(self) -> tuple[float, float, float]:
+        """The mine's life, its costs, and its sales at a price of 1; undiscounted."""
+        stages = [self.stage(index) for index in range(len(self.blocks))]
+        return (
+            sum(stage.years for stage in stages),
+            sum(stage.years * stage.mining_rate for stage in stages),
+            sum(stage.years * stage.sales_rate for stage in stages),
+        )
+
     @property
     def break_even_price(self) -> float | None:
-        """The steady price at which sales equal costs, undiscounted; None if either is zero."""
-        stages = [self.stage(index) for index in range(len(self.blocks))]
-        costs = sum(stage.mining_rate * stage.years for stage in stages)
-        sales = sum(stage.sales_rate * stage.years for stage in stages)
+        """The steady price at which sales equal costs; None if either is zero."""
+        _, costs, sales = self._totals
         return costs / sales if costs and sales else None
+
+    def stake(self, prices: Amount) -> Amount:
+        """Roughly the discounted costs plus sales, at steady prices: a yardstick for amounts."""
+        life, costs, sales = self._totals
+        return (costs + sales * prices) * (annuity(self.discount_rate, life) / life)
 
     def capacities(self, index: int) -> tuple[bool, ...]:
         """Whether the mine can be found unexpanded (False) and expanded (True) at a stage."""

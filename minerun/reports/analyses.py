@@ -8,8 +8,9 @@ from minerun.analysis.ordering.search import Found
 from minerun.analysis.simulation.montecarlo import Summary
 from minerun.analysis.simulation.replay import Event
 from minerun.inputs.case import Point, Run
+from minerun.inputs.fields import plain
 from minerun.inputs.history import History
-from minerun.reports.grid import Sheet
+from minerun.reports.grid import Sheet, decimals_for, rounded, significant
 
 Row = dict[str, Any]
 _DECILES = ("p10", "p50", "p90")
@@ -60,6 +61,8 @@ def simulation_row(run: Run, price: float, value: float, found: Summary, measure
         "abandon_probability": found.abandon_probability,
         "expand_probability": found.expand_probability,
         "measure": measure,
+        "unfinished_probability": found.unfinished_probability,
+        "warnings": _disagreement(value, found) if measure == "risk-neutral" else None,
         "bin_edges": found.bin_edges,
         "bin_shares": found.bin_shares,
         "starts": [
@@ -84,6 +87,16 @@ def simulation_row(run: Run, price: float, value: float, found: Summary, measure
     }
 
 
+def _disagreement(value: float, found: Summary) -> str | None:
+    if abs(found.mean - value) <= 4 * found.standard_error + 0.005 * abs(value) + 1e-9:
+        return None
+    return (
+        f"the simulated mean ({found.mean:.4g}) is far from the value ({value:.4g}), so do not "
+        "rely on these outcomes: the value may come from paths too rare for --paths, or from waits "
+        f"too long to follow ({found.unfinished_probability:.0%} of the paths are still waiting)"
+    )
+
+
 def replay_row(run: Run, event: Event, history: History) -> Row:
     return {
         "sequence": run.sequence,
@@ -100,3 +113,47 @@ def replay_row(run: Run, event: Event, history: History) -> Row:
 def _date(history: History, years: float) -> date:
     seen = int(history.years.searchsorted(years + 1e-9, side="right")) - 1
     return history.dates[seen] + timedelta(round((years - history.years[seen]) * 365.25))
+
+
+def _for_reading(rows: Sequence[Row], columns: Sequence[str], cells: list[list[Any]]) -> Sheet:
+    placed = [
+        [r["sequence"], *r["point"].values(), *rest] for r, rest in zip(rows, cells, strict=True)
+    ]
+    return Sheet(["sequence", *rows[0]["point"], *columns], placed)
+
+
+def outcomes(rows: Sequence[Row]) -> Sheet:
+    places = decimals_for(row["value_musd"] for row in rows)
+    money, chances = ("value", "mean", "standard_error", *_DECILES), ("loss", "abandon", "expand")
+    cells = [
+        [
+            plain(row["initial_price"]),
+            *(rounded(row[f"{name}_musd"], places, grouped=True) for name in money),
+            *(rounded(100 * row[f"{name}_probability"], 1) for name in chances),
+        ]
+        for row in rows
+    ]
+    return _for_reading(rows, ["initial_price", *money, *(f"{name} %" for name in chances)], cells)
+
+
+def median_starts(rows: Sequence[Row]) -> Sheet:
+    def when(start: Row) -> str:
+        years = "never" if start["p50_years"] is None else f"{start['p50_years']:.1f}"
+        return f"{start['block']}: {years}"
+
+    cells = [[row["initial_price"], ", ".join(map(when, row["starts"][:12]))] for row in rows]
+    return _for_reading(rows, ["initial_price", "block: year"], cells)
+
+
+def events(rows: Sequence[Row]) -> Sheet:
+    cells = [
+        [
+            r["date"],
+            significant(r["price"]),
+            r["block"],
+            r["action"],
+            rounded(r["npv_musd"], 2, True),
+        ]
+        for r in rows
+    ]
+    return _for_reading(rows, ["date", "price", "block", "action", "NPV so far"], cells)

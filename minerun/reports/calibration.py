@@ -23,14 +23,12 @@ def _drift_note(fit: Fit, years: float) -> str:
             f"error {fit.drift.standard_error:.2g}). Valuation needs the risk-neutral one, "
             "discount_rate less convenience_yield: take the convenience yield from futures prices."
         )
-    speed = fit.parameters["reversion_speed"]
-    weak = speed.value < 2 * speed.standard_error
     return (
         "Spot history gives a real-world drift, not the risk-neutral one that valuation needs. "
         "The risk premium, like gbm's convenience yield, is yours to set: it lowers the level. "
         f"A fit to {years:.3g} years overstates reversion_speed by about {4 / years:.2g}."
         + " This one is within two standard errors of no reversion at all."
-        * weak
+        * fit.is_weak
     )
 
 

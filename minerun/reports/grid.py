@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from minerun.inputs.fields import plain
 
-_NUMBER = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?")
+_NUMBER = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?|any price")
 
 
 class Sheet(NamedTuple):

@@ -1,5 +1,6 @@
 """values.csv, policy.csv and the table for reading. docs/results.md describes their columns."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -27,11 +28,10 @@ def spelt(decision: Decision) -> tuple[str, float | None, str | None]:
     return decision.action, None if decision.action == "wait" else 0.0, None
 
 
-def in_words(decision: Decision) -> str:
-    action = {"expand": "mine and expand", "walk_away": "mine and leave"}.get(
-        decision.action, decision.action
-    )
-    return f"wait {decision.wait_years:g} y, then {action}" if decision.wait_years else action
+def in_words(decision: Decision, mine: str = "mine") -> str:
+    words = {"mine": mine, "expand": f"{mine} and expand", "walk_away": f"{mine} and leave"}
+    action = words.get(decision.action, decision.action)
+    return f"wait {decision.wait_years:g} years, then {action}" if decision.wait_years else action
 
 
 def values(solved: Solved) -> Sheet:
@@ -47,7 +47,7 @@ def values(solved: Solved) -> Sheet:
                     found.errors[index] if found and found.errors else None,
                     *(spelt(found.today[index]) if found else (None, None, None)),
                     run.case.unit,
-                    " | ".join(run.warnings) or None,
+                    " | ".join(run.warnings + (found.warnings if found else ())) or None,
                 ]
 
     columns = ["sequence", "initial_price", *keys, "method", "status", "value_musd", "error_musd"]
@@ -55,27 +55,35 @@ def values(solved: Solved) -> Sheet:
 
 
 def triggers(rules: Sequence[Rule]) -> tuple[float | None, float | None, float | None]:
-    """Start above, abandon below and expand above, from one stage's ranges."""
-    now = [rule for rule in rules if not rule.wait_years]
+    """Start above, abandon below and expand above, from a continuous stage's ranges."""
     return (
-        next((rule.price_from for rule in now if rule.action in ("mine", "expand")), None),
-        rules[0].price_to if rules[0].action == "abandon" else None,
-        next((rule.price_from for rule in now if rule.action == "expand"), None),
+        next((rule.price_from for rule in rules if rule.action in ("mine", "expand")), None),
+        (rules[0].price_to or math.inf) if rules[0].action == "abandon" else None,
+        rules[-1].price_from if rules[-1].action == "expand" else None,
     )
 
 
-TRIGGER_HEADINGS = ("start above", "abandon below", "expand above", "wait again between")
+TRIGGER_HEADINGS = ("start above", "abandon below", "expand above", "except")
+ANY = "any price"
 
 
 def triggers_for_reading(rules: Sequence[Rule]) -> list[str | None]:
-    """The triggers, and any band above the first where waiting pays again."""
-    marks = triggers(rules)
-    bands = [
-        f"{significant(rule.price_from)} and {significant(rule.price_to) or 'any price'}"
+    """The triggers, and the ranges in which the policy is not what they imply."""
+    start, abandon, expand = marks = triggers(rules)
+
+    def implied(price: float) -> str:
+        if start is not None and price >= start:
+            return "expand" if expand is not None and price >= expand else "mine"
+        return "abandon" if price < (abandon or 0) else "wait"
+
+    others = [
+        f"{rule.action} from {significant(rule.price_from)}"
+        + (f" to {significant(rule.price_to)}" if rule.price_to else "")
         for rule in rules
-        if rule.action == "wait" and marks[0] is not None and rule.price_from > marks[0]
+        if rule.action != implied(rule.price_from)
     ]
-    return [*map(significant, marks), "; ".join(bands) or None]
+    shown = [ANY if mark in (0, math.inf) else significant(mark) for mark in marks]
+    return [*shown, "; ".join(others) or None]
 
 
 def policy(solved: Solved) -> Sheet:
@@ -86,7 +94,7 @@ def policy(solved: Solved) -> Sheet:
         method = run.case.settings.method
         for (index, expanded, closed), rules in solution.rules().items():
             stage = run.problem.stage(index, expanded)
-            marks = triggers(rules) if method == "continuous" else (None, None, None)
+            marks = triggers(rules) if solution.has_triggers else (None, None, None)
             for rule in rules:
                 yield [
                     *(run.sequence, *(run.case.point[key] for key in keys), method),

@@ -7,8 +7,17 @@ import pytest
 from minerun.analysis.ordering import exact, relaxation, search
 from minerun.cli.output import Output
 from minerun.model.mine import Mine
-from minerun.model.prices import Gbm
-from tests.support import EXAMPLE, NO_OPTIONS, continuous, load, random_problem, values
+from minerun.model.prices import Gbm, MeanReverting
+from minerun.model.problem import Expand
+from tests.support import (
+    EXAMPLE,
+    NO_OPTIONS,
+    continuous,
+    load,
+    random_problem,
+    small_problem,
+    values,
+)
 
 
 def searched(mine, problem, settings, own=None, seconds=600):
@@ -120,3 +129,14 @@ def test_no_time_at_all_still_returns_the_users_order_and_a_bound():
     assert {(f.order, f.proved, f.upper_bound > f.value) for f in fixed} == {
         (own["mine"], False, True)
     }
+
+
+@pytest.mark.parametrize("process", [MeanReverting(0.3, 3, 4.2), Gbm(0, 0.0), Gbm(0.5, 0.05)])
+@pytest.mark.parametrize("expand", [None, Expand(5e6, 0.5)])
+def test_the_bound_holds_for_a_small_rich_block_among_large_poor_ones(process, expand):
+    tonnes, grades = {"a": 2e4, "b": 5e4, "c": 3e7}, {"a": 0.3, "b": 0.2, "c": 0.002}
+    mine = Mine(tonnes, grades, 1e6, 1.0, 9.0)
+    problem = small_problem((), (30.0, 100.0, 400.0), process, expand=expand)
+    _, adaptive = searched(mine, problem, continuous())
+    bound = relaxation.upper_bound(mine, replace(problem, blocks=mine.blocks("abc")), continuous())
+    assert (bound >= [a.value for a in adaptive]).all()

@@ -54,6 +54,15 @@ def test_a_cut_off_leaves_waste_out_and_charges_it_to_the_ore(tmp_path):
     assert "Waste, below the cut-off: 2 rows, 4,000 t, 6.000 t of metal" in done.stdout
 
 
+def test_groups_of_two_columns_and_a_code_for_no_estimate(tmp_path):
+    cells = CELLS + "F1;100;0;20;2000;0,6\nF1;110;0;20;1000;-99\n"
+    assert "--no-data" in imported(tmp_path, cells=cells, expect=2).stderr
+    done = imported(tmp_path, "--group-by", "cota", "--no-data", -99, cells=cells)
+    found = {r["block"]: (r["tonnes"], r["grade_pct"]) for r in rows(tmp_path / "m" / "blocks.csv")}
+    assert (found["F1_5"], found["F1_20"]) == (("4000", "1.75"), ("3000", "0.4"))
+    assert "taken as barren: 1 row" in done.stdout
+
+
 def test_what_was_not_given_is_marked_and_cannot_be_solved(tmp_path):
     assert "capacity_tpy, recovery, cost_usd_per_t" in imported(tmp_path).stdout
     assert (tmp_path / "m" / "mine.yaml").read_text().count("TO SUPPLY") == 3

@@ -30,6 +30,8 @@ def test_a_search_outlives_a_solve_but_not_an_edit(tmp_path):
     assert (tmp_path / "out" / "sequences.csv").exists()
     run("solve", config, "--set", "discount_rate=0.09")
     assert [path.name for path in tmp_path.glob("out/*sequences.csv")] == ["stale-sequences.csv"]
+    run("solve", config)
+    assert [path.name for path in tmp_path.glob("out/*sequences.csv")] == ["sequences.csv"]
 
 
 def test_a_search_with_no_answer_is_refused(tmp_path):
@@ -82,9 +84,17 @@ def test_a_replay_lists_what_was_done_and_when(tmp_path, method):
     [
         ["--column", "x"],
         ["--history", "h.csv"],
-        ["--paths", 0],
+        ["--paths", "10.000"],
         ["--drift", 0.1, "--risk-premium", 0.1],
     ],
 )
 def test_flags_that_do_not_go_together(tmp_path, flags):
     assert flags[0] in run("simulate", project(tmp_path), *flags, expect=2).stderr
+
+
+def test_a_mean_far_from_the_value_is_flagged(tmp_path):
+    # No path in a hundred reaches the trigger, so every outcome is zero.
+    config = project(tmp_path, method="continuous", initial_prices=[1], discount_rate=0.01)
+    assert "far from the value" in run("simulate", config, "--paths", 100).stderr
+    [row] = rows(tmp_path / "out" / "simulation.csv")
+    assert (row["unfinished_probability"], "far from" in row["warnings"]) == ("1", True)

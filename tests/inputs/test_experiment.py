@@ -89,6 +89,9 @@ def test_yaml_in_windows_encodings(tmp_path, encoding):
     ("old", "new", "message"),
     [
         ("[50, 100]", "[50,5, 100,5]", '"50,5" reads as two values; write 50.5'),
+        ("[50, 100]", "[1,500, 2,000]", "write 1500 or 1.500"),
+        ("[0, 1]", "[0,0.5,1]", "found 0.5; write a whole number"),
+        ("instance: mine.yaml", "blocks: blocks.csv", "is an instance"),
         ("[50, 100]", "[1,000]", '"1,000" reads as two values'),
         ("method", "sweep: {price.volatility: [0,5, 0,7]}\nmethod", '"0,5" reads as two'),
         ("method", "sweep: {price.volatility: [0,1]}\nmethod", '"0,1" reads as two'),
@@ -207,7 +210,17 @@ def test_a_bad_set_is_named(assignment, message):
     ("overrides", "message"),
     [
         ({"continuous.tolerance": 0.01}, "method induction does not read it"),
-        ({"initial_prices": [3.5, 4.5], "tree.merge_tolerance": 0.01}, "check price.unit"),
+        ({"initial_prices": [3.5, 4.5], "tree.merge_tolerance": 0.01}, "price.unit and the grades"),
+        ({"initial_prices": [0.1, 100], "tree.merge_tolerance": 0.01}, "price.unit and the grades"),
+        (
+            {"options.abandon.salvage_musd": "1.200"},
+            "is read as 1.2; for 1200",
+        ),
+        ({"options.abandon.salvage_musd": -2e7}, "it is in millions"),
+        ({"discount_rate": "0.1%", "price.convenience_yield": 0}, "under 1% a year"),
+        ({"instance.capacity_tpy": 2e4, "method": "continuous"}, "would last 300 years"),
+        ({"instance.capacity_tpy": 1e9, "method": "continuous"}, "would last 2.2 days"),
+        ({"price.unit": "USD/t", "initial_prices": [80, 2000]}, "22.0462 USD/t is large"),
         ({"tree.merge_tolerance": 30}, "flattens the tree"),
         ({"options.abandon.expanded_salvage_musd": 1}, "expand is off"),
     ],

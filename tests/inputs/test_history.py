@@ -81,6 +81,11 @@ def test_day_or_month_first(tmp_path):
     assert list(read(tmp_path, one_year, date_order="day-first")[0].dates) == MONTHS[:12]
 
 
+def test_a_unit_in_the_title_is_converted(tmp_path):
+    found, _ = read(tmp_path, written(MONTHS), "Cobre, en US$/lb\nfecha;precio", unit="USc/lb")
+    assert found.prices[0] == pytest.approx(600_000)
+
+
 def test_year_and_month_in_columns_of_their_own(tmp_path):
     lines = [f"{day.year if day.month == 1 else ''};{day:%b};6000,5" for day in MONTHS]
     assert list(read(tmp_path, lines, "Año;Mes;Precio")[0].dates) == MONTHS

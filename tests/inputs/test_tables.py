@@ -42,6 +42,7 @@ def refused(path, content=None, **settings):
         "block,tonnes (Mt),grade (fraction)\nPeñón,21.41551,0.00827\nB,1.5e-3,0.0125\n",
         "block,tonnes_kt,grade_gpt\nPeñón,21415.51,8270\nB,1.5,12500\n",
         'block,tonnes,grade\nPeñón,21415510 t,"0,827%"\nB,1500 t,"1,25%"\n',
+        "Fase,Mineral ('000),Ley\nPeñón,21415.51,0.827\nB,1.5,1.25\n",
         "Fase,Tonelaje,% Cu\nPeñón,21415510,0.827\nB,1500,1.25\n",
     ],
 )
@@ -95,6 +96,7 @@ def test_an_ambiguous_number_names_the_setting_that_decides_it(tmp_path):
         ("tonnes", "tonnes (lb)", 'the unit "lb" is not known'),
         ("tonnes", "tonnes (MT)", "Mt is read as million tonnes"),
         (CLEAN, "block,tonnes,grade\n", "has no rows"),
+        (CLEAN, "tonnes;grade\n1,5;2\n", 'no column for "block" among tonnes, grade'),
         (CLEAN, "", "is empty"),
     ],
 )
@@ -109,6 +111,13 @@ def test_a_bad_table_is_named_by_row_and_column(tmp_path, old, new, message):
         ("block,tonnes,grade\nA,21.4,0.8\n", "if these are millions"),
         ("block,tonnes,grade,cots\nA,2e6,0.8,5\n", "not used: column cots"),
         (CLEAN + "Total,21417010,0.83\n", 'row 4: left out as a total: "total"'),
+        (CLEAN + "Reservas totales,21417010,0.83\n", "left out as a total"),
+        (CLEAN.replace("B,", "Subtotal rajo,21415510,0.8\nB,"), "row 3, column block: left out"),
+        (CLEAN + "Probadas,21417010,0.83\n", "is the sum of the rows above"),
+        ("Miles de toneladas\n" + CLEAN, 'though the title says "miles"'),
+        (CLEAN + "C,2e6,78\n", "row 4, column grade_pct: 78% stands far above"),
+        (CLEAN + "C,3.2,1\n", "is tiny beside the other blocks"),
+        ("block,tonnes,grade,cost\nA,2e6,0.8,\n", "column cost: is empty"),
         (CLEAN + "Fuente: informe anual\n", "row 4: left out as a note"),
     ],
 )
@@ -155,6 +164,16 @@ def test_a_workbooks_bad_cell_is_named_with_its_sheet(book, tmp_path):
     found = refused(saved(book, tmp_path))
     assert "sheet Bloques" in found
     assert 'row 5, column Tonelaje: found "#ERROR"' in found
+
+
+def test_a_formula_that_was_never_calculated_is_no_empty_cell(book, tmp_path):
+    book["Bloques"]["E3"], book["Bloques"]["E4"] = "Costo", "=3+12"
+    assert 'row 4, column Costo: found "a formula never' in refused(saved(book, tmp_path))
+
+
+def test_names_come_from_the_likeliest_column_and_lose_a_spreadsheets_point(tmp_path):
+    blocks, _ = read(tmp_path, "N,Fase,tonnes,grade\na,1.0,2e6,1\nb,2.0,3e6,1\n")
+    assert list(blocks.tonnes) == ["1", "2"]
 
 
 def test_two_sheets_that_fit_need_a_choice(book, tmp_path):

@@ -207,3 +207,22 @@ def test_a_tolerance_out_of_reach_fails_the_run(monkeypatch):
     monkeypatch.setattr(method, "MAX_LEVEL", 2)
     with pytest.raises(SolveError, match="did not converge"):
         dispatch.solve(small_problem(), continuous(1e-7))
+
+
+def test_a_free_block_ties_with_waiting_and_is_mined_at_once():
+    problem = small_problem([2], process=Gbm(0.05, 0.03), rate=0.05)
+    problem = replace(problem, blocks=(Block("waste", 1e6, 0.0, 0.0), *problem.blocks))
+    assert [r.action for r in dispatch.solve(problem, continuous()).rules()[0, False, False]] == [
+        "mine"
+    ]
+
+
+def test_a_small_block_of_a_large_mine_still_waits():
+    problem = small_problem([1e-4, 30])
+    assert dispatch.solve(problem, continuous()).today[0].action == "wait"
+
+
+def test_a_mine_with_no_costs_and_no_value_converges():
+    problem = small_problem([1], process=Gbm(0.05, 0.0), suspend=Suspend(0, 1e4, 0, True))
+    problem = replace(problem, blocks=(Block("free", 1e6, 0.01, 0.0),))
+    assert values(problem, continuous()) == pytest.approx([0, 0], abs=1e-6)

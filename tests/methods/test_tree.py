@@ -7,7 +7,7 @@ import pytest
 
 from minerun.errors import RefusedError
 from minerun.methods import dispatch
-from minerun.methods.tree import limits
+from minerun.methods.tree import fidelity, limits
 from minerun.model.custom import CustomProcess
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting, annuity
 from minerun.model.problem import Abandon, Expand, Suspend
@@ -193,5 +193,25 @@ def test_the_bound_on_a_trees_size_holds():
 )
 def test_rounding_to_whole_steps_warns_when_it_matters(years, revenue, warning):
     problem = small_problem(years)
-    found = limits.warnings(problem, tree(problem, revenue=revenue))
+    found = fidelity.of_steps(problem, tree(problem, revenue=revenue))
     assert [warning in text for text in found] == ([True] if warning else [])
+
+
+def test_rounding_that_freezes_the_price_warns():
+    problem = small_problem([0.02] * 200, (110.0,), Gbm(0.02, 0.05))
+    [warning] = dispatch.solve(problem, tree(problem, 0.02, price_digits=3)).warnings
+    assert "misstate the expected sales by -" in warning
+    assert dispatch.solve(problem, tree(problem, 0.02, price_digits=5)).warnings == ()
+
+
+def test_a_step_that_overshoots_the_level_warns():
+    problem = small_problem(process=LevelReverting(0.01, 4.2, 60))
+    assert "overshoots" in fidelity.of_steps(problem, tree(problem))[0]
+
+
+@pytest.mark.parametrize("process", [Gbm(0.5, 0.05), MeanReverting(0.3, 0.3, 4)])
+def test_stepwise_revenue_of_a_block_that_takes_no_step_is_nothing(process):
+    problem = small_problem([4, 0.1], process=process)
+    whole, first = (replace(problem, blocks=problem.blocks[:count]) for count in (2, 1))
+    found = [values(p, tree(p, method="lp", revenue="stepwise")) for p in (whole, first)]
+    assert found[0] == pytest.approx(found[1] - 12 * math.exp(-0.4) * annuity(0.1, 0.1))

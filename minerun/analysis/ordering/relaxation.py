@@ -3,13 +3,17 @@
 For any strike c, a tonne of block j earns mⱼ (S − c) + (c mⱼ − Aⱼ), where mⱼ is its metal and Aⱼ
 its cost, maintenance included.
 
-- The second term is certain. At best its positive parts are all earned first, at full capacity.
-- The first is cut into layers of grade. A layer holds the tonnes of the blocks at least that rich,
-  and is a uniform mine. Each is granted its own timing, free pauses and its own expansion, at its
-  share of the cost. Whatever the real mine does, each layer could copy.
+1. The second term is certain. At best its positive parts are all earned first, at full capacity.
+2. The first is cut into layers of grade. A layer holds the tonnes of the blocks at least that rich,
+   and is a uniform mine. Each is granted its own timing and free pauses, and its own expansion at
+   its share of the cost. Whatever the real mine does, each layer could copy.
+3. A layer is worth no more than a swing option: the right to sell slices of δ tonnes, each in an
+   instant, at least δ/K years apart. (Sell a slice whenever the layer has mined θ, θ + δ, ...
+   tonnes; averaged over θ between 0 and δ, that earns exactly what the layer does.)
+4. Around an expansion a few such sales may come too close together. They are granted on top, each
+   at its own best time. Expanding for nothing from the start is a bound too.
 
-So the sum, plus the largest salvage, is a bound, and the lowest over a few strikes is kept. A
-uniform mine is valued in slices; twice what halving the slices gains is added for what is left.
+The sum, plus the largest salvage, is a bound; the lowest over a few strikes is kept.
 """
 
 import math
@@ -20,16 +24,14 @@ import numpy as np
 from minerun.errors import RefusedError
 from minerun.methods.continuous import solve as continuous
 from minerun.methods.continuous.grid import Grid
-from minerun.methods.continuous.recursion import backwards, best_of
 from minerun.methods.settings import ContinuousSettings
-from minerun.model import Floats
+from minerun.model import Bools, Floats
 from minerun.model.mine import Block, Mine
-from minerun.model.prices import annuity
-from minerun.model.problem import MILLION, Options, Problem
+from minerun.model.problem import MILLION, Options, Problem, Stage
 
-_SLICES = 48
-_GRID_MARGIN = 1e-3
-_FREE = ContinuousSettings()
+_SLICES = 128
+_STRIKES = (0.02, 0.25, 0.5, 0.75)  # quantiles of the blocks' break-even prices
+_GRID_MARGIN = 1e-3  # on top of twice the difference between two grids
 
 
 def upper_bound(mine: Mine, problem: Problem, settings: ContinuousSettings) -> Floats:
@@ -43,7 +45,7 @@ def upper_bound(mine: Mine, problem: Problem, settings: ContinuousSettings) -> F
     if not grades.any():
         return np.full(len(prices), float(salvage))
     try:
-        continuous.check(replace(problem, options=Options()), _FREE)
+        continuous.check(replace(problem, options=Options()), ContinuousSettings())
     except RefusedError:  # free pauses would be worth infinity
         if settings.wait != "never":
             return np.full(len(prices), math.inf)
@@ -51,40 +53,67 @@ def upper_bound(mine: Mine, problem: Problem, settings: ContinuousSettings) -> F
         sales = problem.process.discounted_mean(prices, problem.discount_rate, 0, life)
         return np.asarray(fastest * grades.max() * worth * sales / MILLION + salvage)
     firsts = mine.starts if mine.start_sets_costs else mine.starts[:1]
-    costs = np.array([[mine.block(name, f).cost_usd_per_t for name in mine.names] for f in firsts])
-    costs = costs + options.maintenance_usd_per_tpy
+    costs = np.array([[mine.cost(name, first) for name in mine.names] for first in firsts], float)
+    costs += options.maintenance_usd_per_tpy
     break_evens = costs[:, grades > 0] / (worth * grades[grades > 0])
-    bounds = []
-    for strike in set(np.quantile(break_evens, [0.02, 0.25, 0.5, 0.75]).tolist()):
+
+    def certain(strike: float) -> float:
         premiums = np.maximum(strike * worth * grades - costs, 0)
-        certain = max(_best_first(row, tonnes, fastest, problem.discount_rate) for row in premiums)
-        layers = (
-            _layers(problem, tonnes, grades, strike * worth, n) for n in (_SLICES // 2, _SLICES)
-        )
-        coarse, fine = layers
-        bounds.append(certain + fine * (1 + _GRID_MARGIN) + 2 * np.abs(fine - coarse))
+        return _best_first(premiums, tonnes / fastest, problem.discount_rate) * fastest / MILLION
+
+    strikes = np.unique(np.quantile(break_evens, _STRIKES)).tolist()
+    rough = np.array([_layers(problem, tonnes, grades, each * worth, 0) for each in strikes])
+    certains = np.array([certain(strike) for strike in strikes])
+    bounds = []
+    for best in np.unique(np.argmin(certains[:, None] + rough, axis=0)).tolist():
+        fine = _layers(problem, tonnes, grades, strikes[best] * worth, 1)
+        bounds.append(certains[best] + fine * (1 + _GRID_MARGIN) + 2 * np.abs(fine - rough[best]))
     return np.asarray(np.min(bounds, axis=0) + salvage)
 
 
-def _best_first(per_tonne: Floats, tonnes: Floats, capacity: float, rate: float) -> float:
-    order = np.argsort(-per_tonne)
-    ends = [annuity(rate, years) for years in (np.cumsum(tonnes[order]) / capacity).tolist()]
-    return float(per_tonne[order] @ np.diff(ends, prepend=0)) * capacity / MILLION
+def _best_first(flows: Floats, years: Floats, rate: float) -> float:
+    """The most that any row's flows are worth, each lasting its years, the largest first."""
+    order = np.argsort(-flows, axis=1)
+    ends = np.cumsum(years[order], axis=1)
+    annuities = np.diff(-np.expm1(-rate * ends) / rate if rate else ends, axis=1, prepend=0)
+    return float((np.take_along_axis(flows, order, axis=1) * annuities).sum(axis=1).max())
 
 
-def _layers(problem: Problem, tonnes: Floats, grades: Floats, cost: float, slices: int) -> Floats:
+def _layers(problem: Problem, tonnes: Floats, grades: Floats, cost: float, level: int) -> Floats:
     """The sum of the layers' values. `cost` is the strike, in US$ a tonne of contained metal."""
-    top, total = float(grades.max()), float(tonnes.sum())
-    piece = Block("", total / slices, top, cost * top)
-    options = Options(expand=problem.options.expand)
-    uniform = replace(problem, blocks=(piece,) * slices, options=options)
-    grid, prices = Grid(uniform, 0), np.array(problem.initial_prices)
-    by_slices_left = [np.zeros(len(prices))]
-    by_slices_left += [best_of(s[False].at(grid, prices)) for s in backwards(grid, uniform, _FREE)]
+    top = float(grades.max())
+    piece = Block("", float(tonnes.sum()) / _SLICES, top, cost * top)
+    uniform = replace(problem, blocks=(piece,) * 2, options=Options(expand=problem.options.expand))
+    by_rights = _swing(Grid(uniform, level), uniform.stage(0), uniform.stage(0, expanded=True))
     order = np.argsort(-grades)
     thickness = -np.diff(grades[order], append=0) / top
-    sizes = np.cumsum(tonnes[order]) / piece.tonnes
-    curves = np.array(by_slices_left).T
-    return np.array(
-        [thickness @ np.interp(sizes, np.arange(slices + 1), curve) for curve in curves]
-    )
+    rights, whole = np.cumsum(tonnes[order]) / piece.tonnes, np.arange(_SLICES + 1)
+    return np.array([thickness @ np.interp(rights, whole, curve) for curve in by_rights.T])
+
+
+def _swing(grid: Grid, slow: Stage, fast: Stage) -> Floats:
+    """Today's value of the right to sell 0, 1, 2, ... slices, at each initial price."""
+    prices, cost = np.array(slow.problem.initial_prices), slow.expansion_cost
+
+    def sale(at: Floats) -> Floats:
+        return slow.years * (slow.sales_rate * at - slow.mining_rate)
+
+    def timed(payoff: Floats, guess: Bools | None) -> tuple[Floats, Bools, Floats]:
+        values, waits = grid.exits.stop(payoff, 0.0, guess)
+        # A straight line between nodes errs upwards at a kink, where a cubic may not.
+        now = np.interp(prices, grid.prices, payoff)
+        return values, waits, np.maximum(now, grid.wait_at(values, prices, 0.0))
+
+    expanded = unexpanded = np.zeros_like(grid.prices)
+    fast_waits = slow_waits = None
+    rows = [np.zeros(len(prices))]
+    for _ in range(_SLICES):
+        quickly = sale(grid.prices) + grid.expect(expanded, fast.years)
+        expanded, fast_waits, today = timed(quickly, fast_waits)
+        if cost is not None:
+            slowly = sale(grid.prices) + grid.expect(unexpanded, slow.years)
+            unexpanded, slow_waits, paying = timed(np.maximum(slowly, quickly - cost), slow_waits)
+            one_sale = rows[1] if rows[1:] else today
+            today = np.minimum(today, paying + (math.ceil(slow.years / fast.years) - 1) * one_sale)
+        rows.append(today)
+    return np.array(rows)

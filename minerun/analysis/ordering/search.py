@@ -131,6 +131,8 @@ def _rows(
 ) -> tuple[Found, Found]:
     order = max(solutions, key=lambda each: solutions[each].values[index])
     value, errors = solutions[order].values[index], solutions[order].errors
+    if adaptive is None and ceiling < value:  # then it is no bound, and none is claimed
+        ceiling = np.inf
     rival = max(own, key=lambda name: solutions[own[name]].values[index], default=None)
     fixed = Found(
         *(price, "fixed", order, value),

@@ -55,8 +55,6 @@ class Best:
         lead: Floats = values - 1e-10 * np.abs(values) - 1e-12 - self.values
         return np.maximum(lead, 0)
 
-    def offer(self, order: Order, values: Floats) -> bool:
-        better = np.flatnonzero(self.beaten_by(values)).tolist()
-        for index in better:
+    def offer(self, order: Order, values: Floats) -> None:
+        for index in np.flatnonzero(self.beaten_by(values)).tolist():
             self.values[index], self.orders[index] = values[index], order
-        return bool(better)

@@ -30,6 +30,12 @@ class Start:
     mean_years: float | None
     deciles_years: list[float] | None
 
+    @classmethod
+    def of(cls, dates: Floats, paths: int) -> "Start":
+        if not len(dates):
+            return cls(0.0, None, None)
+        return cls(len(dates) / paths, float(dates.mean()), np.quantile(dates, _DECILES).tolist())
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -39,6 +45,7 @@ class Summary:
     loss_probability: float
     abandon_probability: float
     expand_probability: float
+    unfinished_probability: float  # still waiting at the horizon
     starts: list[Start]
     bin_edges: list[float]  # from the 1st to the 95th percentile
     bin_shares: list[float]
@@ -60,7 +67,7 @@ def simulate(
         state = Paths(np.full(paths, price), *np.zeros((3, paths)))
         random = np.random.default_rng(seed)
         motion = Motion(state, problem.process, problem.discount_rate, premium, hedge, random)
-        yield _Life(problem, settings, policy, motion).summary()
+        yield _Life(problem, settings, policy, motion).run()
 
 
 class _Life:
@@ -72,22 +79,21 @@ class _Life:
         self.problem, self.settings, self.policy, self.motion = problem, settings, policy, motion
         self.paths, self.count = motion.paths, len(motion.paths.prices)
         self.abandoned, self.expanded = np.zeros((2, self.count), dtype=bool)
-        self.starts: list[Start] = []
-        going = np.arange(self.count)
-        for index in range(len(problem.blocks)):
-            self._started: list[Floats] = [np.empty(0)]
-            self._going: list[Ints] = [going[:0]]
-            groups = [(k, going[self.expanded[going] == k]) for k in problem.capacities(index)]
+        self.unfinished = 0
+        self._started: list[Floats] = []  # in the present stage: the dates of starting,
+        self._going: list[Ints] = []  # and the paths that go on to the next
+
+    def run(self) -> Summary:
+        going, starts = np.arange(self.count), []
+        for index in range(len(self.problem.blocks)):
+            self._started, self._going = [np.empty(0)], [going[:0]]
+            groups = [(k, going[self.expanded[going] == k]) for k in self.problem.capacities(index)]
             for expanded, which in groups:
-                stage = problem.stage(index, expanded)
+                stage = self.problem.stage(index, expanded)
                 self._decide(stage, which, stage.starts_closed)
             going, dates = np.sort(np.concatenate(self._going)), np.concatenate(self._started)
-            when = (
-                (float(dates.mean()), np.quantile(dates, _DECILES).tolist())
-                if len(dates)
-                else (None, None)
-            )
-            self.starts.append(Start(len(dates) / self.count, *when))
+            starts.append(Start.of(dates, self.count))
+        return self._summary(starts)
 
     def _pay(self, which: Ints, amount: float) -> None:
         self.paths.cash[which] -= amount * self.motion.discounts(which)
@@ -106,7 +112,9 @@ class _Life:
             elif decision.action == "wait":
                 self._pay(chosen, (not closed) * self.problem.options.suspend.close_cost_musd)
                 ranges, years = self.policy.ranges(stage, True), horizon(self.motion.rate)
-                self._decide(stage, self.motion.watch(stage, ranges, chosen, years), True)
+                ended = self.motion.watch(stage, ranges, chosen, years)
+                self.unfinished += len(chosen) - len(ended)
+                self._decide(stage, ended, True)
             else:
                 self._start(stage, chosen, decision, closed)
 
@@ -128,7 +136,7 @@ class _Life:
         elif not stage.is_last:
             self.abandoned[which] = True
 
-    def summary(self) -> Summary:
+    def _summary(self, starts: list[Start]) -> Summary:
         cash, control = self.paths.cash, self.paths.control
         spread = control.var()
         weight = (
@@ -145,7 +153,8 @@ class _Life:
             loss_probability=float((cash < 0).mean()),
             abandon_probability=float(self.abandoned.mean()),
             expand_probability=float(self.expanded.mean()),
-            starts=self.starts,
+            unfinished_probability=self.unfinished / self.count,
+            starts=starts,
             bin_edges=edges.tolist(),
             bin_shares=(counts / self.count).tolist(),
         )

@@ -18,12 +18,12 @@ from minerun.methods.continuous.recursion import Guesses, Solved, Worths, backwa
 from minerun.methods.settings import ContinuousSettings
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model import Bools, Floats
-from minerun.model.prices import Gbm, annuity
+from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
 
 MAX_LEVEL = 9
 MAX_NODE_STEPS = 20_000_000  # in one block's expectation
-# A value near zero has no relative error: it is measured against this share of the mine's costs.
+# A value near zero has no relative error: it is measured against this share of the money at stake.
 SMALLEST_SHARE = 1e-3
 
 
@@ -91,16 +91,13 @@ def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
 
 def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats]:
     """The first pass that meets the tolerance, and its errors."""
-    stages = [problem.stage(index) for index in range(len(problem.blocks))]
-    life = sum(stage.years for stage in stages)
-    costs = (
-        sum(s.mining_rate * s.years for s in stages) / life * annuity(problem.discount_rate, life)
-    )
+    stake = problem.stake(np.array(problem.initial_prices))
+    longest = max(b.tonnes for b in problem.blocks) / problem.capacity_tpy
     history: list[Floats] = []
     reached, last = math.inf, None
     for level in range(MAX_LEVEL + 1):
         grid = Grid(problem, level)
-        if level > 2 and grid.steps(max(s.years for s in stages)) * len(grid.logs) > MAX_NODE_STEPS:
+        if level > 2 and grid.steps(longest) * len(grid.logs) > MAX_NODE_STEPS:
             break
         last = _sweep(grid, problem, settings, last)
         history.append(last.values)
@@ -110,11 +107,11 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
             continue
         before, latest = np.abs(np.diff(history[-3:], axis=0))
         errors = np.maximum(1.5 * latest, before / 2) + last.trigger_loss
-        yardstick = np.maximum(np.abs(last.values), SMALLEST_SHARE * costs + 1e-300)
+        yardstick = np.maximum(np.abs(last.values), SMALLEST_SHARE * stake + 1e-300)
         reached = float((errors / yardstick).max())
         reached += problem.process.relative_error
         if reached <= settings.tolerance:
-            return last, errors + problem.process.relative_error * (np.abs(last.values) + costs)
+            return last, errors + problem.process.relative_error * (np.abs(last.values) + stake)
         if settings.tolerance <= problem.process.relative_error:
             raise SolveError(
                 f"cannot converge: rounding alone leaves {problem.process.relative_error:g}, "

@@ -14,9 +14,11 @@ from minerun.model.problem import Suspend
 # The policy is read up to this far, in ln S, beyond the prices that matter, short of the ends.
 REACH = 9.0
 # As shares of the money at stake: the least gain that justifies expanding, and the least that
-# justifies a band of prices inside another action's range.
+# justifies a band of waiting, or a band inside another action's range.
 TIE = 1e-7
 NOISE = 3e-5
+# The stake is at least this share of the whole mine's, where a stage's own values vanish.
+FLOOR = 1e-2
 
 
 def rules(grid: Grid, solved: Solved) -> Iterator[Rule]:
@@ -40,25 +42,49 @@ def _ranges(grid: Grid, solved: Solved, closed: bool) -> tuple[list[Action], lis
     ranked = table.copy()
     if solved.waits is not None:
         ranked[actions.index("wait"), ~solved.waits] = -np.inf
-    stake = np.abs(solved.starts["mine"]) + solved.stage.mining_cost
+    stage = solved.stage
+    stake = (
+        np.abs(solved.starts["mine"]) + stage.mining_cost + FLOOR * stage.problem.stake(grid.prices)
+    )
     if "expand" in actions:
         ranked[actions.index("expand")] -= TIE * stake
     chosen = np.argmax(ranked, axis=0)
     chosen[:low], chosen[high:] = chosen[low], chosen[high - 1]
     wait = actions.index("wait") if "wait" in actions else -1
-    _drop_noise(chosen, table, stake, wait)
+    if wait >= 0:
+        # Mining a small block at a loss is never noise, however large the rest of the mine.
+        noise = np.minimum(NOISE * stake, stage.mining_cost / 100 or np.inf)
+        noise[:low] = noise[high:] = np.inf
+        _drop_idle_waits(chosen, table, noise, wait)
+    _drop_thin_bands(chosen, table, NOISE * stake, wait)
     changes = np.flatnonzero(np.diff(chosen)).tolist()
     edges = [_edge(grid, table, chosen, node, wait) for node in changes]
     return [actions[chosen[node]] for node in [*changes, -1]], sorted(edges)
 
 
-def _drop_noise(chosen: Ints, table: Floats, stake: Floats, wait: int) -> None:
-    """Close the bands that interrupt one action's range and gain nothing worth acting on."""
-    starts = (np.flatnonzero(np.diff(chosen)) + 1).tolist()
-    for first, after in pairwise(starts):
-        band, around = slice(first, after), chosen[first - 1]
-        gain = table[chosen[first], band] - table[around, band]
-        if around == chosen[after] != wait and (gain <= NOISE * stake[band]).all():
+def _bands(chosen: Ints) -> list[slice]:
+    ends = [0, *(np.flatnonzero(np.diff(chosen)) + 1).tolist(), len(chosen)]
+    return [slice(*pair) for pair in pairwise(ends)]
+
+
+def _drop_idle_waits(chosen: Ints, table: Floats, noise: Floats, wait: int) -> None:
+    """Where waiting ties with starting, as for a free block, the grid's errors would decide."""
+    starts = table[:wait]
+    pays = table[wait] - starts.max(axis=0) > noise
+    for band in _bands(chosen):
+        if chosen[band.start] == wait and not pays[band].any():
+            chosen[band] = np.argmax(starts[:, band], axis=0)
+
+
+def _drop_thin_bands(chosen: Ints, table: Floats, noise: Floats, wait: int) -> None:
+    """Likewise where expanding ties with not expanding."""
+    for band in _bands(chosen)[1:-1]:
+        around = chosen[band.start - 1]
+        gain = table[chosen[band.start], band] - table[around, band]
+        if (
+            around == chosen[band.stop] != wait != chosen[band.start]
+            and (gain <= noise[band]).all()
+        ):
             chosen[band] = around
 
 

@@ -132,7 +132,7 @@ def mean_path(
     if isinstance(process, Gbm):
         growth = (1 + process.growth * time_step) ** np.arange(len(weights))
         return parents * float((weights * growth).sum())
-    steps = len(weights) - 1
+    steps = max(len(weights) - 1, 0)
     sums = []
     for batch in _batches(process, parents, steps):
         total = np.zeros(len(batch))

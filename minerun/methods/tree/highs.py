@@ -58,8 +58,8 @@ def _identities(variables: Iterable[Any]) -> Ints:
     return np.fromiter(map(id, variables), dtype=np.int64)
 
 
-def minimise(model: Any, unit: float) -> tuple[Floats, float]:
-    """The optimal `model.value`, and the seconds spent inside HiGHS, which counts in `unit`s.
+def minimise(model: Any) -> tuple[Floats, float]:
+    """The optimal `model.value`, and the seconds spent inside HiGHS.
 
     The model is emptied once read: that frees its memory for HiGHS, and far sooner than the
     garbage collector would.
@@ -67,9 +67,8 @@ def minimise(model: Any, unit: float) -> tuple[Floats, float]:
     costs, matrix, bounds = arrays(model)
     for component in list(model.component_objects([pyo.Constraint, pyo.Objective, pyo.Var])):
         component.clear()
-    bounds /= unit
     # HiGHS reads 1e20 as infinite, and calls a model with a NaN optimal.
-    if not (np.isfinite(matrix.data).all() and (np.abs(bounds) < 1e20).all()):
+    if not (np.isfinite(matrix.data).all() and (bounds < 1e20).all()):
         raise SolveError("the LP holds a number too large for HiGHS; use method: induction")
     rows, columns = matrix.shape
     free = np.full(columns, np.inf)
@@ -94,7 +93,7 @@ def minimise(model: Any, unit: float) -> tuple[Floats, float]:
             f'HiGHS ended with status "{solver.modelStatusToString(status)}"; method: induction '
             "solves the same problem, and `minerun export` writes the LP"
         )
-    return np.array(solver.getSolution().col_value) * unit, seconds
+    return np.array(solver.getSolution().col_value), seconds
 
 
 def _require(status: highspy.HighsStatus, what: str) -> None:

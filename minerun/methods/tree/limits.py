@@ -1,4 +1,4 @@
-"""What a tree must satisfy before it is built: positive prices, a bounded size, a sane horizon."""
+"""What a tree must satisfy before it is built: positive prices, and a bounded size."""
 
 import math
 from dataclasses import replace
@@ -14,10 +14,8 @@ from minerun.methods.tree.branching import (
     PriceOutOfRangeError,
     leaf_count,
     step,
-    whole_steps,
 )
 from minerun.methods.tree.states import Key, Layer, Shape, grow
-from minerun.model.mine import listed
 from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
 
@@ -26,8 +24,6 @@ MAX_LEAVES_OF_A_PRICE = 2**18
 MAX_LEAVES = 150_000_000  # before merging
 MAX_TRANSITIONS = {"lp": 10_000_000, "induction": 60_000_000}
 
-HORIZON_SLACK = 0.1
-STEPWISE_SLACK = 0.01
 _SAMPLES = np.linspace(0, 1, 129)
 
 
@@ -180,31 +176,3 @@ def _step_too_long(shape: Shape, stages: int) -> RefusedError:
         "tree.time_step",
         f"a step of {shape.time_step:g} years would turn a price negative; {fix}",
     )
-
-
-def warnings(problem: Problem, settings: TreeSettings) -> list[str]:
-    """Where rounding durations to whole steps distorts the problem."""
-    found = []
-    for expanded in problem.capacities(len(problem.blocks) - 1):
-        stages = [problem.stage(index, expanded) for index in range(expanded, len(problem.blocks))]
-        true = np.array([stage.years for stage in stages])
-        rounded = settings.time_step * np.array([whole_steps(t, settings.time_step) for t in true])
-        where = "at the expanded capacity, " if expanded else ""
-        slips = np.abs(np.cumsum(rounded - true))
-        if still := [s.block.name for s, years in zip(stages, rounded, strict=True) if not years]:
-            found.append(
-                f"{where}block {listed(still)} takes no price step at all, so the price stands "
-                f"still while it is mined; use a step of {true.min():.3g} or less"
-            )
-        elif slips.max() > HORIZON_SLACK * true.sum():
-            found.append(
-                f"{where}rounding to whole steps distorts the horizon by up to {slips.max():.3g} "
-                f"of its {true.sum():.3g} years; use a shorter step"
-            )
-        misfit = np.abs(rounded / true - 1).max()
-        if settings.revenue.startswith("stepwise") and misfit > STEPWISE_SLACK:
-            found.append(
-                f"{where}stepwise revenue sells metal for whole steps, up to {misfit:.0%} more or "
-                "less than a block holds; use a shorter step, or tree.revenue: expected"
-            )
-    return found

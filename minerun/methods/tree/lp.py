@@ -21,30 +21,26 @@ def solve(programme: Programme) -> tuple[Values, Counter[str], float]:
     """The values, the number of LPs solved and reused, and the seconds inside HiGHS."""
     values: Values = {}
     counts, seconds = Counter(lps_solved=0), 0.0
-    sizes = programme.magnitudes()
+    # Powers of two, which scale exactly, that bring each value to about a thousand units or less.
+    units = {key: 2 ** np.round(np.log2(size) - 10) for key, size in programme.magnitudes.items()}
     for expanded in (True, False):
         keys = sorted(key for key in programme.layers if key[1] == expanded)
         if not keys:
             continue
-        data = model.Data(programme, keys, known=values)
+        data = model.Data(programme, keys, values, units)
         digest = _digest(data) if expanded else b""
         solved = _first_phase.get(digest)
         counts["lps_solved" if solved is None else "lps_reused"] += 1
         if solved is None:
             with PauseGC():
-                unit = 2 ** np.round(np.log2(np.median(sizes[keys[0]] / _units(data, keys[0]))))
-                solved, spent = highs.minimise(model.build(data), float(unit) / 1024)
+                solved, spent = highs.minimise(model.build(data))
             seconds += spent
             if expanded:
                 _first_phase.clear()
                 _first_phase[digest] = solved
         values |= data.values(solved)
-    _check_residual(programme, values, sizes)
+    _check_residual(programme, values)
     return values, counts, seconds
-
-
-def _units(data: model.Data, key: tuple[int, bool]) -> Floats:
-    return data.units[data.spans[key]]
 
 
 def _digest(data: model.Data) -> bytes:
@@ -55,7 +51,8 @@ def _digest(data: model.Data) -> bytes:
     return digest.digest()
 
 
-def _check_residual(programme: Programme, values: Values, sizes: Values) -> None:
+def _check_residual(programme: Programme, values: Values) -> None:
+    sizes = programme.magnitudes
     for key, choices in programme.choices.items():
         best = np.max([choice.worth(values) for choice in choices], axis=0)
         residual = np.max(np.abs(values[key] - best) / (sizes[key] + np.abs(best)))

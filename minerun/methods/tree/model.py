@@ -7,7 +7,7 @@
 and a price; the thesis writes ξ for λ at the expanded capacity.
 
 Prices in a tree reach 1e11 and solvers' tolerances are absolute, so each state's λ is counted in a
-power of ten of million US$ that follows its price. The initial states are in plain million US$.
+unit of its own.
 """
 
 from dataclasses import dataclass
@@ -39,13 +39,11 @@ class Rows:
 class Data:
     """The sets and parameters of an LP over the layers `keys`; `known` values are constants."""
 
-    def __init__(self, programme: Programme, keys: list[Key], known: Values) -> None:
-        top = max(programme.problem.initial_prices)
+    def __init__(self, programme: Programme, keys: list[Key], known: Values, units: Values) -> None:
         ends = np.cumsum([len(programme.layers[key]) for key in keys]).tolist()
         self.count: int = ends[-1]
         self.spans = {k: slice(*span) for k, *span in zip(keys, [0, *ends], ends, strict=False)}
-        self.prices = np.concatenate([programme.layers[key].prices for key in keys])
-        self.units = 10 ** np.floor(np.log10(np.maximum(self.prices / top, 1)))
+        self.units = np.concatenate([units[key] for key in keys])
         found: dict[Action, list[Rows]] = {}
         for key in keys:
             for choice in programme.choices[key]:

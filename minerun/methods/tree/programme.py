@@ -8,7 +8,7 @@ programme has one row for each state and decision; induction takes the maximum d
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -37,11 +37,15 @@ class Choice:
     discount: float = 0.0
     probabilities: csr_array | None = None
 
-    def worth(self, values: Values) -> Floats:
+    def ahead(self, values: Values) -> Floats:
+        """The discounted expectation of the next stage's values."""
         if self.target is None or self.probabilities is None:
-            return self.cash
+            return np.zeros(len(self.cash))
         expected: Floats = self.probabilities @ values[self.target]
-        return self.cash + self.discount * expected
+        return self.discount * expected
+
+    def worth(self, values: Values) -> Floats:
+        return self.cash + self.ahead(values)
 
 
 @dataclass(frozen=True)
@@ -62,19 +66,20 @@ class Programme:
         states = sum(len(layer) for layer in self.layers.values())
         return {"states": states, "rows": rows, "nonzeros": rows + moves}
 
+    @cached_property
     def magnitudes(self) -> Values:
         """The size of the money at stake in each state: a yardstick for errors and ties."""
         sizes: Values = {}
         for key in sorted(self.layers, reverse=True):
-            stage = self.problem.stage(*key)
-            mine = self.choices[key][0]
-            later = mine.worth(sizes) - mine.cash
-            sizes[key] = np.abs(mine.cash) + stage.mining_cost + abs(stage.salvage or 0) + later
-        return {key: np.maximum(size, 1e-12) for key, size in sizes.items()}
+            stage, choices = self.problem.stage(*key), self.choices[key]
+            gains = [choice.ahead(sizes) + np.maximum(choice.cash, 0) for choice in choices]
+            outlay = np.maximum(-choices[0].cash, 0) + stage.mining_cost
+            sizes[key] = np.max(gains, axis=0) + outlay + 1e-12
+        return sizes
 
     def best(self, values: Values) -> dict[Key, Ints]:
         """The index of each state's best choice."""
-        sizes, best = self.magnitudes(), {}
+        sizes, best = self.magnitudes, {}
         for key, choices in self.choices.items():
             worth = np.array([choice.worth(values) for choice in choices])
             best[key] = np.argmax(worth >= worth.max(axis=0) - TIE * sizes[key], axis=0)

@@ -4,7 +4,7 @@ import time
 
 from minerun.methods.settings import TreeSettings
 from minerun.methods.solution import Solution
-from minerun.methods.tree import induction
+from minerun.methods.tree import fidelity, induction
 from minerun.methods.tree.programme import formulate
 from minerun.model.problem import Problem
 
@@ -22,10 +22,11 @@ def solve(problem: Problem, settings: TreeSettings) -> Solution:
         values = induction.solve(programme)
     best, first, states = programme.best(values), (0, False), programme.initial_states
     return Solution(
-        values=tuple(values[first][states].tolist()),
+        values=tuple((values[first][states] + 0.0).tolist()),
         errors=None,
         today=tuple(programme.choices[first][index].decision for index in best[first][states]),
         policy=tuple(programme.rules(best)),
+        warnings=fidelity.of_prices(programme, settings),
         size=size,
         seconds=seconds,
     )

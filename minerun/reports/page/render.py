@@ -23,17 +23,9 @@ def _today(focus: Focus) -> dict[str, Any] | None:
     if run is None or found is None:
         return None
     decision, block, unit = found.today[focus.index], run.problem.blocks[0].name, focus.case.unit
-    action = {
-        "mine": f"mine block {block}",
-        "expand": f"mine block {block}, and expand",
-        "walk_away": f"mine block {block}, and leave",
-        "wait": "wait",
-        "abandon": "abandon the mine",
-    }[decision.action]
-    if decision.wait_years:
-        action = f"wait {decision.wait_years:g} years, then {action}"
+    action = tables.in_words(decision, f"mine block {block}")
     marks = []
-    if found.errors:
+    if found.has_triggers:
         rules = found.rules()[0, False, run.problem.stage(0).starts_closed]
         marks = list(zip(tables.TRIGGER_HEADINGS, tables.triggers_for_reading(rules), strict=True))
     value = found.values[focus.index]
@@ -51,7 +43,11 @@ def _today(focus: Focus) -> dict[str, Any] | None:
         "value": sections.money(focus, value),
         "error": significant(found.errors[focus.index], 1) if found.errors else None,
         "sequence": run.sequence,
-        "triggers": [(name.capitalize(), f"{mark} {unit}") for name, mark in marks if mark],
+        "triggers": [
+            (name.capitalize(), mark if mark == tables.ANY else f"{mark} {unit}")
+            for name, mark in marks
+            if mark
+        ],
     }
 
 
@@ -141,7 +137,11 @@ def render(focus: Focus, parts: Floats | None, arguments: str) -> str:
         name=focus.results.experiment.path.stem,
         point=", ".join(f"{key} = {value}" for key, value in focus.case.point.items()),
         today=_today(focus),
-        warnings=[*failures, *map(str, focus.results.experiment.warnings)],
+        warnings=[
+            *failures,
+            *(focus.solution.warnings if focus.solution else ()),
+            *map(str, focus.results.experiment.warnings),
+        ],
         arguments=arguments,
         sections=[
             *(sections.by_price(focus), sections.sources(focus, parts), sections.triggers(focus)),

@@ -1,5 +1,6 @@
 """The page's sections. Each is prose, charts and tables, or the command that would make them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,7 @@ from minerun.analysis.split import PARTS
 from minerun.inputs.fields import plain
 from minerun.methods.solution import Decision, Rule
 from minerun.model import Floats
-from minerun.reports import tables
+from minerun.reports import analyses, tables
 from minerun.reports.grid import Rounded, Sheet, decimals_for, rounded, significant
 from minerun.reports.page import pictures
 from minerun.reports.page.focus import Focus
@@ -61,6 +62,10 @@ def by_price(focus: Focus) -> Section:
 
 def sources(focus: Focus, parts: Floats | None) -> Section:
     title = "Where the value comes from"
+    if parts is None and focus.solution:
+        return Section(
+            title, ["The mine without its options could not be valued to this tolerance."]
+        )
     if parts is None:
         return Section(title, needs="solve")
     rows = [
@@ -92,7 +97,7 @@ def triggers(focus: Focus) -> Section:
     title = f"Trigger prices by block ({focus.case.unit})"
     if not (focus.run and focus.solution):
         return Section(title, needs="solve")
-    is_tree, rows, first = focus.solution.errors is None, [], []
+    is_tree, rows, first = not focus.solution.has_triggers, [], []
     for (index, expanded, closed), rules in focus.solution.rules().items():
         stage = focus.run.problem.stage(index, expanded)
         state = ("expanded" if expanded else "present") + ", closed" * closed
@@ -109,7 +114,7 @@ def triggers(focus: Focus) -> Section:
     series = {
         name: [(stage, marks[which]) for stage, marks in first]
         for which, name in enumerate(tables.TRIGGER_HEADINGS[:2])
-        if any(marks[which] for _, marks in first)
+        if any(0 < (marks[which] or 0) < math.inf for _, marks in first)
     }
     headings = [heading.capitalize() for heading in tables.TRIGGER_HEADINGS]
     section = Section(title, [Sheet(["Stage", "Block", "Capacity", *headings], rows)])
@@ -138,17 +143,8 @@ def outcomes(focus: Focus) -> Section:
     def years(value: float | None) -> str | None:
         return None if value is None else rounded(value, 1)
 
-    table = [
-        [
-            plain(each["initial_price"]),
-            *(money(focus, each[f"{name}_musd"]) for name in ("mean", "p10", "p50", "p90")),
-            *(
-                rounded(100 * each[f"{name}_probability"], 1)
-                for name in ("loss", "abandon", "expand")
-            ),
-        ]
-        for each in rows
-    ]
+    table, place = analyses.outcomes(rows), 1 + len(row["point"])
+    headings = [name.replace("_", " ").capitalize() for name in table.columns[place:]]
     starts = [
         [
             s["block"],
@@ -165,10 +161,8 @@ def outcomes(focus: Focus) -> Section:
             f"standard error of {significant(row['standard_error_musd'], 2)}. {caveat} The chart "
             "leaves out the lowest 1% and the highest 5% of the outcomes.",
             pictures.histogram(row["bin_edges"], row["bin_shares"], row["mean_musd"]),
-            Sheet(
-                [_priced(focus), "Mean", "P10", "P50", "P90", "Loss %", "Abandon %", "Expand %"],
-                table,
-            ),
+            *([f"Warning: {row['warnings']}."] if row["warnings"] else []),
+            Sheet(headings, [cells[place:] for cells in table.rows]),
             Sheet(["Block", "Mined %", "Start year P10", "P50", "P90"], starts),
         ],
     )

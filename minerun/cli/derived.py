@@ -1,0 +1,42 @@
+"""The files that commands derive from a config, and keeping stale ones from passing as current."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from minerun.batch import files
+from minerun.batch.results import Results
+from minerun.batch.store import Record
+
+# By the name of their stored analysis.
+FILES = {
+    "simulation": ("simulation.csv", "starts.csv"),
+    "replay": ("replay.csv",),
+    "sequences": ("sequences.csv",),
+    "report": ("report.html",),
+}
+
+
+def _aside(path: Path) -> Path:
+    return path.with_name(f"stale-{path.name}")
+
+
+def store(results: Results, analysis: str, record: Record, contents: Mapping[str, str]) -> None:
+    """Replace an analysis and its files. A kill midway leaves files missing, never mismatched."""
+    results.analysis(analysis)  # raises if a newer minerun wrote it
+    paths = [results.store.folder / name for name in FILES[analysis]]
+    for path in [*paths, *map(_aside, paths)]:
+        path.unlink(missing_ok=True)
+    results.save_analysis(analysis, record)
+    for path in paths:
+        files.write(path, contents[path.name])
+
+
+def sort_out(results: Results) -> None:
+    """Rename what was derived from another config, and bring back what is current again."""
+    for analysis, names in FILES.items():
+        for path in (results.store.folder / name for name in names):
+            if path.is_file() and results.analysis(analysis) is None:
+                path.replace(_aside(path))
+                results.store.log(f"{path.name} is from another config; now {_aside(path).name}")
+            elif _aside(path).is_file() and not path.exists() and results.analysis(analysis):
+                _aside(path).replace(path)

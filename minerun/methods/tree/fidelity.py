@@ -1,0 +1,79 @@
+"""How far a tree strays from the problem that it stands for, as warnings by config key."""
+
+import numpy as np
+
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree.branching import whole_steps
+from minerun.methods.tree.programme import Programme
+from minerun.model.mine import listed
+from minerun.model.prices import RevertingProcess
+from minerun.model.problem import Problem
+
+HORIZON_SLACK = 0.1
+STEPWISE_SLACK = 0.01
+SALES_SLACK = 0.03
+
+
+def of_steps(problem: Problem, settings: TreeSettings) -> list[str]:
+    """Where the time step distorts the problem. This needs no tree."""
+    found, process = [], problem.process
+    if isinstance(process, RevertingProcess) and process.reversion_speed * settings.time_step > 1:
+        found.append(
+            "a step overshoots the level that the price reverts to; "
+            f"use one well under {1 / process.reversion_speed:.3g}"
+        )
+    for expanded in problem.capacities(len(problem.blocks) - 1):
+        stages = [problem.stage(index, expanded) for index in range(expanded, len(problem.blocks))]
+        true = np.array([stage.years for stage in stages])
+        rounded = settings.time_step * np.array([whole_steps(t, settings.time_step) for t in true])
+        where = "at the expanded capacity, " if expanded else ""
+        slips = np.abs(np.cumsum(rounded - true))
+        if still := [s.block.name for s, years in zip(stages, rounded, strict=True) if not years]:
+            found.append(
+                f"{where}block {listed(still)} takes no price step at all, so the price stands "
+                f"still while it is mined; use a step of {true.min():.3g} or less"
+            )
+        elif slips.max() > HORIZON_SLACK * true.sum():
+            found.append(
+                f"{where}rounding to whole steps distorts the horizon by up to {slips.max():.3g} "
+                f"of its {true.sum():.3g} years; use a shorter step"
+            )
+        misfit = np.abs(rounded / true - 1).max()
+        if settings.revenue.startswith("stepwise") and misfit > STEPWISE_SLACK:
+            found.append(
+                f"{where}stepwise revenue sells metal for whole steps, up to {misfit:.0%} more or "
+                "less than a block holds; use a shorter step, or tree.revenue: expected"
+            )
+    return found
+
+
+def of_prices(programme: Programme, settings: TreeSettings) -> tuple[str, ...]:
+    """Compares the sales expected on the tree's prices with the exact ones, mining without pause.
+
+    Steps and rounding both bias the tree's mean price, and a bias in each stage adds up.
+    """
+    problem = programme.problem
+    if problem.process.time_dependent:  # its exact sales would take longer than the tree
+        return ()
+    prices = np.array(problem.initial_prices)
+    stages = [problem.stage(index) for index in range(len(problem.blocks))]
+    waits = [allowed[0] * settings.time_step for allowed in settings.wait_steps]
+    exact, date = np.zeros(len(prices)), 0.0
+    for stage, wait in zip(stages, waits, strict=True):
+        exact += stage.discount(date + wait) * stage.revenue(prices, date + wait)
+        date += wait + stage.years
+    on_tree = np.empty(0)
+    for stage, wait in zip(stages[::-1], waits[::-1], strict=True):
+        soonest = programme.choices[stage.index, False][0]
+        later = 0 if soonest.probabilities is None else soonest.probabilities @ on_tree
+        sales = stage.revenue(programme.layers[stage.index, False].prices, wait)
+        on_tree = stage.discount(wait) * sales + soonest.discount * later
+    errors = on_tree[programme.initial_states] - exact
+    worst = int(np.argmax(np.abs(errors) / (exact + 1e-300)))
+    if abs(errors[worst]) <= SALES_SLACK * exact[worst]:
+        return ()
+    return (
+        f"tree: its prices misstate the expected sales by {errors[worst] / exact[worst]:+.1%} "
+        f"({errors[worst]:+,.3g} million US$) at the initial price {prices[worst]:g}; raise "
+        "tree.price_digits, shorten tree.time_step, or use method: continuous",
+    )
