@@ -1,5 +1,7 @@
 """`minerun import-blocks`."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from minerun.cli.init import write_new
@@ -32,18 +34,14 @@ def run(
         message = "needs coordinates in metres; name --x and --y, and --cell-size for grid indices"
         raise InputError(Fault("--cost-per-metre", "", message))
     order = instance.feasible_order(grouped)
-    contents = instance.files(grouped, economics, order)
+    doubts = [
+        *(str(replace(each, file="")) for each in warnings),
+        *_doubts(grouped, order, stripping),
+    ]
+    contents = instance.files(grouped, economics, order, doubts)
     write_new(out, contents)
 
-    output.warn_all(warnings)
-    if grouped.pairs is not None and order is None:
-        output.warn("some blocks touch none of the rest, so mine.yaml allows any order")
-    elif order and order != grouped.names:
-        output.warn(
-            "the groups' own order breaks the rule of neighbours; the sequence departs from it"
-        )
-    if grouped.waste.any() and not stripping:
-        output.warn("waste costs nothing here; give --waste-cost, or include it in the cost of ore")
+    output.warn_all(doubts)
     sheet = instance.blocks(grouped, economics)
     rows = [[name, *map(significant, rest)] for name, *rest in sheet.rows]
     output.table("Blocks", Sheet(sheet.columns, rows), str(out / "blocks.csv"))
@@ -54,3 +52,12 @@ def run(
     output.say(
         f"Next: point an experiment's `instance:` at {out / 'mine.yaml'}; `minerun init` writes one"
     )
+
+
+def _doubts(grouped: blockmodel.Grouped, order: list[str] | None, stripping: bool) -> Iterator[str]:
+    if grouped.pairs is not None and order is None:
+        yield "some blocks touch none of the rest, so mine.yaml allows any order"
+    elif order and order != grouped.names:
+        yield "the groups' own order breaks the rule of neighbours; the sequence departs from it"
+    if grouped.waste.any() and not stripping:
+        yield "waste costs nothing here; give --waste-cost, or include it in the cost of ore"

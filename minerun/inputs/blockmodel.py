@@ -233,7 +233,7 @@ def _geometry(
             raise InputError(
                 Fault(table.file, "--cell-size", "needs coordinates; name --x and --y")
             )
-        doubt("has no x and y columns, so no neighbours or centroids; name them with --x, --y, --z")
+        doubt("the file has no x and y columns, so no neighbours or centroids; give --x and --y")
         return None, None, True
     spacings = [grouping.spacing(axis) for axis in points]
     sizes = np.array([each or 1.0 for each in spacings])
@@ -244,15 +244,15 @@ def _geometry(
             points = points * given[:, None]
             account.append("Coordinates are grid indices, multiplied by the cell size")
         elif any(each and each < 0.95 * size for each, size in zip(spacings, given, strict=True)):
-            doubt("has cells closer together than --cell-size; check it")
+            doubt("cells lie closer together than --cell-size; check it")
         sizes = given
     elif are_indices:
-        doubt("has coordinates that look like grid indices; give --cell-size to get them in metres")
+        doubt("the coordinates look like grid indices; give --cell-size to get them in metres")
     cells = grouping.lattice(points, sizes)
     in_metres = not are_indices or layout.cell_size is not None
     if cells is None:
         doubt(
-            "has cells off a regular grid (rotated, or sub-blocked), so no neighbours are derived"
+            "cells lie off a regular grid (rotated, or sub-blocked), so no neighbours are derived"
         )
     elif in_metres:
         account.append(f"Cells are {' x '.join(f'{size:g}' for size in sizes)} m")

@@ -1,6 +1,7 @@
 """What every chart shares: line styles that stay apart in grey, and files that do not vary."""
 
 import io
+import logging
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ def style(index: int) -> dict[str, Any]:
 
 
 def figure(width: float, height: float, top: float = 0.15) -> "Figure":
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it reports on its font cache
     from matplotlib.figure import Figure
 
     # Margins in inches. Matplotlib's layout engines would triple the time taken.

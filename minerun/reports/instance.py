@@ -65,7 +65,9 @@ def blocks(grouped: Grouped, economics: Economics) -> Sheet:
     return Sheet(list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def files(grouped: Grouped, economics: Economics, order: list[str] | None) -> dict[str, str]:
+def files(
+    grouped: Grouped, economics: Economics, order: list[str] | None, warnings: list[str]
+) -> dict[str, str]:
     def entry(key: str, value: float | None, meaning: str) -> str:
         return (
             f"{key}:   # {TO_SUPPLY}: {meaning}"
@@ -76,6 +78,7 @@ def files(grouped: Grouped, economics: Economics, order: list[str] | None) -> di
     lines = [
         "# Made by `minerun import-blocks`.",
         *(f"# {printable(line)}" for line in grouped.account),
+        *(f"# Warning: {printable(warning)}" for warning in warnings),
     ]
     lines.append(
         "blocks: blocks.csv"

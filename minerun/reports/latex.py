@@ -59,7 +59,13 @@ def tabular(alignment: str, body: Sequence[str], full_width: bool = False) -> li
 def floating(caption: str, content: Sequence[str], note: str = "") -> str:
     """`caption` and `note` are LaTeX already."""
     below = [r"\par\smallskip", rf"\parbox{{\linewidth}}{{\footnotesize {note}}}"] if note else []
-    lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{caption}}}", *content, *below]
+    lines = [
+        r"\begin{table}[htbp]",
+        r"\centering",
+        rf"\caption{{{caption}}}\smallskip",
+        *content,
+        *below,
+    ]
     return "\n".join([*lines, r"\end{table}", ""])
 
 

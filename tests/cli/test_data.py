@@ -51,6 +51,7 @@ def test_a_cut_off_leaves_waste_out_and_charges_it_to_the_ore(tmp_path):
     assert case.mine.own_costs == {"=x": 10, "F1": 11.5, "F10": 10}
     assert case.mine.neighbours["F1"] == {"F10"}
     assert "F2 holds no ore" in done.stderr
+    assert "F2 holds no ore" in (tmp_path / "m" / "mine.yaml").read_text()
     assert "Waste, below the cut-off: 2 rows, 4,000 t, 6.000 t of metal" in done.stdout
 
 

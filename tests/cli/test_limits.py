@@ -25,7 +25,7 @@ def refused_within_a_gigabyte(config):
         {"files": {"experiment.yaml": "a: " + "[" * 1_000_000}},
         {"files": {"blocks.csv": BLOCKS + "D,1,1\n" * 3_100_000}},
         {"tree": {"time_step": 1e-7}},
-        {"tree": {"time_step": 0.0002, "price_digits": 9, "merge_tolerance": 0}},
+        {"tree": {"time_step": 0.0002, "price_digits": 9, "merge_tolerance": 0}, "method": "lp"},
         {"tree": {"time_step": 0.125, "price_digits": 9, "merge_tolerance": 0}, "price": REVERTING},
     ],
     ids=["aliases", "depth", "rows", "steps", "states", "leaves"],

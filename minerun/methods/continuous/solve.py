@@ -93,6 +93,12 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
     """The first pass that meets the tolerance, and its errors."""
     stake = problem.stake(np.array(problem.initial_prices))
     longest = max(b.tonnes for b in problem.blocks) / problem.capacity_tpy
+    tolerance = settings.tolerance
+    if tolerance <= problem.process.relative_error:
+        raise SolveError(
+            f"cannot converge: rounding alone leaves {problem.process.relative_error:g}, "
+            f"and continuous.tolerance is {tolerance:g}; raise the tolerance"
+        )
     history: list[Floats] = []
     reached, last = math.inf, None
     for level in range(MAX_LEVEL + 1):
@@ -108,18 +114,14 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
         before, latest = np.abs(np.diff(history[-3:], axis=0))
         errors = np.maximum(1.5 * latest, before / 2) + last.trigger_loss
         yardstick = np.maximum(np.abs(last.values), SMALLEST_SHARE * stake + 1e-300)
-        reached = float((errors / yardstick).max())
-        reached += problem.process.relative_error
-        if reached <= settings.tolerance:
-            return last, errors + problem.process.relative_error * (np.abs(last.values) + stake)
-        if settings.tolerance <= problem.process.relative_error:
-            raise SolveError(
-                f"cannot converge: rounding alone leaves {problem.process.relative_error:g}, "
-                f"and continuous.tolerance is {settings.tolerance:g}; raise the tolerance"
-            )
+        # No grid lessens the rounding, so it may use up half of the tolerance and no more.
+        rounding = problem.process.relative_error * (np.abs(last.values) + stake)
+        reached = (errors / yardstick + np.minimum(rounding / yardstick, tolerance / 2)).max()
+        if reached <= tolerance:
+            return last, errors + rounding
     raise SolveError(
         f"did not converge: on the finest grid allowed the relative error is {reached:.1e}, above "
-        f"continuous.tolerance ({settings.tolerance:g}); raise the tolerance if that will do"
+        f"continuous.tolerance ({tolerance:g}); raise the tolerance if that will do"
     )
 
 

@@ -88,7 +88,9 @@ def _ranges(rules: list[Rule]) -> str:
     def span(rule: Rule) -> str:
         low, high = significant(rule.price_from), significant(rule.price_to)
         words = tables.in_words(Decision(rule.action, rule.wait_years))
-        return f"{words}: {low}" + f" to {high}" * (low != high)
+        if len(rules) > 1 and rule in (rules[0], rules[-1]):
+            return f"{words} up to {high}" if rule == rules[0] else f"{words} from {low}"
+        return f"{words} at {low}" + f" to {high}" * (low != high)
 
     return "; ".join(map(span, rules[:8])) + "; and more in policy.csv" * (len(rules) > 8)
 
@@ -178,7 +180,7 @@ def order(focus: Focus) -> Section:
         section.items.append(f"{called}: {' > '.join(names)}.")
     if names and len(names) <= MOST_DRAWN:
         joined = "lines join neighbours" if mine.neighbours else "any block may follow any other"
-        section.items += [f"Numbers give the order; {joined}.", pictures.graph(mine, names)]
+        section.items += [f"The circles hold the order; {joined}.", pictures.graph(mine, names)]
     if not found:
         section.needs = "sequence"
         return section
@@ -211,7 +213,7 @@ def _along(focus: Focus, key: str) -> Iterator[tuple[Any, float | None]]:
 def sensitivity(focus: Focus) -> Section:
     section = Section("Sensitivity")
     if not focus.case.point:
-        section.items.append("This config has no sweep. Add one, and run `minerun solve` again.")
+        section.items.append("This config has no sweep. Add one, and run minerun solve again.")
     for key in focus.case.point:
         points = list(_along(focus, key))
         if not points or any(value is None for _, value in points):
