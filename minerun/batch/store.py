@@ -71,7 +71,7 @@ class Store:
                 errors=None if result["errors"] is None else tuple(result["errors"]),
                 today=tuple(Decision(*decision) for decision in result["today"]),
                 policy=tuple(Rule(*rule) for rule in result["policy"]),
-                warnings=tuple(result["warnings"]),
+                warnings=tuple(result.get("warnings", ())),
                 size=record["size"],
                 seconds=record["seconds"],
             )

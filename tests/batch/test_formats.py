@@ -1,9 +1,11 @@
 """Folders written by each released format. They are never regenerated."""
 
+import json
 import shutil
 
 import pytest
 
+from minerun.batch.identity import digest
 from minerun.batch.results import Results
 from minerun.batch.store import FORMAT_VERSION, Store
 from tests.support import ROOT, load, minerun, rows, solve_run
@@ -43,3 +45,12 @@ def test_a_stored_run_that_counts_as_current_has_todays_values(folder):
     assert len(solutions) == 3
     for run, stored in solutions:  # otherwise FORMULATION_VERSION must rise
         assert solve_run(run).values == pytest.approx(stored.values, rel=1e-8)
+
+
+def test_a_runs_warnings_are_optional(folder):
+    store = Store(folder / "out")
+    record = next(each for each in store.manifests() if each["result"])
+    whole = store.load(record["key"])
+    record["result"].pop("warnings")
+    store.path(record["key"]).write_text(json.dumps({**record, "checksum": digest(record)}))
+    assert store.load(record["key"]) == whole

@@ -163,7 +163,7 @@ def outcomes(focus: Focus) -> Section:
             f"standard error of {significant(row['standard_error_musd'], 2)}. {caveat} The chart "
             "leaves out the lowest 1% and the highest 5% of the outcomes.",
             pictures.histogram(row["bin_edges"], row["bin_shares"], row["mean_musd"]),
-            *([f"Warning: {row['warnings']}."] if row["warnings"] else []),
+            *([f"Warning: {row['warnings']}."] if row.get("warnings") else []),
             Sheet(headings, [cells[place:] for cells in table.rows]),
             Sheet(["Block", "Mined %", "Start year P10", "P50", "P90"], starts),
         ],
