@@ -16,7 +16,9 @@ def _import(scratch: Path, benches: int) -> Cost:
     layout = {"fmt": "%d,%d,%d,%.1f,%.4f,%d", "header": "x,y,z,tonnes,cu,phase", "comments": ""}
     np.savetxt(scratch / "cells.csv", table, **layout)
     columns = ["--group-by", "phase", "--tonnes", "tonnes", "--grade", "cu", "--cutoff", 0.3]
-    return command("import-blocks", scratch / "cells.csv", *columns, out=scratch / "mine")
+    return command(
+        "import-blocks", scratch / "cells.csv", *columns, out=scratch / "mine", weigh=True
+    )
 
 
 def measure(scratch: Path) -> Iterator[Figure]:

@@ -74,21 +74,18 @@ def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]
         return pool.submit(_with_peak, function, *arguments).result()
 
 
-def command(*arguments: object, out: Path, fresh: bool = True) -> Cost:
+def command(*arguments: object, out: Path, fresh: bool = True, weigh: bool = False) -> Cost:
+    """Run minerun. Watching its memory takes a share of a core, so only `weigh` does it."""
     if fresh:
         shutil.rmtree(out, ignore_errors=True)
     words = [sys.executable, "-m", "minerun", *map(str, arguments), "--out", str(out), "--quiet"]
     before, started, peak = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter(), 0
     process = psutil.Popen(words)
-    family, polls = [process], 0
-    while process.poll() is None:
+    while weigh and process.poll() is None:
         with suppress(psutil.Error):
-            if polls % 50 == 0:
-                family = [process, *process.children()]
-            if polls % 10 == 0:
-                peak = max(peak, sum(each.memory_info().rss for each in family))
-        polls += 1
-        time.sleep(0.005)
+            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children()]))
+        time.sleep(0.05)
+    process.wait()
     taken, after = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, words)

@@ -33,9 +33,13 @@ def _small_runs(scratch: Path, count: int) -> tuple[float, float]:
 
 def measure(scratch: Path) -> Iterator[Figure]:
     words = ["solve", EXAMPLE, "--set", f"initial_prices={TWELVE_PRICES['initial_prices']}"]
-    words += ["--set", "sweep.price.volatility={start: 0.36, stop: 0.5, step: 0.02}"]
-    one, two = (command(*words, "--jobs", jobs, out=scratch / "lp").seconds for jobs in (1, 2))
-    yield Figure("16 LP runs: one job / two", one / two, f"{one:.1f} s / {two:.1f} s", at_least=1.7)
+    words += ["--set", "sweep.price.volatility={start: 0.35, stop: 0.5, step: 0.01}"]
+    pairs = [
+        [command(*words, "--jobs", jobs, out=scratch / "lp").seconds for jobs in (1, 2)]
+        for _ in range(3)
+    ]
+    one, two = sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
+    yield Figure("32 LP runs: one job / two", one / two, f"{one:.1f} s / {two:.1f} s", at_least=1.7)
     again = command(*words, out=scratch / "lp", fresh=False).seconds
     yield Figure(
         "a rerun, as % of the two-job sweep", 100 * again / two, f"{again:.2f} s", at_most=5

@@ -11,7 +11,7 @@ CONFIGS = ROOT / "configs" / "thesis"
 
 
 def measure(scratch: Path) -> Iterator[Figure]:
-    lp = command("tables", CONFIGS, "--no-figures", out=scratch / "lp")
+    lp = command("tables", CONFIGS, "--no-figures", out=scratch / "lp", weigh=True)
     drawing = command("tables", CONFIGS, out=scratch / "lp", fresh=False).seconds
     detail = f"{drawing:.0f} s of it for the figures"
     yield Figure("by LP, seconds", lp.seconds + drawing, detail, at_most=300)

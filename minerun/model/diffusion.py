@@ -86,9 +86,9 @@ class TimeStep:
 
     def back(self, values: Floats, flow: Floats | None = None) -> Floats:
         """`values` is v, and `flow` is f."""
-        result = np.zeros_like(values)
+        result = np.zeros(len(values))
         for pole, residue, (factors, pivots) in zip(_POLES, _RESIDUES, self._factors, strict=True):
             source = values if flow is None else values + self.years / pole * flow
-            solved, _ = zgbtrs(factors, 2, 2, source * self._scale, pivots)
+            solved, _ = zgbtrs(factors, 2, 2, source * self._scale, pivots, overwrite_b=True)
             result += (residue * solved).real
         return result

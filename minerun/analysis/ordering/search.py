@@ -73,7 +73,9 @@ def search(
     each = min(s.seconds["total"] for s in solutions.values())
     deadline = started + 0.95 * seconds - 1.5 * each * min(_FINALISTS, len(template.initial_prices))
     problem = replace(template, blocks=mine.blocks(seed))
-    valuer = Valuer(mine, problem, settings, Grid(problem, solution.size["grids"] - 1))
+    valuer = Valuer(
+        mine, problem, settings, Grid(problem, solution.size["grids"] - 1, revisits=True)
+    )
     with np.errstate(all="ignore"):
         best, ceiling, adaptive = _explore(valuer, list(solutions), deadline, progress)
     for order in sorted(dict.fromkeys(best.orders), key=lambda order: -best.orders.count(order)):
@@ -110,7 +112,10 @@ def _explore(
             return best, exact.branch_and_bound(valuer, adaptive, best, deadline), adaptive
     progress.begin("Too large to prove: searching until the time limit", 1)
     ceiling = relaxation.upper_bound(valuer.mine, valuer.problem, valuer.settings)
-    valuer, best = replace(valuer, grid=Grid(valuer.problem, 0)), Best(len(valuer.prices))
+    valuer, best = (
+        replace(valuer, grid=Grid(valuer.problem, 0, revisits=True)),
+        Best(len(valuer.prices)),
+    )
     halfway = (time.monotonic() + deadline) / 2
     for order in dict.fromkeys(
         [*heuristic.candidates(valuer.mine, valuer.problem, halfway), *seeds]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from minerun.model.problem import Problem
 SPACING = 0.04
 TAIL = 12.0
 TAIL_GROWTH = 1.5
+_NODES_KEPT = 200_000
 
 
 def _landmarks(problem: Problem) -> Iterable[float]:
@@ -29,7 +30,8 @@ def _landmarks(problem: Problem) -> Iterable[float]:
 
 
 class Grid:
-    def __init__(self, problem: Problem, level: int) -> None:
+    def __init__(self, problem: Problem, level: int, revisits: bool = False) -> None:
+        """`revisits` keeps each duration's factorisation, for a caller that meets them again."""
         self.level, self.process, self.rate = level, problem.process, problem.discount_rate
         marks = np.log(list(_landmarks(problem)))
         self.core = low, high = float(marks.min()), float(marks.max())
@@ -51,9 +53,8 @@ class Grid:
         )
         drift, half_variance = log_coefficients(self.process, np.linspace(low, high, 9))
         self._speed, self._noise = np.abs(drift).max(), math.sqrt(2 * half_variance.min())
-        self._time_step = lru_cache(maxsize=max(2, 200_000 // len(self.logs)))(
-            lambda years: TimeStep(self.generator, years)
-        )
+        kept = max(2, _NODES_KEPT // len(self.logs)) if revisits else 2
+        self._time_step = lru_cache(maxsize=kept)(partial(TimeStep, self.generator))
 
     def steps(self, years: float) -> int:
         """More where the drift carries a kink a long way and little noise smooths it."""

@@ -42,7 +42,11 @@ def start(grid: Grid, stage: Stage, later: Later) -> Worths:
 def worths(stage: Stage, starts: Worths, waiting: Floats | None, closed: bool) -> Worths:
     """The value of each action, in the order that settles ties."""
     suspend = stage.problem.options.suspend
-    found = {way: value - closed * suspend.reopen_cost_musd for way, value in starts.items()}
+    found = (
+        {way: value - suspend.reopen_cost_musd for way, value in starts.items()}
+        if closed
+        else dict(starts)
+    )
     if waiting is not None:
         found["wait"] = waiting - (not closed) * suspend.close_cost_musd
     if stage.salvage is not None:
