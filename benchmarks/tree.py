@@ -2,8 +2,10 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from scipy import sparse
@@ -15,17 +17,22 @@ from minerun.methods.tree import induction, model
 from minerun.methods.tree.programme import Programme, formulate
 
 N1 = {"sequences": ["N1"]}
+# One more digit and many more initial prices multiply the states, rows and nonzeros alike.
+TENFOLD = {**N1, "tree.price_digits": 4, "initial_prices": {"start": 50, "stop": 600, "step": 7}}
 
 
-def _lp(digits: int) -> Solution:
+def _lp(overrides: dict[str, object]) -> Solution:
     import_module("minerun.methods.tree.lp")  # imports are no part of the method's time
-    [run] = example({**N1, "tree.price_digits": digits}).runs
+    [run] = example(overrides).runs
     return dispatch.solve(run.problem, run.case.settings)
 
 
-def _median_run(digits: int, repeats: int) -> tuple[Solution, float]:
-    runs = [isolated(_lp, digits) for _ in range(repeats)]
-    return sorted(runs, key=lambda run: run[0].seconds["total"])[repeats // 2]
+def _median_run(overrides: dict[str, object], repeats: int) -> tuple[Solution, float]:
+    """One run, with the median of each of its timings."""
+    runs = [isolated(_lp, overrides) for _ in range(repeats)]
+    solution, memory = runs[0]
+    timings = {key: median(run.seconds[key] for run, _ in runs) for key in solution.seconds}
+    return replace(solution, seconds=timings), memory
 
 
 def _quantecon(programme: Programme) -> tuple[float, np.ndarray]:
@@ -49,7 +56,7 @@ def _quantecon(programme: Programme) -> tuple[float, np.ndarray]:
 
 
 def measure(_: Path) -> Iterator[Figure]:
-    small, small_memory = _median_run(3, 5)
+    small, small_memory = _median_run(N1, 7)
     total, inside, nonzeros = small.seconds["total"], small.seconds["highs"], small.size["nonzeros"]
     detail = f"{total:.2f} s / {inside:.2f} s, {nonzeros:,} nonzeros"
     yield Figure("lp: whole method / inside HiGHS", total / inside, detail, at_most=2.5)
@@ -63,12 +70,19 @@ def measure(_: Path) -> Iterator[Figure]:
     detail = f"{1e3 * theirs:.1f} ms / {1e3 * ours:.1f} ms"
     yield Figure("QuantEcon / induction", theirs / ours, detail, at_least=3)
 
-    large, large_memory = _median_run(6, 3)
+    large, large_memory = _median_run(TENFOLD, 3)
     growth = large.size["nonzeros"] / nonzeros
-    yield Figure("larger LP: nonzeros / those above", growth, f"{large.size['nonzeros']:,}", 9)
+    yield Figure(
+        "larger LP: nonzeros / those above",
+        growth,
+        f"rows: {large.size['rows'] / small.size['rows']:.1f}",
+        9,
+    )
     slower = large.seconds["total"] / total
     detail = f"{large.seconds['total']:.1f} s, {large.seconds['highs']:.1f} s in HiGHS"
     yield Figure("larger LP: time a nonzero / that above", slower / growth, detail, at_most=1.5)
+    outside = (large.seconds["total"] - large.seconds["highs"]) / (total - inside)
+    yield Figure("larger LP: the same, outside HiGHS", outside / growth, at_most=1.5)
     heavier = large_memory / small_memory / growth
     yield Figure(
         "larger LP: memory a nonzero / that above", heavier, f"{large_memory:.2f} GB", at_most=1.5
