@@ -67,18 +67,14 @@ class TimeStep:
 
     def __init__(self, generator: Floats, years: float) -> None:
         self.years = years
-        size = generator.shape[1]
-        # Rows differ in size by many powers of ten; unscaled, pivoting would mix in their rounding.
-        self._scale = 1 / (1 + years * np.abs(generator[2]))
-        scaled = years * generator * self._scale
-        packed = np.zeros((7, size), dtype=complex, order="F")
-        for k in range(-2, 3):
-            low, high = max(0, -k), size - max(0, k)
-            packed[4 - k, low + k : high + k] = scaled[k + 2, low:high]
+        # The transpose is factorised. Its columns are nearly dominant, so rows are seldom swapped;
+        # swaps would carry the rounding of the huge values at the top down to ordinary prices.
+        packed = np.zeros((7, generator.shape[1]), dtype=complex, order="F")
+        packed[2:] = years * generator
         self._factors = []
         for pole in _POLES:
             shifted = packed.copy(order="F")
-            shifted[4] -= pole * self._scale
+            shifted[4] -= pole
             factors, pivots, info = zgbtrf(shifted, 2, 2, overwrite_ab=True)
             if info:
                 raise SolveError("the price process gives a singular system on the price grid")
@@ -89,6 +85,6 @@ class TimeStep:
         result = np.zeros(len(values))
         for pole, residue, (factors, pivots) in zip(_POLES, _RESIDUES, self._factors, strict=True):
             source = values if flow is None else values + self.years / pole * flow
-            solved, _ = zgbtrs(factors, 2, 2, source * self._scale, pivots, overwrite_b=True)
+            solved, _ = zgbtrs(factors, 2, 2, source, pivots, trans=1)
             result += (residue * solved).real
         return result

@@ -139,7 +139,8 @@ def edge_case(seed):
     return replace(problem, blocks=blocks, options=random_options(random, len(blocks), switches))
 
 
-@pytest.mark.parametrize("seed", range(300 if LONG else 45))
+# The last four are sensitive to rounding at huge prices, or need very fine grids.
+@pytest.mark.parametrize("seed", range(300) if LONG else [*range(45), 74, 182, 215, 272])
 def test_the_error_covers_the_distance_to_a_much_finer_solution(seed):
     problem = edge_case(seed)
     settings = continuous(wait=("any_block", "first_block", "any_block", "never")[seed % 4])

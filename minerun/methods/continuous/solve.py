@@ -22,7 +22,7 @@ from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
 
 MAX_LEVEL = 9
-MAX_NODE_STEPS = 20_000_000  # in one block's expectation
+MAX_NODE_STEPS = 100_000_000  # in one block's expectation
 # A value near zero has no relative error: it is measured against this share of the money at stake.
 SMALLEST_SHARE = 1e-3
 
@@ -92,7 +92,8 @@ def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
 def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats]:
     """The first pass that meets the tolerance, and its errors."""
     stake = problem.stake(np.array(problem.initial_prices))
-    longest = max(b.tonnes for b in problem.blocks) / problem.capacity_tpy
+    # The last block needs no expectation.
+    longest = max((b.tonnes for b in problem.blocks[:-1]), default=0) / problem.capacity_tpy
     tolerance = settings.tolerance
     if tolerance <= problem.process.relative_error:
         raise SolveError(
