@@ -71,10 +71,9 @@ def _show(results: Results, output: Output) -> None:
     today = tables.by_sequence(pairs, lambda found, index: tables.in_words(found.today[index]))
     output.table("What to do today", today, str(folder / "values.csv"))
     rows = [
-        [run.label, run.problem.blocks[0].name, *tables.triggers_for_reading(rules)]
+        [run.label, run.problem.blocks[0].name, *tables.triggers_for_reading(found.first_rules)]
         for run, found in results.solutions()
         if found.has_triggers
-        for rules in [found.rules()[0, False, run.problem.stage(0).starts_closed]]
     ]
     if rows:
         columns = ["run", "block", *tables.TRIGGER_HEADINGS]

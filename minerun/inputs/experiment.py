@@ -30,10 +30,9 @@ def load(
     changes: Sequence[Change] = (),
     process: Process | None = None,
     needs_sequences: bool = True,
-    faults: Sequence[Fault] = (),
 ) -> Experiment:
-    """`process` replaces the config's price model. `faults` are reported with the file's own."""
-    loader = _Loader(path, list(changes), list(faults), process, needs_sequences)
+    """`process` replaces the config's price model."""
+    loader = _Loader(path, list(changes), process, needs_sequences)
     try:
         own_point = loader.load()
     except InputError as error:
@@ -54,16 +53,16 @@ class _Loader:
         self,
         path: Path,
         fixed: list[Change],
-        faults: list[Fault],
         process: Process | None,
         needs_sequences: bool,
     ) -> None:
-        self.path, self.fixed, self.faults = path, fixed, faults
+        self.path, self.fixed = path, fixed
+        self.faults: list[Fault] = []
         self.process, self.needs_sequences = process, needs_sequences
         self.warnings: list[Fault] = []
         self.cases: list[Case] = []
         self.runs: list[Run] = []
-        self.reader = instance.Reader(faults, self.warnings)
+        self.reader = instance.Reader(self.faults, self.warnings)
         self.documents: dict[Path, yamlfile.Document | None] = {}
         self.instances: dict[str, instance.Instance] = {}
         self.points: set[str] = set()

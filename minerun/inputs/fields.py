@@ -155,7 +155,6 @@ def names(raw: Any) -> str | tuple[str, ...]:
     return tuple(name(item) for item in as_list(raw)) if isinstance(raw, list) else name(raw)
 
 
-Number = Annotated[float, PlainValidator(number)]
 NotNegative = Annotated[float, PlainValidator(not_negative)]
 Positive = Annotated[float, PlainValidator(positive)]
 Flag = Annotated[bool, PlainValidator(flag)]

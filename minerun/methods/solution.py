@@ -44,6 +44,11 @@ class Solution:
         """Whether the policy's ranges cover every price, as the continuous method's do."""
         return self.policy[-1].price_to is None
 
+    @property
+    def first_rules(self) -> list[Rule]:
+        """The ranges that hold today. The policy lists the mine's initial state first."""
+        return next(iter(self.rules().values()))
+
     def rules(self) -> dict[tuple[int, bool, bool], list[Rule]]:
         """The policy by (stage, expanded, closed), each in rising price."""
         grouped: dict[tuple[int, bool, bool], list[Rule]] = {}

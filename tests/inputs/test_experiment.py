@@ -2,8 +2,9 @@ import codecs
 
 import pytest
 
+from minerun.cli.configs import Request
+from minerun.cli.output import Output
 from minerun.errors import InputError
-from minerun.inputs import experiment, sweep
 from tests.support import EXAMPLE, load, project, refusal, solve_run, thesis_run
 
 TYPED = """\
@@ -200,10 +201,8 @@ def test_a_sweep_past_the_limit_is_refused_before_it_is_expanded(tmp_path):
     ],
 )
 def test_a_bad_set_is_named(assignment, message):
-    faults = []
-    changes = sweep.parse_assignments([assignment], faults)
     with pytest.raises(InputError, match=message):
-        experiment.load(EXAMPLE, changes, faults=faults)
+        Request([EXAMPLE], None, [assignment]).load(Output())
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def _today(focus: Focus) -> dict[str, Any] | None:
     action = tables.in_words(decision, f"mine block {block}")
     marks = []
     if found.has_triggers:
-        rules = found.rules()[0, False, run.problem.stage(0).starts_closed]
+        rules = found.first_rules
         marks = list(zip(tables.TRIGGER_HEADINGS, tables.triggers_for_reading(rules), strict=True))
     value = found.values[focus.index]
     better = [
