@@ -19,7 +19,7 @@ from minerun.methods import dispatch
 
 
 def _solve_all(overrides: dict[str, object]) -> float:
-    for module in ("tree.lp", "continuous.solve")[overrides["method"] != "lp" :]:
+    for module in ("tree.lp", "continuous.refinement")[overrides["method"] != "lp" :]:
         import_module(f"minerun.methods.{module}")
     runs = example({"sequences": None, **overrides}).runs
     return sum(dispatch.solve(run.problem, run.case.settings).seconds["total"] for run in runs)

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from minerun.inputs import experiment, sweep
+from minerun.inputs.config import experiment, sweep
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "configs" / "example.yaml"

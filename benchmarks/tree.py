@@ -13,7 +13,7 @@ from scipy import sparse
 from benchmarks.measuring import Figure, example, isolated, seconds
 from minerun.methods import dispatch
 from minerun.methods.solution import Solution
-from minerun.methods.tree import induction, model
+from minerun.methods.tree import induction, pyomo_model
 from minerun.methods.tree.programme import Programme, formulate
 
 N1 = {"sequences": ["N1"]}
@@ -40,7 +40,7 @@ def _quantecon(programme: Programme) -> tuple[float, np.ndarray]:
     from quantecon.markov import DiscreteDP, backward_induction
 
     ones = {key: np.ones(len(layer)) for key, layer in programme.layers.items()}
-    data = model.Data(programme, sorted(programme.layers), {}, ones)
+    data = pyomo_model.Data(programme, sorted(programme.layers), {}, ones)
     families = list(data.families.values())
     states = np.concatenate([rows.states for rows in families])
     order = np.argsort(states, kind="stable")

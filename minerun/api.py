@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from minerun.batch.outcome import Job, attempt
-from minerun.inputs import experiment as experiments
-from minerun.inputs import sweep
+from minerun.inputs.config import experiment as experiments
+from minerun.inputs.config import sweep
 from minerun.model.custom import CustomProcess
-from minerun.reports import tables
-from minerun.reports.grid import Sheet
+from minerun.reports import result_files
+from minerun.reports.sheet import Sheet
 
 
 class Experiment:
@@ -72,7 +72,7 @@ def solve(experiment: Experiment | str | os.PathLike[str]) -> Results:
         for warning in outcome.solution.warnings if outcome.solution else ():
             warnings.warn(f"{run.label}: {warning}", stacklevel=2)
         solved.append((run, outcome))
-    return Results(_frame(tables.values(solved)), _frame(tables.policy(solved)))
+    return Results(_frame(result_files.values(solved)), _frame(result_files.policy(solved)))
 
 
 def _frame(sheet: Sheet) -> pd.DataFrame:

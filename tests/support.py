@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 from minerun.errors import InputError
-from minerun.inputs import experiment, sweep
+from minerun.inputs.config import experiment, sweep
 from minerun.methods import dispatch
 from minerun.methods.settings import ContinuousSettings, TreeSettings
 from minerun.model.mine import Block

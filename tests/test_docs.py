@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from minerun.inputs import schema
+from minerun.inputs.config import schema
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -10,8 +10,8 @@ from minerun.batch import files, identity, local
 from minerun.batch.outcome import OPTIMAL, Job, Outcome
 from minerun.batch.results import Results
 from minerun.errors import counted
-from minerun.inputs.case import Run
-from minerun.inputs.experiment import Experiment
+from minerun.inputs.config.case import Run
+from minerun.inputs.config.experiment import Experiment
 from minerun.version import VERSION
 
 

@@ -126,7 +126,7 @@ def _serve() -> None:
         reply(attempt(job))
 
 
-_LIBRARIES = {"lp": "tree.lp", "induction": "tree.solve", "continuous": "continuous.solve"}
+_LIBRARIES = {"lp": "tree.lp", "induction": "tree.valuation", "continuous": "continuous.refinement"}
 
 if __name__ == "__main__":
     _serve()

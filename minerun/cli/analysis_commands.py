@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from minerun.cli import options
-from minerun.cli.options import POSITIVE, RATE, Config, Out, Quiet, Set
+from minerun.cli import flags
+from minerun.cli.flags import POSITIVE, RATE, Config, Out, Quiet, Set
 
 DEFAULT_PATHS = 10_000
 
@@ -23,15 +23,15 @@ def sequence(
     """Find the best extraction order."""
     from minerun.cli import sequence
 
-    with options.output(quiet) as output:
-        sequence.run(options.request([config], out, set_), time_limit, output)
+    with flags.output(quiet) as output:
+        sequence.run(flags.request([config], out, set_), time_limit, output)
 
 
 def simulate(
     config: Config,
     paths: Annotated[
         int | None,
-        typer.Option(parser=options.PATHS, metavar="N", show_default=str(DEFAULT_PATHS)),
+        typer.Option(parser=flags.PATHS, metavar="N", show_default=str(DEFAULT_PATHS)),
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, metavar="S", show_default="0")] = None,
     drift: Annotated[
@@ -48,22 +48,22 @@ def simulate(
     ] = None,
     unit: Annotated[
         str | None,
-        typer.Option(parser=options.UNIT, help="The history's unit.", show_default="the config's"),
+        typer.Option(parser=flags.UNIT, help="The history's unit.", show_default="the config's"),
     ] = None,
-    start: options.Start = None,
-    end: options.End = None,
-    date_column: options.DateColumn = None,
-    date_order: options.DateOrder = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
+    start: flags.Start = None,
+    end: flags.End = None,
+    date_column: flags.DateColumn = None,
+    date_order: flags.DateOrder = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.Decimal = None,
     out: Out = None,
     set_: Set = None,
     quiet: Quiet = False,
 ) -> None:
     """Follow the optimal policy on random price paths, or on a history."""
     from minerun.cli import replay, simulate
-    from minerun.inputs.history import Selection
-    from minerun.inputs.tablefile import Source
+    from minerun.inputs.data.history import Selection
+    from minerun.inputs.tables.reader import Source
 
     random = {"--paths": paths, "--seed": seed, "--drift": drift, "--risk-premium": risk_premium}
     given = {"--column": column, "--unit": unit, "--from": start, "--to": end, "--sheet": sheet}
@@ -72,8 +72,8 @@ def simulate(
         if value is not None:
             fix = "is for random paths, not --history" if history else "needs --history"
             raise typer.BadParameter(fix, param_hint=flag)
-    request = options.request([config], out, set_)
-    with options.output(quiet) as output:
+    request = flags.request([config], out, set_)
+    with flags.output(quiet) as output:
         if history is None:
             simulate.run(request, paths or DEFAULT_PATHS, seed or 0, drift, risk_premium, output)
         elif column is None:
@@ -102,5 +102,5 @@ def report(
     """Write one self-contained page from the stored results."""
     from minerun.cli import report
 
-    with options.output(quiet) as output:
-        report.run(options.request([config], out, set_), price, sequence, output)
+    with flags.output(quiet) as output:
+        report.run(flags.request([config], out, set_), price, sequence, output)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from minerun.cli import analysis_commands, data_commands, options
-from minerun.cli.options import POSITIVE, Config, Configs, Jobs, Out, Quiet, Set
+from minerun.cli import analysis_commands, data_commands, flags
+from minerun.cli.flags import POSITIVE, Config, Configs, Jobs, Out, Quiet, Set
 from minerun.version import VERSION
 
 app = typer.Typer(
@@ -53,7 +53,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], quiet: Quiet = 
     """Write a small commented project that solves as it stands."""
     from minerun.cli import init
 
-    init.run(folder, options.output(quiet))
+    init.run(folder, flags.output(quiet))
 
 
 @app.command()
@@ -61,7 +61,7 @@ def check(configs: Configs, out: Out = None, set_: Set = None, quiet: Quiet = Fa
     """Validate configs, and list what solve would run and why."""
     from minerun.cli import check
 
-    check.run(options.request(configs, out, set_), options.output(quiet))
+    check.run(flags.request(configs, out, set_), flags.output(quiet))
 
 
 @app.command()
@@ -91,10 +91,10 @@ def solve(
     from minerun.cli import solve
 
     execution = Execution(jobs, time_limit, scheduler, scheduler_timeout, force)
-    with options.output(quiet) as output:
+    with flags.output(quiet) as output:
         if jobs and scheduler:
             output.warn("--jobs is not used with --scheduler: the cluster's threads set the pace")
-        solve.run(options.request(configs, out, set_), execution, output)
+        solve.run(flags.request(configs, out, set_), execution, output)
 
 
 @app.command()
@@ -108,8 +108,8 @@ def export(
     """Write each run's LP for another solver."""
     from minerun.cli import export
 
-    with options.output(quiet) as output:
-        export.run(options.request([config], out, set_), format_.value, output)
+    with flags.output(quiet) as output:
+        export.run(flags.request([config], out, set_), format_.value, output)
 
 
 @app.command()
@@ -126,7 +126,7 @@ def tables(
     from minerun.batch.runner import Execution
     from minerun.cli import tables
 
-    with options.output(quiet) as output:
+    with flags.output(quiet) as output:
         tables.run(configs, out, set_ or [], method.value, Execution(jobs), figures, output)
 
 

@@ -3,9 +3,9 @@
 from minerun.analysis import calibration
 from minerun.cli.output import Output
 from minerun.errors import Fault, blaming
-from minerun.inputs import history as histories
-from minerun.inputs.tablefile import Source
-from minerun.reports.calibration import as_yaml
+from minerun.inputs.data import history as histories
+from minerun.inputs.tables.reader import Source
+from minerun.reports.price_section import as_yaml
 
 _FEW_PRICES = 30
 

@@ -3,15 +3,15 @@
 from collections import Counter
 
 from minerun.batch.results import Results
-from minerun.cli.configs import Request
 from minerun.cli.output import Output
+from minerun.cli.request import Request
 from minerun.errors import counted
-from minerun.inputs.case import Run
+from minerun.inputs.config.case import Run
 from minerun.methods.settings import TreeSettings
 from minerun.methods.tree import limits
 from minerun.methods.tree.states import Shape
-from minerun.reports.grid import Sheet
-from minerun.reports.inputs import describe_mine
+from minerun.reports.echo import describe_mine
+from minerun.reports.sheet import Sheet
 
 # Counting a tree means growing it, so later runs of a long sweep show a bound instead.
 COUNTED_RUNS = 100

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from minerun.cli import options
-from minerun.cli.options import CUTOFF, NOT_NEGATIVE, POSITIVE, SHARE
+from minerun.cli import flags
+from minerun.cli.flags import CUTOFF, NOT_NEGATIVE, POSITIVE, SHARE
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx file.")]
 
@@ -46,7 +46,7 @@ def import_blocks(
     grade_unit: Annotated[
         str | None,
         typer.Option(
-            parser=options.GRADE_UNIT,
+            parser=flags.GRADE_UNIT,
             help="pct, gpt or fraction, where the heading names none.",
             show_default="pct",
         ),
@@ -55,7 +55,7 @@ def import_blocks(
         float | None, _number(CUTOFF, "The lowest grade of ore, in % or g/t.")
     ] = None,
     no_data: Annotated[
-        float | None, _number(options.NUMBER, "The code for a grade with no estimate, taken as 0.")
+        float | None, _number(flags.NUMBER, "The code for a grade with no estimate, taken as 0.")
     ] = None,
     leave_out: Annotated[
         list[str] | None, typer.Option(metavar="GROUP", help="A group that is never mined.")
@@ -67,47 +67,45 @@ def import_blocks(
         float | None, _number(NOT_NEGATIVE, "US$ a tonne for each metre from the first block.")
     ] = None,
     waste_cost: Annotated[float | None, _number(NOT_NEGATIVE, "US$ a tonne of waste.")] = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    quiet: options.Quiet = False,
+    sheet: flags.Sheet = None,
+    decimal: flags.Decimal = None,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Turn a block model into an instance."""
     from minerun.cli import import_blocks
-    from minerun.inputs.blockmodel import Layout
-    from minerun.inputs.tablefile import Source
-    from minerun.reports.instance import Economics
+    from minerun.inputs.data.blockmodel import Layout
+    from minerun.inputs.tables.reader import Source
+    from minerun.reports.instance_files import Economics
 
     sizes, unwanted = _cell_size(cell_size), tuple(leave_out or ())
     layout = Layout(
         tuple(group_by), tonnes, grade, (x, y, z), sizes, grade_unit, cutoff, unwanted, no_data
     )
     economics = Economics(capacity, recovery, cost, cost_per_metre, waste_cost)
-    import_blocks.run(Source(file, sheet, decimal), layout, economics, out, options.output(quiet))
+    import_blocks.run(Source(file, sheet, decimal), layout, economics, out, flags.output(quiet))
 
 
 def calibrate(
     file: File,
     column: Annotated[str, typer.Option(metavar="NAME", help="The prices' column.")],
-    unit: Annotated[
-        str, typer.Option(parser=options.UNIT, help="USc/lb, USD/lb, USD/t or USD/oz.")
-    ],
+    unit: Annotated[str, typer.Option(parser=flags.UNIT, help="USc/lb, USD/lb, USD/t or USD/oz.")],
     model: Annotated[
-        str, typer.Option(parser=options.MODEL, help="gbm, mean_reverting or level_reverting.")
+        str, typer.Option(parser=flags.MODEL, help="gbm, mean_reverting or level_reverting.")
     ] = "gbm",
     averages: Annotated[
         bool, typer.Option("--averages", help="Correct for prices that are a period's average.")
     ] = False,
-    start: options.Start = None,
-    end: options.End = None,
-    date_column: options.DateColumn = None,
-    date_order: options.DateOrder = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
+    start: flags.Start = None,
+    end: flags.End = None,
+    date_column: flags.DateColumn = None,
+    date_order: flags.DateOrder = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.Decimal = None,
 ) -> None:
     """Fit a price model to a history, and print a `price:` section to paste."""
     from minerun.cli import calibrate
-    from minerun.inputs.history import Selection
-    from minerun.inputs.tablefile import Source
+    from minerun.inputs.data.history import Selection
+    from minerun.inputs.tables.reader import Source
 
     selection = Selection(column, unit, date_column, date_order, start, end)
     calibrate.run(Source(file, sheet, decimal), selection, model, averages)

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from minerun.batch import files
-from minerun.cli.configs import Request
 from minerun.cli.output import Output
+from minerun.cli.request import Request
 from minerun.errors import RefusedError, blaming, counted
 from minerun.methods import dispatch
 from minerun.methods.settings import TreeSettings
 from minerun.methods.tree import export
-from minerun.reports.grid import Sheet, file_stems, to_csv
+from minerun.reports.sheet import Sheet, file_stems, to_csv
 
 _WRITERS = {"lp": "lp", "mps": "mps", "gms": "gams"}
 

@@ -7,16 +7,16 @@ from pathlib import Path
 from minerun.cli.init import write_new
 from minerun.cli.output import Output
 from minerun.errors import Fault, InputError
-from minerun.inputs import blockmodel
-from minerun.inputs.tablefile import Source
-from minerun.reports import instance
-from minerun.reports.grid import Sheet, significant
+from minerun.inputs.data import blockmodel
+from minerun.inputs.tables.reader import Source
+from minerun.reports import instance_files
+from minerun.reports.sheet import Sheet, significant
 
 
 def run(
     source: Source,
     layout: blockmodel.Layout,
-    economics: instance.Economics,
+    economics: instance_files.Economics,
     out: Path,
     output: Output,
 ) -> None:
@@ -33,22 +33,24 @@ def run(
     if economics.cost_per_metre and (grouped.centroids is None or not grouped.in_metres):
         message = "needs coordinates in metres; name --x and --y, and --cell-size for grid indices"
         raise InputError(Fault("--cost-per-metre", "", message))
-    order = instance.feasible_order(grouped)
+    order = instance_files.feasible_order(grouped)
     doubts = [
         *(str(replace(each, file="")) for each in warnings),
         *_doubts(grouped, order, stripping),
     ]
-    contents = instance.files(grouped, economics, order, doubts)
+    contents = instance_files.files(grouped, economics, order, doubts)
     write_new(out, contents)
 
     output.warn_all(doubts)
-    sheet = instance.blocks(grouped, economics)
+    sheet = instance_files.blocks(grouped, economics)
     rows = [[name, *map(significant, rest)] for name, *rest in sheet.rows]
     output.table("Blocks", Sheet(sheet.columns, rows), str(out / "blocks.csv"))
     output.say("\n".join(grouped.account))
     output.say(f"Wrote {', '.join(contents)} in {out}")
     if economics.missing:
-        output.say(f"Marked {instance.TO_SUPPLY} in mine.yaml: {', '.join(economics.missing)}")
+        output.say(
+            f"Marked {instance_files.TO_SUPPLY} in mine.yaml: {', '.join(economics.missing)}"
+        )
     output.say(
         f"Next: point an experiment's `instance:` at {out / 'mine.yaml'}; `minerun init` writes one"
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from rich.cells import cell_len
 
-from minerun.reports.grid import Sheet, is_number, printable
+from minerun.reports.sheet import Sheet, is_number, printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress

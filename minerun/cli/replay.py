@@ -8,20 +8,20 @@ import numpy as np
 from minerun.analysis.simulation.replay import replay
 from minerun.batch.runner import Execution
 from minerun.cli import derived
-from minerun.cli.configs import Request
 from minerun.cli.output import Output
+from minerun.cli.request import Request
 from minerun.cli.solve import up_to_date
 from minerun.errors import Fault, blaming
-from minerun.inputs import history as histories
-from minerun.inputs.case import Run
-from minerun.inputs.tablefile import Source
-from minerun.inputs.units import PRICE_UNITS
+from minerun.inputs.config.case import Run
+from minerun.inputs.data import history as histories
+from minerun.inputs.tables.reader import Source
+from minerun.inputs.tables.units import PRICE_UNITS
 from minerun.methods import dispatch
 from minerun.methods.settings import TreeSettings
 from minerun.methods.solution import Solution
 from minerun.model import Floats
-from minerun.reports import analyses
-from minerun.reports.grid import to_csv
+from minerun.reports import analysis_rows
+from minerun.reports.sheet import to_csv
 
 _ROOTS = 24
 
@@ -44,12 +44,12 @@ def run(request: Request, source: Source, selection: histories.Selection, output
             with blaming(source.path):
                 policy = _covering(each, solution, prices)
             events = replay(each.problem, policy, history.years, prices)
-            rows += [analyses.replay_row(each, event, history) for event in events]
+            rows += [analysis_rows.replay_row(each, event, history) for event in events]
         derived.store(
-            results, "replay", {"rows": rows}, {"replay.csv": to_csv(analyses.sheet(rows))}
+            results, "replay", {"rows": rows}, {"replay.csv": to_csv(analysis_rows.sheet(rows))}
         )
     where = str(results.store.folder / "replay.csv")
-    output.table("What the policy would have done (million US$)", analyses.events(rows), where)
+    output.table("What the policy would have done (million US$)", analysis_rows.events(rows), where)
     output.say(f"Results are in {where}")
 
 

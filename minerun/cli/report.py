@@ -6,8 +6,8 @@ from minerun.analysis.split import split
 from minerun.batch import files
 from minerun.batch.results import Results
 from minerun.cli import derived
-from minerun.cli.configs import Request
 from minerun.cli.output import Output
+from minerun.cli.request import Request
 from minerun.errors import SolveError
 from minerun.reports.page import focus, render
 

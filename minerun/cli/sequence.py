@@ -7,15 +7,15 @@ from minerun.analysis.ordering import search
 from minerun.batch import files
 from minerun.batch.results import Results
 from minerun.cli import derived
-from minerun.cli.configs import Request
 from minerun.cli.output import Output
+from minerun.cli.request import Request
 from minerun.errors import blaming
-from minerun.inputs.case import Case
+from minerun.inputs.config.case import Case
 from minerun.methods import dispatch
-from minerun.reports import analyses
-from minerun.reports.analyses import Row
-from minerun.reports.grid import Sheet, decimals_for, rounded, to_csv
-from minerun.reports.instance import sequence_line
+from minerun.reports import analysis_rows
+from minerun.reports.analysis_rows import Row
+from minerun.reports.instance_files import sequence_line
+from minerun.reports.sheet import Sheet, decimals_for, rounded, to_csv
 
 
 def run(request: Request, seconds: float, output: Output) -> None:
@@ -35,9 +35,9 @@ def run(request: Request, seconds: float, output: Output) -> None:
         for case in experiment.cases:
             own = {name: case.mine.sequences[name] for name in case.sequences}
             found = search.search(case.mine, case.template, case.continuous, own, each, output)
-            rows.append([analyses.sequence_row(one, case.point) for one in found])
+            rows.append([analysis_rows.sequence_row(one, case.point) for one in found])
         every = [row for part in rows for row in part]
-        contents = {"sequences.csv": to_csv(analyses.sheet(every))}
+        contents = {"sequences.csv": to_csv(analysis_rows.sheet(every))}
         derived.store(results, "sequences", {"rows": every}, contents)
     if (taken := (time.monotonic() - started) / len(rows)) > seconds:
         output.warn(f"took {taken:.1f} s: a first valuation and the bound do not fit --time-limit")

@@ -5,15 +5,15 @@ from contextlib import ExitStack
 from minerun.analysis.simulation import montecarlo
 from minerun.batch.runner import Execution
 from minerun.cli import derived
-from minerun.cli.configs import Request
 from minerun.cli.output import Output
+from minerun.cli.request import Request
 from minerun.cli.solve import up_to_date
 from minerun.errors import Fault, InputError
-from minerun.inputs.case import Run
+from minerun.inputs.config.case import Run
 from minerun.model.prices import Gbm
-from minerun.reports import analyses
-from minerun.reports.analyses import Row
-from minerun.reports.grid import to_csv
+from minerun.reports import analysis_rows
+from minerun.reports.analysis_rows import Row
+from minerun.reports.sheet import to_csv
 
 RISK_NEUTRAL = (
     "The paths are risk-neutral: they value the mine, and are no forecast. For real-world chances, "
@@ -46,22 +46,23 @@ def run(
             )
             for cell in zip(each.problem.initial_prices, solution.values, found, strict=True):
                 rows.append(
-                    analyses.simulation_row(each, *cell, measure) | {"paths": paths, "seed": seed}
+                    analysis_rows.simulation_row(each, *cell, measure)
+                    | {"paths": paths, "seed": seed}
                 )
                 output.advance()
         starts = [start for row in rows for start in row["starts"]]
         tables = {"simulation.csv": rows, "starts.csv": starts}
-        contents = {name: to_csv(analyses.sheet(part)) for name, part in tables.items()}
+        contents = {name: to_csv(analysis_rows.sheet(part)) for name, part in tables.items()}
         derived.store(results, "simulation", {"rows": rows}, contents)
     output.warn_all(
         f"{r['sequence']} at {r['initial_price']:g}: {r['warnings']}" for r in rows if r["warnings"]
     )
     folder = results.store.folder
     title = f"Outcomes on {paths:,} {measure} paths (million US$)"
-    output.table(title, analyses.outcomes(rows), str(folder / "simulation.csv"))
+    output.table(title, analysis_rows.outcomes(rows), str(folder / "simulation.csv"))
     output.table(
         "Median start of each block, on the paths that mine it",
-        analyses.median_starts(rows),
+        analysis_rows.median_starts(rows),
         str(folder / "starts.csv"),
     )
     output.say(RISK_NEUTRAL if measure == "risk-neutral" else REAL_WORLD)

@@ -6,11 +6,11 @@ from contextlib import ExitStack
 from minerun.batch import files, runner
 from minerun.batch.results import Results
 from minerun.cli import derived
-from minerun.cli.configs import Request, Target
 from minerun.cli.output import MOST_WARNINGS, Output
+from minerun.cli.request import Request, Target
 from minerun.errors import SolveError, counted
-from minerun.reports import tables
-from minerun.reports.grid import Sheet
+from minerun.reports import result_files
+from minerun.reports.sheet import Sheet
 
 
 def run(request: Request, execution: runner.Execution, output: Output) -> None:
@@ -59,23 +59,29 @@ def require_solved(every: list[Results]) -> None:
 
 def publish(results: Results) -> None:
     derived.sort_out(results)
-    files.write_together(results.store.folder, tables.result_files(results.pairs()))
+    files.write_together(results.store.folder, result_files.result_files(results.pairs()))
 
 
 def _show(results: Results, output: Output) -> None:
     pairs, folder = results.pairs(), results.store.folder
-    title = f"{results.experiment.path}: {tables.caption(pairs)}"
+    title = f"{results.experiment.path}: {result_files.caption(pairs)}"
     if errors := [error for _, found in results.solutions() for error in found.errors or ()]:
         title += f"; largest error {max(errors):.2g}"
-    output.table(title, tables.for_reading(pairs, grouped=True), str(folder / "table.csv"))
-    today = tables.by_sequence(pairs, lambda found, index: tables.in_words(found.today[index]))
+    output.table(title, result_files.for_reading(pairs, grouped=True), str(folder / "table.csv"))
+    today = result_files.by_sequence(
+        pairs, lambda found, index: result_files.in_words(found.today[index])
+    )
     output.table("What to do today", today, str(folder / "values.csv"))
     rows = [
-        [run.label, run.problem.blocks[0].name, *tables.triggers_for_reading(found.first_rules)]
+        [
+            run.label,
+            run.problem.blocks[0].name,
+            *result_files.triggers_for_reading(found.first_rules),
+        ]
         for run, found in results.solutions()
         if found.has_triggers
     ]
     if rows:
-        columns = ["run", "block", *tables.TRIGGER_HEADINGS]
+        columns = ["run", "block", *result_files.TRIGGER_HEADINGS]
         title = "Trigger prices for the first block (policy.csv has every block)"
         output.table(title, Sheet(columns, rows), str(folder / "policy.csv"))

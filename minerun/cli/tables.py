@@ -7,18 +7,18 @@ import numpy as np
 
 from minerun.batch import files
 from minerun.batch.runner import Execution
-from minerun.cli.configs import Request, Target
 from minerun.cli.output import Output
+from minerun.cli.request import Request, Target
 from minerun.cli.solve import up_to_date
 from minerun.errors import Fault, InputError
-from minerun.inputs import published as published_file
-from minerun.inputs.experiment import Experiment
+from minerun.inputs.config.experiment import Experiment
+from minerun.inputs.data import published as published_file
 from minerun.methods.settings import TreeSettings
 from minerun.methods.tree import branching
 from minerun.methods.tree.states import Shape
 from minerun.model import Floats
-from minerun.reports.grid import to_csv
-from minerun.reports.thesis import columns, figures, tables
+from minerun.reports.sheet import to_csv
+from minerun.reports.thesis import columns, figures, layouts
 
 _FIGURE_STEPS = 4
 
@@ -45,7 +45,7 @@ def run(
         for results, (_, names) in zip(every, plan, strict=True):
             solved |= columns.of_results(results, names)
         shown = columns.derive(solved, published)
-        contents = tables.files(shown, np.sort(levels[-1]), merged)
+        contents = layouts.files(shown, np.sort(levels[-1]), merged)
         contents["comparison.csv"] = to_csv(columns.comparison(shown, published))
         files.write_together(out, contents)
         if with_figures:

@@ -20,7 +20,7 @@ def check(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
 
         limits.check(problem, settings)
         return [("tree.time_step", text) for text in fidelity.of_steps(problem, settings)]
-    from minerun.methods.continuous import solve as continuous
+    from minerun.methods.continuous import refinement as continuous
 
     continuous.check(problem, settings)
     return []
@@ -57,11 +57,11 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     started = time.perf_counter()
     with np.errstate(all="ignore"):  # an overflow shows in the values, which are checked
         if isinstance(settings, TreeSettings):
-            from minerun.methods.tree import solve as tree
+            from minerun.methods.tree import valuation as tree
 
             solution = tree.solve(problem, settings)
         else:
-            from minerun.methods.continuous import solve as continuous
+            from minerun.methods.continuous import refinement as continuous
 
             solution = continuous.solve(problem, settings)
     if not np.isfinite(solution.values).all():

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from minerun.reports.grid import Rounded, Sheet
+from minerun.reports.sheet import Rounded, Sheet
 
 ROWS_A_PAGE = 40
 CHARACTERS_A_LINE = 62

@@ -2,8 +2,8 @@ import codecs
 
 import pytest
 
-from minerun.cli.configs import Request
 from minerun.cli.output import Output
+from minerun.cli.request import Request
 from minerun.errors import InputError
 from tests.support import EXAMPLE, load, project, refusal, solve_run, thesis_run
 

@@ -3,8 +3,9 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from minerun.errors import InputError
-from minerun.inputs import dates, history
-from minerun.inputs.tablefile import Source
+from minerun.inputs.data import history
+from minerun.inputs.tables import dates
+from minerun.inputs.tables.reader import Source
 
 MONTHS = [date(2019 + month // 12, month % 12 + 1, 1) for month in range(30)]
 

@@ -5,8 +5,9 @@ import openpyxl
 import pytest
 
 from minerun.errors import InputError
-from minerun.inputs import minetables, tablefile, workbook
-from minerun.inputs.tablefile import Source
+from minerun.inputs.data import minetables
+from minerun.inputs.tables import reader, workbook
+from minerun.inputs.tables.reader import Source
 
 CLEAN = "block,tonnes,grade_pct\nPeñón,21415510,0.827\nB,1500,1.25\n"
 TONNES, GRADES = {"Peñón": 21415510, "B": 1500}, {"Peñón": 0.00827, "B": 0.0125}
@@ -199,9 +200,9 @@ def test_a_workbook_that_is_damaged_or_unpacks_too_far(book, tmp_path, monkeypat
 
 
 def test_the_limits_on_size_rows_and_lines(tmp_path):
-    assert "more rows than the limit" in refused(tmp_path, CLEAN + "\n" * (tablefile.MAX_ROWS + 99))
+    assert "more rows than the limit" in refused(tmp_path, CLEAN + "\n" * (reader.MAX_ROWS + 99))
     assert "limit of 20,000" in refused(tmp_path, CLEAN + "C,1,1\n" * minetables.MAX_BLOCKS)
-    assert "has a line past the limit" in refused(tmp_path, "a," * tablefile.MAX_LINE)
+    assert "has a line past the limit" in refused(tmp_path, "a," * reader.MAX_LINE)
     with (tmp_path / "blocks.csv").open("ab") as file:
-        file.truncate(tablefile.MAX_BYTES + 1)
+        file.truncate(reader.MAX_BYTES + 1)
     assert "the limit is 300 MB" in refused(tmp_path / "blocks.csv")

@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 from minerun.errors import RefusedError, SolveError
 from minerun.methods import dispatch
-from minerun.methods.continuous import solve as method
+from minerun.methods.continuous import refinement as method
 from minerun.methods.continuous.grid import Grid
 from minerun.methods.continuous.recursion import backwards, best_of
 from minerun.model.custom import CustomProcess

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from minerun.reports.grid import Sheet, file_stems, rounded, to_csv
+from minerun.reports.sheet import Sheet, file_stems, rounded, to_csv
 from tests.support import minerun, project, rows
 
 NAMES = ["=1+1", "a_b & 50%", "<b>", "[/x]", "../x", "\\input{x}", "Peñón", "-2", "矿", "\x1b[31m"]

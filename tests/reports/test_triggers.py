@@ -1,7 +1,7 @@
 import pytest
 
 from minerun.methods.solution import Rule
-from minerun.reports.tables import triggers_for_reading
+from minerun.reports.result_files import triggers_for_reading
 
 
 @pytest.mark.parametrize(

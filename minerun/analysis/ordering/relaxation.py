@@ -22,7 +22,7 @@ from dataclasses import replace
 import numpy as np
 
 from minerun.errors import RefusedError
-from minerun.methods.continuous import solve as continuous
+from minerun.methods.continuous import refinement as continuous
 from minerun.methods.continuous.grid import Grid
 from minerun.methods.settings import ContinuousSettings
 from minerun.model import Bools, Floats

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from minerun.methods.settings import TreeSettings
-from minerun.methods.tree import model
+from minerun.methods.tree import pyomo_model
 from minerun.methods.tree.programme import formulate
 from minerun.model.problem import Problem
 
@@ -21,7 +21,7 @@ def standalone(problem: Problem, settings: TreeSettings) -> tuple[Any, Iterator[
     units = {
         key: 10 ** np.floor(np.log10(np.maximum(size / top, 1))) for key, size in sizes.items()
     }
-    data = model.Data(programme, sorted(programme.layers), {}, units)
+    data = pyomo_model.Data(programme, sorted(programme.layers), {}, units)
 
     def states() -> Iterator[tuple[Any, ...]]:
         for key, span in data.spans.items():
@@ -31,4 +31,4 @@ def standalone(problem: Problem, settings: TreeSettings) -> tuple[Any, Iterator[
             for index, row in enumerate(rows, start=span.start):
                 yield f"value({index})", *where, *row
 
-    return model.build(data, weighted=programme.initial_states.tolist()), states()
+    return pyomo_model.build(data, weighted=programme.initial_states.tolist()), states()

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from minerun.errors import SolveError
-from minerun.methods.tree import highs, model
+from minerun.methods.tree import highs, pyomo_model
 from minerun.methods.tree.programme import Programme, Values
 from minerun.model import Floats
 
@@ -27,13 +27,13 @@ def solve(programme: Programme) -> tuple[Values, Counter[str], float]:
         keys = sorted(key for key in programme.layers if key[1] == expanded)
         if not keys:
             continue
-        data = model.Data(programme, keys, values, units)
+        data = pyomo_model.Data(programme, keys, values, units)
         digest = _digest(data) if expanded else b""
         solved = _first_phase.get(digest)
         counts["lps_solved" if solved is None else "lps_reused"] += 1
         if solved is None:
             with PauseGC():
-                solved, spent = highs.minimise(model.build(data))
+                solved, spent = highs.minimise(pyomo_model.build(data))
             seconds += spent
             if expanded:
                 _first_phase.clear()
@@ -43,7 +43,7 @@ def solve(programme: Programme) -> tuple[Values, Counter[str], float]:
     return values, counts, seconds
 
 
-def _digest(data: model.Data) -> bytes:
+def _digest(data: pyomo_model.Data) -> bytes:
     digest = hashlib.sha256()
     for rows in data.families.values():
         for array in (rows.states, rows.cash, rows.q.data, rows.q.indices, rows.q.indptr):

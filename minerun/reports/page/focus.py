@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from minerun.batch.results import Results, Solved
 from minerun.errors import Fault, InputError, suggest
-from minerun.inputs.case import Case, Run
-from minerun.inputs.fields import plain
+from minerun.inputs.config.case import Case, Run
+from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Solution
-from minerun.reports.analyses import Row
+from minerun.reports.analysis_rows import Row
 
 
 @dataclass(frozen=True)

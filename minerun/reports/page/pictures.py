@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import shortest_path
 from minerun.model import Floats
 from minerun.model.mine import Mine
 from minerun.reports import charts
-from minerun.reports.grid import printable, rounded
+from minerun.reports.sheet import printable, rounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,14 +7,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from minerun.batch.identity import plain as as_data
-from minerun.inputs.fields import plain
+from minerun.inputs.config.fields import plain
 from minerun.model import Floats
 from minerun.model.prices import Gbm, MeanReverting
-from minerun.reports import tables
-from minerun.reports.grid import Sheet, is_number, printable, significant
-from minerun.reports.inputs import describe_mine
+from minerun.reports import result_files
+from minerun.reports.echo import describe_mine
 from minerun.reports.page import sections
 from minerun.reports.page.focus import Focus
+from minerun.reports.sheet import Sheet, is_number, printable, significant
 from minerun.version import VERSION
 
 
@@ -23,11 +23,15 @@ def _today(focus: Focus) -> dict[str, Any] | None:
     if run is None or found is None:
         return None
     decision, block, unit = found.today[focus.index], run.problem.blocks[0].name, focus.case.unit
-    action = tables.in_words(decision, f"mine block {block}")
+    action = result_files.in_words(decision, f"mine block {block}")
     marks = []
     if found.has_triggers:
         rules = found.first_rules
-        marks = list(zip(tables.TRIGGER_HEADINGS, tables.triggers_for_reading(rules), strict=True))
+        marks = list(
+            zip(
+                result_files.TRIGGER_HEADINGS, result_files.triggers_for_reading(rules), strict=True
+            )
+        )
     value = found.values[focus.index]
     better = [
         {"order": row["order"], "gain": sections.money(focus, row["value_musd"] - value)}
@@ -44,7 +48,7 @@ def _today(focus: Focus) -> dict[str, Any] | None:
         "error": significant(found.errors[focus.index], 1) if found.errors else None,
         "sequence": run.sequence,
         "triggers": [
-            (name.capitalize(), mark if mark == tables.ANY else f"{mark} {unit}")
+            (name.capitalize(), mark if mark == result_files.ANY else f"{mark} {unit}")
             for name, mark in marks
             if mark
         ],

@@ -8,13 +8,13 @@ from typing import Any
 from markupsafe import Markup
 
 from minerun.analysis.split import PARTS
-from minerun.inputs.fields import plain
+from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Decision, Rule
 from minerun.model import Floats
-from minerun.reports import analyses, tables
-from minerun.reports.grid import Rounded, Sheet, decimals_for, rounded, significant
+from minerun.reports import analysis_rows, result_files
 from minerun.reports.page import pictures
 from minerun.reports.page.focus import Focus
+from minerun.reports.sheet import Rounded, Sheet, decimals_for, rounded, significant
 
 MOST_DRAWN = 600  # blocks
 
@@ -52,7 +52,7 @@ def by_price(focus: Focus) -> Section:
     for index, price in enumerate(prices):
         run, best = max(solved, key=lambda pair: pair[1].values[index])
         values = [money(focus, found.values[index]) for _, found in solved]
-        rows.append([plain(price), *values, run.sequence, tables.in_words(best.today[index])])
+        rows.append([plain(price), *values, run.sequence, result_files.in_words(best.today[index])])
     section.items += [
         pictures.lines(series, _priced(focus), pictures.MONEY),
         Sheet([_priced(focus), *series, "Best", "Today"], rows),
@@ -87,7 +87,7 @@ def sources(focus: Focus, parts: Floats | None) -> Section:
 def _ranges(rules: list[Rule]) -> str:
     def span(rule: Rule) -> str:
         low, high = significant(rule.price_from), significant(rule.price_to)
-        words = tables.in_words(Decision(rule.action, rule.wait_years))
+        words = result_files.in_words(Decision(rule.action, rule.wait_years))
         if len(rules) > 1 and rule in (rules[0], rules[-1]):
             return f"{words} up to {high}" if rule == rules[0] else f"{words} from {low}"
         return f"{words} at {low}" + f" to {high}" * (low != high)
@@ -103,10 +103,10 @@ def triggers(focus: Focus) -> Section:
     for (index, expanded, closed), rules in focus.solution.rules().items():
         stage = focus.run.problem.stage(index, expanded)
         state = ("expanded" if expanded else "present") + ", closed" * closed
-        found = [_ranges(rules)] if is_tree else tables.triggers_for_reading(rules)
+        found = [_ranges(rules)] if is_tree else result_files.triggers_for_reading(rules)
         rows.append([index + 1, stage.block.name, state, *found])
         if not expanded and closed == stage.starts_closed:
-            first.append((index + 1, tables.triggers(rules)))
+            first.append((index + 1, result_files.triggers(rules)))
     if is_tree:
         note = (
             "A tree decides only at its own prices, and fixes each wait in advance. "
@@ -115,10 +115,10 @@ def triggers(focus: Focus) -> Section:
         return Section(title, [note, Sheet(["Stage", "Block", "Capacity", "Decisions"], rows)])
     series = {
         name: [(stage, marks[which]) for stage, marks in first]
-        for which, name in enumerate(tables.TRIGGER_HEADINGS[:2])
+        for which, name in enumerate(result_files.TRIGGER_HEADINGS[:2])
         if any(0 < (marks[which] or 0) < math.inf for _, marks in first)
     }
-    headings = [heading.capitalize() for heading in tables.TRIGGER_HEADINGS]
+    headings = [heading.capitalize() for heading in result_files.TRIGGER_HEADINGS]
     section = Section(title, [Sheet(["Stage", "Block", "Capacity", *headings], rows)])
     if series:
         chart = pictures.lines(
@@ -145,7 +145,7 @@ def outcomes(focus: Focus) -> Section:
     def years(value: float | None) -> str | None:
         return None if value is None else rounded(value, 1)
 
-    table, place = analyses.outcomes(rows), 1 + len(row["point"])
+    table, place = analysis_rows.outcomes(rows), 1 + len(row["point"])
     headings = [name.replace("_", " ").capitalize() for name in table.columns[place:]]
     starts = [
         [

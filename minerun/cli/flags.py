@@ -1,0 +1,99 @@
+"""The arguments that several commands share, and the reading of numbers in flags."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from minerun.cli.output import Output
+    from minerun.cli.request import Request
+
+
+def request(configs: list[Path], out: Path | None, assignments: list[str] | None) -> "Request":
+    from minerun.cli.request import Request
+
+    return Request(configs, out, assignments or [])
+
+
+def output(quiet: bool) -> "Output":
+    from minerun.cli.output import Output
+
+    return Output(quiet)
+
+
+def _parser(name: str, read: Callable[[Any], Callable[[Any], Any]]) -> Callable[[Any], Any]:
+    """A flag's value read as a config's would be: typer's own floats accept `nan`."""
+
+    def parse(raw: Any) -> Any:
+        from minerun.inputs.config import fields
+
+        try:
+            return read(fields)(str(raw))
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    parse.__name__ = name
+    return parse
+
+
+POSITIVE = _parser("number", lambda fields: fields.positive)
+NOT_NEGATIVE = _parser("number", lambda fields: fields.not_negative)
+SHARE = _parser("share", lambda fields: fields.fraction(1, zero=False))
+RATE = _parser("rate", lambda fields: fields.fraction(0.999, " a year", signed=True))
+
+NUMBER = _parser("number", lambda fields: fields.number)
+GRADE_UNIT = _parser(
+    "unit",
+    lambda fields: fields.keyword(
+        "pct", "gpt", "fraction", also={"%": "pct", "g/t": "gpt", "ppm": "gpt"}
+    ),
+)
+PATHS = _parser("count", lambda fields: fields.whole(10, 5_000_000))
+UNIT = _parser("unit", lambda _: import_module("minerun.inputs.units").price_unit)
+MODEL = _parser("model", lambda fields: fields.keyword("gbm", "mean_reverting", "level_reverting"))
+CUTOFF = _parser("grade", lambda fields: lambda raw: fields.not_negative(raw.removesuffix("%")))
+
+
+class DecimalMark(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+class DayOrder(StrEnum):
+    day_first = "day-first"
+    month_first = "month-first"
+
+
+Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="An experiment's YAML file.")]
+Configs = Annotated[
+    list[Path], typer.Argument(metavar="CONFIG...", help="Experiments' YAML files.")
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The output folder.", show_default="results/<config's name>"),
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key; may be repeated."),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing on success.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        "--jobs", "-j", min=1, metavar="N", help="Processes to use.", show_default="cores that fit"
+    ),
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
+Decimal = Annotated[
+    DecimalMark | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")
+]
+DateColumn = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The dates' column.", show_default="found")
+]
+DateOrder = Annotated[DayOrder | None, typer.Option(help="How to read 01/02/2024.")]
+Start = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first date to use.")]
+End = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last date to use.")]

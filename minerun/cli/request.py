@@ -1,0 +1,48 @@
+"""From a command's arguments to checked experiments and their output folders."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from minerun.cli.output import Output
+from minerun.errors import Fault, InputError
+from minerun.inputs.config import experiment as experiments
+from minerun.inputs.config import sweep
+from minerun.inputs.config.experiment import Experiment
+
+Target = tuple[Experiment, Path]
+
+
+@dataclass(frozen=True)
+class Request:
+    configs: list[Path]
+    out: Path | None
+    assignments: list[str]
+
+    def folder(self, config: Path) -> Path:
+        if self.out is not None and len(self.configs) == 1:
+            return self.out
+        stem = config.stem if config.stem.strip(".") else config.name
+        return (self.out or Path("results")) / stem
+
+    def load(self, output: Output, needs_sequences: bool = True) -> list[Target]:
+        """Every config, or an InputError with the problems of them all."""
+        faults: list[Fault] = []
+        changes = sweep.parse_assignments(self.assignments, faults)
+        targets: dict[Path, Target] = {}
+        claimed: dict[Path, Path] = {}
+        for config in self.configs:
+            folder = self.folder(config)
+            if folder in claimed:
+                message = (
+                    f"would share {folder} with {claimed[folder]}; rename one, or run them apart"
+                )
+                faults.append(Fault(str(config), "", message))
+            claimed[folder] = config
+            try:
+                targets[folder] = experiments.load(config, changes, None, needs_sequences), folder
+            except InputError as error:
+                faults += error.faults
+        if faults:
+            raise InputError(*faults)
+        output.warn_all(dict.fromkeys(w for each, _ in targets.values() for w in each.warnings))
+        return list(targets.values())

@@ -1,0 +1,1 @@
+"""YAML, the schema, overrides and sweeps: from a config to checked runs."""

@@ -1,0 +1,216 @@
+"""One point of a sweep: its checked config and mine, turned into problems and method settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from minerun.errors import RefusedError, counted, suggest
+from minerun.inputs.config import doubts, schema
+from minerun.inputs.config.instance import Instance
+from minerun.inputs.tables.units import PRICE_UNITS
+from minerun.methods import dispatch
+from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
+from minerun.model import prices
+from minerun.model.mine import Mine
+from minerun.model.problem import Abandon, Expand, Options, Problem, Suspend
+
+Point = dict[str, str | float | int]
+_EXAMPLES = {
+    "volatility": "0.3",
+    "convenience_yield": "0.06",
+    "reversion_speed": "0.4",
+    "log_level": "5.8",
+    "level": "350",
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    point: Point
+    instance: Path
+    mine: Mine
+    sequences: tuple[str, ...]
+    unit: str
+    settings: Settings
+    continuous: ContinuousSettings  # what `minerun sequence` uses, whatever the method
+    template: Problem  # with no blocks
+
+    def problem(self, order: Sequence[str]) -> Problem:
+        return replace(self.template, blocks=self.mine.blocks(order))
+
+
+@dataclass(frozen=True)
+class Run:
+    """One sequence at one point of the sweep, at all the initial prices."""
+
+    case: Case
+    sequence: str
+    problem: Problem
+    warnings: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        return ", ".join([self.sequence, *(f"{k}={v}" for k, v in self.case.point.items())])
+
+
+def build(
+    found: schema.Findings,
+    config: schema.Experiment,
+    instance: Instance | None,
+    point: Point,
+    process: prices.Process | None,
+) -> Case | None:
+    """None where something that the case needs is missing or has been reported."""
+    mine = instance.mine if instance else None
+    found.need("initial_prices", config.initial_prices, "[300, 400]")
+    found.need("discount_rate", config.discount_rate, "0.08")
+    doubts.of_spelling(found)
+    process = process or _process(found, config)
+    options = _options(found, config.options, instance)
+    settings = _settings(found, config, mine)
+    if instance is None or mine is None:
+        return None
+    for name in config.sequences or ():
+        if name not in mine.sequences:
+            fix = suggest(name, mine.sequences) if mine.sequences else "add it there"
+            found.problem("sequences", f'{instance.file} has no sequence "{name}"; {fix}')
+    if instance.in_grams and "unit" not in config.price.model_fields_set:
+        found.warn(
+            "price.unit", "grades are in g/t, and prices in the default USc/lb; set the unit"
+        )
+    if not (process and settings and config.initial_prices) or config.discount_rate is None:
+        return None
+    template = Problem(
+        blocks=(),
+        capacity_tpy=mine.capacity_tpy,
+        recovery=mine.recovery,
+        discount_rate=config.discount_rate,
+        process=process,
+        price_unit_usd_per_t=PRICE_UNITS[config.price.unit],
+        initial_prices=config.initial_prices,
+        options=options,
+    )
+    chosen = tuple(name for name in config.sequences or mine.sequences if name in mine.sequences)
+    return Case(
+        point,
+        Path(instance.file),
+        mine,
+        chosen,
+        config.price.unit,
+        settings,
+        _continuous(config),
+        template,
+    )
+
+
+def checked_run(found: schema.Findings, case: Case, name: str, order: Sequence[str]) -> Run:
+    """The run, with the method's refusal or warnings noted against the config."""
+    problem = case.problem(order)
+    warnings = list(doubts.of_sizes(problem, case.unit))
+    try:
+        warnings += dispatch.check(problem, case.settings)
+    except RefusedError as refusal:
+        found.problem(refusal.key, refusal.message)
+    for key, message in warnings:
+        found.warn(key, message)
+    return Run(case, name, problem, tuple(f"{key}: {message}" for key, message in warnings))
+
+
+def _process(found: schema.Findings, config: schema.Experiment) -> prices.Process | None:
+    price = config.price
+    if not found.need("price.model", price.model, "gbm"):
+        return None
+    wanted = schema.PRICE_KEYS[str(price.model)]
+    for key in _EXAMPLES:
+        if key not in wanted and getattr(price, key) is not None:
+            # A config that switches models holds the keys of each.
+            report = found.warn if found.document.change_at(("price", "model")) else found.problem
+            report(f"price.{key}", f"is not read by {price.model}, which takes {', '.join(wanted)}")
+    values = [getattr(price, key) for key in wanted]
+    given = [found.need(f"price.{k}", v, _EXAMPLES[k]) for k, v in zip(wanted, values, strict=True)]
+    if not all(given) or config.discount_rate is None:
+        return None
+    if price.model == "gbm":
+        return prices.Gbm(values[0], config.discount_rate - values[1])
+    reverting = prices.MeanReverting if price.model == "mean_reverting" else prices.LevelReverting
+    return reverting(*values)
+
+
+def _options(found: schema.Findings, config: schema.Options, instance: Instance | None) -> Options:
+    stages = len(instance.mine.tonnes) if instance and instance.mine else 0
+
+    def by_stage(key: str, salvage: float | tuple[float, ...]) -> tuple[float, ...]:
+        if not isinstance(salvage, tuple):
+            return (salvage,) * stages
+        if stages and len(salvage) != stages:
+            message = f"has {counted(len(salvage), 'value')} for {counted(stages, 'stage')}"
+            found.problem(f"options.abandon.{key}", f"{message}; give one number, or one a stage")
+        return (salvage + (0.0,) * stages)[:stages]
+
+    abandon = expand = None
+    if config.abandon:
+        salvage = after = by_stage("salvage_musd", config.abandon.salvage_musd)
+        if config.abandon.expanded_salvage_musd is not None:
+            after = by_stage("expanded_salvage_musd", config.abandon.expanded_salvage_musd)
+            if not config.expand:
+                found.warn("options.abandon.expanded_salvage_musd", "is not used: expand is off")
+        abandon = Abandon(salvage, after)
+    if config.expand:
+        capacity, cost = config.expand.capacity_tpy, config.expand.cost_musd
+        found.need("options.expand.capacity_tpy", capacity, "11_000_000")
+        found.need("options.expand.cost_musd", cost, "1850")
+        present = instance.capacity_tpy if instance else None
+        if capacity and present and capacity <= present:
+            found.problem(
+                "options.expand.capacity_tpy",
+                f"{capacity:,.0f} is no larger than the present capacity of {present:,.0f}; "
+                "give the whole capacity after expanding, in tonnes a year",
+            )
+        elif capacity and cost is not None:
+            expand = Expand(capacity, cost)
+    suspend = Suspend(**dict(config.suspend)) if config.suspend else Suspend()
+    return Options(config.maintenance_usd_per_tpy or 0.0, abandon, expand, suspend)
+
+
+def _continuous(config: schema.Experiment) -> ContinuousSettings:
+    return ContinuousSettings(config.continuous.tolerance, config.continuous.wait)
+
+
+def _settings(
+    found: schema.Findings, config: schema.Experiment, mine: Mine | None
+) -> Settings | None:
+    if not found.intact("method"):
+        return None
+    unread = "tree" if config.method == "continuous" else "continuous"
+    changed = [where for where, _ in found.document.changes]
+    for where in changed:
+        if where[0] == unread and ("method",) not in changed:
+            found.warn(where, f"changes nothing: method {config.method} does not read it")
+    if config.method == "continuous":
+        return _continuous(config)
+    tree = config.tree
+    if not found.need("tree.time_step", tree.time_step, "0.5") or not mine or not tree.time_step:
+        return None
+    stages, waits = len(mine.tonnes), tree.wait_steps
+    if not isinstance(waits[0], tuple):
+        waits = (waits,) * stages
+    elif len(waits) > stages:
+        message = f"has {len(waits)} lists for {counted(stages, 'stage')}; remove the extra ones"
+        found.problem("tree.wait_steps", message)
+    tolerance = tree.merge_tolerance
+    if tolerance is None:
+        tolerance = PRICE_UNITS["USc/lb"] / PRICE_UNITS[config.price.unit]
+    if tolerance > min(config.initial_prices or (tolerance * 4,)) / 4:
+        message = (
+            f"{tolerance:g} {config.price.unit} is large beside the prices, and flattens the tree"
+        )
+        found.warn("tree.merge_tolerance", f"{message}; lower it")
+    return TreeSettings(
+        method=config.method,
+        time_step=tree.time_step,
+        wait_steps=(waits + ((0,),) * stages)[:stages],
+        merge_tolerance=tolerance,
+        price_digits=tree.price_digits,
+        revenue=tree.revenue,
+        walk_away_rows=tree.walk_away_rows,
+    )

@@ -1,0 +1,174 @@
+"""A config file, read whole: every run of its sweep is checked before anything is solved."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from minerun.errors import Fault, InputError
+from minerun.inputs.config import case, fields, instance, schema, sweep, yamlfile
+from minerun.inputs.config.case import Case, Point, Run
+from minerun.inputs.config.sweep import Change
+from minerun.inputs.tables import numbers
+from minerun.model.prices import Process
+
+_MOST_FAULTS = 200
+_MOST_REFUSALS = 6  # a method's refusal can take a second or so
+
+
+@dataclass(frozen=True)
+class Experiment:
+    path: Path
+    own_point: Point  # what the config says of the swept keys outside its sweep
+    cases: tuple[Case, ...]
+    runs: tuple[Run, ...]
+    warnings: tuple[Fault, ...]
+
+
+def load(
+    path: Path,
+    changes: Sequence[Change] = (),
+    process: Process | None = None,
+    needs_sequences: bool = True,
+) -> Experiment:
+    """`process` replaces the config's price model."""
+    loader = _Loader(path, list(changes), process, needs_sequences)
+    try:
+        own_point = loader.load()
+    except InputError as error:
+        loader.faults += error.faults
+    if loader.faults:
+        raise InputError(*sorted(loader.faults, key=_line))
+    warnings = tuple(dict.fromkeys(loader.warnings))
+    return Experiment(path, own_point, tuple(loader.cases), tuple(loader.runs), warnings)
+
+
+def _line(fault: Fault) -> int:
+    word, _, number = fault.place.split(",")[0].partition(" ")
+    return int(number) if word in ("line", "row") and number.isdigit() else 0
+
+
+class _Loader:
+    def __init__(
+        self,
+        path: Path,
+        fixed: list[Change],
+        process: Process | None,
+        needs_sequences: bool,
+    ) -> None:
+        self.path, self.fixed = path, fixed
+        self.faults: list[Fault] = []
+        self.process, self.needs_sequences = process, needs_sequences
+        self.warnings: list[Fault] = []
+        self.cases: list[Case] = []
+        self.runs: list[Run] = []
+        self.reader = instance.Reader(self.faults, self.warnings)
+        self.documents: dict[Path, yamlfile.Document | None] = {}
+        self.instances: dict[str, instance.Instance] = {}
+        self.points: set[str] = set()
+        self.refusals = 0
+
+    def load(self) -> Point:
+        document = sweep.apply(yamlfile.load(self.path, self.faults), self.fixed)
+        if "blocks" in document.data and "instance" not in document.data:
+            fix = f"give an experiment that says `instance: {self.path.name}`"
+            raise InputError(Fault(str(self.path), "", f"is an instance; {fix}"))
+        swept = sweep.axes(document, self.fixed, self.faults)
+        count, points = sweep.points(document, swept)
+        for index, point in enumerate(points):
+            self.add(document, list(point))
+            if self.cases and (runs := count * len(self.cases[0].sequences)) > sweep.MAX_RUNS:
+                raise sweep.too_many(document, runs)
+            self.faults[:] = dict.fromkeys(self.faults)
+            if len(self.faults) > _MOST_FAULTS or (self.faults and index > 5000):
+                break
+        return {key: _shown(_typed(self.written(document, key))) for key in swept}
+
+    def written(self, document: yamlfile.Document, key: str) -> Any:
+        where = tuple(key.split("."))
+        if where[0] != "instance" or len(where) == 1:
+            return document.get(where)
+        return next((each.get(where[1:]) for each in self.documents.values() if each), None)
+
+    def add(self, document: yamlfile.Document, changes: list[Change]) -> None:
+        found = schema.Findings(sweep.apply(document, changes), self.faults, self.warnings)
+        config = found.validate(schema.Experiment)
+        read = self.instance(found, config, [*self.fixed, *changes])
+        point = {change.key: _shown(_swept(config, change)) for change in changes}
+        if (identity := repr(point)) in self.points and not self.faults:
+            listed = ", ".join(f"{key}={value}" for key, value in point.items())
+            found.problem("sweep", f"{listed} comes up twice; list each value once")
+        self.points.add(identity)
+        built = case.build(found, config, read, point, self.process)
+        if built is None or read is None:
+            return
+        self.cases.append(built)
+        if self.needs_sequences and not built.mine.sequences:
+            message = (
+                "is missing; add one, as in `sequences: {A: [1, 2]}`, or run `minerun sequence`"
+            )
+            self.faults.append(Fault(read.file, "line 1, sequences", message))
+        for name in built.sequences if self.refusals < _MOST_REFUSALS else ():
+            before = len(self.faults)
+            self.runs.append(case.checked_run(found, built, name, built.mine.sequences[name]))
+            if len(self.faults) > before:
+                self.refusals += 1
+                break
+
+    def instance(
+        self, found: schema.Findings, config: schema.Experiment, changes: list[Change]
+    ) -> instance.Instance | None:
+        if not found.need("instance", config.instance, "mine.yaml"):
+            return None
+        path = instance.beside(str(self.path), str(config.instance))
+        own = [change for change in changes if change.in_instance]
+        if (identity := repr((path, own))) in self.instances:
+            return self.instances[identity]
+        if path not in self.documents:
+            self.documents[path] = None
+            try:
+                if path.is_file():
+                    self.documents[path] = yamlfile.load(path, self.faults)
+                else:
+                    found.problem(
+                        "instance",
+                        f"there is no file {path}; give its path from this file's folder",
+                    )
+            except InputError as error:
+                self.faults += error.faults
+        if (document := self.documents[path]) is None:
+            return None
+        own = [
+            Change(
+                c.key,
+                c.value,
+                f"{c.place} of {self.path.name}" if c.place.startswith("line") else c.place,
+            )
+            for c in own
+        ]
+        self.instances[identity] = self.reader.read(sweep.apply(document, own, in_instance=True))
+        return self.instances[identity]
+
+
+def _swept(config: schema.Experiment, change: Change) -> Any:
+    value: Any = config
+    for part in change.where:
+        value = getattr(value, str(part), None)
+    return value if isinstance(value, str) else _typed(change.value)
+
+
+def _shown(value: Any) -> Any:
+    """A swept value as the result files show it."""
+    return value if type(value) in (str, int, float) else json.dumps(value, ensure_ascii=False)
+
+
+def _typed(raw: Any) -> Any:
+    if isinstance(raw, dict):
+        return {key: _typed(value) for key, value in raw.items()}
+    if isinstance(raw, list):
+        return [_typed(value) for value in raw]
+    try:
+        return raw if raw is None else fields.plain(numbers.typed(raw)[0])
+    except ValueError:
+        return raw.lower() if raw.lower() in ("true", "false") else raw

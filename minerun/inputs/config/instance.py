@@ -1,0 +1,171 @@
+"""An instance file and its tables, checked and turned into a Mine."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from minerun.errors import Fault, InputError, suggest
+from minerun.inputs.config import doubts, schema
+from minerun.inputs.config.yamlfile import Document, Where
+from minerun.inputs.data import minetables
+from minerun.inputs.tables.reader import Source
+from minerun.inputs.tables.text import Names
+from minerun.model.mine import Mine, listed
+
+MAX_BLOCK_YEARS = 1000
+USUAL_LIFE_YEARS = (0.1, 200)
+
+T = TypeVar("T")
+_COLUMNS = {
+    "blocks": minetables.BLOCK_COLUMNS,
+    "distances": minetables.DISTANCE_COLUMNS,
+    "neighbours": minetables.NEIGHBOUR_COLUMNS,
+}
+
+
+@dataclass(frozen=True)
+class Instance:
+    """`mine` is None where the file has problems; `capacity_tpy` may be known even then."""
+
+    file: str
+    capacity_tpy: float | None
+    mine: Mine | None = None
+    in_grams: bool = False
+
+
+def beside(file: str, name: str) -> Path:
+    """A path written in `file`. Windows' backslashes work everywhere."""
+    path = Path(file).parent / os.path.expanduser(name.replace("\\", "/").replace("\0", ""))  # noqa: PTH111
+    short = Path(os.path.normpath(path))  # for messages; it may differ across a symbolic link
+    return short if os.path.realpath(short) == os.path.realpath(path) else path
+
+
+class Reader:
+    """Reads instances. A sweep reads each table once, however many instances share it."""
+
+    def __init__(self, faults: list[Fault], warnings: list[Fault]) -> None:
+        self.faults, self.warnings = faults, warnings
+        self._tables: dict[str, Any] = {}
+
+    def read(self, document: Document) -> Instance:
+        before = len(self.faults)
+        found = schema.Findings(document, self.faults, self.warnings)
+        config = found.validate(schema.Instance)
+        doubts.of_spelling(found)
+        found.need("blocks", config.blocks, "blocks.csv")
+        found.need("capacity_tpy", config.capacity_tpy, "7_300_000")
+        found.need("recovery", config.recovery, "0.85")
+        blocks = self._table(found, config, "blocks", minetables.read_blocks)
+        if blocks is None:
+            return Instance(document.file, config.capacity_tpy)
+        names = list(blocks.tonnes)
+        distances = self._table(found, config, "distances", minetables.read_distances, names)
+        neighbours = self._table(found, config, "neighbours", minetables.read_neighbours, names)
+        _check_costs(found, config, blocks)
+        known, cost = Names(names), config.cost_usd_per_t or schema.Cost()
+        mine = Mine(
+            tonnes=blocks.tonnes,
+            grades=blocks.grades,
+            capacity_tpy=config.capacity_tpy or 0.0,
+            recovery=config.recovery or 0.0,
+            base_cost=cost.base or 0.0,
+            cost_per_metre=cost.per_metre,
+            own_costs=blocks.costs,
+            positions=blocks.positions,
+            distances=distances,
+            neighbours=neighbours,
+            first_blocks=_order(config.first_blocks or (), known),
+            sequences={name: _order(order, known) for name, order in config.sequences.items()},
+        )
+        _check_mine(found, mine)
+        whole = len(self.faults) == before and (distances or not config.distances)
+        return Instance(
+            document.file, config.capacity_tpy, mine if whole else None, blocks.in_grams
+        )
+
+    def _table(
+        self,
+        found: schema.Findings,
+        config: schema.Instance,
+        key: str,
+        read: Callable[..., T],
+        *names: list[str],
+    ) -> T | None:
+        entry: schema.TableFile | None = getattr(config, key)
+        if entry is None or not found.need(f"{key}.file", entry.file, f"{key}.csv"):
+            return None
+        path = beside(found.document.file, str(entry.file))
+        if not path.is_file():
+            found.problem(key, f"there is no file {path}; give its path from this file's folder")
+            return None
+        columns = [column.key for column in _COLUMNS[key]]
+        for name in set(entry.columns) - set(columns):
+            found.problem((key, "columns", name), f"unknown key; {suggest(name, columns)}")
+        setting = f"`{key}: {{{{file: ..., {{}}: {{}}}}}}` in the instance"
+        identity = repr((key, path, entry, names))
+        if identity not in self._tables:
+            try:
+                source = Source(path, entry.sheet, entry.decimal, setting)
+                self._tables[identity] = read(source, entry.columns, *names, self.warnings)
+            except InputError as error:
+                self._tables[identity] = None
+                self.faults += error.faults
+        table: T | None = self._tables[identity]
+        return table
+
+
+def _order(written: str | tuple[str, ...], known: Names) -> tuple[str, ...]:
+    """Block names from a list, or from text such as `1-2-3` or `North > Deep`."""
+    if isinstance(written, str):
+        marks = (r"(?!)", ">", r"[,;]", r"\s[-–]\s", r"[-–]", r"\s+")
+        splits = [[part.strip() for part in re.split(mark, written)] for mark in marks]
+        written = tuple(max(splits, key=lambda parts: sum(bool(known.find(p)) for p in parts)))
+    return tuple(known.find(name) or name for name in written)
+
+
+def _check_costs(
+    found: schema.Findings, config: schema.Instance, blocks: minetables.Blocks
+) -> None:
+    cost = config.cost_usd_per_t
+    if len(blocks.costs) == len(blocks.tonnes):
+        if cost is not None:
+            found.warn("cost_usd_per_t", "is not used, since every block has its own cost")
+    elif found.need("cost_usd_per_t", cost, "{base: 5, per_metre: 0.01}") and cost:
+        found.need("cost_usd_per_t.base", cost.base, "5")
+        if (
+            cost.per_metre
+            and not (config.distances or blocks.positions)
+            and found.intact("distances")
+        ):
+            message = "needs distances; add a `distances` table, or x and y columns to the blocks"
+            found.problem("cost_usd_per_t.per_metre", message)
+
+
+def _check_mine(found: schema.Findings, mine: Mine) -> None:
+    for name in mine.first_blocks:
+        if name not in mine.tonnes:
+            message = f"block {name} is not in the blocks table; {suggest(name, mine.names)}"
+            found.problem("first_blocks", message)
+    if apart := mine.unreachable():
+        message = (
+            f"no chain of neighbours joins block {listed(apart)} to block {mine.names[0]}, so no "
+            "order is feasible; add the missing pairs"
+        )
+        found.problem("neighbours", message)
+    for name, order in mine.sequences.items():
+        where: Where = ("sequences", name)
+        for rule in mine.broken_rules(order):
+            found.problem(where, rule)
+    if mine.capacity_tpy:
+        longest, life = (f(mine.tonnes.values()) / mine.capacity_tpy for f in (max, sum))
+        fix = "write tonnes of ore a year in full, as in 7_300_000: not millions, and not a day"
+        if longest > MAX_BLOCK_YEARS:
+            found.problem("capacity_tpy", f"one block would take {longest:,.0f} years; {fix}")
+        elif life > USUAL_LIFE_YEARS[1]:
+            found.warn("capacity_tpy", f"the mine would last {life:,.0f} years; {fix}")
+        elif life < USUAL_LIFE_YEARS[0]:
+            message = f"the mine would last {365 * life:.2g} days; check it, and the blocks' unit"
+            found.warn("capacity_tpy", f"{message}: head thousands `tonnes (kt)`")

@@ -1,0 +1,237 @@
+"""The keys of an experiment and of an instance. docs/config.md describes each."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+)
+
+from minerun.errors import Fault, suggest
+from minerun.inputs.config import fields
+from minerun.inputs.config.fields import Flag, Listed, Name, NameList, NotNegative, Positive, Text
+from minerun.inputs.config.yamlfile import Document, Where
+from minerun.inputs.tables.units import price_unit
+from minerun.methods.settings import Revenue, Wait
+
+MAX_INITIAL_PRICES = 10_000
+PRICE_KEYS = {
+    "gbm": ("volatility", "convenience_yield"),
+    "mean_reverting": ("volatility", "reversion_speed", "log_level"),
+    "level_reverting": ("volatility", "reversion_speed", "level"),
+}
+Method = Literal["lp", "induction", "continuous"]
+_BELOW_ONE = 0.999
+_steps = fields.whole(0, 10_000)
+
+
+def _log_level(raw: Any) -> float:
+    if abs(value := fields.number(raw)) > 20:
+        example = f"; for a level of {value:g} write {math.log(value):.4g}" if value > 0 else ""
+        raise ValueError(f"{value:g} is too far from 0 to be the logarithm of a price{example}")
+    return value
+
+
+def _salvage(raw: Any) -> float | tuple[float, ...]:
+    return tuple(map(fields.number, raw)) if isinstance(raw, list) else fields.number(raw)
+
+
+def _wait_set(raw: Any) -> tuple[int, ...]:
+    return tuple(sorted(fields.distinct(tuple(map(_steps, fields.as_list(raw))))))
+
+
+def _wait_steps(raw: Any) -> tuple[int, ...] | tuple[tuple[int, ...], ...]:
+    nested = [isinstance(item, list) for item in fields.as_list(raw)]
+    if any(nested) and not all(nested):
+        raise ValueError("mixes numbers and lists; write [0, 1] or [[0, 1], [0]]")
+    return tuple(map(_wait_set, raw)) if all(nested) else _wait_set(raw)
+
+
+def _prices(values: tuple[float, ...]) -> tuple[float, ...]:
+    if len(values) > MAX_INITIAL_PRICES:
+        raise ValueError(f"holds {len(values):,} prices; the limit is {MAX_INITIAL_PRICES:,}")
+    return fields.distinct(values)
+
+
+class Section(BaseModel):
+    """A key that is None by default and still needed is reported by whoever needs it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Price(Section):
+    unit: Annotated[str, PlainValidator(price_unit)] = "USc/lb"
+    model: Annotated[str | None, PlainValidator(fields.keyword(*PRICE_KEYS))] = None
+    volatility: Annotated[float, PlainValidator(fields.fraction(2, " a year"))] | None = None
+    convenience_yield: (
+        Annotated[float, PlainValidator(fields.fraction(_BELOW_ONE, " a year", signed=True))] | None
+    ) = None
+    reversion_speed: NotNegative | None = None
+    log_level: Annotated[float, PlainValidator(_log_level)] | None = None
+    level: Positive | None = None
+
+
+Salvage = Annotated[float | tuple[float, ...], PlainValidator(_salvage)]
+
+
+class Abandon(Section):
+    salvage_musd: Salvage = 0.0
+    expanded_salvage_musd: Salvage | None = None
+
+
+class Expand(Section):
+    capacity_tpy: Positive | None = None
+    cost_musd: NotNegative | None = None
+
+
+class Suspend(Section):
+    close_cost_musd: NotNegative = 0.0
+    reopen_cost_musd: NotNegative = 0.0
+    idle_cost_musd_per_year: NotNegative = 0.0
+    starts_closed: Flag = False
+
+
+class Options(Section):
+    maintenance_usd_per_tpy: NotNegative | None = None
+    abandon: Annotated[Abandon | None, BeforeValidator(fields.option)] = None
+    expand: Annotated[Expand | None, BeforeValidator(fields.option)] = None
+    suspend: Annotated[Suspend | None, BeforeValidator(fields.option)] = None
+
+
+class Tree(Section):
+    time_step: Positive | None = None
+    wait_steps: Annotated[tuple[Any, ...], PlainValidator(_wait_steps)] = (0,)
+    merge_tolerance: NotNegative | None = None
+    price_digits: Annotated[int, PlainValidator(fields.whole(1, 17))] = 3
+    revenue: Annotated[Revenue, PlainValidator(fields.keyword(*get_args(Revenue)))] = "expected"
+    walk_away_rows: Flag = False
+
+
+class Continuous(Section):
+    tolerance: Annotated[float, PlainValidator(fields.fraction(0.5, zero=False))] = 1e-4
+    wait: Annotated[Wait, PlainValidator(fields.keyword(*get_args(Wait)))] = "any_block"
+
+
+class Experiment(Section):
+    instance: Text | None = None
+    sequences: Annotated[tuple[Name, ...], Listed, AfterValidator(fields.distinct)] | None = None
+    initial_prices: Annotated[tuple[Positive, ...], Listed, AfterValidator(_prices)] | None = None
+    discount_rate: (
+        Annotated[float, PlainValidator(fields.fraction(_BELOW_ONE, " a year"))] | None
+    ) = None
+    price: Annotated[Price, BeforeValidator(fields.section)] = Price.model_construct()
+    options: Annotated[Options, BeforeValidator(fields.section)] = Options.model_construct()
+    method: Annotated[Method, PlainValidator(fields.keyword(*get_args(Method)))] = "lp"
+    tree: Annotated[Tree, BeforeValidator(fields.section)] = Tree.model_construct()
+    continuous: Annotated[Continuous, BeforeValidator(fields.section)] = (
+        Continuous.model_construct()
+    )
+    sweep: Any = None  # expanded before the rest is read
+
+
+decimal_mark = fields.keyword("point", "comma", also={".": "point", ",": "comma"})
+
+
+class TableFile(Section):
+    file: Text | None = None
+    sheet: Text | None = None
+    decimal: Annotated[str, PlainValidator(decimal_mark)] | None = None
+    columns: dict[str, Text] = {}
+
+
+class Cost(Section):
+    base: NotNegative | None = None
+    per_metre: NotNegative = 0.0
+
+
+def _shorthand(key: str) -> BeforeValidator:
+    return BeforeValidator(lambda raw: {key: raw} if isinstance(raw, str) else raw)
+
+
+class Instance(Section):
+    blocks: Annotated[TableFile | None, _shorthand("file")] = None
+    distances: Annotated[TableFile | None, _shorthand("file")] = None
+    neighbours: Annotated[TableFile | None, _shorthand("file")] = None
+    first_blocks: NameList | None = None
+    capacity_tpy: Positive | None = None
+    recovery: Annotated[float, PlainValidator(fields.fraction(1, zero=False))] | None = None
+    cost_usd_per_t: Annotated[Cost | None, _shorthand("base")] = None
+    sequences: Annotated[dict[Name, NameList], BeforeValidator(fields.section)] = {}
+
+
+S = TypeVar("S", bound=Section)
+
+
+class Findings:
+    """The problems and warnings of one document."""
+
+    def __init__(self, document: Document, faults: list[Fault], warnings: list[Fault]) -> None:
+        self.document, self.faults, self.warnings = document, faults, warnings
+        self._dropped: set[Where] = set()
+
+    def validate(self, schema: type[S]) -> S:
+        """Report each bad key and leave it out, so that the rest can still be checked."""
+        remaining = self.document
+        while True:
+            try:
+                return schema.model_validate(remaining.data)
+            except ValidationError as error:
+                for problem in error.errors():
+                    where, message = _explain(schema, problem["loc"], problem)
+                    self.faults.append(self.document.fault(problem["loc"], message))
+                    self._dropped.add(where)
+                    while not isinstance(remaining.get(problem["loc"][:-1]), dict):
+                        problem["loc"] = problem["loc"][:-1]
+                    self._dropped.add(problem["loc"])
+                    remaining = remaining.without(problem["loc"])
+
+    def intact(self, key: str) -> bool:
+        """False for a key that was left out, or misspelt, and has been reported."""
+        where = tuple(key.split("."))
+        return not any(where[: len(dropped)] == dropped for dropped in self._dropped)
+
+    def problem(self, key: Where | str, message: str) -> None:
+        self.faults.append(self.document.fault(key, message))
+
+    def warn(self, key: Where | str, message: str) -> None:
+        self.warnings.append(self.document.fault(key, message))
+
+    def need(self, key: str, value: object, example: str) -> bool:
+        if value is None and self.intact(key):
+            self.problem(key, f"is missing; add it, as in `{key.split('.')[-1]}: {example}`")
+        return value is not None
+
+
+def keys(schema: type[BaseModel]) -> Iterator[Where]:
+    for name, info in schema.model_fields.items():
+        yield (name,)
+        for kind in (info.annotation, *get_args(info.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                yield from ((name, *inner) for inner in keys(kind))
+
+
+def _explain(schema: type[BaseModel], where: Where, problem: Any) -> tuple[Where, str]:
+    """The key that was probably meant, and the message."""
+    inside = [str(key[-1]) for key in keys(schema) if key[:-1] == where]
+    if problem["type"] == "value_error":
+        return where, str(problem["ctx"]["error"])
+    if problem["type"] != "extra_forbidden":
+        wanted = f"the keys {', '.join(inside)}" if inside else "`name: value` lines"
+        return where, f"found {str(problem['input'])[:40]}; this section takes {wanted}"
+    found = str(where[-1])
+    for key in keys(schema):
+        if found in (key[-1], ".".join(map(str, key))):
+            return key, f'unknown key here; put "{key[-1]}" {_under(key)}'
+    fix = suggest(found, [str(key[-1]) for key in keys(schema) if key[:-1] == where[:-1]])
+    meant = fix.split('"')[1] if '"' in fix else found
+    return (*where[:-1], meant), f"unknown key; {fix}"
+
+
+def _under(key: Where) -> str:
+    return f"under {'.'.join(map(str, key[:-1]))}, indented" if key[1:] else "at the top level"

@@ -1,0 +1,129 @@
+"""Changes to a config: `--set`, and the points of a sweep."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from minerun.errors import Fault, InputError, suggest
+from minerun.inputs.config import fields, schema, yamlfile
+from minerun.inputs.config.yamlfile import Document, Where
+
+MAX_RUNS = 100_000
+
+_KNOWN = [
+    *(key for key in schema.keys(schema.Experiment) if key != ("sweep",)),
+    *(("instance", *key) for key in schema.keys(schema.Instance)),
+    *(("initial_prices", part) for part in ("start", "stop", "step")),
+]
+
+
+@dataclass(frozen=True)
+class Change:
+    """A value for a dotted key. Keys under `instance.` belong to the instance's file."""
+
+    key: str
+    value: Any
+    place: str
+
+    @property
+    def where(self) -> Where:
+        head, _, rest = self.key.partition(".")
+        return (head, rest) if head == "sweep" and rest else tuple(self.key.split("."))
+
+    @property
+    def in_instance(self) -> bool:
+        return self.key.startswith("instance.")
+
+
+def parse_assignments(assignments: list[str], faults: list[Fault]) -> list[Change]:
+    """From `dotted.key=value`, with the value written as in YAML."""
+    changes = {}
+    for assignment in assignments:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and value):
+            message = "write key=value, as in price.volatility=0.3; the value null removes a key"
+            faults.append(Fault("--set", assignment, message))
+            continue
+        if key in changes:
+            faults.append(Fault("--set", key, "is set twice; keep one"))
+        try:
+            parsed = yamlfile.parse(f"{key}: {value}", f"--set {key}", faults).data
+            changes[key] = Change(key, parsed[key], "--set")
+        except InputError as error:
+            faults += error.faults
+        except (KeyError, TypeError):
+            faults.append(Fault("--set", assignment, "the key is not a dotted name"))
+    return list(changes.values())
+
+
+def from_python(overrides: Mapping[str, object]) -> list[Change]:
+    def written(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, Mapping):
+            return {str(key): written(item) for key, item in value.items()}
+        if isinstance(value, list | tuple | range):
+            return [written(item) for item in value]
+        return None if value is None else str(value)
+
+    return [Change(key, written(value), "overrides") for key, value in overrides.items()]
+
+
+def apply(document: Document, changes: list[Change], in_instance: bool = False) -> Document:
+    for change in sorted(changes, key=lambda change: len(change.where)):
+        if change.in_instance == in_instance:
+            where = change.where[1:] if in_instance else change.where
+            if change.value is None and document.get(where) is not None:
+                document = document.without(where)
+            elif change.value is not None or change.where not in _KNOWN:
+                document = document.with_value(where, change.value, change.place)
+    return document
+
+
+def _flatten(node: dict[str, Any], at: Where) -> Iterator[tuple[Where, Any]]:
+    for key, value in node.items():
+        if isinstance(value, dict) and value and not {"start", "stop", "step"} & set(value):
+            yield from _flatten(value, (*at, key))
+        else:
+            yield (*at, key), value
+
+
+def axes(document: Document, fixed: list[Change], faults: list[Fault]) -> dict[str, list[Change]]:
+    """Each swept key with its values. A key that `fixed` sets keeps that one value."""
+    written = document.get(("sweep",)) or {}
+    if not isinstance(written, dict):
+        faults.append(document.fault("sweep", "takes lines such as `price.volatility: [0.3, 0.5]`"))
+        return {}
+    found: dict[str, list[Change]] = {}
+    for where, raw in _flatten(written, ("sweep",)):
+        key = ".".join(map(str, where[1:]))
+        try:
+            if tuple(key.split(".")) not in _KNOWN and not key.startswith("instance.sequences."):
+                known = [".".join(map(str, each)) for each in _KNOWN]
+                raise ValueError(f"unknown key; {suggest(key, known)}")
+            if key in found:
+                raise ValueError("is swept twice; keep one")
+            values = fields.as_list(raw)
+        except ValueError as error:
+            faults.append(document.fault(where, str(error)))
+            continue
+        place = document.fault(where, "").place.split(",")[0]
+        if pinned := [change for change in fixed if change.key == key]:
+            found[key] = pinned
+        elif not any(key.startswith(f"{c.key}.") and c.value is None for c in fixed):
+            found[key] = [Change(key, value, place) for value in values]
+    return found
+
+
+def too_many(document: Document, runs: int) -> InputError:
+    message = f"makes {runs:,} runs and the limit is {MAX_RUNS:,}; split it over several configs"
+    return InputError(document.fault("sweep", message))
+
+
+def points(document: Document, swept: dict[str, list[Change]]) -> tuple[int, Iterator[Any]]:
+    """How many combinations there are, and each of them; the last key changes fastest."""
+    count = math.prod(len(values) for values in swept.values())
+    if count > MAX_RUNS:
+        raise too_many(document, count)
+    return count, product(*swept.values())

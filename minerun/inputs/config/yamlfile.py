@@ -1,0 +1,232 @@
+"""YAML read as text, lists and mappings, with the line of each. The schema decides the types.
+
+PyYAML's own loader would read `1e-3` as text, `010` as 8 and `no` as false, and keep only the last
+of two equal keys, so documents are built here from its parser's events.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from minerun.errors import Fault, InputError
+from minerun.inputs.tables.text import first_bytes, open_text
+
+MAX_BYTES = 2_000_000
+MAX_DEPTH = 20
+MAX_NODES = 500_000  # with every alias expanded
+
+Where = tuple[str | int, ...]
+_TOO_DEEP = f"nested past the limit of {MAX_DEPTH} levels; flatten it"
+_NULLS = ("", "~", "null", "Null", "NULL")
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TAGS = (None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool")))
+
+
+@dataclass(frozen=True)
+class Document:
+    """`places` says where each value was written; `changes`, where each later one came from."""
+
+    file: str
+    data: Any
+    places: Mapping[Where, str] = field(default_factory=dict)
+    changes: tuple[tuple[Where, str], ...] = ()
+
+    def get(self, where: Where) -> Any:
+        node = self.data
+        for part in where:
+            node = node.get(part) if isinstance(node, dict) else None
+        return node
+
+    def change_at(self, where: Where) -> str | None:
+        found = (place for at, place in reversed(self.changes) if where[: len(at)] == at)
+        return next(found, None)
+
+    def fault(self, where: Where | str, message: str) -> Fault:
+        where = tuple(where.split(".")) if isinstance(where, str) else where
+        written = (self.places.get(where[:length]) for length in range(len(where), 0, -1))
+        inside = (place for at, place in self.changes if at[: len(where)] == where)
+        place = self.change_at(where) or next(filter(None, written), None) or next(inside, None)
+        key = ".".join(part for part in where if isinstance(part, str))
+        return Fault(self.file, ", ".join(filter(None, (place or "line 1", key))), message)
+
+    def with_value(self, where: Where, value: Any, place: str) -> "Document":
+        changes = (*self.changes, (where, place))
+        return replace(self, data=_put(self.data, where, value), changes=changes)
+
+    def without(self, where: Where) -> "Document":
+        parent = {key: value for key, value in self.get(where[:-1]).items() if key != where[-1]}
+        return replace(self, data=_put(self.data, where[:-1], parent))
+
+
+def _put(node: Any, where: Where, value: Any) -> Any:
+    if not where:
+        return value
+    node = node if isinstance(node, dict) else {}
+    return {**node, where[0]: _put(node.get(where[0]), where[1:], value)}
+
+
+def load(path: Path, faults: list[Fault]) -> Document:
+    """Problems that leave the file readable go to `faults`; the others are raised."""
+    with open_text(path, first_bytes(path, MAX_BYTES)) as file:
+        document = parse(file.read(), str(path), faults)
+    if not isinstance(document.data, dict):
+        found = "is empty" if document.data is None else "is not a list of `key: value` lines"
+        raise InputError(Fault(str(path), "line 1", f"{found}; `minerun init` writes an example"))
+    return document
+
+
+def parse(text: str, file: str, faults: list[Fault]) -> Document:
+    # Comments may come in any code page; control characters would stop the parser.
+    text = re.sub(r"[\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", text.replace("\xa0", " "))
+    builder = _Builder(yaml.parse(text, Loader=_LOADER), file, faults)
+    try:
+        return Document(file, builder.document(), builder.places)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        line = mark.line if mark else 0
+        if "nesting depth" in str(error.problem):  # the parser's own limit, met while looking ahead
+            raise InputError(Fault(file, f"line {line + 1}", _TOO_DEEP)) from None
+        tabbed = any(re.match(r" *\t", row) for row in text.splitlines()[line : line + 1])
+        fix = "indent with spaces, not tabs" if tabbed else "check the indents, brackets and quotes"
+        if error.context_mark and error.context_mark.line != line and not tabbed:
+            fix += f" from line {error.context_mark.line + 1} on"
+        message = f"this is not YAML ({error.problem}); {fix}"
+        raise InputError(Fault(file, f"line {line + 1}", message)) from None
+    except (yaml.YAMLError, UnicodeError):
+        raise InputError(
+            Fault(file, "", "holds control characters; save it as plain text")
+        ) from None
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any], file: str, faults: list[Fault]) -> None:
+        self.events, self.file, self.faults = events, file, faults
+        self.places: dict[Where, str] = {}
+        self.anchors: dict[str, tuple[Any, int, int]] = {}
+        self.nodes = self.deepest = 0
+
+    def document(self) -> Any:
+        data, seen = None, False
+        for event in self.events:
+            if isinstance(event, yaml.NodeEvent):
+                found = self.node(event, ())
+                if seen and found is not None:
+                    raise self.stop(event, (), "a second document starts here; remove the `---`")
+                data, seen = (data, True) if seen else (found, True)
+        return data
+
+    def fault(self, event: Any, where: Where, message: str) -> Fault:
+        key = ".".join(part for part in where[:4] if isinstance(part, str))
+        line = _line(event)
+        return Fault(self.file, f"{line}, {key}" if key else line, message)
+
+    def stop(self, event: Any, where: Where, message: str) -> InputError:
+        return InputError(*self.faults, self.fault(event, where, message))
+
+    def node(self, event: Any, where: Where) -> Any:
+        self.places.setdefault(where, _line(event))
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.stop(event, where, f"*{event.anchor} names no earlier, finished anchor")
+            value, size, height = self.anchors[str(event.anchor)]
+            self.count(event, where, size, height)
+            return value
+        before, outer, self.deepest = self.nodes, self.deepest, 0
+        self.count(event, where, 1, 0)
+        if event.tag not in _TAGS:
+            raise self.stop(event, where, f"the tag {event.tag} is not supported; remove it")
+        if isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in _NULLS else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self.sequence(where)
+        else:
+            value = self.mapping(where)
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.nodes - before, self.deepest - len(where)
+        self.deepest = max(outer, self.deepest)
+        return value
+
+    def count(self, event: Any, where: Where, size: int, height: int) -> None:
+        self.nodes += size
+        self.deepest = max(self.deepest, len(where) + height)
+        if self.deepest > MAX_DEPTH:
+            raise self.stop(event, where, _TOO_DEEP)
+        if self.nodes > MAX_NODES:
+            message = f"past the limit of {MAX_NODES:,} values, aliases expanded; use fewer"
+            raise self.stop(event, where, message)
+
+    def sequence(self, where: Where) -> list[Any]:
+        items: list[Any] = []
+        glued: list[tuple[Any, Any]] = []
+        spaced = False
+        previous: Any = None
+        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+            items.append(self.node(event, (*where, len(items))))
+            if _glued(previous, event):
+                glued.append((previous, event))
+            elif previous is not None:
+                spaced |= _spaced(previous, event)
+            previous = event
+        holds_names = bool({"sequences", "first_blocks"} & set(where))
+        for one, other in [] if holds_names else glued:
+            lone = len(items) == 2 and one.value == "0" and "wait_steps" not in str(where)
+            if spaced or lone or re.match(r"0\d", other.value):
+                self.faults.append(self.comma(one, other, where))
+                break
+        return items
+
+    def mapping(self, where: Where) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        previous = None
+        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self.stop(event, where, "a key must be plain text")
+            key = event.value.strip()
+            here, glued = (*where, key), _glued(previous, event)
+            if glued:
+                self.faults.append(self.comma(previous, event, where))
+            elif key in found:
+                first = self.places[here]
+                self.faults.append(
+                    self.fault(event, here, f"duplicate key, first at {first}; keep one")
+                )
+            self.places.setdefault(here, _line(event))
+            value = self.node(previous := next(self.events), here)
+            sources = value if isinstance(value, list) else [value]
+            if key == "<<" and all(isinstance(source, dict) for source in sources):
+                for source in sources:
+                    merged = source | merged
+            elif not glued:
+                found.setdefault(key, value)
+        return merged | found
+
+    def comma(self, one: Any, other: Any, where: Where) -> Fault:
+        meant = f"{one.value}.{other.value}"
+        if len(other.value) == 3 and one.value != "0":
+            meant = f"{one.value}{other.value} or {meant}"
+        fix = f"write {meant}, or put a space after every comma"
+        return self.fault(one, where, f'"{one.value},{other.value}" reads as two values; {fix}')
+
+
+def _line(event: Any) -> str:
+    return f"line {event.start_mark.line + 1}"
+
+
+def _spaced(one: Any, other: Any) -> bool:
+    end, start = one.end_mark, other.start_mark
+    return bool(end.line == start.line and start.index > end.index + 1)
+
+
+def _glued(one: Any, other: Any) -> bool:
+    """Two bare numbers with just a comma between them, as in 0,5."""
+    return (
+        all(isinstance(event, yaml.ScalarEvent) and not event.style for event in (one, other))
+        and bool(re.fullmatch(r"[-+]?(\d+|[1-9]\d{0,2}(\.\d{3})+)", one.value))
+        and bool(re.fullmatch(r"\d+(?:[eE][-+]?\d+)? ?%?", other.value))
+        and other.start_mark.index == one.end_mark.index + 1
+    )

@@ -1,0 +1,1 @@
+"""What a table means: blocks, a block model, a price history."""

@@ -1,0 +1,260 @@
+"""A block model's file, read and grouped into blocks."""
+
+import re
+from dataclasses import dataclass, field, replace
+from itertools import compress
+
+import numpy as np
+
+from minerun.analysis import grouping
+from minerun.errors import Fault, InputError, counted
+from minerun.inputs.data import minetables, ore
+from minerun.inputs.tables import numbers, units
+from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.headers import Column, cell_text
+from minerun.inputs.tables.reader import Source, read_table
+from minerun.inputs.tables.text import Names, whole_name
+from minerun.model import Bools, Floats, Ints
+from minerun.model.mine import listed
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which column is which, and what counts as ore. `cutoff` is in the grades' own unit."""
+
+    group_by: tuple[str, ...]
+    tonnes: str
+    grade: str
+    axes: tuple[str | None, str | None, str | None] = (None, None, None)
+    cell_size: tuple[float, ...] | None = None
+    grade_unit: str | None = None
+    cutoff: float | None = None
+    leave_out: tuple[str, ...] = ()
+    no_data: float | None = None
+
+
+@dataclass
+class Grouped:
+    """One entry for each block with ore. Grades are in percent."""
+
+    names: list[str]
+    ore: Floats
+    grades: Floats
+    waste: Floats
+    in_grams: bool
+    centroids: Floats | None = None
+    in_metres: bool = True
+    pairs: list[tuple[str, str]] | None = None
+    account: list[str] = field(default_factory=list)  # where every row and tonne went
+
+
+def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
+    table = read_table(source, _columns(layout))
+    table.finish()
+    warnings += table.notes
+    if layout.grade_unit:
+        table.state_unit("grade", layout.grade_unit)
+    _join_groups(table, len(layout.group_by))
+    table, account = _without_ungrouped(table, layout)
+    names, groups = _groups(table, warnings)
+    tonnes = ore.read_tonnes(table, warnings, light=1)
+    table.refuse("tonnes", tonnes < 0, "a cell weighs 0 tonnes or more")
+    account += _zero_unknown_grades(table, layout.no_data)
+    grades, in_grams = ore.read_grades(table, warnings, "; --no-data names a code for no estimate")
+    axes = [axis for axis in "xyz" if axis in table.columns]
+    points = np.array([table.numbers(axis) for axis in axes]) if axes[:2] == ["x", "y"] else None
+    table.finish()
+    cells, points, in_metres = _geometry(table, points, layout, warnings, account)
+    is_ore = grades >= numbers.shift(layout.cutoff or 0.0, -4 * in_grams)
+    found = grouping.totals(groups, len(names), tonnes, grades, is_ore, points)
+    kept = _with_ore(table, names, found, warnings)
+    blocks = f"Ore, in {counted(kept.sum(), 'block')}"
+    account.append(_amount(blocks, is_ore.sum(), found.ore.sum(), found.metal.sum()))
+    if layout.cutoff is not None:
+        waste = found.waste.sum(), found.waste_metal.sum()
+        account.append(_amount("Waste, below the cut-off", (~is_ore).sum(), *waste))
+    return Grouped(
+        names=list(compress(names, kept)),
+        ore=found.ore[kept],
+        grades=found.metal[kept] / found.ore[kept],
+        waste=found.waste[kept],
+        in_grams=in_grams,
+        centroids=None if found.centroids is None else found.centroids[kept],
+        in_metres=in_metres,
+        pairs=None if cells is None else _pairs(table, names, groups, cells, kept, warnings),
+        account=account,
+    )
+
+
+def _with_ore(
+    table: Table, names: list[str], found: grouping.Groups, warnings: list[Fault]
+) -> Bools:
+    kept = found.ore > 0
+    if not kept.any():
+        raise InputError(
+            table.at(None, "grade", "no cell is ore; check the tonnes, or lower --cutoff")
+        )
+    if not kept.all():
+        message = (
+            f"{listed(compress(names, ~kept))} holds no ore and makes no block; the cost of "
+            f"moving its {found.waste[~kept].sum():,.0f} t of waste is not counted"
+        )
+        warnings.append(table.at(None, "group", message))
+    return kept
+
+
+def _pairs(
+    table: Table, names: list[str], groups: Ints, cells: Ints, kept: Bools, warnings: list[Fault]
+) -> list[tuple[str, str]]:
+    pairs, repeats = grouping.contacts(groups, len(names), cells)
+    if repeats:
+        message = f"{counted(repeats, 'row')} repeat another's position, and are counted too"
+        warnings.append(Fault(table.file, "", f"{message}; check for duplicates, or name --z"))
+    pairs = grouping.bridge(pairs, np.flatnonzero(~kept).tolist())
+    return [(names[one], names[other]) for one, other in sorted(pairs)]
+
+
+def _join_groups(table: Table, count: int) -> None:
+    """With several columns, a group is their values together; it has none if one is missing."""
+    if count > 1:
+        parts = [table.names("group"), *(table.names(f"group {n}") for n in range(1, count))]
+        joined = {
+            row: ""
+            if {p.casefold() for p in row} & set(units.MISSING)
+            else "_".join(map(whole_name, row))
+            for row in set(zip(*parts, strict=True))
+        }
+        table.cells["group"] = [joined[row] for row in zip(*parts, strict=True)]
+
+
+def _zero_unknown_grades(table: Table, code: float | None) -> list[str]:
+    if code is None:
+        return []
+
+    def is_unknown(text: str) -> bool:
+        number = numbers.split_unit(text)[0]
+        return text.casefold() in units.MISSING or code in (
+            numbers.read(number, "."),
+            numbers.read(number, ","),
+        )
+
+    cells = table.cells["grade"]
+    unknown = {cell for cell in set(cells) if is_unknown(cell_text(cell))}
+    table.cells["grade"] = ["0" if cell in unknown else cell for cell in cells]
+    return [
+        f"With no estimate, taken as barren: {counted(sum(c in unknown for c in cells), 'row')}"
+    ]
+
+
+def _columns(layout: Layout) -> list[Column]:
+    return [
+        *(Column(f"group {n}" if n else "group", (by,)) for n, by in enumerate(layout.group_by)),
+        Column("tonnes", (layout.tonnes,), units.TONNES),
+        Column("grade", (layout.grade,), units.PERCENT),
+        *(
+            replace(axis, headings=(name,), required=True) if name else axis
+            for axis, name in zip(minetables.AXIS_COLUMNS, layout.axes, strict=True)
+        ),
+    ]
+
+
+def _amount(what: str, rows: int, tonnes: float, percent_tonnes: float) -> str:
+    metal = percent_tonnes / 100
+    places = 0 if metal > 1000 else 3
+    return f"{what}: {counted(rows, 'row')}, {tonnes:,.0f} t, {metal:,.{places}f} t of metal"
+
+
+def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, list[str]]:
+    labels = table.names("group")
+    known = Names(list(set(labels)))
+    if unknown := [name for name in layout.leave_out if not known.find(name)]:
+        message = f"has no {listed(unknown)} to leave out; it holds {listed(dict.fromkeys(labels))}"
+        raise InputError(table.at(None, "group", message))
+    out = {label for label in set(labels) if label.casefold() in units.MISSING}
+    out |= {known.find(name) or "" for name in layout.leave_out}
+    left = np.array([label in out for label in labels])
+    account = [f"Read {counted(len(labels), 'row')}"]
+    if left.all():
+        raise InputError(table.at(None, "group", "is empty in every row; group by another column"))
+    if not left.any():
+        return table, account
+    rest = table.take(left)  # their cells need not be valid
+    tonnes, grades = (
+        np.maximum(np.nan_to_num(rest.numbers(key)), 0) for key in ("tonnes", "grade")
+    )
+    what = f"Left out, with no {table.heading('group')}" + (
+        " or by --leave-out" * bool(layout.leave_out)
+    )
+    return table.take(~left), [
+        *account,
+        _amount(what, left.sum(), tonnes.sum(), float(tonnes @ grades)),
+    ]
+
+
+def _natural(name: str) -> tuple[float, list[tuple[int, str]]]:
+    """Numbers by value, and `F2` before `F10`."""
+    value = numbers.read(name, ".")
+    parts = [
+        (int(p[:18]), p) if p.isdecimal() else (-1, p.casefold()) for p in re.split(r"(\d+)", name)
+    ]
+    return np.inf if value is None else value, parts
+
+
+def _groups(table: Table, warnings: list[Fault]) -> tuple[list[str], Ints]:
+    labels = table.names("group")
+    spelling = {label: whole_name(label) for label in set(labels)}
+    names = sorted(set(spelling.values()), key=lambda name: (_natural(name), name))
+    if len(names) > minetables.MAX_BLOCKS:
+        message = f"has {len(names):,} values and the limit is {minetables.MAX_BLOCKS:,} blocks"
+        raise InputError(table.at(None, "group", f"{message}; group by phase, bench or period"))
+    if odd := [name for name in names if name in ("-1", "-9", "-99", "-999")]:
+        message = (
+            f"{odd[0]} is taken as a block; if it marks unmined cells, add --leave-out={odd[0]}"
+        )
+        warnings.append(table.at(None, "group", message))
+    if len({name.casefold() for name in names}) < len(names):
+        warnings.append(
+            table.at(None, "group", "names that differ only in letter case are kept apart")
+        )
+    number = {name: index for index, name in enumerate(names)}
+    by_label = {label: number[name] for label, name in spelling.items()}
+    return names, np.array([by_label[label] for label in labels])
+
+
+def _geometry(
+    table: Table, points: Floats | None, layout: Layout, warnings: list[Fault], account: list[str]
+) -> tuple[Ints | None, Floats | None, bool]:
+    """The cells' grid positions, their coordinates, and whether those are known to be metres."""
+
+    def doubt(message: str) -> None:
+        warnings.append(Fault(table.file, "", message))
+
+    if points is None:
+        if layout.cell_size:
+            raise InputError(
+                Fault(table.file, "--cell-size", "needs coordinates; name --x and --y")
+            )
+        doubt("the file has no x and y columns, so no neighbours or centroids; give --x and --y")
+        return None, None, True
+    spacings = [grouping.spacing(axis) for axis in points]
+    sizes = np.array([each or 1.0 for each in spacings])
+    are_indices = bool((sizes == 1).all() and (points == np.rint(points)).all())
+    if layout.cell_size:
+        given = np.array(layout.cell_size[: len(points)])
+        if are_indices:
+            points = points * given[:, None]
+            account.append("Coordinates are grid indices, multiplied by the cell size")
+        elif any(each and each < 0.95 * size for each, size in zip(spacings, given, strict=True)):
+            doubt("cells lie closer together than --cell-size; check it")
+        sizes = given
+    elif are_indices:
+        doubt("the coordinates look like grid indices; give --cell-size to get them in metres")
+    cells = grouping.lattice(points, sizes)
+    in_metres = not are_indices or layout.cell_size is not None
+    if cells is None:
+        doubt(
+            "cells lie off a regular grid (rotated, or sub-blocked), so no neighbours are derived"
+        )
+    elif in_metres:
+        account.append(f"Cells are {' x '.join(f'{size:g}' for size in sizes)} m")
+    return cells, points, in_metres

@@ -1,0 +1,217 @@
+"""The three tables of an instance: blocks, distances and neighbours."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from minerun.errors import Fault, suggest
+from minerun.inputs.data import ore
+from minerun.inputs.tables import numbers, units
+from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.headers import Column
+from minerun.inputs.tables.reader import Source, read_table
+from minerun.inputs.tables.text import Names, whole_name
+from minerun.model import Floats
+from minerun.model.mine import Point, listed
+
+MAX_BLOCKS = 20_000
+
+
+def _headings(listing: str) -> tuple[str, ...]:
+    return tuple(listing.split(", "))
+
+
+_BLOCK = _headings(
+    "block, bloque, blocks, bloques, block id, id bloque, block name, name, nombre, nombre bloque, "
+    "n° bloque, nº bloque, block no, block number"
+)
+_UNITS_OF_PLANNING = _headings("fase, phase, pushback, sector, zona, banco, bench, periodo, period")
+_TONNES = _headings(
+    "tonnes, tonelaje, toneladas, tonnage, tons, ton, tonne, tms, masa, ore, ore tonnes, mineral, "
+    "tonelaje mineral, tonelaje de mineral, toneladas de mineral"
+)
+_GRADE = _headings(
+    "grade, ley, cu, cut, au, ley cu, ley cut, ley au, ley cobre, ley de cobre, ley oro, "
+    "ley de oro, ley media, ley promedio, cu grade, au grade, copper grade, gold grade, ore grade, "
+    "grade cu, grade au"
+)
+_COST = _headings("cost, costo, coste, unit cost, costo unitario")
+_AXES = {
+    "x": "este, east, easting",
+    "y": "norte, north, northing",
+    "z": "cota, elevation, elevacion",
+}
+AXIS_COLUMNS = tuple(
+    Column(
+        a, _headings(f"{a}, {a}c, coord {a}, centroid {a}, {more}"), units.METRES, required=False
+    )
+    for a, more in _AXES.items()
+)
+BLOCK_COLUMNS = (
+    Column("block", _BLOCK, label=True, guesses=_UNITS_OF_PLANNING),
+    Column("tonnes", _TONNES, units.TONNES),
+    Column("grade", _GRADE, units.PERCENT),
+    Column("cost", _COST, units.USD_PER_TONNE, required=False),
+    *AXIS_COLUMNS,
+)
+_NEIGHBOUR = "neighbour, neighbor, vecino, neighbours, neighbors, vecinos, bloque vecino, to, hasta"
+NEIGHBOUR_COLUMNS = (
+    Column("block", (*_BLOCK, "from", "desde"), label=True, guesses=_UNITS_OF_PLANNING),
+    Column("neighbour", _headings(_NEIGHBOUR)),
+)
+DISTANCE_COLUMNS = (Column("block", _BLOCK, label=True),)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    tonnes: dict[str, float]
+    grades: dict[str, float]
+    costs: dict[str, float]
+    positions: dict[str, Point]
+    in_grams: bool
+
+
+def _renamed(columns: tuple[Column, ...], headings: Mapping[str, str]) -> list[Column]:
+    return [
+        replace(c, headings=(headings[c.key],), required=True, label=False)
+        if c.key in headings
+        else c
+        for c in columns
+    ]
+
+
+def _close(table: Table, warnings: list[Fault], allow_empty: bool = False) -> None:
+    table.finish(allow_empty)
+    warnings += table.notes
+    if unused := table.unused_headings():
+        warnings.append(Fault(table.file, "", f"not used: column {listed(unused)}"))
+
+
+def read_blocks(source: Source, headings: Mapping[str, str], warnings: list[Fault]) -> Blocks:
+    table = read_table(source.limited(MAX_BLOCKS), _renamed(BLOCK_COLUMNS, headings))
+    names = table.names("block")
+    if all(whole_name(name) != name for name in names):
+        names = list(map(whole_name, names))
+    table.refuse("block", np.array([not name for name in names], bool), "give the block a name")
+    _refuse_repeats(table, names)
+    tonnes = ore.read_tonnes(table, warnings, light=500)
+    table.refuse("tonnes", tonnes <= 0, "a block weighs more than 0 tonnes")
+    grades, in_grams = ore.read_grades(table, warnings)
+    costs = np.full(len(names), np.nan)
+    if "cost" in table.columns:
+        costs = table.numbers("cost", blanks=[""])
+        table.refuse("cost", costs < 0, "a cost is 0 or more")
+    axes = {axis: table.numbers(axis) for axis in "xyz" if axis in table.columns}
+    _close(table, warnings)
+    _doubt_blocks(table, tonnes, costs, warnings)
+    points = np.array([axes.get(axis, np.zeros(len(names))) for axis in "xyz"]).T.tolist()
+    return Blocks(
+        tonnes=dict(zip(names, tonnes.tolist(), strict=True)),
+        grades={
+            name: numbers.shift(grade, -2)
+            for name, grade in zip(names, grades.tolist(), strict=True)
+        },
+        costs={name: cost for name, cost in zip(names, costs.tolist(), strict=True) if cost >= 0},
+        positions=dict(zip(names, map(tuple, points), strict=True))
+        if {"x", "y"} <= set(axes)
+        else {},
+        in_grams=in_grams,
+    )
+
+
+def _doubt_blocks(table: Table, tonnes: Floats, costs: Floats, warnings: list[Fault]) -> None:
+    others = tonnes[:-1]
+    if len(others) > 1 and others.std() and abs(others.sum() / tonnes[-1] - 1) < 1e-3:
+        message = (
+            "is the sum of the rows above, and is read as a block; if it is a total, name it so"
+        )
+        warnings.append(table.at(len(others), "tonnes", message))
+    if tonnes.min() < 1e-5 * tonnes.max():
+        message = f"{tonnes.min():g} t is tiny beside the other blocks; check its unit"
+        warnings.append(table.at(int(tonnes.argmin()), "tonnes", message))
+    if "cost" in table.columns and np.isnan(costs).all():
+        warnings.append(table.at(None, "cost", "is empty, so the instance's costs are used"))
+
+
+def _refuse_repeats(table: Table, names: list[str]) -> None:
+    first: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if name and first.setdefault(name, index) != index:
+            message = f"block {name} is also in row {table.rows[first[name]]}; keep one row for it"
+            table.faults.append(table.at(index, "block", message))
+
+
+def _known(table: Table, index: int, key: str, name: str, blocks: Names, every: list[str]) -> str:
+    found = blocks.find(name)
+    if found is None and len(table.faults) < 100:
+        problem = f'"{name}" is not in the blocks table' if name else "is empty"
+        table.faults.append(table.at(index, key, f"{problem}; {suggest(name, every)}"))
+    return found or ""
+
+
+def read_neighbours(
+    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Fault]
+) -> dict[str, frozenset[str]]:
+    table, blocks = read_table(source, _renamed(NEIGHBOUR_COLUMNS, headings)), Names(names)
+    around: dict[str, set[str]] = {name: set() for name in names}
+    for index, (cell, others) in enumerate(
+        zip(table.names("block"), table.names("neighbour"), strict=True)
+    ):
+        one = _known(table, index, "block", cell, blocks, names)
+        for part in [others] if blocks.find(others) else re.split(r"\s*[,;]\s*", others):
+            other = _known(table, index, "neighbour", part, blocks, names)
+            if one and one == other:
+                message = f"block {one} is listed as its own neighbour; remove the pair"
+                table.faults.append(table.at(index, "neighbour", message))
+            elif one and other:
+                around[one].add(other)
+                around[other].add(one)
+    _close(table, warnings, allow_empty=len(names) == 1)
+    return {name: frozenset(others) for name, others in around.items()}
+
+
+def read_distances(
+    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Fault]
+) -> dict[str, dict[str, float]]:
+    """A square matrix in metres. An empty cell takes the value across the diagonal."""
+    targets = [Column(f"block {name}", (name,), units.METRES, verbatim=True) for name in names]
+    table, blocks = (
+        read_table(source, [*_renamed(DISTANCE_COLUMNS, headings), *targets]),
+        Names(names),
+    )
+    if (unit := table.unit("block")) in units.METRES:  # a corner cell such as "block (km)"
+        table.header.units |= {target.key: unit for target in targets}
+    rows = [
+        _known(table, i, "block", name, blocks, names)
+        for i, name in enumerate(table.names("block"))
+    ]
+    _refuse_repeats(table, rows)
+    matrix = np.array([table.numbers(target.key, blanks=["", "-"]) for target in targets]).T
+    if missing := [name for name in names if name not in set(rows)]:
+        table.faults.append(
+            Fault(table.file, "", f"has no row for block {listed(missing)}; add it")
+        )
+    table.finish()
+    place = {name: index for index, name in enumerate(names)}
+    order = np.array([place[name] for name in rows])
+    mirror = matrix[np.argsort(order)].T[order]
+    diagonal = order[:, None] == np.arange(len(names))
+    full = np.where(np.isnan(matrix), np.where(diagonal, 0, mirror), matrix)
+    for column, target in enumerate(targets):
+        table.refuse(target.key, ~(full[:, column] >= 0), "write a distance of 0 metres or more")
+        table.refuse(
+            target.key, diagonal[:, column] & (full[:, column] > 0), "a block is 0 m from itself"
+        )
+    _close(table, warnings)
+    for row, column in np.argwhere(np.abs(full - mirror) > 1e-6 * full)[:1].tolist():
+        message = (
+            f"{full[row, column]:g} here and {mirror[row, column]:g} across the diagonal; "
+            "costs use the row of the sequence's first block"
+        )
+        warnings.append(table.at(row, targets[column].key, message))
+    return {
+        name: dict(zip(names, row, strict=True))
+        for name, row in zip(rows, full.tolist(), strict=True)
+    }

@@ -1,0 +1,190 @@
+"""A table's cells, and their reading as names and numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from minerun.errors import Fault, InputError
+from minerun.inputs.tables import numbers
+from minerun.inputs.tables.headers import Column, Header, cell_text, squeeze
+from minerun.inputs.tables.numbers import Mark
+from minerun.model import Bools, Floats
+
+_MOST_FAULTS = 100  # in one column
+_NOT_PLAIN = re.compile(r"[^-+.\deE\n ]", re.ASCII)
+
+
+@dataclass
+class Table:
+    """`cells` and `rows` (row numbers in the file) run in step. Problems gather in `faults`."""
+
+    file: str
+    header: Header
+    columns: dict[str, Column]
+    titles: str  # the rows above the header, folded
+    decimal: str | None
+    setting: str
+    points_by_default: bool
+    cells: dict[str, list[Any]] = field(default_factory=dict)
+    rows: list[int] = field(default_factory=list)
+    unit_rows: dict[str, str] = field(default_factory=dict)
+    sample: list[Any] = field(default_factory=list)  # the first rows, every column
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[Fault] = field(default_factory=list)
+
+    def heading(self, key: str) -> str:
+        index = self.header.indices[key]
+        return self.header.cells[index] or str(index + 1)
+
+    def unit(self, key: str) -> str:
+        return self.header.units[key] or self.unit_rows.get(key, "")
+
+    def state_unit(self, key: str, unit: str) -> None:
+        """A unit given by the user. One that contradicts the file's is reported."""
+        self.header.units[key], self.unit_rows[key] = self.unit(key), unit
+
+    def take(self, wanted: Bools) -> "Table":
+        """Some of the rows, with a fresh list of problems."""
+        mask = wanted.tolist()
+        cells = {key: list(compress(column, mask)) for key, column in self.cells.items()}
+        return replace(self, cells=cells, rows=list(compress(self.rows, mask)), faults=[])
+
+    def unused_headings(self) -> list[str]:
+        used = set(self.header.indices.values())
+        return [cell for index, cell in enumerate(self.header.cells) if cell and index not in used]
+
+    def at(self, index: int | None, key: str, message: str) -> Fault:
+        row = "" if index is None else f"row {self.rows[index]}, "
+        return Fault(self.file, f"{row}column {self.heading(key)}", message)
+
+    def refuse(self, key: str, bad: Bools, rule: str) -> None:
+        for index in np.flatnonzero(bad)[:_MOST_FAULTS].tolist():
+            found = cell_text(self.cells[key][index])
+            found = f'found "{found[:40]}"' if found else "is empty"
+            self.faults.append(self.at(index, key, f"{found}; {rule}"))
+
+    def finish(self, allow_empty: bool = False) -> None:
+        if not self.rows and not self.faults and not allow_empty:
+            self.faults.append(Fault(self.file, "", "has no rows below its header; add them"))
+        if self.faults:
+            raise InputError(*self.faults)
+
+    def names(self, key: str) -> list[str]:
+        texts = {cell: cell_text(cell) for cell in set(self.cells[key])}
+        return [texts[cell] for cell in self.cells[key]]
+
+    def numbers(self, key: str, blanks: Iterable[str] = ()) -> Floats:
+        """The column in its standard unit. NaN is a reported cell, or one of `blanks`."""
+        cells, power = self.cells[key], self._power(key)
+        mark = self._mark(key)
+        values = _plain(cells) if mark == "." else None
+        if values is not None and not power:
+            return values
+        distinct = {(type(cell), cell) for cell in cells}
+        found = {cell: self._number(key, cell[1], mark, power) for cell in distinct}
+        values = np.array([found[type(cell), cell] for cell in cells], dtype=float)
+        allowed, bad = set(blanks), np.isnan(values)
+        for index in np.flatnonzero(bad).tolist() if allowed else ():
+            bad[index] = cell_text(cells[index]).casefold() not in allowed
+        unit = f" in {self.unit(key)}".replace("pct", "%") if self.unit(key) else ""
+        style = "point" if mark == "." else "comma"
+        self.refuse(key, bad, f"write a finite number{unit}, with this column's decimal {style}")
+        return values
+
+    def _number(self, key: str, cell: Any, mark: Mark, power: int) -> float:
+        value: float | None
+        if isinstance(cell, float) or type(cell) is int:
+            value, unit = float(cell), "" if type(cell) in (float, int) else "%"
+        else:
+            number, unit = numbers.split_unit(cell) if isinstance(cell, str) else ("", "")
+            value, unit = numbers.read(number, mark), squeeze(unit)
+        units = self.columns[key].units
+        if unit and units:
+            if unit not in units or (self.unit(key) and units[unit] != power):
+                return np.nan
+            power = units[unit]
+        elif unit:
+            if not re.fullmatch(r"(us)?[$¢c]?d?(/[a-z]+)?", unit):
+                return np.nan
+            self.unit_rows.setdefault(key, unit)
+        return np.nan if value is None else numbers.shift(value, power)
+
+    def _power(self, key: str) -> int:
+        units = self.columns[key].units
+        stated = [unit for unit in (self.header.units[key], self.unit_rows.get(key)) if unit]
+        if not units or not stated:
+            return 0
+        if unknown := [unit for unit in stated if unit not in units]:
+            examples = {power: unit for unit, power in reversed([*units.items()]) if unit}
+            message = (
+                f'the unit "{unknown[0]}" is not known here; use {", ".join(examples.values())}'
+            )
+            self.faults.append(self.at(None, key, message))
+            return 0
+        if len({units[unit] for unit in stated}) > 1:
+            self.faults.append(
+                self.at(None, key, f"has two units, {' and '.join(stated)}; keep one")
+            )
+        return units[stated[0]]
+
+    @cached_property
+    def _votes(self) -> dict[str, Counter[str]]:
+        amounts = [key for key, column in self.columns.items() if column.units is not None]
+        return {key: _votes(self.cells[key]) for key in amounts}
+
+    def _mark(self, key: str) -> Mark:
+        """The decimal mark: the user's, else the column's, else the file's."""
+        if self.decimal:
+            return "." if self.decimal == "point" else ","
+        own = self._votes[key]
+        doubtful = [vote for vote in own if vote not in ".,"]
+        if own["."] or own[","] or not doubtful:
+            return "," if own[","] > own["."] else "."
+        shown = {vote for votes in self._votes.values() for vote in votes} & {".", ","}
+        if not shown:
+            labels = [cells for other, cells in self.cells.items() if other not in self._votes]
+            names = {cell for cells in labels for cell in cells[:200]}
+            shown = set(_votes([cell for cell in self.sample if cell not in names])) & {".", ","}
+        if len(shown) == 1:
+            return "." if "." in shown else ","
+        if not shown and self.points_by_default and not any("," in vote for vote in doubtful):
+            return "."
+        number = doubtful[0]
+        index = next(i for i, c in enumerate(self.cells[key]) if number in str(c).replace(" ", ""))
+        message = (
+            f"{number} could be {number.replace(',', '.')} or {re.sub('[.,]', '', number)}; say "
+            f"which with {self.setting.format('decimal', 'point')} "
+            f"or {self.setting.format('decimal', 'comma')}"
+        )
+        raise InputError(*self.faults, self.at(index, key, message))
+
+
+def _votes(cells: list[Any]) -> Counter[str]:
+    """Counts the cells that fit one decimal mark only, by mark, and names those that fit both."""
+    votes: Counter[str] = Counter()
+    for cell in dict.fromkeys(cells):
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            number = numbers.split_unit(cell)[0]
+            if (possible := numbers.marks(number)) and not number.lstrip("+-").isdigit():
+                votes[possible[0] if len(possible) == 1 else number] += 1
+                if max(votes["."], votes[","]) > 100:
+                    break
+    return votes
+
+
+def _plain(cells: list[Any]) -> Floats | None:
+    """The quick way, for a column of nothing but plain numbers."""
+    kinds = set(map(type, cells))
+    if not (kinds <= {float, int} or (kinds == {str} and not _NOT_PLAIN.search("\n".join(cells)))):
+        return None
+    try:
+        values = np.array(cells, dtype=float)
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None

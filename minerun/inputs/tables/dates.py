@@ -1,0 +1,66 @@
+"""The usual spellings of a date, in English and Spanish."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from minerun.inputs.tables.headers import cell_text
+from minerun.inputs.tables.text import fold
+
+_MONTH_NAMES = (
+    *("january enero", "february febrero", "march marzo", "april abril", "may mayo", "june junio"),
+    *("july julio", "august agosto", "september septiembre setiembre", "october octubre"),
+    *("november noviembre", "december diciembre"),
+)
+_MONTHS = {
+    spelling: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for spelling in (name, name[:3], name[:4])
+}
+_TIME = re.compile(r"[ t]\d{1,2}:\d\d.*$")
+_SPREADSHEET_ZERO = date(1899, 12, 30)
+
+
+def read(cell: Any, day_first: bool) -> date | None:
+    """A month, quarter or year gives its first day. `day_first` decides 01/02/2024."""
+    if isinstance(cell, date):
+        return cell.date() if isinstance(cell, datetime) else cell
+    with suppress(ValueError, OverflowError):
+        return _parse(_TIME.sub("", fold(cell_text(cell))), day_first)
+    return None
+
+
+def _year(digits: str) -> int:
+    if len(digits) == 2:
+        return int(digits) + (2000 if 2000 + int(digits) <= date.today().year + 1 else 1900)
+    if len(digits) != 4 or not 1700 <= int(digits) <= 2300:
+        raise ValueError(digits)
+    return int(digits)
+
+
+def _parse(text: str, day_first: bool) -> date | None:
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        return _SPREADSHEET_ZERO + timedelta(int(text[:5]))
+    if found := re.fullmatch(r"(\d{4})(\d\d)?(\d\d)?(?:[.,]0)?", text):
+        return date(_year(found[1]), int(found[2] or 1), int(found[3] or 1))
+    parts = [
+        p for p in re.findall(r"\d+|[a-z]+", text) if p not in ("de", "del", "st", "nd", "rd", "th")
+    ]
+    digits, words = [p for p in parts if p.isdigit()], [p for p in parts if p.isalpha()]
+    if words in (["q"], ["t"]) and len(digits) == 2:
+        quarter, year = sorted(digits, key=len)
+        return date(_year(year), 3 * int(quarter) - 2, 1)
+    if len(words) == 1 and words[0] in _MONTHS and len(digits) in (1, 2):
+        *day, year = digits[::-1] if len(digits[0]) == 4 else digits
+        return date(_year(year), _MONTHS[words[0]], int(day[0]) if day else 1)
+    if words in ([], ["m"]) and len(digits) == 2 and 4 in map(len, digits):
+        month, year = sorted(digits, key=len)
+        return date(_year(year), int(month), 1)
+    if words or len(digits) != 3:
+        return None
+    if len(digits[0]) == 4:
+        return date(_year(digits[0]), int(digits[1]), int(digits[2]))
+    first, second = map(int, digits[:2])
+    return date(_year(digits[2]), *((second, first) if day_first else (first, second)))

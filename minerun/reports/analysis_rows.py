@@ -1,0 +1,159 @@
+"""The result files of `sequence` and `simulate`, from their stored rows."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import Any
+
+from minerun.analysis.ordering.search import Found
+from minerun.analysis.simulation.montecarlo import Summary
+from minerun.analysis.simulation.replay import Event
+from minerun.inputs.config.case import Point, Run
+from minerun.inputs.config.fields import plain
+from minerun.inputs.data.history import History
+from minerun.reports.sheet import Sheet, decimals_for, rounded, significant
+
+Row = dict[str, Any]
+_DECILES = ("p10", "p50", "p90")
+_NEVER = (None, None, None)
+
+
+def sheet(rows: Sequence[Row]) -> Sheet:
+    """The swept keys follow the other columns. Entries that are lists are for the report."""
+    columns = [key for key, value in rows[0].items() if not isinstance(value, dict | list)]
+    cells = [[*(row[key] for key in columns), *row["point"].values()] for row in rows]
+    return Sheet([*columns, *rows[0]["point"]], cells)
+
+
+def sequence_row(found: Found, point: Point) -> Row:
+    bound, own = found.upper_bound, found.own_value
+    return {
+        "initial_price": found.initial_price,
+        "kind": found.kind,
+        "order": " > ".join(found.order),
+        "value_musd": found.value,
+        "upper_bound_musd": bound,
+        "proved": found.proved,
+        "gap_pct": _gap(found.value, bound),
+        "error_musd": found.error,
+        "best_own_sequence": found.own_sequence,
+        "gain_musd": None if own is None else found.value - own,
+        "blocks": list(found.order),
+        "point": {key: value for key, value in point.items() if key != "method"},
+    }
+
+
+def _gap(value: float, bound: float) -> float:
+    """As a percentage of the bound, or of the value where that is larger in size."""
+    if bound == float("inf"):
+        return 100.0
+    return 100 * (bound - value) / max(abs(bound), abs(value)) if bound > value else 0.0
+
+
+def simulation_row(run: Run, price: float, value: float, found: Summary, measure: str) -> Row:
+    return {
+        "sequence": run.sequence,
+        "initial_price": price,
+        "value_musd": value,
+        "mean_musd": found.mean,
+        "standard_error_musd": found.standard_error,
+        **{f"{name}_musd": each for name, each in zip(_DECILES, found.deciles, strict=True)},
+        "loss_probability": found.loss_probability,
+        "abandon_probability": found.abandon_probability,
+        "expand_probability": found.expand_probability,
+        "measure": measure,
+        "unfinished_probability": found.unfinished_probability,
+        "warnings": _disagreement(value, found) if measure == "risk-neutral" else None,
+        "bin_edges": found.bin_edges,
+        "bin_shares": found.bin_shares,
+        "starts": [
+            {
+                "sequence": run.sequence,
+                "initial_price": price,
+                "stage": index + 1,
+                "block": block.name,
+                "start_probability": start.probability,
+                "mean_years": start.mean_years,
+                **{
+                    f"{name}_years": each
+                    for name, each in zip(_DECILES, start.deciles_years or _NEVER, strict=True)
+                },
+                "point": run.case.point,
+            }
+            for index, (block, start) in enumerate(
+                zip(run.problem.blocks, found.starts, strict=True)
+            )
+        ],
+        "point": run.case.point,
+    }
+
+
+def _disagreement(value: float, found: Summary) -> str | None:
+    if abs(found.mean - value) <= 4 * found.standard_error + 0.005 * abs(value) + 1e-9:
+        return None
+    return (
+        f"the simulated mean ({found.mean:.4g}) is far from the value ({value:.4g}), so do not "
+        "rely on these outcomes: the value may come from paths too rare for --paths, or from waits "
+        f"too long to follow ({found.unfinished_probability:.0%} of the paths are still waiting)"
+    )
+
+
+def replay_row(run: Run, event: Event, history: History) -> Row:
+    return {
+        "sequence": run.sequence,
+        "date": _date(history, event.years).isoformat(),
+        "years": event.years,
+        "price": event.price,
+        "block": event.block,
+        "action": event.action,
+        "npv_musd": event.npv,
+        "point": run.case.point,
+    }
+
+
+def _date(history: History, years: float) -> date:
+    seen = int(history.years.searchsorted(years + 1e-9, side="right")) - 1
+    return history.dates[seen] + timedelta(round((years - history.years[seen]) * 365.25))
+
+
+def _for_reading(rows: Sequence[Row], columns: Sequence[str], cells: list[list[Any]]) -> Sheet:
+    placed = [
+        [r["sequence"], *r["point"].values(), *rest] for r, rest in zip(rows, cells, strict=True)
+    ]
+    return Sheet(["sequence", *rows[0]["point"], *columns], placed)
+
+
+def outcomes(rows: Sequence[Row]) -> Sheet:
+    places = decimals_for(row["value_musd"] for row in rows)
+    money, chances = ("value", "mean", "standard_error", *_DECILES), ("loss", "abandon", "expand")
+    cells = [
+        [
+            plain(row["initial_price"]),
+            *(rounded(row[f"{name}_musd"], places, grouped=True) for name in money),
+            *(rounded(100 * row[f"{name}_probability"], 1) for name in chances),
+        ]
+        for row in rows
+    ]
+    return _for_reading(rows, ["initial_price", *money, *(f"{name} %" for name in chances)], cells)
+
+
+def median_starts(rows: Sequence[Row]) -> Sheet:
+    def when(start: Row) -> str:
+        years = "never" if start["p50_years"] is None else f"{start['p50_years']:.1f}"
+        return f"{start['block']}: {years}"
+
+    cells = [[row["initial_price"], ", ".join(map(when, row["starts"][:12]))] for row in rows]
+    return _for_reading(rows, ["initial_price", "block: year"], cells)
+
+
+def events(rows: Sequence[Row]) -> Sheet:
+    cells = [
+        [
+            r["date"],
+            significant(r["price"]),
+            r["block"],
+            r["action"],
+            rounded(r["npv_musd"], 2, True),
+        ]
+        for r in rows
+    ]
+    return _for_reading(rows, ["date", "price", "block", "action", "NPV so far"], cells)
