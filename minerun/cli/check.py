@@ -1,23 +1,35 @@
 """`minerun check`."""
 
-from collections import Counter
+from __future__ import annotations
 
-from minerun.batch.results import Results
-from minerun.cli.output import Output
-from minerun.cli.request import Request
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from minerun.cli import flags
+from minerun.cli.flags import Configs, Out, Quiet, Set
 from minerun.errors import counted
-from minerun.inputs.config.case import Run
-from minerun.methods.settings import TreeSettings
-from minerun.methods.tree import limits
-from minerun.methods.tree.states import Shape
-from minerun.reports.echo import describe_mine
-from minerun.reports.sheet import Sheet
+
+if TYPE_CHECKING:
+    from minerun.cli.output import Output
+    from minerun.cli.request import Request
+    from minerun.inputs.config.case import Run
+
 
 # Counting a tree means growing it, so later runs of a long sweep show a bound instead.
 COUNTED_RUNS = 100
 
 
+def check(configs: Configs, out: Out = None, set_: Set = None, quiet: Quiet = False) -> None:
+    """Validate configs, and list what solve would run and why."""
+
+    run(flags.request(configs, out, set_), flags.output(quiet))
+
+
 def run(request: Request, output: Output) -> None:
+    from minerun.batch.results import Results
+    from minerun.reports.echo import describe_mine
+    from minerun.reports.sheet import Sheet
+
     for experiment, folder in request.load(output, needs_sequences=False):
         results = Results.of(experiment, folder)
         states = list(results.states())
@@ -43,6 +55,10 @@ def run(request: Request, output: Output) -> None:
 
 
 def _size(run: Run, count: bool) -> str:
+    from minerun.methods.settings import TreeSettings
+    from minerun.methods.tree import limits
+    from minerun.methods.tree.states import Shape
+
     problem, settings = run.problem, run.case.settings
     prices = counted(len(problem.initial_prices), "price")
     if not isinstance(settings, TreeSettings):

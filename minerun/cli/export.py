@@ -1,20 +1,51 @@
 """`minerun export`."""
 
-from dataclasses import replace
+from __future__ import annotations
 
-from minerun.batch import files
-from minerun.cli.output import Output
-from minerun.cli.request import Request
+from dataclasses import replace
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from minerun.cli import flags
+from minerun.cli.flags import Config, Out, Quiet, Set
 from minerun.errors import RefusedError, blaming, counted
-from minerun.methods import dispatch
-from minerun.methods.settings import TreeSettings
-from minerun.methods.tree import export
-from minerun.reports.sheet import Sheet, file_stems, to_csv
+
+if TYPE_CHECKING:
+    from minerun.cli.output import Output
+    from minerun.cli.request import Request
+
+
+class Format(StrEnum):
+    lp = "lp"
+    mps = "mps"
+    gms = "gms"
+
 
 _WRITERS = {"lp": "lp", "mps": "mps", "gms": "gams"}
 
 
+def export(
+    config: Config,
+    format_: Annotated[Format, typer.Option("--format", help="The file format.")] = Format.lp,
+    out: Out = None,
+    set_: Set = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write each run's LP for another solver."""
+
+    with flags.output(quiet) as output:
+        run(flags.request([config], out, set_), format_.value, output)
+
+
 def run(request: Request, suffix: str, output: Output) -> None:
+    from minerun.batch import files
+    from minerun.methods import dispatch
+    from minerun.methods.settings import TreeSettings
+    from minerun.methods.tree.export import STATE_COLUMNS, standalone
+    from minerun.reports.sheet import Sheet, file_stems, to_csv
+
     [(experiment, folder)] = request.load(output)
     trees = []
     for each in experiment.runs:
@@ -28,10 +59,10 @@ def run(request: Request, suffix: str, output: Output) -> None:
     with files.locked(folder):
         output.begin("Exporting", len(stems))
         for each, settings, stem in zip(experiment.runs, trees, stems, strict=True):
-            model, states = export.standalone(each.problem, settings)
+            model, states = standalone(each.problem, settings)
             with files.replacing(folder / f"{stem}.{suffix}") as partial:
                 _write(model, str(partial), suffix)
-            files.write(folder / f"{stem}.states.csv", to_csv(Sheet(export.STATE_COLUMNS, states)))
+            files.write(folder / f"{stem}.states.csv", to_csv(Sheet(STATE_COLUMNS, states)))
             output.advance()
     output.say(
         f"Wrote {counted(len(stems), 'model')} to {folder}, starting with {stems[0]}.{suffix}"

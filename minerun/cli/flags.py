@@ -53,7 +53,7 @@ GRADE_UNIT = _parser(
     ),
 )
 PATHS = _parser("count", lambda fields: fields.whole(10, 5_000_000))
-UNIT = _parser("unit", lambda _: import_module("minerun.inputs.units").price_unit)
+UNIT = _parser("unit", lambda _: import_module("minerun.inputs.tables.units").price_unit)
 MODEL = _parser("model", lambda fields: fields.keyword("gbm", "mean_reverting", "level_reverting"))
 CUTOFF = _parser("grade", lambda fields: lambda raw: fields.not_negative(raw.removesuffix("%")))
 
@@ -68,6 +68,7 @@ class DayOrder(StrEnum):
     month_first = "month-first"
 
 
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx file.")]
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="An experiment's YAML file.")]
 Configs = Annotated[
     list[Path], typer.Argument(metavar="CONFIG...", help="Experiments' YAML files.")

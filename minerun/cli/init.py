@@ -1,19 +1,36 @@
 """`minerun init`."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from importlib.resources import files as package_files
 from pathlib import Path
 from shlex import quote
+from typing import TYPE_CHECKING, Annotated
 
-from minerun.batch import files
-from minerun.cli.output import Output
+import typer
+
+from minerun.cli import flags
+from minerun.cli.flags import Quiet
+
+if TYPE_CHECKING:
+    from minerun.cli.output import Output
+
 from minerun.errors import Fault, InputError
 
 _TEMPLATES = ("experiment.yaml", "mine.yaml", "blocks.csv", "neighbours.csv")
 
 
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], quiet: Quiet = False) -> None:
+    """Write a small commented project that solves as it stands."""
+
+    run(folder, flags.output(quiet))
+
+
 def write_new(folder: Path, contents: Mapping[str, str]) -> None:
     """Write files for the user to edit, or none if one would be overwritten."""
+    from minerun.batch import files
+
     message = "exists already, and is left as it is; choose another folder, or remove it first"
     if taken := [folder / name for name in contents if (folder / name).exists()]:
         raise InputError(*(Fault(str(path), "", message) for path in taken))

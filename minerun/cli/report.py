@@ -1,18 +1,50 @@
 """`minerun report`."""
 
-import shlex
+from __future__ import annotations
 
-from minerun.analysis.split import split
-from minerun.batch import files
-from minerun.batch.results import Results
-from minerun.cli import derived
-from minerun.cli.output import Output
-from minerun.cli.request import Request
+import shlex
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from minerun.cli import flags
+from minerun.cli.flags import POSITIVE, Config, Out, Quiet, Set
 from minerun.errors import SolveError
-from minerun.reports.page import focus, render
+
+if TYPE_CHECKING:
+    from minerun.cli.output import Output
+    from minerun.cli.request import Request
+
+
+def report(
+    config: Config,
+    price: Annotated[
+        float | None,
+        typer.Option(
+            parser=POSITIVE, help="Today's price.", show_default="the middle initial price"
+        ),
+    ] = None,
+    sequence: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The sequence to show.", show_default="the best"),
+    ] = None,
+    out: Out = None,
+    set_: Set = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write one self-contained page from the stored results."""
+
+    with flags.output(quiet) as output:
+        run(flags.request([config], out, set_), price, sequence, output)
 
 
 def run(request: Request, price: float | None, sequence: str | None, output: Output) -> None:
+    from minerun.analysis.split import split
+    from minerun.batch import files
+    from minerun.batch.results import Results
+    from minerun.cli import derived
+    from minerun.reports.page import focus, render
+
     [(experiment, folder)] = request.load(output, needs_sequences=False)
     shown = focus.choose(Results.of(experiment, folder), price, sequence)
     arguments = [

@@ -1,24 +1,48 @@
 """`minerun sequence`."""
 
+from __future__ import annotations
+
 import time
 from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
 
-from minerun.analysis.ordering import search
-from minerun.batch import files
-from minerun.batch.results import Results
-from minerun.cli import derived
-from minerun.cli.output import Output
-from minerun.cli.request import Request
+import typer
+
+from minerun.cli import flags
+from minerun.cli.flags import POSITIVE, Config, Out, Quiet, Set
 from minerun.errors import blaming
-from minerun.inputs.config.case import Case
-from minerun.methods import dispatch
-from minerun.reports import analysis_rows
-from minerun.reports.analysis_rows import Row
-from minerun.reports.instance_files import sequence_line
-from minerun.reports.sheet import Sheet, decimals_for, rounded, to_csv
+
+if TYPE_CHECKING:
+    from minerun.cli.output import Output
+    from minerun.cli.request import Request
+    from minerun.inputs.config.case import Case
+    from minerun.reports.analysis_rows import Row
+
+
+def sequence(
+    config: Config,
+    time_limit: Annotated[
+        float, typer.Option(parser=POSITIVE, metavar="SECONDS", help="For each point of a sweep.")
+    ] = 60,
+    out: Out = None,
+    set_: Set = None,
+    quiet: Quiet = False,
+) -> None:
+    """Find the best extraction order."""
+
+    with flags.output(quiet) as output:
+        run(flags.request([config], out, set_), time_limit, output)
 
 
 def run(request: Request, seconds: float, output: Output) -> None:
+    from minerun.analysis.ordering import search
+    from minerun.batch import files
+    from minerun.batch.results import Results
+    from minerun.cli import derived
+    from minerun.methods import dispatch
+    from minerun.reports import analysis_rows
+    from minerun.reports.sheet import to_csv
+
     others = [each for each in request.assignments if each.partition("=")[0].strip() != "method"]
     if any("continuous" not in each.lower() for each in set(request.assignments) - set(others)):
         output.warn("--set method is not used: the search is always on the continuous method")
@@ -47,6 +71,9 @@ def run(request: Request, seconds: float, output: Output) -> None:
 
 
 def _show(case: Case, rows: list[Row], output: Output) -> None:
+    from minerun.reports.instance_files import sequence_line
+    from minerun.reports.sheet import Sheet, decimals_for, rounded
+
     fixed, adaptive = rows[::2], rows[1::2]
     places = decimals_for(row["value_musd"] for row in rows)
     orders = list(dict.fromkeys(tuple(row["blocks"]) for row in fixed))

@@ -1,19 +1,58 @@
 """`minerun solve`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from contextlib import ExitStack
+from typing import TYPE_CHECKING, Annotated
 
-from minerun.batch import files, runner
-from minerun.batch.results import Results
-from minerun.cli import derived
-from minerun.cli.output import MOST_WARNINGS, Output
-from minerun.cli.request import Request, Target
+import typer
+
+from minerun.cli import flags
+from minerun.cli.flags import POSITIVE, Configs, Jobs, Out, Quiet, Set
 from minerun.errors import SolveError, counted
-from minerun.reports import result_files
-from minerun.reports.sheet import Sheet
+
+if TYPE_CHECKING:
+    from minerun.batch import runner
+    from minerun.batch.results import Results
+    from minerun.cli.output import Output
+    from minerun.cli.request import Request, Target
+
+
+def solve(
+    configs: Configs,
+    out: Out = None,
+    set_: Set = None,
+    jobs: Jobs = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(parser=POSITIVE, metavar="SECONDS", help="Fail a run that takes longer."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
+    scheduler_timeout: Annotated[
+        float,
+        typer.Option(
+            parser=POSITIVE, metavar="SECONDS", help="How long to wait for a scheduler or a worker."
+        ),
+    ] = 15,
+    force: Annotated[bool, typer.Option("--force", help="Solve stored runs again.")] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Solve every run that is not yet stored, and write the tables."""
+    from minerun.batch.runner import Execution
+
+    execution = Execution(jobs, time_limit, scheduler, scheduler_timeout, force)
+    with flags.output(quiet) as output:
+        if jobs and scheduler:
+            output.warn("--jobs is not used with --scheduler: the cluster's threads set the pace")
+        run(flags.request(configs, out, set_), execution, output)
 
 
 def run(request: Request, execution: runner.Execution, output: Output) -> None:
+    from minerun.batch import runner
+
     targets = request.load(output)
     with ExitStack() as stack:
         every, solved = runner.update(targets, execution, output, publish, stack)
@@ -30,6 +69,8 @@ def up_to_date(
     targets: Sequence[Target], execution: runner.Execution, output: Output, stack: ExitStack
 ) -> list[Results]:
     """For the commands that build on solved runs."""
+    from minerun.batch import runner
+
     every, _ = runner.update(targets, execution, output, publish, stack)
     _warn(every, output)
     require_solved(every)
@@ -46,6 +87,8 @@ def _warn(every: list[Results], output: Output) -> None:
 
 
 def require_solved(every: list[Results]) -> None:
+    from minerun.cli.output import MOST_WARNINGS
+
     failed = [
         f"\n  {results.experiment.path}, {run.label}: {outcome.status}"
         for results in every
@@ -58,11 +101,18 @@ def require_solved(every: list[Results]) -> None:
 
 
 def publish(results: Results) -> None:
+    from minerun.batch import files
+    from minerun.cli import derived
+    from minerun.reports import result_files
+
     derived.sort_out(results)
     files.write_together(results.store.folder, result_files.result_files(results.pairs()))
 
 
 def _show(results: Results, output: Output) -> None:
+    from minerun.reports import result_files
+    from minerun.reports.sheet import Sheet
+
     pairs, folder = results.pairs(), results.store.folder
     title = f"{results.experiment.path}: {result_files.caption(pairs)}"
     if errors := [error for _, found in results.solutions() for error in found.errors or ()]:

@@ -1,26 +1,50 @@
 """`minerun tables`, which `make tables` runs."""
 
+from __future__ import annotations
+
 from contextlib import ExitStack
+from enum import StrEnum
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-import numpy as np
+import typer
 
-from minerun.batch import files
-from minerun.batch.runner import Execution
-from minerun.cli.output import Output
-from minerun.cli.request import Request, Target
-from minerun.cli.solve import up_to_date
+from minerun.cli import flags
+from minerun.cli.flags import Jobs, Quiet, Set
 from minerun.errors import Fault, InputError
-from minerun.inputs.config.experiment import Experiment
-from minerun.inputs.data import published as published_file
-from minerun.methods.settings import TreeSettings
-from minerun.methods.tree import branching
-from minerun.methods.tree.states import Shape
-from minerun.model import Floats
-from minerun.reports.sheet import to_csv
-from minerun.reports.thesis import columns, figures, layouts
+
+if TYPE_CHECKING:
+    from minerun.batch.runner import Execution
+    from minerun.cli.output import Output
+    from minerun.cli.request import Target
+    from minerun.inputs.config.experiment import Experiment
+    from minerun.methods.tree import branching
+    from minerun.model import Floats
+    from minerun.reports.thesis import columns
+
+
+class TreeMethod(StrEnum):
+    lp = "lp"
+    induction = "induction"
+
 
 _FIGURE_STEPS = 4
+
+
+def tables(
+    configs: Annotated[Path, typer.Argument(metavar="DIR", help="The thesis's configs.")],
+    method: Annotated[TreeMethod, typer.Option(help="How to solve the trees.")] = TreeMethod.lp,
+    out: Annotated[Path, typer.Option(metavar="DIR")] = Path("results/thesis"),
+    set_: Set = None,
+    jobs: Jobs = None,
+    figures: Annotated[bool, typer.Option(help="Draw the figures too.")] = True,
+    quiet: Quiet = False,
+) -> None:
+    """Recompute the tables and figures of Guajardo (2007); `make tables` runs this."""
+    from minerun.batch.runner import Execution
+
+    with flags.output(quiet) as output:
+        run(configs, out, set_ or [], method.value, Execution(jobs), figures, output)
 
 
 def run(
@@ -32,6 +56,15 @@ def run(
     with_figures: bool,
     output: Output,
 ) -> None:
+    import numpy as np
+
+    from minerun.batch import files
+    from minerun.cli.request import Request
+    from minerun.cli.solve import up_to_date
+    from minerun.inputs.data import published as published_file
+    from minerun.reports.sheet import to_csv
+    from minerun.reports.thesis import columns, figures, layouts
+
     plan = _plan(configs, out, assignments, method, output)
     [(example, _)] = Request([configs / "table_4_1.yaml"], out, []).load(output)
     levels, merged, time_step = _first_stage(example)
@@ -60,6 +93,8 @@ def _plan(
     configs: Path, out: Path, assignments: list[str], method: str, output: Output
 ) -> list[tuple[Target, list[str]]]:
     """Each config to solve, with the columns that it makes."""
+    from minerun.cli.request import Request
+    from minerun.reports.thesis import columns
 
     def load(name: str, folder: str, *fixed: str) -> Target:
         request = Request(
@@ -89,6 +124,12 @@ def _check_cells(experiment: Experiment, names: list[str], published: columns.Ce
 
 def _first_stage(example: Experiment) -> tuple[list[Floats], branching.Branches, float]:
     """The prices after each step of the example's first stage, and its merged leaves."""
+    import numpy as np
+
+    from minerun.methods.settings import TreeSettings
+    from minerun.methods.tree import branching
+    from minerun.methods.tree.states import Shape
+
     run = example.runs[0]
     if not isinstance(run.case.settings, TreeSettings):
         raise InputError(Fault(str(example.path), "method", "must be lp or induction"))
