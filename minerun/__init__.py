@@ -3,24 +3,31 @@
 The names in `__all__` are the public interface. Every submodule is internal and may change.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from minerun.errors import InputError
 from minerun.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from minerun.api import Experiment, Results, load, solve
+    from minerun.api.loading import Experiment, load
+    from minerun.api.valuing import Results, solve
     from minerun.model.custom import CustomProcess
 
 __all__ = ["CustomProcess", "Experiment", "InputError", "Results", "__version__", "load", "solve"]
 
+# Each name is imported on first use: the command line should not wait for pandas or Pyomo.
+_HOMES = {
+    "api.loading": ("Experiment", "load"),
+    "api.valuing": ("Results", "solve"),
+    "model.custom": ("CustomProcess",),
+}
+
 
 def __getattr__(name: str) -> object:
-    # The interface needs pandas, which the command line should not wait for.
-    if name in __all__:
-        from minerun import api
-
-        return getattr(api, name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"minerun.{home}"), name)
     raise AttributeError(f"module 'minerun' has no attribute {name!r}")
 
 

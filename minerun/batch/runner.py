@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
 
 from minerun.batch import files, identity, local
 from minerun.batch.outcome import OPTIMAL, Job, Outcome
@@ -12,6 +11,7 @@ from minerun.batch.results import Results
 from minerun.errors import counted
 from minerun.inputs.config.case import Run
 from minerun.inputs.config.experiment import Experiment
+from minerun.progress import Progress
 from minerun.version import VERSION
 
 
@@ -24,16 +24,10 @@ class Execution:
     force: bool = False
 
 
-class Observer(Protocol):
-    def warn(self, message: str) -> None: ...
-    def begin(self, what: str, total: int) -> None: ...
-    def advance(self) -> None: ...
-
-
 def update(
     targets: Sequence[tuple[Experiment, Path]],
     execution: Execution,
-    observer: Observer,
+    progress: Progress,
     publish: Callable[[Results], None],
     stack: ExitStack,
 ) -> tuple[list[Results], int]:
@@ -53,17 +47,17 @@ def update(
     jobs = [Job(key, run.problem, run.case.settings) for key, ((_, run), *_) in wanted.items()]
     finished = _start(jobs, execution, stack)
     for results in every:
-        _announce(results, observer)
+        _announce(results, progress)
         publish(results)
     if not jobs:
         return every, 0
-    observer.begin("Solving", len(jobs))
+    progress.begin("Solving", len(jobs))
     try:
         with closing(finished):
             for job, outcome in finished:
                 for results, run in wanted[job.key]:
                     _keep(results, run, job.key, outcome)
-                observer.advance()
+                progress.advance()
     except KeyboardInterrupt:
         for results in every:
             results.store.log("interrupted; the finished runs are kept")
@@ -83,10 +77,10 @@ def _start(jobs: list[Job], execution: Execution, stack: ExitStack) -> local.Fin
     return stack.enter_context(closing(cluster)).solve(jobs, execution.time_limit)
 
 
-def _announce(results: Results, observer: Observer) -> None:
+def _announce(results: Results, progress: Progress) -> None:
     damaged = [f"{results.store.path(key)} is damaged; solving it again" for key in results.damaged]
     for message in damaged:
-        observer.warn(message)
+        progress.warn(message)
     stored = sum(map(results.is_stored, results.keys))
     results.store.log(
         f"minerun {VERSION}, {results.experiment.path}: "

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from rich.cells import cell_len
 
+from minerun.progress import Progress
 from minerun.reports.sheet import Sheet, is_number, printable
 
 if TYPE_CHECKING:
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
 MOST_ROWS = 60
 MOST_WARNINGS = 20
@@ -26,12 +27,12 @@ def complain(message: str) -> None:
     print(_safe(message), file=sys.stderr, flush=True)
 
 
-class Output:
+class Output(Progress):
     """Results go to standard output, warnings and progress to standard error."""
 
     def __init__(self, quiet: bool = False) -> None:
         self.quiet = quiet
-        self._bar: Progress | None = None
+        self._bar: Bar | None = None
         self._what, self._done, self._total, self._started, self._shown = "", 0, 0, 0.0, 0.0
 
     def __enter__(self) -> Self:

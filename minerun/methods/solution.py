@@ -25,6 +25,7 @@ class Rule(NamedTuple):
     action: Action
     wait_years: float = 0.0
     start_year: float | None = None  # only where the process depends on time
+    price_error: float | None = None  # of a trigger at `price_from`, where it is known
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ the continuous method itself, so it is the value that `minerun solve` gives for 
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -20,14 +19,10 @@ from minerun.methods.solution import Solution
 from minerun.model import Floats
 from minerun.model.mine import Mine
 from minerun.model.problem import Problem
+from minerun.progress import Progress
 
 MAX_PROGRAMME_BYTES = 1.5e9
 _FINALISTS = 4  # orders for which the time limit reserves a full valuation
-
-
-class Progress(Protocol):
-    def begin(self, what: str, total: int) -> None: ...
-    def advance(self) -> None: ...
 
 
 @dataclass(frozen=True)

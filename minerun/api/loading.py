@@ -1,0 +1,51 @@
+"""`minerun.load`: from a config to a checked experiment."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+from minerun.inputs.config import experiment as experiments
+from minerun.inputs.config import sweep
+from minerun.model.custom import CustomProcess
+from minerun.progress import Progress
+
+
+class Warner(Progress):
+    """Python users get warnings through `warnings`, and no progress bar."""
+
+    def warn(self, message: object) -> None:
+        warnings.warn(str(message), stacklevel=3)
+
+
+class Experiment:
+    """A checked config with its mine. `load` makes one, and `solve` takes it."""
+
+    def __init__(self, checked: experiments.Experiment) -> None:
+        self._checked = checked
+
+    def __len__(self) -> int:
+        """The number of runs: sequences × points of the sweep."""
+        return len(self._checked.runs)
+
+    def __repr__(self) -> str:
+        return f"<Experiment {self._checked.path}: {len(self)} runs>"
+
+
+def load(
+    config: str | os.PathLike[str],
+    *,
+    overrides: Mapping[str, object] | None = None,
+    process: CustomProcess | None = None,
+) -> Experiment:
+    """Read and check a config. Raises InputError, which lists every problem.
+
+    `overrides` maps dotted keys to values, like `--set`. `process` replaces the price model;
+    `price.unit` still applies.
+    """
+    if process is not None and not isinstance(process, CustomProcess):
+        raise TypeError("process must be a minerun.CustomProcess(drift, volatility)")
+    checked = experiments.load(Path(config), sweep.from_python(overrides or {}), process)
+    for warning in checked.warnings:
+        Warner().warn(warning)
+    return Experiment(checked)

@@ -1,0 +1,14 @@
+"""How long work reports on itself, whoever is listening."""
+
+
+class Progress:
+    """Hears nothing. The command line prints what it is told; the Python interface warns."""
+
+    def begin(self, what: str, total: int) -> None:
+        """A task of `total` steps starts."""
+
+    def advance(self) -> None:
+        """One of its steps is done."""
+
+    def warn(self, message: object) -> None:
+        """Something that the user should know."""
