@@ -53,7 +53,7 @@ GRADE_UNIT = _parser(
     ),
 )
 PATHS = _parser("count", lambda fields: fields.whole(10, 5_000_000))
-UNIT = _parser("unit", lambda _: import_module("minerun.inputs.tables.units").price_unit)
+UNIT = _parser("unit", lambda _: import_module("minerun.inputs.tables.price_units").price_unit)
 MODEL = _parser("model", lambda fields: fields.keyword("gbm", "mean_reverting", "level_reverting"))
 CUTOFF = _parser("grade", lambda fields: lambda raw: fields.not_negative(raw.removesuffix("%")))
 

@@ -14,8 +14,8 @@ from minerun.cli.solve import up_to_date
 from minerun.errors import Fault, blaming
 from minerun.inputs.config.case import Run
 from minerun.inputs.data import history as histories
+from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.inputs.tables.reader import Source
-from minerun.inputs.tables.units import PRICE_UNITS
 from minerun.methods import dispatch
 from minerun.methods.settings import TreeSettings
 from minerun.methods.solution import Solution

@@ -2,7 +2,7 @@
 
 from minerun.errors import counted
 from minerun.inputs.config.case import Case
-from minerun.inputs.tables.units import GRAMS_PER_TROY_OUNCE
+from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE
 from minerun.reports.sheet import significant
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from minerun.errors import RefusedError, counted, suggest
 from minerun.inputs.config import doubts, schema
 from minerun.inputs.config.instance import Instance
-from minerun.inputs.tables.units import PRICE_UNITS
+from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.methods import dispatch
 from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
 from minerun.model import prices

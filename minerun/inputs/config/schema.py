@@ -17,7 +17,7 @@ from minerun.errors import Fault, suggest
 from minerun.inputs.config import fields
 from minerun.inputs.config.fields import Flag, Listed, Name, NameList, NotNegative, Positive, Text
 from minerun.inputs.config.yamlfile import Document, Where
-from minerun.inputs.tables.units import price_unit
+from minerun.inputs.tables.price_units import price_unit
 from minerun.methods.settings import Revenue, Wait
 
 MAX_INITIAL_PRICES = 10_000
@@ -66,7 +66,7 @@ class Section(BaseModel):
 
 
 class Price(Section):
-    unit: Annotated[str, PlainValidator(price_unit)] = "USc/lb"
+    unit: Annotated[str, PlainValidator(lambda raw: price_unit(fields.text(raw)))] = "USc/lb"
     model: Annotated[str | None, PlainValidator(fields.keyword(*PRICE_KEYS))] = None
     volatility: Annotated[float, PlainValidator(fields.fraction(2, " a year"))] | None = None
     convenience_yield: (

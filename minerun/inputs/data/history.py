@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from minerun.errors import Fault, InputError, counted
-from minerun.inputs.tables import dates, units
+from minerun.inputs.tables import dates, price_units, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, cell_text
 from minerun.inputs.tables.reader import Source, read_table
@@ -170,7 +170,7 @@ def _conversion(table: Table, wanted: str, warnings: list[Fault]) -> float:
     titled = re.search(r"(us)?[$¢cd] ?/ ?(lb|oz|tm|mt|t)\b", table.titles)
     stated = table.unit("price") or (titled[0] if titled else "")
     try:
-        found = units.price_unit(stated) if stated else wanted
+        found = price_units.price_unit(stated) if stated else wanted
     except ValueError:
         warnings.append(
             table.at(None, "price", f'the unit "{stated}" is not known; taken as {wanted}')
@@ -178,4 +178,4 @@ def _conversion(table: Table, wanted: str, warnings: list[Fault]) -> float:
         return 1.0
     if found != wanted:
         warnings.append(table.at(None, "price", f"the file says {found}; converted to {wanted}"))
-    return units.PRICE_UNITS[found] / units.PRICE_UNITS[wanted]
+    return price_units.PRICE_UNITS[found] / price_units.PRICE_UNITS[wanted]

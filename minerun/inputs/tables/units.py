@@ -1,32 +1,4 @@
-"""Units of price, and the units that a table's columns may carry."""
-
-from minerun.inputs.config.fields import keyword
-
-POUNDS_PER_TONNE = 2204.62262
-GRAMS_PER_TROY_OUNCE = 31.1034768
-
-# One unit of price, in US$ a tonne of metal.
-PRICE_UNITS = {
-    "USc/lb": POUNDS_PER_TONNE / 100,
-    "USD/lb": POUNDS_PER_TONNE,
-    "USD/t": 1.0,
-    "USD/oz": 1e6 / GRAMS_PER_TROY_OUNCE,
-}
-price_unit = keyword(
-    *PRICE_UNITS,
-    also={
-        **{f"{cent}/lb": "USc/lb" for cent in ("US¢", "¢", "c", "cUS$", "cUSD", "¢US$", "cents")},
-        **{f"{usd}/lb": "USD/lb" for usd in ("US$", "$")},
-        **{
-            f"{usd}/{t}": "USD/t" for usd in ("USD", "US$", "$") for t in ("t", "mt", "tm", "tonne")
-        },
-        **{
-            f"{usd}/{oz}": "USD/oz"
-            for usd in ("USD", "US$", "$")
-            for oz in ("oz", "troy oz", "ozt")
-        },
-    },
-)
+"""The units that a table's columns may carry."""
 
 # How an absent value is written, where one is allowed.
 MISSING = (
