@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any
 
 from minerun.methods.settings import Settings
@@ -12,12 +12,26 @@ from minerun.version import FORMULATION_VERSION
 
 
 def plain(value: Any) -> Any:
-    """Dataclasses and tuples as JSON's mappings and lists."""
+    """Dataclasses and tuples as JSON's mappings and lists.
+
+    A field with `metadata={"added": True}` came after format 1. It is left out while it holds its
+    default, so that the runs stored before it keep their keys.
+    """
     if isinstance(value, tuple):
         return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {name: plain(item) for name, item in value.items()}
     if is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+        held = ((field, getattr(value, field.name)) for field in fields(value))
+        return {field.name: plain(item) for field, item in held if not _is_unused(field, item)}
     return value
+
+
+def _is_unused(field: Field[Any], value: Any) -> bool:
+    if not field.metadata.get("added"):
+        return False
+    default = field.default if field.default_factory is MISSING else field.default_factory()
+    return bool(value == default)
 
 
 def resolved(problem: Problem, settings: Settings) -> dict[str, Any]:
@@ -34,7 +48,7 @@ def digest(content: Any) -> str:
 
 def of_mine(mine: Mine) -> str:
     neighbours = {name: sorted(near) for name, near in (mine.neighbours or {}).items()}
-    return digest({**vars(mine), "neighbours": neighbours})
+    return digest({**plain(mine), "neighbours": neighbours})
 
 
 def differences(old: Any, new: Any, at: str = "") -> list[str]:

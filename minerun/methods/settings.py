@@ -1,10 +1,12 @@
 """Each method's own settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Revenue = Literal["expected", "stage_start", "stepwise", "stepwise_continuous"]
 Wait = Literal["any_block", "first_block", "never"]
+
+HIGHS = "highs"
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class TreeSettings:
     price_digits: int = 3
     revenue: Revenue = "expected"
     walk_away_rows: bool = False
+    solver: str = field(default=HIGHS, metadata={"added": True})  # as Pyomo names it
 
 
 @dataclass(frozen=True)
