@@ -27,7 +27,7 @@ def check(configs: Configs, out: Out = None, set_: Set = None, quiet: Quiet = Fa
 
 def run(request: Request, output: Output) -> None:
     from minerun.batch.results import Results
-    from minerun.reports.echo import describe_mine
+    from minerun.reports.echo import describe_mine, describe_prices
     from minerun.reports.sheet import Sheet
 
     for experiment, folder in request.load(output, needs_sequences=False):
@@ -38,6 +38,8 @@ def run(request: Request, output: Output) -> None:
         output.say(f"{experiment.path} is valid")
         for line in dict.fromkeys(map(describe_mine, experiment.cases)):
             output.say(f"Mine: {line}")
+        for line in describe_prices(experiment.cases):
+            output.say(line)
         if not states:
             output.say("The instance names no sequence; `minerun sequence` finds one")
             continue
