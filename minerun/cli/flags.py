@@ -54,6 +54,7 @@ GRADE_UNIT = _parser(
 )
 PATHS = _parser("count", lambda fields: fields.whole(10, 5_000_000))
 UNIT = _parser("unit", lambda _: import_module("minerun.inputs.tables.price_units").price_unit)
+ENCODING = _parser("name", lambda _: import_module("minerun.inputs.tables.text").encoding_name)
 MODEL = _parser("model", lambda fields: fields.keyword("gbm", "mean_reverting", "level_reverting"))
 CUTOFF = _parser("grade", lambda fields: lambda raw: fields.not_negative(raw.removesuffix("%")))
 
@@ -91,6 +92,14 @@ Jobs = Annotated[
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
 Decimal = Annotated[
     DecimalMark | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(parser=ENCODING, metavar="NAME", help="A text file's code page, such as cp850."),
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(metavar="A,B,...", help="The columns' names, for a file with no header."),
 ]
 DateColumn = Annotated[
     str | None, typer.Option(metavar="NAME", help="The dates' column.", show_default="found")

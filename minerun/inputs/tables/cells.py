@@ -113,7 +113,7 @@ class Table:
             if not re.fullmatch(r"(us)?[$¢c]?d?(/[a-z]+)?", unit):
                 return np.nan
             self.unit_rows.setdefault(key, unit)
-        return np.nan if value is None else numbers.shift(value, power)
+        return np.nan if value is None or np.isinf(value) else numbers.shift(value, power)
 
     def _power(self, key: str) -> int:
         units = self.columns[key].units

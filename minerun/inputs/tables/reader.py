@@ -3,45 +3,26 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import chain, islice
-from pathlib import Path
+from statistics import multimode
 from typing import Any
 
-from minerun.errors import Fault, InputError, suggest
+from minerun.errors import Fault, InputError, counted, suggest
 from minerun.inputs.tables import numbers
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, Header, cell_text, match, squeeze
 from minerun.inputs.tables.rows import gather
+from minerun.inputs.tables.source import MAX_ROWS
+from minerun.inputs.tables.source import Source as Source
 from minerun.inputs.tables.text import first_bytes, fold, open_text, refusal
 from minerun.model.mine import listed
 
 MAX_BYTES = 300_000_000
-MAX_ROWS = 3_000_000
 MAX_LINE = 1_000_000  # characters
 HEADER_WITHIN = 60  # rows
 
 Rows = Iterator[tuple[int, list[Any]]]
-
-
-@dataclass(frozen=True)
-class Source:
-    """A table's file, with what the user said about it. `setting` spells a setting's name."""
-
-    path: Path
-    sheet: str | None = None
-    decimal: str | None = None
-    setting: str = "--{} {}"
-    max_rows: int = MAX_ROWS
-
-    def naming(self, key: str) -> str:
-        """The setting that names the column for `key`."""
-        if self.setting.startswith("--"):
-            return {"date": "--date-column", "price": "--column"}.get(key, f"--{key}")
-        return self.setting.format("columns", f"{{{key}: ...}}")
-
-    def limited(self, max_rows: int) -> "Source":
-        return replace(self, max_rows=max_rows)
 
 
 @dataclass
@@ -58,14 +39,8 @@ class _Candidate:
 
 
 def read_table(source: Source, columns: Sequence[Column]) -> Table:
-    start = first_bytes(source.path, MAX_BYTES)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise refusal(
-            source.path, "is an old or password-protected workbook; save it as plain xlsx"
-        )
-    is_workbook = start.startswith(b"PK\x03\x04")
-    candidates = _sheets(source) if is_workbook else _separators(source, start)
-    for candidate in candidates:
+    candidates, is_workbook = _candidates(source)
+    for candidate in (candidates := _named(source, candidates) if source.names else candidates):
         _find_header(candidate, columns)
     chosen = _choose(source, candidates, columns, is_workbook)
     table = Table(
@@ -77,10 +52,47 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
         setting=source.setting,
         points_by_default=is_workbook or chosen.name == ",",
     )
-    gather(table, chain(chosen.ahead, chosen.rows), source.max_rows, strict_width=not is_workbook)
+    is_text = not is_workbook and source.frame is None
+    gather(table, chain(chosen.ahead, chosen.rows), source.max_rows, strict_width=is_text)
     if len(table.rows) > source.max_rows:
         raise _too_long(source)
     return table
+
+
+def _candidates(source: Source) -> tuple[list[_Candidate], bool]:
+    """The ways to read the table, and whether they are a workbook's sheets."""
+    start = b"" if source.frame is not None else first_bytes(source.path, MAX_BYTES)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise refusal(
+            source.path, "is an old or password-protected workbook; save it as plain xlsx"
+        )
+    is_workbook = start.startswith(b"PK\x03\x04")
+    if source.sheet is not None and not is_workbook:
+        raise refusal(
+            source.path, "is not a workbook, so it has no sheets; remove the sheet's name"
+        )
+    if source.encoding and (is_workbook or source.frame is not None):
+        raise refusal(source.path, "is not a text file, so it needs no encoding; remove it")
+    if source.frame is not None:
+        from minerun.inputs.tables import dataframes
+
+        rows = islice(dataframes.rows(source.frame), bool(source.names), None)
+        return [_Candidate(",", rows)], False
+    return _sheets(source) if is_workbook else _separators(source, start), is_workbook
+
+
+def _named(source: Source, candidates: list[_Candidate]) -> list[_Candidate]:
+    """The readings with a column for each of the user's names, under those names."""
+    widths = []
+    for candidate in candidates:
+        top = list(islice(candidate.rows, 2 * HEADER_WITHIN))
+        filled = ([i + 1 for i, cell in enumerate(row) if cell_text(cell)] for _, row in top)
+        widths.append(max(multimode(row[-1] for row in filled if row), default=0))
+        candidate.rows = chain([(0, list(source.names))], top, candidate.rows)
+    if len(source.names) not in widths:
+        message = f"has {counted(max(widths), 'column')}, and --columns names {len(source.names)}"
+        raise refusal(source.path, f"{message}; name every column, in order")
+    return [c for c, width in zip(candidates, widths, strict=True) if width == len(source.names)]
 
 
 def _sheets(source: Source) -> list[_Candidate]:
@@ -97,11 +109,7 @@ def _sheets(source: Source) -> list[_Candidate]:
 
 
 def _separators(source: Source, start: bytes) -> list[_Candidate]:
-    if source.sheet is not None:
-        raise refusal(
-            source.path, "is not a workbook, so it has no sheets; remove the sheet's name"
-        )
-    with open_text(source.path, start) as file:
+    with open_text(source.path, start, source.encoding) as file:
         declared = re.match(r'"?sep=(.)"?[,;\t]*\s*$', file.readline(100), re.IGNORECASE)
         file.seek(0)
         breaks = 0
@@ -110,16 +118,18 @@ def _separators(source: Source, start: bytes) -> list[_Candidate]:
             if breaks > MAX_ROWS + HEADER_WITHIN:
                 raise _too_long(source)
     separators = declared[1] if declared else ",;\t|"
-    return [_Candidate(mark, _text_rows(source.path, start, mark)) for mark in separators]
+    return [_Candidate(mark, _text_rows(source, start, mark)) for mark in separators]
 
 
 def _too_long(source: Source) -> InputError:
     return refusal(source.path, f"has more rows than the limit of {source.max_rows:,}; group them")
 
 
-def _text_rows(path: Path, start: bytes, separator: str) -> Rows:
+def _text_rows(source: Source, start: bytes, separator: str) -> Rows:
+    path = source.path
+
     def lines() -> Iterator[str]:
-        with open_text(path, start) as file:
+        with open_text(path, start, source.encoding) as file:
             while line := file.readline(MAX_LINE):
                 if len(line) == MAX_LINE:
                     raise refusal(path, f"has a line past the limit of {MAX_LINE:,} characters")

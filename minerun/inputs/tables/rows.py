@@ -29,7 +29,7 @@ def gather(
             continue
         if len(row) < width:
             row = row + [""] * (width - len(row))
-        elif strict_width and len(row) > width and any(cell.strip() for cell in row[width:]):
+        elif strict_width and len(row) > width and any(map(cell_text, row[width:])):
             message = (
                 "has more cells than the header; if its numbers hold commas, quote them or save "
                 "the file with semicolons"

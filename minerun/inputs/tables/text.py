@@ -37,12 +37,26 @@ def first_bytes(path: Path, limit: int) -> bytes:
         raise refusal(path, f"cannot be read ({error.strerror}); check its permissions") from None
 
 
-def open_text(path: Path, start: bytes) -> TextIO:
-    """By its byte-order mark; else UTF-8, with any byte that is not UTF-8 read as cp1252."""
+def encoding_name(written: str) -> str:
+    """Python's name for a text encoding, given as `cp1251`, `Windows-1251` or `Mac Roman`."""
+    try:
+        name = codecs.lookup(re.sub(r"(?i)^windows[- ]?(?=\d)", "cp", written.strip())).name
+        b"a\xff".decode(name, "replace")  # base64 and its like are codecs too
+    except (LookupError, ValueError):
+        raise ValueError(
+            f'"{written}" is not a known encoding; write one such as cp1252, cp850, cp1251 or gbk'
+        ) from None
+    return name
+
+
+def open_text(path: Path, start: bytes, named: str | None = None) -> TextIO:
+    """By its byte-order mark; else as `named`; else UTF-8, with any other byte read as cp1252."""
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
+    elif named and not start.startswith(codecs.BOM_UTF8):
+        encoding = {"utf-16": "utf-16-le", "utf-32": "utf-32-le"}.get(named, named)
     elif b"\0" not in start:
         return path.open(encoding="utf-8-sig", errors="minerun-cp1252", newline="")
     elif start[1::2].count(0) > len(start) / 4 > 4 * start[::2].count(0):

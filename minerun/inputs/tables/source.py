@@ -1,0 +1,55 @@
+"""Where a table is, and what the user said about it."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+MAX_ROWS = 3_000_000
+
+
+def column_names(written: str | Iterable[str] | None) -> tuple[str, ...]:
+    """`Source.names`, from `id,x,y` or a list."""
+    if isinstance(written, str):
+        written = re.split(r"[,;]" if re.search(r"[,;]", written) else r"\s+", written.strip())
+    return tuple(str(name).strip() for name in written or ())
+
+
+@dataclass(frozen=True)
+class Source:
+    """A table's file; or a DataFrame or Series in `frame`, with `path` as its name in messages.
+
+    `setting` spells a setting's name. `names` head the columns of a table that has no header.
+    """
+
+    path: Path
+    sheet: str | None = None
+    decimal: str | None = None
+    setting: str = "--{} {}"
+    max_rows: int = MAX_ROWS
+    encoding: str | None = None
+    names: tuple[str, ...] = ()
+    frame: Any = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, table: object, name: str | None = None, **settings: Any) -> "Source":
+        """From a path, a DataFrame or a Series. `name` is for the last two."""
+        if isinstance(table, str | os.PathLike):
+            return cls(Path(table), **settings)
+        import pandas as pd
+
+        kind = type(table).__name__
+        if not isinstance(table, pd.DataFrame | pd.Series):
+            raise TypeError(f"a table is a file's path, a DataFrame or a Series; found {kind}")
+        return cls(Path(name or f"the {kind}"), frame=table, **settings)
+
+    def naming(self, key: str) -> str:
+        """The setting that names the column for `key`."""
+        if self.setting.startswith("--"):
+            return {"date": "--date-column", "price": "--column"}.get(key, f"--{key}")
+        return self.setting.format("columns", f"{{{key}: ...}}")
+
+    def limited(self, max_rows: int) -> "Source":
+        return replace(self, max_rows=max_rows)
