@@ -1,24 +1,27 @@
 """A price history: its dates, its sampling interval and its unit."""
 
-import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from itertools import compress
 
 import numpy as np
 
 from minerun.errors import Fault, InputError, counted
-from minerun.inputs.tables import dates, price_units, units
+from minerun.inputs.data import clock
+from minerun.inputs.tables import dates, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, cell_text
+from minerun.inputs.tables.price_units import PRICE_UNITS, named_in
 from minerun.inputs.tables.reader import Source, read_table
-from minerun.inputs.tables.text import refusal
-from minerun.model import Floats
+from minerun.model import Bools, Floats
 
 FEWEST_PRICES = 4
 MAX_PRICES = 200_000
-_DAYS_A_YEAR = 365.25
-_NAMED_INTERVALS = {1: "monthly", 3: "quarterly", 12: "yearly"}
+_MOST_FAULTS = 100  # past these, a table is not read to its end
+
+Days = list[date | None]
 
 
 @dataclass(frozen=True)
@@ -40,46 +43,113 @@ class History:
     prices: Floats
     interval: float  # the usual gap, in years
     sampling: str
+    extra: tuple[date, ...] = ()  # the odd dates, such as a Sunday among weekdays
 
     @property
     def gaps(self) -> int:
         return int((np.diff(self.years) > 1.5 * self.interval).sum())
 
+    def regular(self) -> "History":
+        """Without the odd dates."""
+        extra = set(self.extra)
+        kept = [day not in extra for day in self.dates]
+        days, years = tuple(compress(self.dates, kept)), self.years[kept]
+        return History(days, years - years[0], self.prices[kept], self.interval, self.sampling)
+
+
+@dataclass(frozen=True)
+class _Window:
+    first: date
+    last: date
+
+    def side(self, day: date) -> int:
+        """-1 before the window, 0 in it, and 1 after it."""
+        return (day > self.last) - (day < self.first)
+
 
 def read(source: Source, selection: Selection, warnings: list[Fault]) -> History:
-    table = _table(source, selection)
-    prices = table.numbers("price", blanks=units.MISSING)
-    table.refuse("price", prices <= 0, "a price is above 0; leave the cell empty for a gap")
-    days = _dates(table, selection.date_order, warnings)
-    table.finish()
+    return read_columns(source, selection, [selection.column], warnings)[selection.column]
+
+
+def read_columns(
+    source: Source, selection: Selection, columns: Sequence[str], warnings: list[Fault]
+) -> dict[str, History]:
+    """A history for each of `columns`, which stand in for `selection.column`."""
+    window = _Window(_bound("--from", selection.start), _bound("--to", selection.end))
+    keys = {f"price {n + 1}" if n else "price": name for n, name in enumerate(columns)}
+    whole = _table(source, selection.date_column, keys)
+    headings = [whole.header.indices[key] for key in keys]
+    for key in keys:
+        if headings.count(whole.header.indices[key]) > 1:
+            raise InputError(whole.at(None, key, "is asked for twice; name each column once"))
+    table, days = _within(whole, window, selection.date_order, warnings)
+    prices = {key: table.numbers(key, blanks=units.MISSING) for key in keys}
+    for key in keys:
+        table.refuse(key, prices[key] <= 0, "a price is above 0; leave the cell empty for a gap")
+    table.finish(allow_empty=bool(whole.rows))
     warnings += table.notes
-    first, last = _bound("--from", selection.start), _bound("--to", selection.end)
-    inside = [i for i, day in enumerate(days) if (first or day) <= day <= (last or day)]
-    kept = sorted((i for i in inside if prices[i] > 0), key=days.__getitem__)
-    if blank := [i for i in inside if not prices[i] > 0]:
+    return {
+        name: _history(table, key, days, prices[key], selection.unit, warnings)
+        for key, name in keys.items()
+    }
+
+
+def unit_doubt(prices: Floats, unit: str, reference: Sequence[float], its_unit: str) -> str | None:
+    """A warning if a history, read in `unit`, is probably in another.
+
+    `reference` holds a config's prices, in `its_unit`. Only the history's latest prices are held
+    against them: decades of inflation can part its earliest as far as two units are, 14.6 times.
+    """
+    usual = np.array(reference) * PRICE_UNITS[its_unit] / PRICE_UNITS[unit]
+    low, high = usual.min(), usual.max()
+    latest = float(np.median(prices[-max(3, len(prices) // 20) :]))
+    scales = {other: size / PRICE_UNITS[unit] for other, size in PRICE_UNITS.items()}
+    misses = {
+        other: abs(np.log(latest * scale / np.median(usual))) for other, scale in scales.items()
+    }
+    likely = min(misses, key=misses.__getitem__)
+    fits = likely != unit and low / 3 < latest * scales[likely] < high * 3
+    apart = prices.max() < low / 5 or prices.min() > high * 3
+    if not apart and (low <= latest <= high or misses[unit] < np.log(4) or not fits):
+        return None
+    doubt = (
+        f"the history ends near {latest:,.6g} {unit}, far from the config's prices "
+        f"of about {np.median(reference):,.6g} {its_unit}"
+    )
+    if likely == unit:
+        return f"{doubt}; check its column and its --unit"
+    return f"{doubt}; if it is in {likely}, say --unit {likely}"
+
+
+def _history(
+    table: Table, key: str, days: list[date], prices: Floats, unit: str, warnings: list[Fault]
+) -> History:
+    kept = sorted(np.flatnonzero(prices > 0).tolist(), key=days.__getitem__)
+    if blank := np.flatnonzero(np.isnan(prices)).tolist():
         message = f"{counted(len(blank), 'row')} with no price, from here on, taken as gaps"
-        warnings.append(table.at(blank[0], "price", message))
+        warnings.append(table.at(blank[0], key, message))
     if len(kept) < FEWEST_PRICES:
         message = (
             f"has {counted(len(kept), 'price')} in these dates; at least {FEWEST_PRICES} are needed"
         )
-        raise refusal(source.path, message)
+        raise InputError(table.at(None, key, message))
     for index in np.flatnonzero(np.abs(np.diff(np.log(prices[kept]))) > np.log(3))[:3].tolist():
         message = (
             "more than triples, or falls as far, in one step; check for a typo or another unit"
         )
-        warnings.append(table.at(kept[index + 1], "price", message))
+        warnings.append(table.at(kept[index + 1], key, message))
     chosen = tuple(days[i] for i in kept)
-    years, interval, sampling = _clock(chosen)
-    factor = _conversion(table, selection.unit, warnings)
-    return History(chosen, years, prices[kept] * factor, interval, sampling)
+    found, factor = clock.find(chosen), _conversion(table, key, unit, warnings)
+    extra = tuple(compress(chosen, found.extra))
+    return History(
+        chosen, found.years(chosen), prices[kept] * factor, found.interval, found.name, extra
+    )
 
 
-def _table(source: Source, selection: Selection) -> Table:
-    named = selection.date_column
+def _table(source: Source, named: str | None, prices: dict[str, str]) -> Table:
     columns = [
         Column("date", (named,) if named else ("date", "fecha", "día", "day"), label=not named),
-        Column("price", (selection.column,), units={}),
+        *(Column(key, (name,), units={}) for key, name in prices.items()),
     ]
     table = read_table(source.limited(MAX_PRICES), columns)
     years = table.names("date")
@@ -94,88 +164,89 @@ def _table(source: Source, selection: Selection) -> Table:
     return table
 
 
-def _dates(table: Table, order: str | None, warnings: list[Fault]) -> list[date]:
+def _within(
+    whole: Table, window: _Window, order: str | None, warnings: list[Fault]
+) -> tuple[Table, list[date]]:
+    """The rows that may lie in the window, with their faults alone, and their dates."""
+    days = _dates(whole, window, order, warnings)
+    sides = {row: window.side(day) for row, day in zip(whole.rows, days, strict=True) if day}
+    table = whole.take(~_outside(whole.rows, sides))
+    for key in whole.cells.keys() - {"date"}:  # any row may show the decimal mark
+        table.sample = table.sample + whole.cells[key]
+    places = [fault.place.removeprefix("row ") for fault in whole.faults]
+    table.faults = whole.faults
+    if len(places) <= _MOST_FAULTS and all(map(str.isdigit, places)):
+        table.faults = list(compress(whole.faults, ~_outside(list(map(int, places)), sides)))
+    kept = set(table.rows)
+    unread = len(whole.rows) - len(kept | sides.keys()) + len(whole.faults) - len(table.faults)
+    if unread:
+        message = f"left out {counted(unread, 'unreadable row')} among those outside the dates"
+        warnings.append(Fault(whole.file, "", message))
+    days = [day for row, day in zip(whole.rows, days, strict=True) if row in kept]
+    undated = np.array([day is None for day in days], bool)
+    table.refuse("date", undated, "write a date such as 2024-01-31")
+    seen: dict[date, int] = {}
+    for index, day in enumerate(days):
+        if day and seen.setdefault(day, index) != index and len(table.faults) < _MOST_FAULTS:
+            message = f"{day} is also in row {table.rows[seen[day]]}; keep one price for each date"
+            table.faults.append(table.at(index, "date", message))
+    return table, [day for day in days if day]
+
+
+def _outside(rows: list[int], sides: dict[int, int]) -> Bools:
+    """A row with no date is outside the window if the dated rows around it are, on one side."""
+    return np.isin(np.interp(rows, list(sides) or [0], list(sides.values()) or [0]), (-1, 1))
+
+
+def _dates(table: Table, window: _Window, order: str | None, warnings: list[Fault]) -> Days:
     cells = table.cells["date"]
     orders = [order] if order else ["day-first", "month-first"]
     readings = {name: [dates.read(cell, name == "day-first") for cell in cells] for name in orders}
-    orders.sort(key=lambda name: readings[name].count(None))
+    unread = {name: readings[name].count(None) for name in orders}
+    orders.sort(key=lambda name: (unread[name], _unevenness(readings[name])))
     best, other = readings[orders[0]], readings[orders[-1]]
-    if best != other and None not in other:
-        orders.sort(key=lambda name: _unevenness(readings[name]))
-        best, other = readings[orders[0]], readings[orders[1]]
-        index = next(
-            i for i, pair in enumerate(zip(best, other, strict=True)) if pair[0] != pair[1]
-        )
+    doubts = [
+        index
+        for index, (one, another) in enumerate(zip(best, other, strict=True))
+        if one and another and one != another and 0 in (window.side(one), window.side(another))
+    ]
+    if doubts and len(set(unread.values())) == 1:
+        index = doubts[0]
         doubt = f"{cell_text(cells[index])} could be {best[index]} or {other[index]}"
         fix = "--date-order day-first or --date-order month-first"
         if not _unevenness(best) < 5 < 25 < _unevenness(other):
-            raise InputError(
-                *table.faults, table.at(index, "date", f"{doubt}; say which with {fix}")
-            )
+            raise InputError(table.at(index, "date", f"{doubt}; say which with {fix}"))
         message = f"{doubt}; read {orders[0]}, which spaces the dates evenly ({fix} decides it)"
         warnings.append(table.at(index, "date", message))
-    table.refuse(
-        "date", np.array([day is None for day in best], bool), "write a date such as 2024-01-31"
-    )
-    seen: dict[date, int] = {}
-    for index, day in enumerate(best):
-        if day and seen.setdefault(day, index) != index and len(table.faults) < 100:
-            message = f"{day} is also in row {table.rows[seen[day]]}; keep one price for each date"
-            table.faults.append(table.at(index, "date", message))
-    return [day for day in best if day]
+    return best
 
 
-def _unevenness(days: list[date | None]) -> float:
+def _unevenness(days: Days) -> float:
     gaps = np.diff(sorted({day.toordinal() for day in days if day}))
     return float(gaps.max() / np.median(gaps)) if len(gaps) else 1.0
 
 
-def _bound(flag: str, text: str | None) -> date | None:
+def _bound(flag: str, text: str | None) -> date:
     """`--to 2020` and `--to 2020-06` take in the whole year, and the whole month."""
     if text is None:
-        return None
+        return date.min if flag == "--from" else date.max
     day = dates.read(text, True)
     if day is None or day != (dates.read(text, False) or day):
         raise InputError(Fault(flag, text, "write a date such as 2020, 2020-06 or 2020-06-30"))
-    if flag == "--from" or not re.fullmatch(r"\d{4}(\D\d\d?)?", text):
-        return day
-    month = 12 if len(text) == 4 else day.month
-    return date.fromordinal(date(day.year + month // 12, month % 12 + 1, 1).toordinal() - 1)
+    return day if flag == "--from" else dates.last_day(text, day)
 
 
-def _clock(days: tuple[date, ...]) -> tuple[Floats, float, str]:
-    """Time counted in the history's own steps: months, weekdays or days."""
-    stamps = np.array(days, dtype="datetime64[D]")
-    usual = float(np.median(np.diff(stamps).astype(int)))
-    months = stamps.astype("datetime64[M]").astype(int)
-    if usual >= 28 and (np.diff(months) > 0).all():
-        step = float(np.quantile(np.diff(months), 0.25, method="lower"))
-        return (
-            (months - months[0]).astype(np.float64) / 12,
-            step / 12,
-            _NAMED_INTERVALS.get(int(step), f"{step:g}-monthly"),
-        )
-    if usual < 4 and np.is_busday(stamps).all():
-        weekday = 7 / 5 / _DAYS_A_YEAR
-        return (
-            np.busday_count(stamps[0], stamps).astype(np.float64) * weekday,
-            weekday,
-            "daily (weekdays)",
-        )
-    name = {1.0: "daily", 7.0: "weekly"}.get(usual, f"{usual:g}-daily")
-    return (stamps - stamps[0]).astype(np.float64) / _DAYS_A_YEAR, usual / _DAYS_A_YEAR, name
-
-
-def _conversion(table: Table, wanted: str, warnings: list[Fault]) -> float:
-    titled = re.search(r"(us)?[$¢cd] ?/ ?(lb|oz|tm|mt|t)\b", table.titles)
-    stated = table.unit("price") or (titled[0] if titled else "")
-    try:
-        found = price_units.price_unit(stated) if stated else wanted
-    except ValueError:
-        warnings.append(
-            table.at(None, "price", f'the unit "{stated}" is not known; taken as {wanted}')
-        )
+def _conversion(table: Table, key: str, wanted: str, warnings: list[Fault]) -> float:
+    """The heading's unit counts first, then one under it or in the cells, then a title's."""
+    stated, heading = table.unit(key), table.heading(key)
+    named = named_in(heading) or named_in(stated)
+    named = named or named_in(table.titles)
+    found = next(iter(named)) if len(named) == 1 else None
+    if found is None:
+        if named or stated:
+            doubt = f'the unit "{stated}" is not known' if stated else "its unit is not clear"
+            warnings.append(table.at(None, key, f"{doubt}; taken as {wanted}"))
         return 1.0
     if found != wanted:
-        warnings.append(table.at(None, "price", f"the file says {found}; converted to {wanted}"))
-    return price_units.PRICE_UNITS[found] / price_units.PRICE_UNITS[wanted]
+        warnings.append(table.at(None, key, f"the file says {found}; converted to {wanted}"))
+    return PRICE_UNITS[found] / PRICE_UNITS[wanted]

@@ -32,6 +32,22 @@ def read(cell: Any, day_first: bool) -> date | None:
     return None
 
 
+def last_day(text: str, day: date) -> date:
+    """The end of the year, quarter or month that `text` names; `day` is its reading."""
+    parts = _parts(fold(text))
+    numbers = [part for part in parts if part.isdigit() or part in _MONTHS]
+    if len(numbers) > 2 or (len(numbers) == 1 and len(numbers[0]) not in (4, 6)):
+        return day
+    months = 3 if {"q", "t"} & set(parts) else 12 if list(map(len, numbers)) == [4] else 1
+    years, month = divmod(day.month - 1 + months, 12)
+    return date(day.year + years, month + 1, 1) - timedelta(1)
+
+
+def _parts(text: str) -> list[str]:
+    fillers = ("de", "del", "st", "nd", "rd", "th")
+    return [part for part in re.findall(r"\d+|[a-z]+", text) if part not in fillers]
+
+
 def _year(digits: str) -> int:
     if len(digits) == 2:
         return int(digits) + (2000 if 2000 + int(digits) <= date.today().year + 1 else 1900)
@@ -45,9 +61,9 @@ def _parse(text: str, day_first: bool) -> date | None:
         return _SPREADSHEET_ZERO + timedelta(int(text[:5]))
     if found := re.fullmatch(r"(\d{4})(\d\d)?(\d\d)?(?:[.,]0)?", text):
         return date(_year(found[1]), int(found[2] or 1), int(found[3] or 1))
-    parts = [
-        p for p in re.findall(r"\d+|[a-z]+", text) if p not in ("de", "del", "st", "nd", "rd", "th")
-    ]
+    if found := re.fullmatch(r"(?:[fc]y ?)?(\d{4}) ?[aefp]?", text):  # a forecast's 2030E
+        return date(_year(found[1]), 1, 1)
+    parts = _parts(text)
     digits, words = [p for p in parts if p.isdigit()], [p for p in parts if p.isalpha()]
     if words in (["q"], ["t"]) and len(digits) == 2:
         quarter, year = sorted(digits, key=len)

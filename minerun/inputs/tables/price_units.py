@@ -1,4 +1,4 @@
-"""The units of a price, and their spellings."""
+"""The units of a price, and their spellings in English and Spanish."""
 
 import re
 
@@ -15,20 +15,60 @@ PRICE_UNITS = {
     "USD/t": 1.0,
     "USD/oz": 1e6 / GRAMS_PER_TROY_OUNCE,
 }
-_SPELLINGS = {
-    **{unit: unit for unit in PRICE_UNITS},
-    **{f"{cent}/lb": "USc/lb" for cent in ("US¢", "¢", "c", "cUS$", "cUSD", "¢US$", "cents")},
-    **{f"{usd}/lb": "USD/lb" for usd in ("US$", "$")},
-    **{f"{usd}/{t}": "USD/t" for usd in ("USD", "US$", "$") for t in ("t", "mt", "tm", "tonne")},
-    **{f"{usd}/{oz}": "USD/oz" for usd in ("USD", "US$", "$") for oz in ("oz", "troy oz", "ozt")},
+
+# In these patterns a space may also be absent: headings reach us without theirs.
+_US = r"(us|eeuu|de (los )?ee uu|americanos?|estadounidenses?)"
+_VALUED = r"(nominal(es)?|real(es)?|corrientes|constantes)"
+_DOLLARS = rf"((us )?(dollars?|dolar(es)?|\$)( {_US})?|usd( \$)?|u\$[sd]|\$ usd)( {_VALUED})?"
+_CENTS = rf"(({_DOLLARS}|us) )?(centavos?|centimos?|cents?|ctvo?s?|cv?t?s|¢|c(?!\$))"
+_CENTS = rf"({_CENTS}( (de |of a )?({_DOLLARS}|us))?|usx)"
+_POUND = r"(lbs?|libras?|pounds?)"
+_TONNE = r"((metric )?(ton(ne)?s?|t(?! oz))|toneladas?( metricas?)?|ton metrica|mt|tmf?)"
+_OUNCE = r"((troy |tr? )?(ozs?|onzas?|ounces?)( (troy|tr?))?)"
+_PER = r"(/|per|por|la|an?|x)?"
+_PARTS = {
+    "USc/lb": (_CENTS, _POUND),
+    "USD/lb": (_DOLLARS, _POUND),
+    "USD/t": (_DOLLARS, _TONNE),
+    "USD/oz": (_DOLLARS, _OUNCE),
 }
+# Words that turn one of our units into another: thousands, other dollars, other tons.
+_ALTERED = re.compile(
+    r"\b(miles|millones|thousands?|millions?|000s?|canadi\w+|australia\w+|cortas?|largas?)\b"
+)
+_ANY_UNIT = re.compile(
+    rf"(/|\bper |\bpor ) ?({_POUND}|{_TONNE}|{_OUNCE}|kg|kilo\w*)\b|\b(clp|pesos|euros?)\b"
+)
+
+
+def _spelling(money: str, mass: str) -> re.Pattern[str]:
+    """`USD por libra`, or `Libra de cobre (dólares)`."""
+    either = rf"{money} {_PER} {mass}|{mass} (de|of) [a-z]+ [(,]? (en |in )?{money}(?! /)"
+    return re.compile(rf"(?<![a-z$¢])({either})(?![a-z$])".replace(" ", r"\s?"))
+
+
+_SPELLINGS = {unit: _spelling(*parts) for unit, parts in _PARTS.items()}
+
+
+def _plain(text: str) -> str:
+    return fold(re.sub(r"\.(?=[A-Za-z]{3})|-", " ", text).replace(".", ""))
 
 
 def price_unit(written: str) -> str:
-    def key(word: str) -> str:
-        return re.sub(r"[\s-]", "", fold(word))
-
-    for spelling, unit in _SPELLINGS.items():
-        if key(spelling) == key(written):
+    """The unit that `written` spells."""
+    for unit, spelling in _SPELLINGS.items():
+        if spelling.fullmatch(_plain(written).replace(" ", "")):
             return unit
-    raise ValueError(f'"{written}" is not known; {suggest(written, tuple(PRICE_UNITS))}')
+    raise ValueError(f'"{written}" is not known; {suggest(written, PRICE_UNITS)}')
+
+
+def named_in(text: str) -> set[str | None]:
+    """The units that a heading or a title names. None stands for one that is not ours."""
+    rest = _plain(text.replace("USd/", "USc/"))  # traders' screens write cents so
+    found: set[str | None] = set()
+    for unit, spelling in _SPELLINGS.items():  # cents first: `centavos de dólar` holds `dólar`
+        rest, count = spelling.subn(" ", rest)
+        found |= {unit} if count else set()
+    if _ANY_UNIT.search(rest) or (found and _ALTERED.search(rest)):
+        found.add(None)
+    return found
