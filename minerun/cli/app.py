@@ -16,9 +16,11 @@ from minerun.cli import (
     solve,
     tables,
 )
+from minerun.cli.repeats import WarningGroup
 from minerun.version import VERSION
 
 app = typer.Typer(
+    cls=WarningGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
