@@ -1,17 +1,40 @@
 """Configs that are valid and probably not what was meant. Each doubt becomes a warning."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Any
 
 from minerun.inputs.config import schema
 from minerun.inputs.config.yamlfile import Where
+from minerun.inputs.tables.price_units import PRICE_UNITS
+from minerun.model.prices import MeanReverting
 from minerun.model.problem import Problem
 
 Doubt = tuple[str, str]  # key, message
 
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _SLIGHT_PERCENT = re.compile(r"0[.,]\d+ ?%")
+
+
+# A price as a multiple of a reference: the range that raises no doubt, then the usual range.
+# A usual range spans less than the 14.6 between the nearest units, so at most one unit fits it.
+Ranges = tuple[tuple[float, float], tuple[float, float]]
+OF_A_PRICE: Ranges = (1 / 6, 6), (1 / 3.8, 3.8)
+OF_BREAK_EVEN: Ranges = (1 / 3, 11), (0.7, 10)
+# Copper's prices and gold's. Far above break-even, they mean a rich mine and not a wrong unit.
+_FAMILIAR = {"USc/lb": (50, 1000), "USD/oz": (500, 6000)}
+
+
+def likely_unit(
+    price: float, unit: str, reference: float, ranges: Ranges = OF_A_PRICE
+) -> str | None:
+    """The unit that `price` seems to be in, if it is far from a reference in `unit`."""
+    (least, most), (low, high) = ranges
+    if least <= price / reference <= most:
+        return None
+    multiple = price / reference / PRICE_UNITS[unit]
+    return next((name for name, size in PRICE_UNITS.items() if low < multiple * size < high), None)
 
 
 def of_spelling(found: schema.Findings) -> None:
@@ -37,14 +60,9 @@ def _texts(node: Any, where: Where) -> Iterator[tuple[Where, str]]:
 
 def of_sizes(problem: Problem, unit: str) -> Iterator[Doubt]:
     """Prices and sums so far from the mine's own that their unit is in doubt."""
-    low, high = min(problem.initial_prices), max(problem.initial_prices)
-    even, level = problem.break_even_price, problem.process.resting_price
-    if even and (high < even / 10 or low > even * 50 or low < even / 200):
-        message = f"are far from the mine's break-even price of {even:,.3g} {unit}"
-        yield "initial_prices", f"{message}; check them, price.unit and the grades"
-    if level and not low / 20 < level < high * 20:
-        message = f"reverts to about {level:,.3g} {unit}, far from the initial prices"
-        yield "price", f"{message}; give its level in price.unit"
+    high = max(problem.initial_prices)
+    doubt = _of_prices(problem, unit)
+    yield from filter(None, (doubt, _of_level(problem, unit, trust_prices=not doubt)))
     options = problem.options
     sums = {f"suspend.{key}": value for key, value in vars(options.suspend).items()}
     if options.expand:
@@ -56,3 +74,47 @@ def of_sizes(problem: Problem, unit: str) -> Iterator[Doubt]:
         for key in [key for key, amount in large.items() if amount > 100 * stake][:1]:
             message = f"{large[key]:,.0f} dwarfs the mine's sales and costs"
             yield f"options.{key}", f"{message}; it is in millions of US$"
+
+
+def _of_prices(problem: Problem, unit: str) -> Doubt | None:
+    low, high = min(problem.initial_prices), max(problem.initial_prices)
+    if not (even := problem.break_even_price):
+        return None
+    middle = math.sqrt(low * high)
+    least, most = _FAMILIAR.get(unit, (0, 0))
+    rich = least <= middle <= most and even < middle < even * 50
+    straddling = low <= even <= high / 0.75
+    other = None if rich or straddling else likely_unit(middle, unit, even, OF_BREAK_EVEN)
+    if not (other or high < even / 10 or low > even * 50 or low < even / 200):
+        return None
+    message = f"are far from the mine's break-even price of {_rounded(even)} {unit}"
+    guess = f", and look like {other}" if other else ""
+    return "initial_prices", f"{message}{guess}; check them, price.unit and the grades"
+
+
+def _of_level(problem: Problem, unit: str, trust_prices: bool) -> Doubt | None:
+    low, high = min(problem.initial_prices), max(problem.initial_prices)
+    level, even, middle = (
+        problem.process.resting_price,
+        problem.break_even_price,
+        math.sqrt(low * high),
+    )
+    if not level or (trust_prices and min(low, middle / 3) <= level <= max(high, middle * 3)):
+        return None
+    other, far_from = likely_unit(level, unit, middle) if trust_prices else None, "initial prices"
+    if not other and even and (other := likely_unit(level, unit, even, OF_BREAK_EVEN)):
+        far_from = "mine's break-even price"
+    if not other and (not trust_prices or low / 20 < level < high * 20):
+        return None
+    logged = isinstance(problem.process, MeanReverting)
+    key = "price.log_level" if logged else "price.level"
+    message = f"reverts to about {_rounded(level)} {unit}, far from the {far_from}"
+    if not other:
+        return key, f"{message}; give its level in price.unit"
+    meant = level * PRICE_UNITS[other] / PRICE_UNITS[unit]
+    written = math.log(meant) if logged else meant
+    return key, f"{message}, and looks like {other}; in {unit} that is written {written:.6g}"
+
+
+def _rounded(price: float) -> str:
+    return f"{float(f'{price:.3g}'):,.12g}"
