@@ -45,4 +45,6 @@ class Request:
         if faults:
             raise InputError(*faults)
         output.warn_all(dict.fromkeys(w for each, _ in targets.values() for w in each.warnings))
+        for note in dict.fromkeys(note for each, _ in targets.values() for note in each.notes):
+            output.say(note)
         return list(targets.values())

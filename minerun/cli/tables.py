@@ -96,16 +96,17 @@ def _plan(
     from minerun.cli.request import Request
     from minerun.reports.thesis import columns
 
-    def load(name: str, folder: str, *fixed: str) -> Target:
-        request = Request(
-            [configs / f"{name}.yaml"], out / "solved" / folder, [*assignments, *fixed]
-        )
-        return request.load(output)[0]
+    def load(name: str, folder: str, by: str, *fixed: str) -> Target:
+        # Both kinds of method run, so each section's --set goes to the one that reads it.
+        other = "tree" if by == "continuous" else "continuous"
+        own = [each for each in assignments if not each.strip().startswith(other)]
+        changes = [*own, f"method={by}", *fixed]
+        return Request([configs / f"{name}.yaml"], out / "solved" / folder, changes).load(output)[0]
 
-    plan = [(load(n, n, f"method={method}"), made) for n, made in columns.TREE_CONFIGS.items()]
-    plan += [(load(n, n, "method=continuous"), made) for n, made in columns.RECOMPUTED.items()]
+    plan = [(load(n, n, method), made) for n, made in columns.TREE_CONFIGS.items()]
+    plan += [(load(n, n, "continuous"), made) for n, made in columns.RECOMPUTED.items()]
     for name, column in columns.MODELS.items():
-        optimum = load(name, f"{name}_optimum", "method=continuous", "sweep=null")
+        optimum = load(name, f"{name}_optimum", "continuous", "sweep=null")
         plan.append((optimum, [f"{column}_optimum"]))
     return plan
 

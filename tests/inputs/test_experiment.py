@@ -255,3 +255,19 @@ def test_a_gold_mine_by_hand(tmp_path):
         continuous={"wait": "never"},
     )
     assert solve_run(load(config).runs[0]).values == pytest.approx([100_000 * 2000 / 1e6 - 12])
+
+
+@pytest.mark.parametrize(
+    "path",
+    [r"C:\Users\ana\mine.yaml", r"C:\data\mine.yaml", r"C:\temp\new", r"a\_b\Near", "C:\\temp\\"],
+)
+def test_a_windows_path_in_double_quotes_gets_a_hint(tmp_path, path):
+    hint = "put the path in single quotes"
+    found = refusal(typed(tmp_path, TYPED.replace("mine.yaml", f'"{path}"')))
+    assert "line 1" in found
+    assert hint in found
+    assert hint in refusal(project(tmp_path, files={"mine.yaml": f'blocks: "{path}"\n'}))
+    for key in ("instance", "instance.blocks"):
+        with pytest.raises(InputError, match=hint):
+            Request([EXAMPLE], None, [f'{key}="{path}"']).load(Output())
+    assert hint not in refusal(typed(tmp_path, TYPED.replace("mine.yaml", f"'{path}'")))

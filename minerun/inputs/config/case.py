@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from minerun.errors import RefusedError, counted, suggest
-from minerun.inputs.config import doubts, schema
+from minerun.inputs.config import doubts, idle, schema
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.methods import dispatch
-from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
+from minerun.methods.settings import HIGHS, ContinuousSettings, Settings, TreeSettings
 from minerun.model import prices
 from minerun.model.mine import Mine
 from minerun.model.problem import Abandon, Expand, Options, Problem, Suspend
@@ -80,6 +80,7 @@ def build(
         )
     if not (process and settings and config.initial_prices) or config.discount_rate is None:
         return None
+    idle.review(found, config, settings, len(mine.tonnes))
     template = Problem(
         blocks=(),
         capacity_tpy=mine.capacity_tpy,
@@ -122,10 +123,17 @@ def _process(found: schema.Findings, config: schema.Experiment) -> prices.Proces
         return None
     wanted = schema.PRICE_KEYS[str(price.model)]
     for key in _EXAMPLES:
-        if key not in wanted and getattr(price, key) is not None:
+        if getattr(price, key) is None:
+            continue
+        why = None
+        if key not in wanted:
+            why = f"is not read by {price.model}, which takes {', '.join(wanted)}"
             # A config that switches models holds the keys of each.
-            report = found.warn if found.document.change_at(("price", "model")) else found.problem
-            report(f"price.{key}", f"is not read by {price.model}, which takes {', '.join(wanted)}")
+            if not found.document.change_at(("price", "model")):
+                found.problem(f"price.{key}", why)
+        elif key.endswith("level") and price.reversion_speed == 0:
+            why = "changes nothing: reversion_speed is 0"
+        found.usage.record(found.document, f"price.{key}", why)
     values = [getattr(price, key) for key in wanted]
     given = [found.need(f"price.{k}", v, _EXAMPLES[k]) for k, v in zip(wanted, values, strict=True)]
     if not all(given) or config.discount_rate is None:
@@ -152,8 +160,6 @@ def _options(found: schema.Findings, config: schema.Options, instance: Instance 
         salvage = after = by_stage("salvage_musd", config.abandon.salvage_musd)
         if config.abandon.expanded_salvage_musd is not None:
             after = by_stage("expanded_salvage_musd", config.abandon.expanded_salvage_musd)
-            if not config.expand:
-                found.warn("options.abandon.expanded_salvage_musd", "is not used: expand is off")
         abandon = Abandon(salvage, after)
     if config.expand:
         capacity, cost = config.expand.capacity_tpy, config.expand.cost_musd
@@ -181,20 +187,13 @@ def _settings(
 ) -> Settings | None:
     if not found.intact("method"):
         return None
-    unread = "tree" if config.method == "continuous" else "continuous"
-    changed = [where for where, _ in found.document.changes]
-    for where in changed:
-        if where[0] == unread and ("method",) not in changed:
-            found.warn(where, f"changes nothing: method {config.method} does not read it")
     if config.method == "continuous":
         return _continuous(config)
     tree = config.tree
     if not found.need("tree.time_step", tree.time_step, "0.5") or not mine or not tree.time_step:
         return None
     stages, waits = len(mine.tonnes), tree.wait_steps
-    if not isinstance(waits[0], tuple):
-        waits = (waits,) * stages
-    elif len(waits) > stages:
+    if isinstance(waits[0], tuple) and len(waits) > stages:
         message = f"has {len(waits)} lists for {counted(stages, 'stage')}; remove the extra ones"
         found.problem("tree.wait_steps", message)
     tolerance = tree.merge_tolerance
@@ -208,9 +207,10 @@ def _settings(
     return TreeSettings(
         method=config.method,
         time_step=tree.time_step,
-        wait_steps=(waits + ((0,),) * stages)[:stages],
+        wait_steps=tree.by_stage(stages),
         merge_tolerance=tolerance,
         price_digits=tree.price_digits,
         revenue=tree.revenue,
         walk_away_rows=tree.walk_away_rows,
+        solver=tree.solver if config.method == "lp" else HIGHS,
     )

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from minerun.errors import Fault, InputError
-from minerun.inputs.config import case, fields, instance, schema, sweep, yamlfile
+from minerun.inputs.config import case, fields, idle, instance, schema, sweep, yamlfile
 from minerun.inputs.config.case import Case, Point, Run
 from minerun.inputs.config.sweep import Change
+from minerun.inputs.config.usage import Usage
 from minerun.inputs.tables import numbers
 from minerun.model.prices import Process
 
@@ -24,6 +25,7 @@ class Experiment:
     cases: tuple[Case, ...]
     runs: tuple[Run, ...]
     warnings: tuple[Fault, ...]
+    notes: tuple[str, ...] = ()  # worth a line, and no cause for doubt
 
 
 def load(
@@ -40,8 +42,9 @@ def load(
         loader.faults += error.faults
     if loader.faults:
         raise InputError(*sorted(loader.faults, key=_line))
-    warnings = tuple(dict.fromkeys(loader.warnings))
-    return Experiment(path, own_point, tuple(loader.cases), tuple(loader.runs), warnings)
+    warnings = tuple(dict.fromkeys([*loader.warnings, *loader.usage.warnings()]))
+    cases, runs = tuple(loader.cases), tuple(loader.runs)
+    return Experiment(path, own_point, cases, runs, warnings, loader.notes)
 
 
 def _line(fault: Fault) -> int:
@@ -63,7 +66,9 @@ class _Loader:
         self.warnings: list[Fault] = []
         self.cases: list[Case] = []
         self.runs: list[Run] = []
-        self.reader = instance.Reader(self.faults, self.warnings)
+        self.notes: tuple[str, ...] = ()
+        self.usage = Usage()
+        self.reader = instance.Reader(self.faults, self.warnings, self.usage)
         self.documents: dict[Path, yamlfile.Document | None] = {}
         self.instances: dict[str, instance.Instance] = {}
         self.points: set[str] = set()
@@ -92,7 +97,9 @@ class _Loader:
         return next((each.get(where[1:]) for each in self.documents.values() if each), None)
 
     def add(self, document: yamlfile.Document, changes: list[Change]) -> None:
-        found = schema.Findings(sweep.apply(document, changes), self.faults, self.warnings)
+        found = schema.Findings(
+            sweep.apply(document, changes), self.faults, self.warnings, self.usage
+        )
         config = found.validate(schema.Experiment)
         read = self.instance(found, config, [*self.fixed, *changes])
         point = {change.key: _shown(_swept(config, change)) for change in changes}
@@ -103,6 +110,8 @@ class _Loader:
         built = case.build(found, config, read, point, self.process)
         if built is None or read is None:
             return
+        if not self.cases and (keys := idle.standing_by(found, config)):
+            self.notes = (f"Not read by method {config.method}: {', '.join(keys)}",)
         self.cases.append(built)
         if self.needs_sequences and not built.mine.sequences:
             message = (
@@ -131,10 +140,7 @@ class _Loader:
                 if path.is_file():
                     self.documents[path] = yamlfile.load(path, self.faults)
                 else:
-                    found.problem(
-                        "instance",
-                        f"there is no file {path}; give its path from this file's folder",
-                    )
+                    found.problem("instance", instance.no_file(path, str(config.instance)))
             except InputError as error:
                 self.faults += error.faults
         if (document := self.documents[path]) is None:

@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 from minerun.errors import Fault, InputError, suggest
 from minerun.inputs.config import doubts, schema
-from minerun.inputs.config.yamlfile import Document, Where
+from minerun.inputs.config.usage import Usage
+from minerun.inputs.config.yamlfile import BACKSLASHES, Document, Where
 from minerun.inputs.data import minetables
 from minerun.inputs.tables.reader import Source
 from minerun.inputs.tables.text import Names
@@ -43,16 +44,25 @@ def beside(file: str, name: str) -> Path:
     return short if os.path.realpath(short) == os.path.realpath(path) else path
 
 
+def no_file(path: Path, written: str) -> str:
+    """The message for a path that leads nowhere."""
+    if not written.isprintable():
+        return f"there is no file {written!r}; {BACKSLASHES}"
+    if re.fullmatch(r"[A-Za-z]:[^\\/]+", written):
+        return f"there is no file {written}; if a shell took its backslashes, use /"
+    return f"there is no file {path}; give its path from this file's folder"
+
+
 class Reader:
     """Reads instances. A sweep reads each table once, however many instances share it."""
 
-    def __init__(self, faults: list[Fault], warnings: list[Fault]) -> None:
-        self.faults, self.warnings = faults, warnings
+    def __init__(self, faults: list[Fault], warnings: list[Fault], usage: Usage) -> None:
+        self.faults, self.warnings, self.usage = faults, warnings, usage
         self._tables: dict[str, Any] = {}
 
     def read(self, document: Document) -> Instance:
         before = len(self.faults)
-        found = schema.Findings(document, self.faults, self.warnings)
+        found = schema.Findings(document, self.faults, self.warnings, self.usage)
         config = found.validate(schema.Instance)
         doubts.of_spelling(found)
         found.need("blocks", config.blocks, "blocks.csv")
@@ -81,6 +91,7 @@ class Reader:
             sequences={name: _order(order, known) for name, order in config.sequences.items()},
         )
         _check_mine(found, mine)
+        _record_usage(found, config, mine)
         whole = len(self.faults) == before and (distances or not config.distances)
         return Instance(
             document.file, config.capacity_tpy, mine if whole else None, blocks.in_grams
@@ -99,7 +110,7 @@ class Reader:
             return None
         path = beside(found.document.file, str(entry.file))
         if not path.is_file():
-            found.problem(key, f"there is no file {path}; give its path from this file's folder")
+            found.problem(key, no_file(path, str(entry.file)))
             return None
         columns = [column.key for column in _COLUMNS[key]]
         for name in set(entry.columns) - set(columns):
@@ -131,9 +142,8 @@ def _check_costs(
 ) -> None:
     cost = config.cost_usd_per_t
     if len(blocks.costs) == len(blocks.tonnes):
-        if cost is not None:
-            found.warn("cost_usd_per_t", "is not used, since every block has its own cost")
-    elif found.need("cost_usd_per_t", cost, "{base: 5, per_metre: 0.01}") and cost:
+        return
+    if found.need("cost_usd_per_t", cost, "{base: 5, per_metre: 0.01}") and cost:
         found.need("cost_usd_per_t.base", cost.base, "5")
         if (
             cost.per_metre
@@ -142,6 +152,20 @@ def _check_costs(
         ):
             message = "needs distances; add a `distances` table, or x and y columns to the blocks"
             found.problem("cost_usd_per_t.per_metre", message)
+
+
+def _record_usage(found: schema.Findings, config: schema.Instance, mine: Mine) -> None:
+    def record(key: str, why: str | None) -> None:
+        found.usage.record(found.document, key, why and f"is not used, since {why}")
+
+    why = "every block has its own cost" if len(mine.own_costs) == len(mine.tonnes) else None
+    if config.cost_usd_per_t:
+        record("cost_usd_per_t", why)
+    if mine.cost_per_metre and not why:
+        why = "the mine has one block" if len(mine.tonnes) == 1 else None
+        record("cost_usd_per_t.per_metre", why)
+    if config.distances:
+        record("distances", why if why or mine.cost_per_metre else "no cost has a per_metre")
 
 
 def _check_mine(found: schema.Findings, mine: Mine) -> None:

@@ -16,9 +16,10 @@ from pydantic import (
 from minerun.errors import Fault, suggest
 from minerun.inputs.config import fields
 from minerun.inputs.config.fields import Flag, Listed, Name, NameList, NotNegative, Positive, Text
+from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import Document, Where
 from minerun.inputs.tables.price_units import price_unit
-from minerun.methods.settings import Revenue, Wait
+from minerun.methods.settings import HIGHS, Revenue, Wait
 
 MAX_INITIAL_PRICES = 10_000
 PRICE_KEYS = {
@@ -51,6 +52,10 @@ def _wait_steps(raw: Any) -> tuple[int, ...] | tuple[tuple[int, ...], ...]:
     if any(nested) and not all(nested):
         raise ValueError("mixes numbers and lists; write [0, 1] or [[0, 1], [0]]")
     return tuple(map(_wait_set, raw)) if all(nested) else _wait_set(raw)
+
+
+def _solver(raw: Any) -> str:
+    return fields.text(raw).strip().lower()
 
 
 def _prices(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -111,6 +116,12 @@ class Tree(Section):
     price_digits: Annotated[int, PlainValidator(fields.whole(1, 17))] = 3
     revenue: Annotated[Revenue, PlainValidator(fields.keyword(*get_args(Revenue)))] = "expected"
     walk_away_rows: Flag = False
+    solver: Annotated[str, PlainValidator(_solver)] = HIGHS
+
+    def by_stage(self, stages: int) -> tuple[tuple[int, ...], ...]:
+        if not isinstance(self.wait_steps[0], tuple):
+            return (self.wait_steps,) * stages
+        return (self.wait_steps + ((0,),) * stages)[:stages]
 
 
 class Continuous(Section):
@@ -171,8 +182,10 @@ S = TypeVar("S", bound=Section)
 class Findings:
     """The problems and warnings of one document."""
 
-    def __init__(self, document: Document, faults: list[Fault], warnings: list[Fault]) -> None:
-        self.document, self.faults, self.warnings = document, faults, warnings
+    def __init__(
+        self, document: Document, faults: list[Fault], warnings: list[Fault], usage: Usage
+    ) -> None:
+        self.document, self.faults, self.warnings, self.usage = document, faults, warnings, usage
         self._dropped: set[Where] = set()
 
     def validate(self, schema: type[S]) -> S:

@@ -21,6 +21,7 @@ MAX_NODES = 500_000  # with every alias expanded
 
 Where = tuple[str | int, ...]
 _TOO_DEEP = f"nested past the limit of {MAX_DEPTH} levels; flatten it"
+BACKSLASHES = "in double quotes a \\ starts an escape; put the path in single quotes, or use /"
 _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAGS = (None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool")))
@@ -94,12 +95,22 @@ def parse(text: str, file: str, faults: list[Fault]) -> Document:
         fix = "indent with spaces, not tabs" if tabbed else "check the indents, brackets and quotes"
         if error.context_mark and error.context_mark.line != line and not tabbed:
             fix += f" from line {error.context_mark.line + 1} on"
+        if quoted := _escaping_line(text, error):
+            line, fix = quoted - 1, BACKSLASHES
         message = f"this is not YAML ({error.problem}); {fix}"
         raise InputError(Fault(file, f"line {line + 1}", message)) from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError(
             Fault(file, "", "holds control characters; save it as plain text")
         ) from None
+
+
+def _escaping_line(text: str, error: yaml.MarkedYAMLError) -> int | None:
+    """The line of a double-quoted path that stopped the parser, or swallowed its closing quote."""
+    marks = [mark.line for mark in (error.context_mark, error.problem_mark) if mark]
+    pattern = r'^[^#]*"[^"]*\\' if "quoted scalar" in str(error.context) else r'^[^#]*\\"[\s,}\]]*$'
+    rows = list(enumerate(text.splitlines(), 1))[min(marks, default=0) : max(marks, default=0) + 1]
+    return next((number for number, row in rows if re.search(pattern, row[:1000])), None)
 
 
 class _Builder:

@@ -1,0 +1,118 @@
+"""The keys of an experiment that its method does not read, or that cannot act on its mine."""
+
+from collections.abc import Iterator
+
+from minerun.inputs.config import schema
+from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
+
+Verdict = tuple[str, str | None]  # a key that was given, and why it is idle; None if it acts
+
+# These keep a config ready for `--set method=...`, as the one that `minerun init` writes is.
+STANDBY = ("tree.time_step", "tree.wait_steps", "continuous.wait")
+
+
+def review(
+    found: schema.Findings, config: schema.Experiment, settings: Settings, stages: int
+) -> None:
+    if isinstance(settings, TreeSettings):
+        waits, own_key = [any(steps) for steps in settings.wait_steps], "tree.wait_steps"
+    else:
+        waits, own_key = [settings.may_wait(stage) for stage in range(stages)], "continuous.wait"
+    for key, why in _other_waits(config, waits):
+        fix = f"method {config.method} does not read it, and {why}; set {own_key}"
+        found.usage.record(found.document, key, why and fix, "agreement")
+    for key, why in _unread(found, config):
+        found.usage.record(found.document, key, why)
+    idle = [*_options(config.options, waits, own_key), *_tree(config.tree, settings)]
+    for key, why in idle:
+        found.usage.record(found.document, key, why and f"changes nothing: {why}", "effect")
+
+
+def given(section: schema.Section) -> list[str]:
+    written = section.model_fields_set
+    return [key for key, value in vars(section).items() if key in written and value is not None]
+
+
+def standing_by(found: schema.Findings, config: schema.Experiment) -> list[str]:
+    """Keys that the file's own method leaves unread, which are mentioned but not warned of."""
+    if found.document.change_at(("method",)):
+        return []
+    return [key for key, read in _method_keys(config) if not read and key in STANDBY]
+
+
+def _method_keys(config: schema.Experiment) -> Iterator[tuple[str, bool]]:
+    continuous = config.method == "continuous"
+    for key in given(config.tree):
+        yield f"tree.{key}", config.method == "lp" if key == "solver" else not continuous
+    for key in given(config.continuous):
+        yield f"continuous.{key}", continuous
+
+
+def _unread(found: schema.Findings, config: schema.Experiment) -> Iterator[Verdict]:
+    """Whoever switches the method expects the file's other section to go unread."""
+    change_at = found.document.change_at
+    for key, read in _method_keys(config):
+        if read:
+            yield key, None
+        elif change_at(tuple(key.split("."))) or not (key in STANDBY or change_at(("method",))):
+            yield key, f"changes nothing: method {config.method} does not read it"
+
+
+def _other_waits(config: schema.Experiment, waits: list[bool]) -> Iterator[Verdict]:
+    """The other method's waits, against those in use. A tree's few waits stand for any wait."""
+    if config.method == "continuous" and "wait_steps" in config.tree.model_fields_set:
+        key, steps = "tree.wait_steps", config.tree.by_stage(len(waits))
+        agree = _agree([any(each) for each in steps], waits)
+    elif config.method != "continuous" and "wait" in config.continuous.model_fields_set:
+        key, other = "continuous.wait", ContinuousSettings(wait=config.continuous.wait)
+        agree = _agree(waits, [other.may_wait(stage) for stage in range(len(waits))])
+    else:
+        return
+    allowed = f"a wait before {sum(waits)} of the {len(waits)} blocks" if any(waits) else "no wait"
+    yield key, None if agree else f"allows {allowed}"
+
+
+def _agree(tree: list[bool], continuous: list[bool]) -> bool:
+    within = all(allowed for waits, allowed in zip(tree, continuous, strict=True) if waits)
+    return within and any(tree) == any(continuous)
+
+
+def _options(options: schema.Options, waits: list[bool], wait_key: str) -> Iterator[Verdict]:
+    one_block = "a new capacity serves from the next block, and the mine has one; split the block"
+    cannot_expand = one_block if len(waits) == 1 else None
+    if options.expand:
+        yield "options.expand", cannot_expand
+    if options.abandon and options.abandon.expanded_salvage_musd is not None:
+        why = cannot_expand if options.expand else "expand is off"
+        yield "options.abandon.expanded_salvage_musd", why
+    if options.suspend:
+        yield from _suspension(options.suspend, waits, f"no wait is allowed; see {wait_key}")
+
+
+def _suspension(suspend: schema.Suspend, waits: list[bool], no_wait: str) -> Iterator[Verdict]:
+    if not any(waits) and not (suspend.starts_closed and suspend.reopen_cost_musd):
+        yield "options.suspend", no_wait
+        return
+    yield "options.suspend", None
+    if suspend.idle_cost_musd_per_year:
+        yield "options.suspend.idle_cost_musd_per_year", None if any(waits) else no_wait
+    if suspend.close_cost_musd:
+        closes = any(waits[1:] if suspend.starts_closed else waits)
+        why = f"the mine starts closed, and once it opens {no_wait}"
+        yield "options.suspend.close_cost_musd", None if closes else why
+    if suspend.starts_closed:
+        costly = suspend.close_cost_musd or suspend.reopen_cost_musd
+        why = "closing and reopening are free; give reopen_cost_musd"
+        yield "options.suspend.starts_closed", None if costly else why
+
+
+def _tree(tree: schema.Tree, settings: Settings) -> Iterator[Verdict]:
+    if not isinstance(settings, TreeSettings):
+        return
+    if settings.walk_away_rows:
+        why = "it adds the waits that a stage lacks, and every stage has the same"
+        yield "tree.walk_away_rows", None if len(set(settings.wait_steps)) > 1 else why
+    for key in ("merge_tolerance", "price_digits"):
+        if key in tree.model_fields_set:
+            why = "the tree of a one-block mine has no later prices to merge"
+            yield f"tree.{key}", None if len(settings.wait_steps) > 1 else why
