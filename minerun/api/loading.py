@@ -10,6 +10,8 @@ from minerun.inputs.config import sweep
 from minerun.model.custom import CustomProcess
 from minerun.progress import Progress
 
+Config = str | os.PathLike[str] | Mapping[str, object]
+
 
 class Warner(Progress):
     """Python users get warnings through `warnings`, and no progress bar."""
@@ -33,19 +35,23 @@ class Experiment:
 
 
 def load(
-    config: str | os.PathLike[str],
+    config: Config,
     *,
     overrides: Mapping[str, object] | None = None,
     process: CustomProcess | None = None,
 ) -> Experiment:
     """Read and check a config. Raises InputError, which lists every problem.
 
+    `config` is a YAML file, or a mapping of the same keys. Its `instance` may be a mapping too,
+    and that one's tables DataFrames.
+
     `overrides` maps dotted keys to values, like `--set`. `process` replaces the price model;
     `price.unit` still applies.
     """
     if process is not None and not isinstance(process, CustomProcess):
         raise TypeError("process must be a minerun.CustomProcess(drift, volatility)")
-    checked = experiments.load(Path(config), sweep.from_python(overrides or {}), process)
+    source = config if isinstance(config, Mapping) else Path(config)
+    checked = experiments.load(source, sweep.from_python(overrides or {}), process)
     for warning in checked.warnings:
         Warner().warn(warning)
     return Experiment(checked)

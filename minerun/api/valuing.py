@@ -1,13 +1,12 @@
 """`minerun.solve`: an experiment's values and policies, as DataFrames."""
 
-import os
 import warnings
 from dataclasses import dataclass
 
 import pandas as pd
 
 from minerun.api.frames import frame
-from minerun.api.loading import Experiment, load
+from minerun.api.loading import Config, Experiment, load
 from minerun.batch.outcome import Job, attempt
 from minerun.reports import result_files
 
@@ -20,7 +19,7 @@ class Results:
     policy: pd.DataFrame
 
 
-def solve(experiment: Experiment | str | os.PathLike[str]) -> Results:
+def solve(experiment: Experiment | Config) -> Results:
     """Solve every run in this process, writing no file.
 
     A run that fails gives a warning, and rows with its reason in `status` and no value.

@@ -271,3 +271,26 @@ def test_a_windows_path_in_double_quotes_gets_a_hint(tmp_path, path):
         with pytest.raises(InputError, match=hint):
             Request([EXAMPLE], None, [f'{key}="{path}"']).load(Output())
     assert hint not in refusal(typed(tmp_path, TYPED.replace("mine.yaml", f"'{path}'")))
+
+
+def test_an_instance_written_in_the_config(tmp_path):
+    inline = """
+  blocks: blocks.csv
+  capacity_tpy: 1e6
+  recovery: 0.9
+  cost_usd_per_t: 12
+  sequences: {first: [A,B,C]}"""
+    expected, text = problems(typed(tmp_path, TYPED)), TYPED.replace(" mine.yaml", inline)
+    assert problems(typed(tmp_path, text)) == expected
+    assert load(typed(tmp_path, text), {"instance.recovery": 1}).runs[0].problem.recovery == 1
+    assert "line 4, instance.recovery: 90 would" in refusal(
+        typed(tmp_path, text.replace("0.9", "90"))
+    )
+
+
+def test_a_table_with_no_header_in_another_code_page(tmp_path):
+    table = {"file": "blocks.csv", "encoding": "Windows-1251", "header": "block,tonnes,grade_pct"}
+    mine = {"blocks": table, "sequences": {"only": ["Север", "Юг"]}}
+    config = project(tmp_path, mine, {"blocks.csv": "Север,2e6,1\nЮг,3e6,1\n".encode("cp1251")})
+    assert load(config).cases[0].mine.tonnes == {"Север": 2e6, "Юг": 3e6}
+    assert "not a known encoding" in refusal(config, {"instance.blocks.encoding": "russian"})

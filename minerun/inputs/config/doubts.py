@@ -55,7 +55,7 @@ def _texts(node: Any, where: Where) -> Iterator[tuple[Where, str]]:
         yield where, node
     elif isinstance(node, dict | list) and len(where) < 4 and where[:1] != ("sequences",):
         for key, item in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from _texts(item, (*where, key)) if key != "sweep" else ()
+            yield from _texts(item, (*where, key)) if key not in ("sweep", "instance") else ()
 
 
 def of_sizes(problem: Problem, unit: str) -> Iterator[Doubt]:

@@ -1,13 +1,13 @@
 """A config file, read whole: every run of its sweep is checked before anything is solved."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from minerun.errors import Fault, InputError
-from minerun.inputs.config import case, fields, idle, instance, schema, sweep, yamlfile
+from minerun.inputs.config import case, fields, idle, instance, mapping, schema, sweep, yamlfile
 from minerun.inputs.config.case import Case, Point, Run
 from minerun.inputs.config.sweep import Change
 from minerun.inputs.config.usage import Usage
@@ -29,15 +29,19 @@ class Experiment:
 
 
 def load(
-    path: Path,
+    config: Path | Mapping[str, object],
     changes: Sequence[Change] = (),
     process: Process | None = None,
     needs_sequences: bool = True,
 ) -> Experiment:
     """`process` replaces the config's price model."""
+    path = Path(mapping.NAME) if isinstance(config, Mapping) else config
     loader = _Loader(path, list(changes), process, needs_sequences)
     try:
-        own_point = loader.load()
+        if isinstance(config, Mapping):
+            own_point = loader.load(mapping.document(config))
+        else:
+            own_point = loader.load(yamlfile.load(path, loader.faults))
     except InputError as error:
         loader.faults += error.faults
     if loader.faults:
@@ -69,15 +73,16 @@ class _Loader:
         self.notes: tuple[str, ...] = ()
         self.usage = Usage()
         self.reader = instance.Reader(self.faults, self.warnings, self.usage)
-        self.documents: dict[Path, yamlfile.Document | None] = {}
+        self.documents: dict[Path | int, yamlfile.Document | None] = {}
         self.instances: dict[str, instance.Instance] = {}
         self.points: set[str] = set()
         self.refusals = 0
 
-    def load(self) -> Point:
-        document = sweep.apply(yamlfile.load(self.path, self.faults), self.fixed)
+    def load(self, document: yamlfile.Document) -> Point:
+        document = sweep.apply(document, self.fixed)
         if "blocks" in document.data and "instance" not in document.data:
             fix = f"give an experiment that says `instance: {self.path.name}`"
+            fix = fix if document.places else 'put it under "instance" in an experiment'
             raise InputError(Fault(str(self.path), "", f"is an instance; {fix}"))
         swept = sweep.axes(document, self.fixed, self.faults)
         count, points = sweep.points(document, swept)
@@ -117,7 +122,7 @@ class _Loader:
             message = (
                 "is missing; add one, as in `sequences: {A: [1, 2]}`, or run `minerun sequence`"
             )
-            self.faults.append(Fault(read.file, "line 1, sequences", message))
+            self.faults.append(read.document.fault("sequences", message))
         for name in built.sequences if self.refusals < _MOST_REFUSALS else ():
             before = len(self.faults)
             self.runs.append(case.checked_run(found, built, name, built.mine.sequences[name]))
@@ -130,31 +135,38 @@ class _Loader:
     ) -> instance.Instance | None:
         if not found.need("instance", config.instance, "mine.yaml"):
             return None
-        path = instance.beside(str(self.path), str(config.instance))
         own = [change for change in changes if change.in_instance]
-        if (identity := repr((path, own))) in self.instances:
+        source = self.instance_source(found, config.instance)
+        if (identity := repr((source, own))) in self.instances:
             return self.instances[identity]
+        if (document := self.documents[source]) is None:
+            return None
+        own = [
+            replace(c, place=f"{c.place} of {self.path.name}") if c.place.startswith("line") else c
+            for c in own
+        ]
+        self.instances[identity] = self.reader.read(sweep.apply(document, own, in_instance=True))
+        return self.instances[identity]
+
+    def instance_source(self, found: schema.Findings, given: Any) -> Path | int:
+        """The instance's key in `documents`. It is read when first met."""
+        if isinstance(given, dict):
+            if id(given) not in self.documents:
+                self.documents[id(given)] = found.document.section("instance")
+            return id(given)
+        path = instance.beside(str(self.path), given)
         if path not in self.documents:
             self.documents[path] = None
             try:
                 if path.is_file():
                     self.documents[path] = yamlfile.load(path, self.faults)
+                elif isinstance(given, mapping.Frame):
+                    found.problem("instance", 'is a table; give {"blocks": table, ...}')
                 else:
-                    found.problem("instance", instance.no_file(path, str(config.instance)))
+                    found.problem("instance", instance.no_file(path, given))
             except InputError as error:
                 self.faults += error.faults
-        if (document := self.documents[path]) is None:
-            return None
-        own = [
-            Change(
-                c.key,
-                c.value,
-                f"{c.place} of {self.path.name}" if c.place.startswith("line") else c.place,
-            )
-            for c in own
-        ]
-        self.instances[identity] = self.reader.read(sweep.apply(document, own, in_instance=True))
-        return self.instances[identity]
+        return path
 
 
 def _swept(config: schema.Experiment, change: Change) -> Any:
@@ -177,4 +189,4 @@ def _typed(raw: Any) -> Any:
     try:
         return raw if raw is None else fields.plain(numbers.typed(raw)[0])
     except ValueError:
-        return raw.lower() if raw.lower() in ("true", "false") else raw
+        return raw.lower() if raw.lower() in ("true", "false") else str(raw)

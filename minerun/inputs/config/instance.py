@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 
 from minerun.errors import Fault, InputError, suggest
 from minerun.inputs.config import doubts, schema
+from minerun.inputs.config.mapping import Frame
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import BACKSLASHES, Document, Where
 from minerun.inputs.data import minetables
-from minerun.inputs.tables.reader import Source
+from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names
 from minerun.model.mine import Mine, listed
 
@@ -31,10 +32,14 @@ _COLUMNS = {
 class Instance:
     """`mine` is None where the file has problems; `capacity_tpy` may be known even then."""
 
-    file: str
+    document: Document
     capacity_tpy: float | None
     mine: Mine | None = None
     in_grams: bool = False
+
+    @property
+    def file(self) -> str:
+        return self.document.file
 
 
 def beside(file: str, name: str) -> Path:
@@ -70,7 +75,7 @@ class Reader:
         found.need("recovery", config.recovery, "0.85")
         blocks = self._table(found, config, "blocks", minetables.read_blocks)
         if blocks is None:
-            return Instance(document.file, config.capacity_tpy)
+            return Instance(document, config.capacity_tpy)
         names = list(blocks.tonnes)
         distances = self._table(found, config, "distances", minetables.read_distances, names)
         neighbours = self._table(found, config, "neighbours", minetables.read_neighbours, names)
@@ -93,9 +98,7 @@ class Reader:
         _check_mine(found, mine)
         _record_usage(found, config, mine)
         whole = len(self.faults) == before and (distances or not config.distances)
-        return Instance(
-            document.file, config.capacity_tpy, mine if whole else None, blocks.in_grams
-        )
+        return Instance(document, config.capacity_tpy, mine if whole else None, blocks.in_grams)
 
     def _table(
         self,
@@ -108,8 +111,11 @@ class Reader:
         entry: schema.TableFile | None = getattr(config, key)
         if entry is None or not found.need(f"{key}.file", entry.file, f"{key}.csv"):
             return None
+        frame = entry.file.table if isinstance(entry.file, Frame) else None
         path = beside(found.document.file, str(entry.file))
-        if not path.is_file():
+        if frame is not None:
+            path = Path(str(entry.file))
+        elif not path.is_file():
             found.problem(key, no_file(path, str(entry.file)))
             return None
         columns = [column.key for column in _COLUMNS[key]]
@@ -119,7 +125,15 @@ class Reader:
         identity = repr((key, path, entry, names))
         if identity not in self._tables:
             try:
-                source = Source(path, entry.sheet, entry.decimal, setting)
+                source = Source(
+                    path,
+                    entry.sheet,
+                    entry.decimal,
+                    setting,
+                    encoding=entry.encoding,
+                    names=entry.header,
+                    frame=frame,
+                )
                 self._tables[identity] = read(source, entry.columns, *names, self.warnings)
             except InputError as error:
                 self._tables[identity] = None

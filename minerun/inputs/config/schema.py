@@ -19,6 +19,8 @@ from minerun.inputs.config.fields import Flag, Listed, Name, NameList, NotNegati
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import Document, Where
 from minerun.inputs.tables.price_units import price_unit
+from minerun.inputs.tables.source import column_names
+from minerun.inputs.tables.text import encoding_name
 from minerun.methods.settings import HIGHS, Revenue, Wait
 
 MAX_INITIAL_PRICES = 10_000
@@ -52,6 +54,19 @@ def _wait_steps(raw: Any) -> tuple[int, ...] | tuple[tuple[int, ...], ...]:
     if any(nested) and not all(nested):
         raise ValueError("mixes numbers and lists; write [0, 1] or [[0, 1], [0]]")
     return tuple(map(_wait_set, raw)) if all(nested) else _wait_set(raw)
+
+
+def _instance(raw: Any) -> str | dict[str, Any]:
+    """A file's name, or its keys, which are checked as the file's would be."""
+    return raw if isinstance(raw, dict) else fields.text(raw)
+
+
+def _encoding(raw: Any) -> str:
+    return encoding_name(fields.text(raw))
+
+
+def _headings(raw: Any) -> tuple[str, ...]:
+    return column_names(map(fields.text, raw) if isinstance(raw, list) else fields.text(raw))
 
 
 def _solver(raw: Any) -> str:
@@ -130,7 +145,7 @@ class Continuous(Section):
 
 
 class Experiment(Section):
-    instance: Text | None = None
+    instance: Annotated[str | dict[str, Any], PlainValidator(_instance)] | None = None
     sequences: Annotated[tuple[Name, ...], Listed, AfterValidator(fields.distinct)] | None = None
     initial_prices: Annotated[tuple[Positive, ...], Listed, AfterValidator(_prices)] | None = None
     discount_rate: (
@@ -153,6 +168,8 @@ class TableFile(Section):
     file: Text | None = None
     sheet: Text | None = None
     decimal: Annotated[str, PlainValidator(decimal_mark)] | None = None
+    encoding: Annotated[str, PlainValidator(_encoding)] | None = None
+    header: Annotated[tuple[str, ...], PlainValidator(_headings)] = ()
     columns: dict[str, Text] = {}
 
 

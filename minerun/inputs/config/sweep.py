@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from minerun.errors import Fault, InputError, suggest
-from minerun.inputs.config import fields, schema, yamlfile
+from minerun.inputs.config import fields, mapping, schema, yamlfile
 from minerun.inputs.config.yamlfile import Document, Where
 
 MAX_RUNS = 100_000
@@ -59,15 +59,10 @@ def parse_assignments(assignments: list[str], faults: list[Fault]) -> list[Chang
 
 
 def from_python(overrides: Mapping[str, object]) -> list[Change]:
-    def written(value: Any) -> Any:
-        value = value.tolist() if hasattr(value, "tolist") else value
-        if isinstance(value, Mapping):
-            return {str(key): written(item) for key, item in value.items()}
-        if isinstance(value, list | tuple | range):
-            return [written(item) for item in value]
-        return None if value is None else str(value)
-
-    return [Change(key, written(value), "overrides") for key, value in overrides.items()]
+    return [
+        Change(key, mapping.written(value, f"overrides.{key}"), "overrides")
+        for key, value in overrides.items()
+    ]
 
 
 def apply(document: Document, changes: list[Change], in_instance: bool = False) -> Document:
@@ -109,6 +104,7 @@ def axes(document: Document, fixed: list[Change], faults: list[Fault]) -> dict[s
             faults.append(document.fault(where, str(error)))
             continue
         place = document.fault(where, "").place.split(",")[0]
+        place = place if document.start or document.change_at(where) else "sweep"
         if pinned := [change for change in fixed if change.key == key]:
             found[key] = pinned
         elif not any(key.startswith(f"{c.key}.") and c.value is None for c in fixed):

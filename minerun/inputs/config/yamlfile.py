@@ -20,7 +20,7 @@ MAX_DEPTH = 20
 MAX_NODES = 500_000  # with every alias expanded
 
 Where = tuple[str | int, ...]
-_TOO_DEEP = f"nested past the limit of {MAX_DEPTH} levels; flatten it"
+TOO_DEEP = f"nested past the limit of {MAX_DEPTH} levels; flatten it"
 BACKSLASHES = "in double quotes a \\ starts an escape; put the path in single quotes, or use /"
 _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -35,6 +35,15 @@ class Document:
     data: Any
     places: Mapping[Where, str] = field(default_factory=dict)
     changes: tuple[tuple[Where, str], ...] = ()
+    start: str = "line 1"  # the place of what is written nowhere
+    root: Where = ()  # the section of the file that this is
+
+    def section(self, key: str) -> "Document":
+        """A section, to be read as a document of its own."""
+        changed = self.change_at((key,))
+        inside = {at[1:]: place for at, place in self.places.items() if at[:1] == (key,)}
+        start = changed or inside.get((), self.start)
+        return Document(self.file, self.data[key], {} if changed else inside, (), start, (key,))
 
     def get(self, where: Where) -> Any:
         node = self.data
@@ -51,8 +60,8 @@ class Document:
         written = (self.places.get(where[:length]) for length in range(len(where), 0, -1))
         inside = (place for at, place in self.changes if at[: len(where)] == where)
         place = self.change_at(where) or next(filter(None, written), None) or next(inside, None)
-        key = ".".join(part for part in where if isinstance(part, str))
-        return Fault(self.file, ", ".join(filter(None, (place or "line 1", key))), message)
+        key = ".".join(part for part in (*self.root, *where) if isinstance(part, str))
+        return Fault(self.file, ", ".join(filter(None, (place or self.start, key))), message)
 
     def with_value(self, where: Where, value: Any, place: str) -> "Document":
         changes = (*self.changes, (where, place))
@@ -90,7 +99,7 @@ def parse(text: str, file: str, faults: list[Fault]) -> Document:
         mark = error.problem_mark or error.context_mark
         line = mark.line if mark else 0
         if "nesting depth" in str(error.problem):  # the parser's own limit, met while looking ahead
-            raise InputError(Fault(file, f"line {line + 1}", _TOO_DEEP)) from None
+            raise InputError(Fault(file, f"line {line + 1}", TOO_DEEP)) from None
         tabbed = any(re.match(r" *\t", row) for row in text.splitlines()[line : line + 1])
         fix = "indent with spaces, not tabs" if tabbed else "check the indents, brackets and quotes"
         if error.context_mark and error.context_mark.line != line and not tabbed:
@@ -165,7 +174,7 @@ class _Builder:
         self.nodes += size
         self.deepest = max(self.deepest, len(where) + height)
         if self.deepest > MAX_DEPTH:
-            raise self.stop(event, where, _TOO_DEEP)
+            raise self.stop(event, where, TOO_DEEP)
         if self.nodes > MAX_NODES:
             message = f"past the limit of {MAX_NODES:,} values, aliases expanded; use fewer"
             raise self.stop(event, where, message)
