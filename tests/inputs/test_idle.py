@@ -28,7 +28,7 @@ CLOSED = {"starts_closed": True, "reopen_cost_musd": 1}
         (
             NEVER,
             {},
-            "continuous.wait: method induction does not read it, and allows a wait before 3",
+            "continuous.wait: method induction does not read it, and allows a wait before every",
         ),
         (
             CONTINUOUS,
@@ -91,6 +91,7 @@ def test_a_key_that_cannot_act_gives_one_warning(tmp_path, settings, overrides, 
             {"sweep": {"price.model": ["gbm", "level_reverting"]}},
             {"price.level": 80, "price.reversion_speed": 0.2},
         ),
+        ({"continuous": {"tolerance": 1e-4, "wait": "any_block"}}, {}),
         (NO_WAIT, {"options.suspend": CLOSED, "options.maintenance_usd_per_tpy": 1}),
     ],
 )
@@ -104,6 +105,7 @@ def test_a_tree_kept_for_switching_is_listed_as_not_read(tmp_path, capsys):
     said = capsys.readouterr()
     assert said == ("Not read by method continuous: tree.time_step, tree.wait_steps\n", "")
     assert load(config, {"method": "lp"}).notes == ()
+    assert load(project(tmp_path, **NEVER)).notes == ()  # it has a warning instead
 
 
 @pytest.mark.parametrize("method", ["lp", "induction", "continuous"])

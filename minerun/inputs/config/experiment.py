@@ -48,7 +48,10 @@ def load(
         raise InputError(*sorted(loader.faults, key=_line))
     warnings = tuple(dict.fromkeys([*loader.warnings, *loader.usage.warnings()]))
     cases, runs = tuple(loader.cases), tuple(loader.runs)
-    return Experiment(path, own_point, cases, runs, warnings, loader.notes)
+    warned = {warning.place.rpartition(" ")[2] for warning in warnings}
+    unread = ", ".join(key for key in loader.standing_by if key not in warned)
+    notes = (f"Not read by method {cases[0].settings.method}: {unread}",) if unread else ()
+    return Experiment(path, own_point, cases, runs, warnings, notes)
 
 
 def _line(fault: Fault) -> int:
@@ -70,7 +73,7 @@ class _Loader:
         self.warnings: list[Fault] = []
         self.cases: list[Case] = []
         self.runs: list[Run] = []
-        self.notes: tuple[str, ...] = ()
+        self.standing_by: list[str] = []
         self.usage = Usage()
         self.reader = instance.Reader(self.faults, self.warnings, self.usage)
         self.documents: dict[Path | int, yamlfile.Document | None] = {}
@@ -115,8 +118,8 @@ class _Loader:
         built = case.build(found, config, read, point, self.process)
         if built is None or read is None:
             return
-        if not self.cases and (keys := idle.standing_by(found, config)):
-            self.notes = (f"Not read by method {config.method}: {', '.join(keys)}",)
+        if not self.cases:
+            self.standing_by = idle.standing_by(found, config)
         self.cases.append(built)
         if self.needs_sequences and not built.mine.sequences:
             message = (

@@ -28,7 +28,7 @@ def review(
         found.usage.record(found.document, key, why and f"changes nothing: {why}", "effect")
 
 
-def given(section: schema.Section) -> list[str]:
+def _given(section: schema.Section) -> list[str]:
     written = section.model_fields_set
     return [key for key, value in vars(section).items() if key in written and value is not None]
 
@@ -37,14 +37,21 @@ def standing_by(found: schema.Findings, config: schema.Experiment) -> list[str]:
     """Keys that the file's own method leaves unread, which are mentioned but not warned of."""
     if found.document.change_at(("method",)):
         return []
-    return [key for key, read in _method_keys(config) if not read and key in STANDBY]
+    unread = (key for key, read in _method_keys(config) if not read)
+    return [key for key in unread if _stands_by(config, key)]
+
+
+def _stands_by(config: schema.Experiment, key: str) -> bool:
+    name, _, inner = key.partition(".")
+    section = getattr(config, name)
+    return key in STANDBY or getattr(section, inner) == type(section).model_fields[inner].default
 
 
 def _method_keys(config: schema.Experiment) -> Iterator[tuple[str, bool]]:
     continuous = config.method == "continuous"
-    for key in given(config.tree):
+    for key in _given(config.tree):
         yield f"tree.{key}", config.method == "lp" if key == "solver" else not continuous
-    for key in given(config.continuous):
+    for key in _given(config.continuous):
         yield f"continuous.{key}", continuous
 
 
@@ -54,7 +61,9 @@ def _unread(found: schema.Findings, config: schema.Experiment) -> Iterator[Verdi
     for key, read in _method_keys(config):
         if read:
             yield key, None
-        elif change_at(tuple(key.split("."))) or not (key in STANDBY or change_at(("method",))):
+        elif change_at(tuple(key.split("."))) or not (
+            change_at(("method",)) or _stands_by(config, key)
+        ):
             yield key, f"changes nothing: method {config.method} does not read it"
 
 
@@ -68,7 +77,8 @@ def _other_waits(config: schema.Experiment, waits: list[bool]) -> Iterator[Verdi
         agree = _agree(waits, [other.may_wait(stage) for stage in range(len(waits))])
     else:
         return
-    allowed = f"a wait before {sum(waits)} of the {len(waits)} blocks" if any(waits) else "no wait"
+    blocks = "every block" if all(waits) else f"{sum(waits)} of the {len(waits)} blocks"
+    allowed = f"a wait before {blocks}" if any(waits) else "no wait"
     yield key, None if agree else f"allows {allowed}"
 
 
