@@ -40,7 +40,7 @@ def report(
 
 def run(request: Request, price: float | None, sequence: str | None, output: Output) -> None:
     from minerun.analysis.split import split
-    from minerun.batch import files
+    from minerun.batch import files, optima
     from minerun.batch.results import Results
     from minerun.cli import derived
     from minerun.reports.page import focus, render
@@ -59,7 +59,8 @@ def run(request: Request, price: float | None, sequence: str | None, output: Out
         except SolveError as error:
             output.warn(f"the split of the value is left out: {error}")
     with files.locked(folder):
-        page = render.render(shown, parts, shlex.join(arguments))
+        best = optima.of_trees(shown.results, (entry.run for entry in shown.entries), output)
+        page = render.render(shown, parts, best, shlex.join(arguments))
         derived.store(shown.results, "report", {}, {"report.html": page})
     if shown.solution is None:
         output.warn("nothing is solved for this config yet; the page says what to run")

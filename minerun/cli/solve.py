@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,9 +15,11 @@ from minerun.errors import SolveError, counted
 
 if TYPE_CHECKING:
     from minerun.batch import runner
+    from minerun.batch.optima import Optima
     from minerun.batch.results import Results
     from minerun.cli.output import Output
     from minerun.cli.request import Request, Target
+    from minerun.reports.decisions import Entry
 
 
 def solve(
@@ -56,9 +59,10 @@ def run(request: Request, execution: runner.Execution, output: Output) -> None:
     targets = request.load(output)
     with ExitStack() as stack:
         every, solved = runner.update(targets, execution, output, publish, stack)
+        compared = [(each, *_compared(each, output)) for each in every if not output.quiet]
     _warn(every, output)
-    for results in every if not output.quiet else ():
-        _show(results, output)
+    for results, shown, optima in compared:
+        _show(results, shown, optima, output)
     total = sum(len(results.keys) for results in every)
     where = ", ".join(str(results.store.folder) for results in every)
     output.say(f"{counted(total, 'run')}: {solved:,} solved now. Results are in {where}")
@@ -109,29 +113,50 @@ def publish(results: Results) -> None:
     files.write_together(results.store.folder, result_files.result_files(results.pairs()))
 
 
-def _show(results: Results, output: Output) -> None:
-    from minerun.reports import result_files
-    from minerun.reports.sheet import Sheet
+def _compared(results: Results, output: Output) -> tuple[list[Entry], Optima]:
+    """The values that the terminal has room for, and the optima of the trees among them."""
+    from minerun.batch import optima
+    from minerun.cli.output import MOST_ROWS
+    from minerun.reports import decisions
+
+    shown = [
+        entry for row in islice(decisions.entries(results.pairs()), MOST_ROWS) for entry in row
+    ]
+    return shown, optima.of_trees(results, (entry.run for entry in shown), output)
+
+
+def _show(results: Results, shown: list[Entry], optima: Optima, output: Output) -> None:
+    from minerun.reports import decisions, echo, result_files
 
     pairs, folder = results.pairs(), results.store.folder
     title = f"{results.experiment.path}: {result_files.caption(pairs)}"
     if errors := [error for _, found in results.solutions() for error in found.errors or ()]:
         title += f"; largest error {max(errors):.2g}"
     output.table(title, result_files.for_reading(pairs, grouped=True), str(folder / "table.csv"))
-    today = result_files.by_sequence(
-        pairs, lambda found, index: result_files.in_words(found.today[index])
-    )
-    output.table("What to do today", today, str(folder / "values.csv"))
-    rows = [
-        [
-            run.label,
-            run.problem.blocks[0].name,
-            *result_files.triggers_for_reading(found.first_rules),
-        ]
+    output.say("\n".join(echo.describe_prices(results.experiment.cases)) + "\n")
+    places = result_files.places(pairs)
+    if every := [entry for row in decisions.entries(pairs) for entry in row]:
+        today = decisions.today(every, optima, places)
+        output.table("What to do today", today, str(folder / "values.csv"))
+    lines, apart = decisions.against_optimum(shown, optima, places)
+    if apart:
+        output.table("\n".join(lines), apart)
+    elif lines:
+        output.say("\n".join(lines) + "\n")
+    _show_triggers(results, output)
+
+
+def _show_triggers(results: Results, output: Output) -> None:
+    from minerun.reports import advice, decisions
+
+    stages = [
+        ([run.label, run.problem.blocks[0].name], rules)
         for run, found in results.solutions()
         if found.has_triggers
+        for rules in advice.first_states(found).values()
     ]
-    if rows:
-        columns = ["run", "block", *result_files.TRIGGER_HEADINGS]
+    if stages:
+        table = decisions.triggers(["run", "block"], stages)
         title = "Trigger prices for the first block (policy.csv has every block)"
-        output.table(title, Sheet(columns, rows), str(folder / "policy.csv"))
+        title += f"\n{decisions.CLOSING}" * ("state" in table.columns)
+        output.table(title, table, str(results.store.folder / "policy.csv"))

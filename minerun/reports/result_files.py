@@ -1,15 +1,15 @@
 """values.csv, policy.csv and the table for reading. docs/results.md describes their columns."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from minerun.batch.results import Solved
 from minerun.inputs.config.case import Run
 from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Decision, Rule, Solution
-from minerun.reports import latex
-from minerun.reports.sheet import Sheet, decimals_for, rounded, significant, to_csv
+from minerun.reports import advice, latex
+from minerun.reports.sheet import Sheet, decimals_for, rounded, to_csv
 
 
 def swept(solved: Solved) -> list[str]:
@@ -28,10 +28,10 @@ def spelt(decision: Decision) -> tuple[str, float | None, str | None]:
     return decision.action, None if decision.action == "wait" else 0.0, None
 
 
-def in_words(decision: Decision, mine: str = "mine") -> str:
-    words = {"mine": mine, "expand": f"{mine} and expand", "walk_away": f"{mine} and leave"}
-    action = words.get(decision.action, decision.action)
-    return f"wait {decision.wait_years:g} years, then {action}" if decision.wait_years else action
+def _wait_ends(solution: Solution, index: int, price: float) -> Iterator[Any]:
+    today = advice.advise(solution, index, price)
+    for end in (today.above, today.below):
+        yield from (end.price, end.action) if end else (None, None)
 
 
 def values(solved: Solved) -> Sheet:
@@ -48,10 +48,15 @@ def values(solved: Solved) -> Sheet:
                     *(spelt(found.today[index]) if found else (None, None, None)),
                     run.case.unit,
                     " | ".join(run.warnings + (found.warnings if found else ())) or None,
+                    *(_wait_ends(found, index, price) if found else [None] * 4),
                 ]
 
-    columns = ["sequence", "initial_price", *keys, "method", "status", "value_musd", "error_musd"]
-    return Sheet([*columns, "action", "wait_years", "after_wait", "price_unit", "warnings"], rows())
+    columns = [
+        *("sequence", "initial_price", *keys, "method", "status", "value_musd", "error_musd"),
+        *("action", "wait_years", "after_wait", "price_unit", "warnings"),
+        *("wait_ends_above", "action_above", "wait_ends_below", "action_below"),
+    ]
+    return Sheet(columns, rows())
 
 
 def triggers(rules: Sequence[Rule]) -> tuple[float | None, float | None, float | None]:
@@ -61,29 +66,6 @@ def triggers(rules: Sequence[Rule]) -> tuple[float | None, float | None, float |
         (rules[0].price_to or math.inf) if rules[0].action == "abandon" else None,
         rules[-1].price_from if rules[-1].action == "expand" else None,
     )
-
-
-TRIGGER_HEADINGS = ("start above", "abandon below", "expand above", "except")
-ANY = "any price"
-
-
-def triggers_for_reading(rules: Sequence[Rule]) -> list[str | None]:
-    """The triggers, and the ranges in which the policy is not what they imply."""
-    start, abandon, expand = marks = triggers(rules)
-
-    def implied(price: float) -> str:
-        if start is not None and price >= start:
-            return "expand" if expand is not None and price >= expand else "mine"
-        return "abandon" if price < (abandon or 0) else "wait"
-
-    others = [
-        f"{rule.action} from {significant(rule.price_from)}"
-        + (f" to {significant(rule.price_to)}" if rule.price_to else "")
-        for rule in rules
-        if rule.action != implied(rule.price_from)
-    ]
-    shown = [ANY if mark in (0, math.inf) else significant(mark) for mark in marks]
-    return [*shown, "; ".join(others) or None]
 
 
 def policy(solved: Solved) -> Sheet:
@@ -114,22 +96,24 @@ def policy(solved: Solved) -> Sheet:
     return Sheet(columns, (row for part in every for row in part))
 
 
-def by_sequence(solved: Solved, cell: Callable[[Solution, int], Any]) -> Sheet:
+def places(solved: Solved) -> int:
+    return decimals_for(v for _, o in solved if o.solution for v in o.solution.values)
+
+
+def for_reading(solved: Solved, grouped: bool = False) -> Sheet:
     """A row for each point of the sweep and initial price, and a column for each sequence."""
+    decimals = places(solved)
     names = list(dict.fromkeys(run.sequence for run, _ in solved))
     rows: dict[tuple[Any, ...], dict[str, Any]] = {}
     for run, outcome in solved:
         for index, price in enumerate(run.problem.initial_prices):
             row = rows.setdefault((*run.case.point.values(), plain(price)), {})
-            found = outcome.solution
-            row[run.sequence] = cell(found, index) if found else outcome.status.partition(":")[0]
+            if found := outcome.solution:
+                row[run.sequence] = rounded(found.values[index], decimals, grouped)
+            else:
+                row[run.sequence] = outcome.status.partition(":")[0]
     columns = [*swept(solved), "initial_price", *names]
     return Sheet(columns, [[*key, *map(row.get, names)] for key, row in rows.items()])
-
-
-def for_reading(solved: Solved, grouped: bool = False) -> Sheet:
-    places = decimals_for(v for _, o in solved if o.solution for v in o.solution.values)
-    return by_sequence(solved, lambda found, i: rounded(found.values[i], places, grouped))
 
 
 def caption(solved: Solved) -> str:

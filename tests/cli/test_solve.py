@@ -41,6 +41,8 @@ def test_init_solves_as_it_stands_and_overwrites_nothing(tmp_path):
     done = solve(config)
     assert done.stderr == ""
     assert "What to do today" in done.stdout
+    assert "risk-free" in done.stdout
+    assert "the rate also sets the price's growth" in done.stdout
     first = rows(config.parent / "out" / "policy.csv")[0]
     assert (
         float(first["abandon_below"]) < float(first["start_above"]) < float(first["expand_above"])

@@ -1,6 +1,11 @@
+import math
+import re
+
 import pytest
 
+from minerun.reports.page import focus, pictures, sections
 from tests.reports.browser import CHROMIUM, browser
+from tests.reports.shown import phases, results_of
 from tests.support import minerun, project, rows
 
 NAMES = ["<b>x</b>", "$a_{$ & 矿", "<script>alert(1)</script>"]
@@ -77,3 +82,47 @@ def test_parts_with_no_stored_results_name_their_command(tmp_path):
     ]
     assert "<code>minerun simulate " in report(config, "--set", "discount_rate=0.07")
     assert "use one of 50, 100" in report(config, "--price", 75, expect=2)
+
+
+def texts(svg):
+    return re.findall(r"<text[^>]*>([^<]*)</text>", svg)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [f"mines/the northern pit, case {n}.yaml" for n in "ABC"],
+        ["a" * 40 + "1", "a" * 40 + "2", "b" * 40],
+    ],
+)
+def test_long_names_keep_their_own_ticks_and_legends(names):
+    ticks = texts(pictures.lines({"plan": [(name, 1.0) for name in names]}, "x", "y"))
+    assert len(set(ticks[: ticks.index("x")])) == 3
+    legend = texts(pictures.lines({name: [(1, 1.0), (2, 2.0)] for name in names}, "x", "y"))
+    assert len(set(legend[legend.index("y") + 1 :])) == 3
+
+
+def test_the_page_says_what_the_rate_is_and_how_often_the_mine_never_starts(tmp_path):
+    price = {"model": "gbm", "volatility": 0.25, "convenience_yield": 0.06}
+    config = phases(tmp_path, initial_prices=[250], price=price)
+    minerun("simulate", config, "--out", tmp_path / "out", "--paths", 4000)
+    page = report(config)
+    share = re.search(r"On (\d+)% of the paths the mine never starts", page)[1]
+    assert int(share) == pytest.approx(43, abs=3)  # four standard errors
+    assert "risk-free" in page
+    assert "to grow 0% a year" in page
+
+
+@pytest.mark.parametrize("bound", [None, math.inf])
+def test_an_order_with_no_bound_shows_no_gap(tmp_path, bound):
+    results = results_of(phases(tmp_path, 1, initial_prices=[250]))
+    row = {"kind": "fixed", "initial_price": 250, "order": "B1", "blocks": ["B1"], "point": {}}
+    row |= {"value_musd": 1, "error_musd": 0, "gain_musd": None, "proved": False, "gap_pct": 100}
+    results.analysis = lambda name: {"rows": [{**row, "upper_bound_musd": bound}]}
+    section = sections.order(focus.choose(results, None, None))
+    assert section.items[-1].rows[0][-1] == "not proved: no bound"
+
+
+def test_a_long_sweeps_table_keeps_its_ends():
+    kept = focus.listed(list(range(1000)))
+    assert (len(set(kept)), kept[0], kept[-1]) == (60, 0, 999)

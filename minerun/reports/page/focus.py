@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from minerun.batch.results import Results, Solved
 from minerun.errors import Fault, InputError, suggest
@@ -9,6 +11,10 @@ from minerun.inputs.config.case import Case, Run
 from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Solution
 from minerun.reports.analysis_rows import Row
+from minerun.reports.decisions import Entry, entries
+from minerun.reports.page.nearest import nearest
+
+MOST_POINTS = 60  # in the table of one swept key
 
 
 @dataclass(frozen=True)
@@ -19,6 +25,7 @@ class Focus:
     index: int  # of the initial price
     run: Run | None
     solution: Solution | None
+    notes: list[str]  # where the case is not the config's own
 
     @property
     def price(self) -> float:
@@ -29,11 +36,40 @@ class Focus:
         rows = (self.results.analysis(name) or {"rows": []})["rows"]
         return [row for row in rows if row["point"].items() <= self.case.point.items()]
 
+    def along(self, key: str) -> list[tuple[Any, Entry | None]]:
+        """The sequence at today's price for each of one key's values, with the other keys held."""
+        held = {k: v for k, v in self.case.point.items() if k != key}.items()
+        points = []
+        for run, outcome in self.results.pairs():
+            prices, found = run.problem.initial_prices, outcome.solution
+            same = self.run and run.sequence == self.run.sequence and self.price in prices
+            if same and held <= run.case.point.items():
+                entry = Entry(run, found, prices.index(self.price)) if found else None
+                points.append((run.case.point[key], entry))
+        if any(isinstance(at, str) for at, _ in points):
+            return [(str(at), entry) for at, entry in points]
+        return sorted(points, key=lambda point: point[0])
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """Every value in the page's tables."""
+        every = [entry for row in entries(self.pairs) for entry in row]
+        for key in self.case.point:
+            others = (entry for _, entry in listed(self.along(key)) if entry)
+            every += [entry for entry in others if entry.run is not self.run]
+        return every
+
+
+def listed(points: list[tuple[Any, Entry | None]]) -> list[tuple[Any, Entry | None]]:
+    """As many as a table has room for, evenly spread from the first to the last."""
+    if len(points) <= MOST_POINTS:
+        return points
+    return [points[n * (len(points) - 1) // (MOST_POINTS - 1)] for n in range(MOST_POINTS)]
+
 
 def choose(results: Results, price: float | None, sequence: str | None) -> Focus:
     """Of a sweep, the point nearest to what the config says outside it; then the best sequence."""
-    own = results.experiment.own_point.items()
-    case = max(results.experiment.cases, key=lambda each: len(each.point.items() & own))
+    case, notes = nearest(results.experiment)
     prices = case.template.initial_prices
     price = sorted(prices)[(len(prices) - 1) // 2] if price is None else price
     if not (found := [i for i, each in enumerate(prices) if math.isclose(each, price)]):
@@ -50,4 +86,4 @@ def choose(results: Results, price: float | None, sequence: str | None) -> Focus
         key=lambda pair: pair[1].values[found[0]] if pair[1] else -math.inf,
         default=(None, None),
     )
-    return Focus(results, case, pairs, found[0], run, solution)
+    return Focus(results, case, pairs, found[0], run, solution, notes)

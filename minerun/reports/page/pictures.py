@@ -1,5 +1,6 @@
 """The page's charts, as SVG to place inside it."""
 
+import math
 import re
 import warnings
 from collections.abc import Mapping, Sequence
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MONEY = "Million US$"
-_MOST_LINES = 8
+MOST_LINES = 8
+_MOST_TICKS = 8
+_AXIS_LETTERS = 56
 _MOST_NAMES = 30
 
 
@@ -28,9 +31,22 @@ def _canvas(height: float = 3.2) -> tuple["Figure", "Axes"]:
     return drawn, drawn.subplots()
 
 
-def _short(name: object, most: int = 22) -> str:
-    text = printable(str(name)).replace("$", r"\$")  # matplotlib would read $...$ as mathematics
-    return text if len(text) <= most else text[: most - 1].rstrip("\\") + "…"
+def _labels(names: Sequence[str], most: int) -> list[str]:
+    """Short and distinct: without the start that they share, or else numbered."""
+
+    def cut(text: str) -> str:
+        return text if len(text) <= most else text[: most - 1] + "…"
+
+    texts = [printable(name) for name in names]
+    labels = [cut(text) for text in texts]
+    if len(set(labels)) < len(labels):
+        shared = next(
+            (n for n in range(len(texts[0])) if len({text[: n + 1] for text in texts}) > 1), 0
+        )
+        labels = [cut("…" * bool(shared) + text[shared:]) for text in texts]
+    if len(set(labels)) < len(labels):
+        labels = [cut(f"{number}: {text}") for number, text in enumerate(texts, 1)]
+    return [label.replace("$", r"\$") for label in labels]  # or it would be read as mathematics
 
 
 def _svg(drawn: "Figure") -> Markup:
@@ -43,13 +59,19 @@ def _svg(drawn: "Figure") -> Markup:
 
 def lines(series: Mapping[str, Sequence[tuple[Any, float | None]]], x: str, y: str) -> Markup:
     drawn, axes = _canvas()
-    handles = []
-    for index, points in enumerate(list(series.values())[:_MOST_LINES]):
-        across = [_short(at, 12) if isinstance(at, str) else at for at, _ in points]
+    shown, handles = dict(list(series.items())[:MOST_LINES]), []
+    texts = [at for at, _ in next(iter(shown.values())) if isinstance(at, str)]
+    for index, points in enumerate(shown.values()):
+        across = range(len(texts)) if texts else [at for at, _ in points]
         style = charts.style(index)
         style["marker"] = style["marker"] if len(points) <= 40 else None
         handles += axes.plot(across, np.array([value for _, value in points], dtype=float), **style)
-    axes.legend(handles, [f" {_short(name)}" for name in series][:_MOST_LINES], frameon=False)
+    axes.legend(handles, [f" {label}" for label in _labels(list(shown), 22)], frameon=False)
+    if texts:
+        ticks = range(0, len(texts), math.ceil(len(texts) / _MOST_TICKS))
+        labels = _labels(texts, min(18, _AXIS_LETTERS // len(ticks)))
+        axes.set_xticks(ticks, [labels[tick] for tick in ticks])
+        axes.set_xlim(-0.5, len(texts) - 0.5)
     if all(type(at) is int for points in series.values() for at, _ in points):
         axes.locator_params(axis="x", integer=True)
     charts.label(axes, x, y)
@@ -126,6 +148,7 @@ def graph(mine: Mine, order: Sequence[str]) -> Markup:
     size = 330 if few else 15_000 / max(len(order), 90)
     x, y = np.array([place[name] for name in order]).T
     axes.scatter(x, y, size, shades, cmap="Blues_r", vmin=0, vmax=1.25, edgecolors="0.3", zorder=2)
+    labels = _labels(order, 14)
     for index, name in enumerate(order if len(order) <= 150 else ()):
         ink = "white" if shades[index] < 0.5 else "black"
         axes.text(
@@ -138,9 +161,7 @@ def graph(mine: Mine, order: Sequence[str]) -> Markup:
             va="center",
         )
         if few:
-            axes.annotate(
-                _short(name, 14), place[name], (11, 7), textcoords="offset points", size=9
-            )
+            axes.annotate(labels[index], place[name], (11, 7), textcoords="offset points", size=9)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.12)
     axes.set_position((0.02, 0.02, 0.96, 0.96))

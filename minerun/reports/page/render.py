@@ -7,32 +7,29 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from minerun.batch.identity import plain as as_data
+from minerun.batch.optima import Optima
 from minerun.inputs.config.fields import plain
+from minerun.methods.settings import TreeSettings
 from minerun.model import Floats
 from minerun.model.prices import Gbm, MeanReverting
-from minerun.reports import result_files
-from minerun.reports.echo import describe_mine
+from minerun.reports import decisions
+from minerun.reports.echo import describe_mine, describe_prices
 from minerun.reports.page import sections
 from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import Sheet, is_number, printable, significant
 from minerun.version import VERSION
 
 
-def _today(focus: Focus) -> dict[str, Any] | None:
+def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
+    """Where a tree departs from the continuous optimum, the page leads with the optimum."""
     run, found = focus.run, focus.solution
     if run is None or found is None:
         return None
-    decision, block, unit = found.today[focus.index], run.problem.blocks[0].name, focus.case.unit
-    action = result_files.in_words(decision, f"mine block {block}")
-    marks = []
-    if found.has_triggers:
-        rules = found.first_rules
-        marks = list(
-            zip(
-                result_files.TRIGGER_HEADINGS, result_files.triggers_for_reading(rules), strict=True
-            )
-        )
-    value = found.values[focus.index]
+    own = decisions.Entry(run, found, focus.index)
+    lead, value = own.optimum(optima) or own, own.value
+    clauses = lead.clauses(run.problem.blocks[0].name, focus.case.unit)
+    action, *ends = (clause[0].upper() + clause[1:] for clause in clauses)
+    errors = lead.solution.errors
     better = [
         {"order": row["order"], "gain": sections.money(focus, row["value_musd"] - value)}
         for row in focus.analysis("sequences")
@@ -42,17 +39,29 @@ def _today(focus: Focus) -> dict[str, Any] | None:
     ]
     return {
         "better": better,
-        "action": action[0].upper() + action[1:],
-        "price": f"{plain(focus.price)} {unit}",
-        "value": sections.money(focus, value),
-        "error": significant(found.errors[focus.index], 1) if found.errors else None,
+        "action": action,
+        "ends": ends,
+        "price": f"{plain(focus.price)} {focus.case.unit}",
+        "value": sections.money(focus, lead.value),
+        "error": significant(errors[focus.index], 1) if errors else None,
         "sequence": run.sequence,
-        "triggers": [
-            (name.capitalize(), mark if mark == result_files.ANY else f"{mark} {unit}")
-            for name, mark in marks
-            if mark
-        ],
+        "tree": _of_tree(focus, own, optima),
     }
+
+
+def _of_tree(focus: Focus, own: decisions.Entry, optima: Optima) -> str | None:
+    if not isinstance(focus.case.settings, TreeSettings):
+        return None
+    waits = decisions.waits(focus.case.settings)
+    if own.optimum(optima):
+        return (
+            f"That is the continuous optimum. The rest of this page follows the config's tree, "
+            f"which allowed {waits}. The tree would {own.clauses()[0]}, for "
+            f"{sections.money(focus, own.value)} million US$."
+        )
+    if isinstance(reason := optima[own.run.label], str):
+        return f"The tree allowed {waits}. It is unchecked, as the continuous method {reason}."
+    return f"The tree allowed {waits}."
 
 
 def _flat(value: Any, at: str) -> Iterator[tuple[str, Any]]:
@@ -100,6 +109,7 @@ def _inputs(focus: Focus) -> sections.Section:
         rows = [row for row in rows if not row[0].startswith("cost_usd_per_t")]
     items: list[str | Markup | Sheet] = [
         f"{describe_mine(focus.case)}.",
+        *(f"{line}." for line in describe_prices([focus.case])),
         Sheet(["Key", "Value"], rows),
     ]
     if focus.run:
@@ -122,7 +132,7 @@ def _inputs(focus: Focus) -> sections.Section:
     return sections.Section("Inputs and versions", items)
 
 
-def render(focus: Focus, parts: Floats | None, arguments: str) -> str:
+def render(focus: Focus, parts: Floats | None, optima: Optima, arguments: str) -> str:
     """`arguments` follow a command's name, to make what is missing for this config."""
     environment = Environment(
         loader=PackageLoader("minerun.reports.page", "."),
@@ -140,7 +150,8 @@ def render(focus: Focus, parts: Floats | None, arguments: str) -> str:
     return environment.get_template("page.html").render(
         name=focus.results.experiment.path.stem,
         point=", ".join(f"{key} = {value}" for key, value in focus.case.point.items()),
-        today=_today(focus),
+        today=_today(focus, optima),
+        notes=focus.notes,
         warnings=[
             *failures,
             *(focus.solution.warnings if focus.solution else ()),
@@ -148,8 +159,9 @@ def render(focus: Focus, parts: Floats | None, arguments: str) -> str:
         ],
         arguments=arguments,
         sections=[
-            *(sections.by_price(focus), sections.sources(focus, parts), sections.triggers(focus)),
-            *(sections.outcomes(focus), sections.order(focus), sections.sensitivity(focus)),
+            *(sections.by_price(focus, optima), sections.against_optimum(focus, optima)),
+            *(sections.sources(focus, parts), sections.triggers(focus), sections.outcomes(focus)),
+            *(sections.order(focus), sections.sensitivity(focus, optima)),
             _inputs(focus),
         ],
     )

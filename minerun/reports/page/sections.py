@@ -1,19 +1,18 @@
 """The page's sections. Each is prose, charts and tables, or the command that would make them."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from markupsafe import Markup
 
 from minerun.analysis.split import PARTS
+from minerun.batch.optima import Optima
 from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Decision, Rule
 from minerun.model import Floats
-from minerun.reports import analysis_rows, result_files
+from minerun.reports import advice, analysis_rows, decisions, result_files
 from minerun.reports.page import pictures
-from minerun.reports.page.focus import Focus
+from minerun.reports.page.focus import Focus, listed
 from minerun.reports.sheet import Rounded, Sheet, decimals_for, rounded, significant
 
 MOST_DRAWN = 600  # blocks
@@ -39,7 +38,7 @@ def _priced(focus: Focus) -> str:
     return f"Initial price ({focus.case.unit})"
 
 
-def by_price(focus: Focus) -> Section:
+def by_price(focus: Focus, optima: Optima) -> Section:
     section = Section("Value against price")
     solved = [(run, outcome.solution) for run, outcome in focus.pairs if outcome.solution]
     if len(solved) < len(focus.pairs) or not solved:
@@ -49,15 +48,30 @@ def by_price(focus: Focus) -> Section:
     prices = focus.case.template.initial_prices
     series = {run.sequence: sorted(zip(prices, found.values, strict=True)) for run, found in solved}
     rows = []
-    for index, price in enumerate(prices):
-        run, best = max(solved, key=lambda pair: pair[1].values[index])
-        values = [money(focus, found.values[index]) for _, found in solved]
-        rows.append([plain(price), *values, run.sequence, result_files.in_words(best.today[index])])
+    for row in decisions.entries(focus.pairs):
+        best = max(row, key=lambda entry: entry.value)
+        values = [money(focus, entry.value) for entry in row]
+        rows.append([plain(best.price), *values, best.run.sequence, best.today(optima)])
     section.items += [
         pictures.lines(series, _priced(focus), pictures.MONEY),
         Sheet([_priced(focus), *series, "Best", "Today"], rows),
     ]
+    if len(series) > pictures.MOST_LINES:
+        section.items.insert(1, f"The chart has the first {pictures.MOST_LINES} sequences.")
     return section
+
+
+def _headed(table: Sheet, first: int = 0) -> Sheet:
+    """With the terminal's headings, from the `first` on, as the page writes them."""
+    headings = [name.replace("_", " ").capitalize() for name in table.columns[first:]]
+    return Sheet([*table.columns[:first], *headings], list(table.rows))
+
+
+def against_optimum(focus: Focus, optima: Optima) -> Section:
+    """It has no items unless the page shows a tree."""
+    lines, apart = decisions.against_optimum(focus.entries, optima, _places(focus))
+    tables = [_headed(apart, len(focus.case.point))] if apart else []
+    return Section("The tree against the optimum", [*lines, *tables])
 
 
 def sources(focus: Focus, parts: Floats | None) -> Section:
@@ -87,7 +101,7 @@ def sources(focus: Focus, parts: Floats | None) -> Section:
 def _ranges(rules: list[Rule]) -> str:
     def span(rule: Rule) -> str:
         low, high = significant(rule.price_from), significant(rule.price_to)
-        words = result_files.in_words(Decision(rule.action, rule.wait_years))
+        words = advice.in_words(Decision(rule.action, rule.wait_years), closed=rule.closed)
         if len(rules) > 1 and rule in (rules[0], rules[-1]):
             return f"{words} up to {high}" if rule == rules[0] else f"{words} from {low}"
         return f"{words} at {low}" + f" to {high}" * (low != high)
@@ -99,33 +113,44 @@ def triggers(focus: Focus) -> Section:
     title = f"Trigger prices by block ({focus.case.unit})"
     if not (focus.run and focus.solution):
         return Section(title, needs="solve")
-    is_tree, rows, first = not focus.solution.has_triggers, [], []
-    for (index, expanded, closed), rules in focus.solution.rules().items():
-        stage = focus.run.problem.stage(index, expanded)
-        state = ("expanded" if expanded else "present") + ", closed" * closed
-        found = [_ranges(rules)] if is_tree else result_files.triggers_for_reading(rules)
-        rows.append([index + 1, stage.block.name, state, *found])
-        if not expanded and closed == stage.starts_closed:
-            first.append((index + 1, result_files.triggers(rules)))
-    if is_tree:
+    columns, stages, waiting = ["Stage", "Block", "Capacity"], [], {}
+    for (index, expanded, _), rules in focus.solution.rules().items():
+        block = focus.run.problem.stage(index, expanded).block.name
+        stages.append(([index + 1, block, "expanded" if expanded else "present"], rules))
+        if not expanded:  # a closed mine's rules come last, and are those that end a wait
+            waiting[index + 1] = result_files.triggers(rules)
+    if not focus.solution.has_triggers:
         note = (
             "A tree decides only at its own prices, and fixes each wait in advance. "
             "Method continuous gives exact trigger prices."
         )
-        return Section(title, [note, Sheet(["Stage", "Block", "Capacity", "Decisions"], rows)])
+        rows = [[*cells, _ranges(rules)] for cells, rules in stages]
+        return Section(title, [note, Sheet([*columns, "Decisions"], rows)])
+    table = decisions.triggers(columns, stages)
+    section = Section(title, [*[decisions.CLOSING] * ("state" in table.columns), _headed(table)])
     series = {
-        name: [(stage, marks[which]) for stage, marks in first]
-        for which, name in enumerate(result_files.TRIGGER_HEADINGS[:2])
-        if any(0 < (marks[which] or 0) < math.inf for _, marks in first)
+        name: [(stage, marks[which]) for stage, marks in waiting.items()]
+        for which, name in enumerate(("start above", "abandon below"))
+        if any(0 < (marks[which] or 0) < math.inf for marks in waiting.values())
     }
-    headings = [heading.capitalize() for heading in result_files.TRIGGER_HEADINGS]
-    section = Section(title, [Sheet(["Stage", "Block", "Capacity", *headings], rows)])
     if series:
-        chart = pictures.lines(
-            series, "Stage, at the present capacity", f"Price ({focus.case.unit})"
-        )
-        section.items.insert(0, chart)
+        section.items[:0] = [
+            "The chart has the lowest price that starts each block and the highest that abandons, "
+            "for a mine that is waiting wherever it may. The table has every band.",
+            pictures.lines(series, "Stage, at the present capacity", f"Price ({focus.case.unit})"),
+        ]
     return section
+
+
+def _never_starts(row: analysis_rows.Row) -> list[str]:
+    never = 1 - row["starts"][0]["start_probability"]
+    if never <= 0:
+        return []
+    share = f"{never:.0%}" if 0.01 <= never <= 0.99 or never == 1 else f"{never:.2%}"
+    return [
+        f"On {share} of the paths the mine never starts. They count in the outcomes, "
+        "but not in the years of starting."
+    ]
 
 
 def outcomes(focus: Focus) -> Section:
@@ -145,8 +170,7 @@ def outcomes(focus: Focus) -> Section:
     def years(value: float | None) -> str | None:
         return None if value is None else rounded(value, 1)
 
-    table, place = analysis_rows.outcomes(rows), 1 + len(row["point"])
-    headings = [name.replace("_", " ").capitalize() for name in table.columns[place:]]
+    table, place = _headed(analysis_rows.outcomes(rows)), 1 + len(row["point"])
     starts = [
         [
             s["block"],
@@ -162,12 +186,20 @@ def outcomes(focus: Focus) -> Section:
             f"{focus.case.unit} the mean is {money(focus, row['mean_musd'])} million US$, with a "
             f"standard error of {significant(row['standard_error_musd'], 2)}. {caveat} The chart "
             "leaves out the lowest 1% and the highest 5% of the outcomes.",
+            *_never_starts(row),
             pictures.histogram(row["bin_edges"], row["bin_shares"], row["mean_musd"]),
             *([f"Warning: {row['warnings']}."] if row.get("warnings") else []),
-            Sheet(headings, [cells[place:] for cells in table.rows]),
+            Sheet(table.columns[place:], [cells[place:] for cells in table.rows]),
             Sheet(["Block", "Mined %", "Start year P10", "P50", "P90"], starts),
         ],
     )
+
+
+def _proof(row: analysis_rows.Row) -> str:
+    if row["proved"]:
+        return "proved"
+    bounded = row["upper_bound_musd"] not in (None, math.inf)
+    return f"not proved: gap {row['gap_pct']:.1f}%" if bounded else "not proved: no bound"
 
 
 def order(focus: Focus) -> Section:
@@ -188,7 +220,7 @@ def order(focus: Focus) -> Section:
         [
             *(plain(row["initial_price"]), row["order"], money(focus, row["value_musd"])),
             None if row["gain_musd"] is None else money(focus, row["gain_musd"]),
-            "proved" if row["proved"] else f"not proved: gap {row['gap_pct']:.1f}%",
+            _proof(row),
         ]
         for row in found
     ]
@@ -199,30 +231,23 @@ def order(focus: Focus) -> Section:
     return section
 
 
-def _along(focus: Focus, key: str) -> Iterator[tuple[Any, float | None]]:
-    """The value at each of one key's values, with the other keys held."""
-    held = {k: v for k, v in focus.case.point.items() if k != key}.items()
-    for run, outcome in focus.results.pairs():
-        prices = run.problem.initial_prices
-        same = focus.run and run.sequence == focus.run.sequence and focus.price in prices
-        if same and held <= run.case.point.items():
-            found = outcome.solution
-            yield run.case.point[key], found.values[prices.index(focus.price)] if found else None
-
-
-def sensitivity(focus: Focus) -> Section:
+def sensitivity(focus: Focus, optima: Optima) -> Section:
     section = Section("Sensitivity")
     if not focus.case.point:
         section.items.append("This config has no sweep. Add one, and run minerun solve again.")
     for key in focus.case.point:
-        points = list(_along(focus, key))
-        if not points or any(value is None for _, value in points):
+        points = focus.along(key)
+        if not points or not all(entry for _, entry in points):
             section.needs = "solve"
-        if focus.run and any(value is not None for _, value in points):
-            numeric = not any(isinstance(at, str) for at, _ in points)
-            shown = sorted(points) if numeric else [(str(at), value) for at, value in points]
-            rows = [[at, None if value is None else money(focus, value)] for at, value in shown]
+        if focus.run and any(entry for _, entry in points):
             name = f"{focus.run.sequence} at {plain(focus.price)}"
-            section.items += [pictures.lines({name: shown}, key, pictures.MONEY)]
-            section.items += [Sheet([key, "Value"], rows)]
+            line = [(at, entry.value if entry else None) for at, entry in points]
+            rows = [
+                [at, money(focus, entry.value), entry.today(optima)] if entry else [at, None, None]
+                for at, entry in listed(points)
+            ]
+            section.items.append(pictures.lines({name: line}, key, pictures.MONEY))
+            if len(rows) < len(points):
+                section.items.append(f"{len(rows)} of {len(points):,} points; values.csv has all.")
+            section.items.append(Sheet([key, "Value", "Today"], rows))
     return section

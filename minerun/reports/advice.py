@@ -1,0 +1,117 @@
+"""Today's advice, as data and as words. Obeyed to the letter, it earns the solution's value.
+
+A wait ends where the price leaves the band that it is in today. Where suspending has costs,
+waiting closes the mine, so that band is the closed mine's, which is wider than the open one's.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import NamedTuple
+
+from minerun.methods.solution import Action, Decision, Rule, Solution
+from minerun.reports.sheet import rounded
+
+# In the order of the prices that usually call for them. An action that names a block mines it.
+WORDS: dict[Action, str] = {
+    "abandon": "abandon",
+    "wait": "wait",
+    "mine": "mine{block}",
+    "expand": "mine{block} and expand",
+    "walk_away": "mine{block} and leave",
+}
+MOST_DIGITS = 4
+DIGITS_IF_UNKNOWN = 3
+
+
+class Exit(NamedTuple):
+    """A price that ends a wait, its error if known, and what to do there."""
+
+    price: float
+    error: float | None
+    action: Action
+
+
+class Advice(NamedTuple):
+    price: float  # today's
+    decision: Decision
+    closed: bool  # as the mine is today
+    closes: bool = False  # by waiting
+    above: Exit | None = None
+    below: Exit | None = None
+
+
+def first_states(solution: Solution) -> dict[bool, list[Rule]]:
+    """The ranges of today's stage, by whether the mine is closed. Today's state comes first."""
+    states: dict[bool, list[Rule]] = {}
+    for rule in takewhile(lambda rule: rule.stage == solution.policy[0].stage, solution.policy):
+        states.setdefault(rule.closed, []).append(rule)
+    return states
+
+
+def advise(solution: Solution, index: int, price: float) -> Advice:
+    """At `price`, which is the initial price numbered `index`."""
+    advice = Advice(price, solution.today[index], solution.policy[0].closed)
+    if advice.decision.action != "wait":
+        return advice
+    states = first_states(solution)
+    for rules in reversed(states.values()):  # the open band serves if rounding left it the wider
+        at = sum(rule.price_from <= price for rule in rules) - 1
+        if rules[at].action == "wait":
+            break
+    here, above, below = rules[at], None, None
+    for rule in rules[at + 1 : at + 2]:
+        above = Exit(rule.price_from, rule.price_error, rule.action)
+    if at:
+        below = Exit(here.price_from, here.price_error, rules[at - 1].action)
+    return advice._replace(closes=len(states) > 1, above=above, below=below)
+
+
+def trigger(price: float, error: float | None, today: float | None = None) -> str:
+    """The digits that hold: the last is right to within one. It stays on its side of `today`."""
+    first = math.floor(math.log10(price))
+    last = first + 1 - (DIGITS_IF_UNKNOWN if error is None else MOST_DIGITS)
+    sure = max(last, math.ceil(math.log10(2 * error))) if error else last
+    last = min(sure, first - 1)  # one digit alone would misplace it by more than its error
+    shown = round(price, -last)
+    if today is not None and (shown - today) * (price - today) <= 0:
+        shown += math.copysign(10.0**last, price - today)
+    return "about " * (sure > min(last, 0)) + rounded(shown, max(0, -last), grouped=True)
+
+
+def in_words(decision: Decision, block: str = "", closed: bool = False) -> str:
+    words = WORDS[decision.action]
+    if closed and "{block}" in words:
+        words = f"reopen, {words}" if " and " in words else f"reopen and {words}"
+    words = words.format(block=block and f" block {block}")
+    return f"wait {decision.wait_years:g} years, then {words}" if decision.wait_years else words
+
+
+def clauses(advice: Advice, block: str = "", unit: str = "") -> list[str]:
+    """What to do now, and then each way in which a wait ends."""
+    now = in_words(advice.decision, block, advice.closed)
+    if advice.decision.action != "wait":
+        return [now]
+    ends = [
+        f"{in_words(Decision(end.action), block, advice.closed or advice.closes)} if the price "
+        f"{moves} to {trigger(end.price, end.error, advice.price)} {unit}".rstrip()
+        for moves, end in (("rises", advice.above), ("falls", advice.below))
+        if end
+    ]
+    now = (
+        f"close and {now}" if advice.closes else f"stay closed and {now}" if advice.closed else now
+    )
+    return [now, *(ends or ["no price ends the wait"])]
+
+
+def bands(rules: Sequence[Rule]) -> dict[Action, str]:
+    """The prices at which a continuous stage takes each action."""
+    edges = [trigger(rule.price_from, rule.price_error) for rule in rules[1:]]
+    found: dict[Action, list[str]] = {}
+    for rule, low, high in zip(rules, ["", *edges], [*edges, ""], strict=True):
+        if low and high:
+            span = f"{low} to {high.removeprefix('about ') if 'about' in low else high}"
+        else:
+            span = f"above {low}" if low else f"below {high}" if high else "at any price"
+        found.setdefault(rule.action, []).append(span)
+    return {action: "; ".join(spans) for action, spans in found.items()}

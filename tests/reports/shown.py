@@ -1,0 +1,64 @@
+"""The terminal and the page of a config, in this process."""
+
+import html
+import re
+from contextlib import redirect_stdout
+from io import StringIO
+
+from minerun.batch import optima
+from minerun.batch.outcome import Job, attempt
+from minerun.batch.results import Results
+from minerun.batch.store import Store
+from minerun.cli import solve
+from minerun.cli.output import Output
+from minerun.reports.page import focus, render
+from tests.support import load, project
+
+
+def phases(folder, blocks=3, tonnes=4e6, **settings):
+    """Equal blocks at 1% and 55 US$/t, which break even at 249 USc/lb."""
+    names = [f"B{number + 1}" for number in range(blocks)]
+    table = "block,tonnes,grade_pct,cost_usd_per_t\n"
+    table += "".join(f"{name},{tonnes},1,55\n" for name in names)
+    mine = {"capacity_tpy": 2e6, "recovery": 1, "sequences": {"plan": names}}
+    price = {"model": "gbm", "volatility": 0.25, "convenience_yield": 0.05}
+    settings = {"discount_rate": 0.06, "price": price, "method": "continuous", **settings}
+    if settings["method"] == "continuous":
+        settings.setdefault("tree", None)
+    return project(folder, {**mine, "cost_usd_per_t": None}, {"blocks.csv": table}, **settings)
+
+
+def solved(experiment, folder):
+    results = Results(experiment, Store(folder))
+    for run, key in zip(experiment.runs, results.keys, strict=True):
+        results.outcomes[key] = attempt(Job(key, run.problem, run.case.settings))
+    return results
+
+
+def results_of(config, overrides=None):
+    return solved(load(config, overrides), config.parent)
+
+
+def terminal(results):
+    with redirect_stdout(StringIO()) as printed:
+        solve._show(results, *solve._compared(results, Output(quiet=True)), Output())
+    return printed.getvalue()
+
+
+def table(printed, title):
+    """The cells of the table whose title holds these words."""
+    lines = printed[printed.index(title) :].split("\n\n")[0].splitlines()
+    return [re.split(r"  +", line.strip()) for line in lines if line.startswith("  ")][2:]
+
+
+def page(results, price=None):
+    shown = focus.choose(results, price, None)
+    runs = (entry.run for entry in shown.entries)
+    return html.unescape(render.render(shown, None, optima.of_trees(results, runs, Output()), ""))
+
+
+def headline(text):
+    """The page's advice as the terminal joins it, and the value beside it."""
+    box = text[text.index('id="today"') : text.index("</section>")]
+    clauses = re.findall(r'<(?:h2|p class="ends")>(.*?)\.?</', box)
+    return "; ".join(clauses), float(re.search(r"<strong>(\S+)", box)[1].replace(",", ""))
