@@ -1,5 +1,5 @@
 # The thesis's ten-block mine with all its options, by price tree and linear programme.
-# Add `--set method=continuous` for the true optimum and its trigger prices.
+# At 50 this tree mines, where the optimum waits: to decide, add `--set method=continuous`.
 instance: ../instances/thesis/mine.yaml
 sequences: [N1, N2]
 initial_prices: [50, 100, 300, 600]

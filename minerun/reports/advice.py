@@ -5,8 +5,8 @@ waiting closes the mine, so that band is the closed mine's, which is wider than 
 """
 
 import math
-from collections.abc import Sequence
-from itertools import takewhile
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from minerun.methods.solution import Action, Decision, Rule, Solution
@@ -49,6 +49,10 @@ def first_states(solution: Solution) -> dict[bool, list[Rule]]:
     return states
 
 
+def locate(rules: Sequence[Rule], price: float) -> int:
+    return sum(rule.price_from <= price for rule in rules) - 1
+
+
 def advise(solution: Solution, index: int, price: float) -> Advice:
     """At `price`, which is the initial price numbered `index`."""
     advice = Advice(price, solution.today[index], solution.policy[0].closed)
@@ -56,7 +60,7 @@ def advise(solution: Solution, index: int, price: float) -> Advice:
         return advice
     states = first_states(solution)
     for rules in reversed(states.values()):  # the open band serves if rounding left it the wider
-        at = sum(rule.price_from <= price for rule in rules) - 1
+        at = locate(rules, price)
         if rules[at].action == "wait":
             break
     here, above, below = rules[at], None, None
@@ -104,14 +108,19 @@ def clauses(advice: Advice, block: str = "", unit: str = "") -> list[str]:
     return [now, *(ends or ["no price ends the wait"])]
 
 
+def spans(rules: Sequence[Rule]) -> Iterator[str]:
+    """Each range of a continuous stage."""
+    edges = [trigger(rule.price_from, rule.price_error) for rule in rules[1:]]
+    for low, high in pairwise(["", *edges, ""]):
+        if low and high:
+            yield f"{low} to {high.removeprefix('about ') if 'about' in low else high}"
+        else:
+            yield f"above {low}" if low else f"below {high}" if high else "at any price"
+
+
 def bands(rules: Sequence[Rule]) -> dict[Action, str]:
     """The prices at which a continuous stage takes each action."""
-    edges = [trigger(rule.price_from, rule.price_error) for rule in rules[1:]]
     found: dict[Action, list[str]] = {}
-    for rule, low, high in zip(rules, ["", *edges], [*edges, ""], strict=True):
-        if low and high:
-            span = f"{low} to {high.removeprefix('about ') if 'about' in low else high}"
-        else:
-            span = f"above {low}" if low else f"below {high}" if high else "at any price"
+    for rule, span in zip(rules, spans(rules), strict=True):
         found.setdefault(rule.action, []).append(span)
-    return {action: "; ".join(spans) for action, spans in found.items()}
+    return {action: "; ".join(each) for action, each in found.items()}

@@ -58,6 +58,12 @@ def test_waiting_closes_the_mine_so_the_closed_mines_trigger_ends_it(tmp_path):
     assert planner.earns(open_trigger, 250) == pytest.approx(56.9, abs=0.1)
 
 
+def test_the_page_says_at_which_prices_mining_is_todays_decision(tmp_path):
+    text = page(results_of(phases(tmp_path, initial_prices=[600])))
+    assert headline(text)[0] == "Mine block B1"
+    assert "Today's decision is the same at prices above 48" in text
+
+
 def test_values_csv_holds_the_same_advice_at_full_precision(tmp_path):
     options = {"suspend": SUSPEND, "abandon": {"salvage_musd": 10}}
     results = results_of(phases(tmp_path, 1, 12e6, initial_prices=[250, 900], options=options))

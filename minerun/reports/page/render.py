@@ -12,7 +12,7 @@ from minerun.inputs.config.fields import plain
 from minerun.methods.settings import TreeSettings
 from minerun.model import Floats
 from minerun.model.prices import Gbm, MeanReverting
-from minerun.reports import decisions
+from minerun.reports import advice, decisions
 from minerun.reports.echo import describe_mine, describe_prices
 from minerun.reports.page import sections
 from minerun.reports.page.focus import Focus
@@ -41,6 +41,7 @@ def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
         "better": better,
         "action": action,
         "ends": ends,
+        "holds": None if ends else _holds(lead),
         "price": f"{plain(focus.price)} {focus.case.unit}",
         "value": sections.money(focus, lead.value),
         "error": significant(errors[focus.index], 1) if errors else None,
@@ -49,13 +50,24 @@ def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
     }
 
 
+def _holds(entry: decisions.Entry) -> str | None:
+    """The prices at which today's action would be the same."""
+    rules = entry.solution.first_rules
+    if not entry.solution.has_triggers:
+        return None
+    span = list(advice.spans(rules))[advice.locate(rules, entry.price)]
+    return (
+        f"at prices {'of ' * (' to ' in span)}{span} {entry.run.case.unit}" if rules[1:] else span
+    )
+
+
 def _of_tree(focus: Focus, own: decisions.Entry, optima: Optima) -> str | None:
     if not isinstance(focus.case.settings, TreeSettings):
         return None
     waits = decisions.waits(focus.case.settings)
     if own.optimum(optima):
         return (
-            f"That is the continuous optimum. The rest of this page follows the config's tree, "
+            "That is the continuous optimum. The rest of this page follows the config's tree, "
             f"which allowed {waits}. The tree would {own.clauses()[0]}, for "
             f"{sections.money(focus, own.value)} million US$."
         )
