@@ -93,13 +93,14 @@ def texts(svg):
     [
         [f"mines/the northern pit, case {n}.yaml" for n in "ABC"],
         ["a" * 40 + "1", "a" * 40 + "2", "b" * 40],
+        ["a" * 40 + "1", "a" * 40 + "2", "b" * 40 + "1", "b" * 40 + "2"],
     ],
 )
 def test_long_names_keep_their_own_ticks_and_legends(names):
     ticks = texts(pictures.lines({"plan": [(name, 1.0) for name in names]}, "x", "y"))
-    assert len(set(ticks[: ticks.index("x")])) == 3
+    assert len(set(ticks[: ticks.index("x")])) == len(names)
     legend = texts(pictures.lines({name: [(1, 1.0), (2, 2.0)] for name in names}, "x", "y"))
-    assert len(set(legend[legend.index("y") + 1 :])) == 3
+    assert len(set(legend[legend.index("y") + 1 :])) == len(names)
 
 
 def test_the_page_says_what_the_rate_is_and_how_often_the_mine_never_starts(tmp_path):

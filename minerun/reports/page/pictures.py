@@ -37,13 +37,14 @@ def _labels(names: Sequence[str], most: int) -> list[str]:
     def cut(text: str) -> str:
         return text if len(text) <= most else text[: most - 1] + "…"
 
+    def own_end(text: str) -> str:
+        alike = [other for other in texts if cut(other) == cut(text)]
+        shared = next((n for n in range(len(text)) if len({t[: n + 1] for t in alike}) > 1), 0)
+        shared = len(text[:shared].rstrip("0123456789.,"))  # a number stays whole
+        return "…" * bool(shared) + text[shared:]
+
     texts = [printable(name) for name in names]
-    labels = [cut(text) for text in texts]
-    if len(set(labels)) < len(labels):
-        shared = next(
-            (n for n in range(len(texts[0])) if len({text[: n + 1] for text in texts}) > 1), 0
-        )
-        labels = [cut("…" * bool(shared) + text[shared:]) for text in texts]
+    labels = [cut(own_end(text)) for text in texts]
     if len(set(labels)) < len(labels):
         labels = [cut(f"{number}: {text}") for number, text in enumerate(texts, 1)]
     return [label.replace("$", r"\$") for label in labels]  # or it would be read as mathematics
@@ -69,8 +70,7 @@ def lines(series: Mapping[str, Sequence[tuple[Any, float | None]]], x: str, y: s
     axes.legend(handles, [f" {label}" for label in _labels(list(shown), 22)], frameon=False)
     if texts:
         ticks = range(0, len(texts), math.ceil(len(texts) / _MOST_TICKS))
-        labels = _labels(texts, min(18, _AXIS_LETTERS // len(ticks)))
-        axes.set_xticks(ticks, [labels[tick] for tick in ticks])
+        axes.set_xticks(ticks, _labels(texts[:: ticks.step], _AXIS_LETTERS // max(len(ticks), 3)))
         axes.set_xlim(-0.5, len(texts) - 0.5)
     if all(type(at) is int for points in series.values() for at, _ in points):
         axes.locator_params(axis="x", integer=True)
@@ -148,7 +148,7 @@ def graph(mine: Mine, order: Sequence[str]) -> Markup:
     size = 330 if few else 15_000 / max(len(order), 90)
     x, y = np.array([place[name] for name in order]).T
     axes.scatter(x, y, size, shades, cmap="Blues_r", vmin=0, vmax=1.25, edgecolors="0.3", zorder=2)
-    labels = _labels(order, 14)
+    labels = _labels(order[:_MOST_NAMES], 14)
     for index, name in enumerate(order if len(order) <= 150 else ()):
         ink = "white" if shades[index] < 0.5 else "black"
         axes.text(

@@ -103,8 +103,8 @@ def _ranges(rules: list[Rule]) -> str:
         low, high = significant(rule.price_from), significant(rule.price_to)
         words = advice.in_words(Decision(rule.action, rule.wait_years), closed=rule.closed)
         if len(rules) > 1 and rule in (rules[0], rules[-1]):
-            return f"{words} up to {high}" if rule == rules[0] else f"{words} from {low}"
-        return f"{words} at {low}" + f" to {high}" * (low != high)
+            return f"up to {high}: {words}" if rule == rules[0] else f"from {low}: {words}"
+        return f"at {low}{f' to {high}' * (low != high)}: {words}"
 
     return "; ".join(map(span, rules[:8])) + "; and more in policy.csv" * (len(rules) > 8)
 
