@@ -54,7 +54,7 @@ def values(solved: Solved) -> Sheet:
     columns = [
         *("sequence", "initial_price", *keys, "method", "status", "value_musd", "error_musd"),
         *("action", "wait_years", "after_wait", "price_unit", "warnings"),
-        *("wait_ends_above", "action_above", "wait_ends_below", "action_below"),
+        *("wait_ends_above", "above_action", "wait_ends_below", "below_action"),
     ]
     return Sheet(columns, rows())
 
