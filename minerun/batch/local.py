@@ -3,6 +3,7 @@
 import os
 import queue
 import signal
+import sys
 import threading
 from collections.abc import Generator, Hashable
 from contextlib import suppress
@@ -21,7 +22,7 @@ Finished = Generator[tuple[Job, Outcome], None, None]
 def _first_numbers(*paths: str) -> list[float]:
     for path in paths:
         with suppress(OSError, ValueError):
-            return [float(word) for word in Path(path).read_text().split()]
+            return [float(word) for word in Path(path).read_bytes().split()]
     return []
 
 
@@ -78,7 +79,7 @@ def solve(jobs: list[Job], workers: int | None, time_limit: float | None) -> Fin
     stopped = threading.Event()
 
     def drive(worker: Worker) -> None:
-        if hasattr(signal, "pthread_sigmask"):  # a child inherits this, and starts deaf to Ctrl-C
+        if sys.platform != "win32":  # a child inherits this, and starts deaf to Ctrl-C
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         with suppress(IndexError):
             while not stopped.is_set():

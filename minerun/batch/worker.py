@@ -18,6 +18,7 @@ from minerun.batch.outcome import Job, Outcome, attempt, failure
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _BROKEN = (EOFError, OSError, ValueError, pickle.UnpicklingError)
+_NO_CTRL_C = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # Windows has no signal mask
 
 
 class Worker:
@@ -73,6 +74,7 @@ class Worker:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(sys.path)},
+                creationflags=_NO_CTRL_C,
             )
             return self._process
 
@@ -103,14 +105,17 @@ def _ending(code: int) -> str:
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # OpenBLAS inspects standard input as it loads. On Windows that waits for any read in progress
+    # (numpy#24290), so the pipe that `listen` reads must not be standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever a library prints stays out of the replies
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
+                jobs.put(pickle.load(requests))
         finally:
             os._exit(0)
 
@@ -121,7 +126,8 @@ def _serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     while True:
         job = jobs.get()
-        __import__(f"minerun.methods.{_LIBRARIES[job.settings.method]}")
+        with suppress(Exception):  # `attempt` reports a library that does not load
+            __import__(f"minerun.methods.{_LIBRARIES[job.settings.method]}")
         reply("started")
         reply(attempt(job))
 

@@ -2,16 +2,20 @@
 
 import os
 import random
-import resource
 import signal
+import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
 
 from minerun.batch import files, local
 from minerun.batch.outcome import Job
+from minerun.batch.worker import Worker
 from tests.support import EXAMPLE, LONG, load, minerun, project, rows, until
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
 
 @pytest.mark.parametrize("seed", range(20 if LONG else 3))
@@ -31,6 +35,7 @@ def test_sigkill_at_a_random_moment_loses_nothing_and_leaves_no_worker(sweep, tm
     assert {path: path.stat().st_mtime_ns for path in kept} == kept
 
 
+@posix
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_an_interruption_stops_the_workers_and_keeps_what_is_done(sweep, tmp_path, number, code):
     with sweep.start(tmp_path, "--jobs", "2", start_new_session=True) as process:
@@ -45,6 +50,7 @@ def test_an_interruption_stops_the_workers_and_keeps_what_is_done(sweep, tmp_pat
     sweep.finish(tmp_path)
 
 
+@posix
 def test_a_killed_worker_costs_one_run(sweep, tmp_path):
     with sweep.start(tmp_path, "--jobs", "2") as process:
         until(psutil.Process(process.pid).children)[0].kill()
@@ -77,7 +83,10 @@ def test_two_starts_at_once(sweep, tmp_path):
     assert (tmp_path / "values.csv").read_bytes() == sweep.expected
 
 
+@posix
 def test_a_failed_write_is_reported_and_the_next_start_mends_it(sweep, tmp_path):
+    import resource
+
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (len(sweep.expected) - 500,) * 2)
 
@@ -109,6 +118,17 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path):
 
 def jobs_of(config, overrides=None):
     return [Job(run.label, run.problem, run.case.settings) for run in load(config, overrides).runs]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="looks in /proc")
+def test_a_worker_does_not_wait_on_its_standard_input(tmp_path):
+    """On Windows, that would hang the loading of OpenBLAS."""
+    worker = Worker()
+    try:
+        assert worker.solve(jobs_of(project(tmp_path))[0], None).status == "optimal"
+        assert Path(f"/proc/{worker._process.pid}/fd/0").readlink() == Path(os.devnull)
+    finally:
+        worker.close()
 
 
 def test_small_jobs_start_no_process(tmp_path, monkeypatch):
