@@ -1,17 +1,18 @@
 """Solving jobs on a Dask cluster. Contents travel, never paths, so no disk is shared.
 
 Each task hands its job to a Worker process, so time limits and crashes behave as they do locally
-and Dask's threads never share a solver. The functions sent to Dask are nested, which makes them
-travel whole: the scheduler needs no minerun, and a worker with another version can say so.
+and Dask's threads never share a solver. What Dask is asked to run is `eval` of the source text
+below. A function of ours would travel by name, which needs minerun on the scheduler, or as
+bytecode, which crashes another version of Python. Text lets any worker say what it has.
 """
 
 import logging
 import pickle
+import pkgutil
 import secrets
 import threading
 import time
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -19,9 +20,20 @@ from minerun.batch.local import Finished
 from minerun.batch.outcome import Job, Outcome, failure
 from minerun.batch.worker import Worker
 from minerun.errors import Fault, InputError
-from minerun.version import FORMULATION_VERSION, VERSION
+from minerun.progress import Progress
 
-_OURS = f"{VERSION} (formulation {FORMULATION_VERSION})"
+_INSTALLED = """'%s (formulation %s) on Python %d.%d' % (
+    find("minerun:__version__"),
+    find("minerun.version:FORMULATION_VERSION"),
+    *find("sys:version_info")[:2],
+)"""
+# A worker may join after the first check, so each task checks again.
+_SOLVE = f"""(
+    find("minerun.batch.cluster:solve_here")(sweep, job, time_limit)
+    if {_INSTALLED} == wanted else None
+)"""
+_RELEASE = 'find("minerun.batch.cluster:release")(sweep)'
+
 _LOST = "the connection to the Dask scheduler was lost"
 
 # On a Dask worker: the process that each of its threads uses, for each sweep.
@@ -38,28 +50,8 @@ def release(sweep: str) -> None:
         _workers.pop(key).close()
 
 
-def _remote_functions() -> tuple[Callable[..., Any], ...]:
-    def installed() -> str:
-        try:
-            import minerun
-            from minerun import version
-        except ImportError:
-            return "no minerun"
-        return f"{minerun.__version__} (formulation {version.FORMULATION_VERSION})"
-
-    def task(wanted: str, sweep: str, job: bytes, time_limit: float | None) -> bytes | str:
-        if installed() != wanted:  # a worker that joined after the first check
-            return installed()
-        from minerun.batch import cluster
-
-        return cluster.solve_here(sweep, job, time_limit)
-
-    def finish(sweep: str) -> None:
-        from minerun.batch import cluster
-
-        cluster.release(sweep)
-
-    return installed, task, finish
+def _names(**more: object) -> dict[str, object]:
+    return {"find": pkgutil.resolve_name, **more}
 
 
 def _connect(address: str, patience: float) -> Any:
@@ -77,12 +69,12 @@ def _connect(address: str, patience: float) -> Any:
 
 
 class Cluster:
-    """A connection to a scheduler whose workers all run this version of minerun."""
+    """A connection to a scheduler whose workers all run these versions of minerun and Python."""
 
-    def __init__(self, address: str, patience: float) -> None:
+    def __init__(self, address: str, patience: float, progress: Progress) -> None:
         self.address, self.patience, self.sweep = address, patience, secrets.token_hex(8)
         self._running: dict[Any, Job] = {}
-        self._installed, self._task, self._finish = _remote_functions()
+        self._ours: str = eval(_INSTALLED, _names())
         try:
             self.client = _connect(address, patience)
         except ImportError:
@@ -94,6 +86,7 @@ class Cluster:
             ) from None
         try:
             self._check_workers()
+            self._compare_dask(progress)
         except BaseException:
             self.close()
             raise
@@ -107,9 +100,32 @@ class Cluster:
         except TimeoutError:
             message = f"no worker joined within {self.patience:g} s"
             raise self._refusal(f"{message}; start one, or raise --scheduler-timeout") from None
-        for worker, version in self.client.run(self._installed, on_error="ignore").items():
-            if version != _OURS:
-                raise self._refusal(_other_version(f"worker {worker}", version))
+        if strangers := self._strangers():
+            raise InputError(*(Fault("--scheduler", self.address, each) for each in strangers))
+
+    def _strangers(self) -> list[str]:
+        """What is wrong with each worker that cannot take our runs."""
+        found = []
+        for worker, has in self.client.run(eval, _INSTALLED, _names(), on_error="return").items():
+            if has != self._ours and not isinstance(has, OSError):  # one that has just left
+                what = has if isinstance(has, str) else f"no minerun ({has})"
+                found.append(
+                    f"worker {worker} has {what}, and this is minerun {self._ours}; install the "
+                    "same versions everywhere"
+                )
+        return found
+
+    def _compare_dask(self, progress: Progress) -> None:
+        """Different releases often work together, and otherwise fail with no reason given."""
+        found = self.client.get_versions()
+        ours = found["client"]["packages"]["distributed"]
+        workers = {f"worker {address}": each for address, each in found["workers"].items()}
+        for who, versions in {"the scheduler": found["scheduler"], **workers}.items():
+            if (theirs := versions["packages"]["distributed"]) != ours:
+                progress.warn(
+                    f"{who} has Dask {theirs}, and this is {ours}; if runs fail, install the same "
+                    "version everywhere"
+                )
 
     def solve(self, jobs: list[Job], time_limit: float | None) -> Finished:
         waiting, running = jobs[::-1], self._running
@@ -137,28 +153,33 @@ class Cluster:
             yield job, failure(lost)
 
     def _submit(self, job: Job, time_limit: float | None) -> Any:
-        arguments = _OURS, self.sweep, pickle.dumps(job), time_limit
-        return self.client.submit(self._task, *arguments, key=f"minerun-{self.sweep}{job.key}")
+        names = _names(
+            wanted=self._ours, sweep=self.sweep, job=pickle.dumps(job), time_limit=time_limit
+        )
+        return self.client.submit(eval, _SOLVE, names, key=f"minerun-{self.sweep}{job.key}")
 
     def _outcome(self, future: Any) -> Outcome:
         try:
             reply = future.result(timeout=self.patience)
+        except (ImportError, AttributeError) as error:
+            return self._turned_down(f"its worker cannot load minerun ({error})")
         except Exception as error:
             return failure(f"Dask could not finish the run ({type(error).__name__})", str(error))
-        if isinstance(reply, str):
-            return failure(_other_version("its worker", reply))
+        if reply is None:
+            return self._turned_down(f"its worker does not have minerun {self._ours}")
         outcome: Outcome = pickle.loads(reply)
         return outcome
+
+    def _turned_down(self, reason: str) -> Outcome:
+        with suppress(Exception):  # name the worker, if it is still there
+            reason = self._strangers()[0]
+        return failure(reason)
 
     def close(self) -> None:
         """Drop the sweep's tasks, and stop its processes on the workers."""
         with suppress(Exception):
             if self.client.status == "running":
                 self.client.cancel(list(self._running))
-                self.client.run(self._finish, self.sweep, on_error="ignore")
+                self.client.run(eval, _RELEASE, _names(sweep=self.sweep), on_error="ignore")
         with suppress(Exception):
             self.client.close(timeout=2)
-
-
-def _other_version(who: str, version: str) -> str:
-    return f"{who} has {version}, and this is minerun {_OURS}; install the same version everywhere"

@@ -1,26 +1,61 @@
 """Writing files so that a kill at any moment leaves each one whole, and locking a folder."""
 
+import errno
 import os
 import secrets
 import sys
-from collections.abc import Iterator, Mapping
+import time
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from minerun.errors import Fault, FolderBusyError, InputError
 
+# How Windows, or a folder that it shares, refuses to touch a file that a program holds open.
+HELD = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
+
 _PARTIAL = ".partial-"
+_PAUSES = (0.02, 0.1, 0.4)  # seconds; a virus scanner or a sync client soon lets go
+_UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
+
+
+class NoLockWarning(UserWarning):
+    """A folder's disk gives no locks."""
+
+
+def _partial(path: Path) -> Path:
+    return path.with_name(f"{_PARTIAL}{secrets.token_hex(6)}.tmp")
+
+
+def _rename(source: Path, target: Path) -> None:
+    for pause in (*_PAUSES, None):
+        try:
+            source.replace(target)
+            return
+        except OSError as error:
+            if pause is None or error.errno not in HELD:
+                raise
+            time.sleep(pause)
+
+
+def _flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary file beside `path` that takes its place if all goes well."""
-    partial = path.with_name(f"{_PARTIAL}{secrets.token_hex(6)}.tmp")
+    partial = _partial(path)
     try:
         yield partial
-        with partial.open("r+b") as file:
-            os.fsync(file.fileno())
-        partial.replace(path)
+        _flush(partial)
+        _rename(partial, path)
     except BaseException as error:
         with suppress(OSError):
             partial.unlink()
@@ -29,20 +64,61 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
 
 
+@contextmanager
+def renaming(targets: Mapping[Path, Path]) -> Iterator[None]:
+    """Rename every file, or none if the system refuses one of them or the work inside."""
+    done = []
+    try:
+        for source, target in targets.items():
+            _rename(source, target)
+            done.append(source)
+        yield
+    except OSError:
+        for source in done:
+            with suppress(OSError):
+                _rename(targets[source], source)
+        raise
+
+
+@contextmanager
+def removing(paths: Iterable[Path]) -> Iterator[None]:
+    """Delete every file, or none if the system refuses one of them or the work inside."""
+    hidden = {path: _partial(path) for path in paths if path.is_file()}
+    with renaming(hidden):
+        yield
+    _discard(hidden.values())
+
+
+def _discard(partials: Iterable[Path]) -> None:
+    for partial in partials:
+        with suppress(OSError):  # the next to lock the folder tries again
+            partial.unlink()
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
 def write(path: Path, content: str | bytes) -> None:
     with replacing(path) as partial:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        partial.write_bytes(_encoded(content))
 
 
-def write_together(folder: Path, contents: Mapping[str, str]) -> None:
-    """Bring a set of files up to date, never leaving an old one beside a new one."""
-    paths = {folder / name: text.encode() for name, text in contents.items()}
+def write_together(folder: Path, contents: Mapping[str, str | bytes]) -> None:
+    """Bring a set of files up to date, never leaving an old one beside a new one.
+
+    If another program holds one that must change, they all stay as they were.
+    """
+    paths = {folder / name: _encoded(content) for name, content in contents.items()}
     changed = [
         path for path, new in paths.items() if not path.is_file() or path.read_bytes() != new
     ]
-    for path in changed[1:]:
-        path.unlink(missing_ok=True)
-    for path in changed:
+    if not changed:
+        return
+    first, *others = changed
+    with removing(others):
+        write(first, paths[first])
+    for path in others:
         write(path, paths[path])
 
 
@@ -55,9 +131,13 @@ def make_folder(folder: Path) -> None:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Be the folder's only writer. The system frees the lock when its holder dies."""
+def locked(folder: Path) -> Iterator[list[str]]:
+    """Be the folder's only writer. The system frees the lock when its holder dies.
+
+    On a disk that gives no locks the work goes on. The warning is also yielded, for the log.
+    """
     make_folder(folder)
+    doubts = []
     # The file is never deleted: a second process could otherwise lock a new file of that name.
     with (folder / ".lock").open("ab") as file:
         try:
@@ -66,10 +146,16 @@ def locked(folder: Path) -> Iterator[None]:
             raise FolderBusyError(
                 f"another minerun is writing to {folder}; let it finish, or use another --out"
             ) from None
-        for leftover in [*folder.glob(f"{_PARTIAL}*"), *folder.glob(f"*/{_PARTIAL}*")]:
-            if leftover.parent == folder or not (leftover.parent / ".lock").exists():
-                leftover.unlink(missing_ok=True)
-        yield
+        except OSError as error:
+            doubts.append(
+                f"{folder} cannot be locked ({error.strerror}); going on without the lock, so run "
+                "one minerun at a time in it"
+            )
+            warnings.warn(doubts[0], NoLockWarning, stacklevel=3)
+        else:  # only now is it sure that nobody is still writing these
+            found = [*folder.glob(f"{_PARTIAL}*"), *folder.glob(f"*/{_PARTIAL}*")]
+            _discard(p for p in found if p.parent == folder or not (p.parent / ".lock").exists())
+        yield doubts
 
 
 def _lock(descriptor: int) -> None:

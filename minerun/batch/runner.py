@@ -36,8 +36,7 @@ def update(
     `publish` writes a folder's tables. It is called before the first solve as well as after the
     last, so that a kill in between never leaves the values of an earlier config on show.
     """
-    for _, folder in targets:
-        stack.enter_context(files.locked(folder))
+    unlocked = {folder: stack.enter_context(files.locked(folder)) for _, folder in targets}
     every = [Results.of(experiment, folder) for experiment, folder in targets]
     wanted: dict[str, list[tuple[Results, Run]]] = {}
     for results in every:
@@ -45,9 +44,9 @@ def update(
             if execution.force or not results.is_stored(key):
                 wanted.setdefault(key, []).append((results, run))
     jobs = [Job(key, run.problem, run.case.settings) for key, ((_, run), *_) in wanted.items()]
-    finished = _start(jobs, execution, stack)
+    finished = _start(jobs, execution, progress, stack)
     for results in every:
-        _announce(results, progress)
+        _announce(results, unlocked[results.store.folder], progress)
         publish(results)
     if not jobs:
         return every, 0
@@ -68,16 +67,18 @@ def update(
     return every, len(jobs)
 
 
-def _start(jobs: list[Job], execution: Execution, stack: ExitStack) -> local.Finished:
+def _start(
+    jobs: list[Job], execution: Execution, progress: Progress, stack: ExitStack
+) -> local.Finished:
     if execution.scheduler is None or not jobs:
         return local.solve(jobs, execution.jobs, execution.time_limit)
     from minerun.batch.cluster import Cluster
 
-    cluster = Cluster(execution.scheduler, execution.scheduler_timeout)
+    cluster = Cluster(execution.scheduler, execution.scheduler_timeout, progress)
     return stack.enter_context(closing(cluster)).solve(jobs, execution.time_limit)
 
 
-def _announce(results: Results, progress: Progress) -> None:
+def _announce(results: Results, unlocked: list[str], progress: Progress) -> None:
     damaged = [f"{results.store.path(key)} is damaged; solving it again" for key in results.damaged]
     for message in damaged:
         progress.warn(message)
@@ -85,7 +86,7 @@ def _announce(results: Results, progress: Progress) -> None:
     results.store.log(
         f"minerun {VERSION}, {results.experiment.path}: "
         f"{counted(len(results.keys), 'run')}, {stored:,} already stored",
-        *(f"warning: {message}" for message in (*results.experiment.warnings, *damaged)),
+        *(f"warning: {each}" for each in (*results.experiment.warnings, *unlocked, *damaged)),
     )
 
 

@@ -24,19 +24,21 @@ def store(results: Results, analysis: str, record: Record, contents: Mapping[str
     """Replace an analysis and its files. A kill midway leaves files missing, never mismatched."""
     results.analysis(analysis)  # raises if a newer minerun wrote it
     paths = [results.store.folder / name for name in FILES[analysis]]
-    for path in [*paths, *map(_aside, paths)]:
-        path.unlink(missing_ok=True)
-    results.save_analysis(analysis, record)
+    with files.removing([*paths, *map(_aside, paths)]):
+        results.save_analysis(analysis, record)
     for path in paths:
         files.write(path, contents[path.name])
 
 
 def sort_out(results: Results) -> None:
     """Rename what was derived from another config, and bring back what is current again."""
+    stale, current = {}, {}
     for analysis, names in FILES.items():
         for path in (results.store.folder / name for name in names):
             if path.is_file() and results.analysis(analysis) is None:
-                path.replace(_aside(path))
-                results.store.log(f"{path.name} is from another config; now {_aside(path).name}")
+                stale[path] = _aside(path)
             elif _aside(path).is_file() and not path.exists() and results.analysis(analysis):
-                _aside(path).replace(path)
+                current[_aside(path)] = path
+    with files.removing(stale.values()), files.renaming(stale | current):
+        for path, aside in stale.items():
+            results.store.log(f"{path.name} is from another config; now {aside.name}")

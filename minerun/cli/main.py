@@ -9,6 +9,7 @@ import traceback
 from types import FrameType
 from typing import NoReturn
 
+from minerun.batch.files import HELD
 from minerun.errors import FolderBusyError, InputError, RefusedError, SolveError
 
 FAULT, BAD_INPUT, RUN_FAILED, BUSY = 1, 2, 3, 4
@@ -29,6 +30,14 @@ class _Signals:
         raise KeyboardInterrupt
 
 
+def _disk_trouble(error: OSError) -> str:
+    where = f"{error.filename}: " if error.filename else ""
+    fix = "check the disk's free space and the permissions"
+    if error.errno in HELD:
+        fix = "close the file if Excel or another program has it open, or check the permissions"
+    return f"{where}{error.strerror or error}; {fix}"
+
+
 def _run() -> tuple[int, str]:
     try:
         from minerun.cli.app import app
@@ -43,9 +52,7 @@ def _run() -> tuple[int, str]:
     except FolderBusyError as error:
         return BUSY, f"minerun: {error}"
     except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        fix = "check the disk's free space and the permissions, then run the command again"
-        return FAULT, f"minerun: {where}{error.strerror or error}; {fix}"
+        return FAULT, f"minerun: {_disk_trouble(error)}, then run the command again"
     except MemoryError:
         return FAULT, "minerun: out of memory; free some, or split the work"
     except KeyboardInterrupt:

@@ -2,12 +2,14 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Self
 
 from rich.cells import cell_len
 
+from minerun.batch.files import NoLockWarning
 from minerun.progress import Progress
 from minerun.reports.sheet import Sheet, is_number, printable
 
@@ -36,9 +38,19 @@ class Output(Progress):
         self._what, self._done, self._total, self._started, self._shown = "", 0, 0, 0.0, 0.0
 
     def __enter__(self) -> Self:
+        self._python_warner, warnings.showwarning = warnings.showwarning, self._show_warning
         return self
 
+    def _show_warning(
+        self, message: Any, category: type[Warning], *more: Any, **named: Any
+    ) -> None:
+        if category is NoLockWarning:
+            self.warn(message)
+        else:
+            self._python_warner(message, category, *more, **named)
+
     def __exit__(self, *_: object) -> None:
+        warnings.showwarning = self._python_warner
         self._end_bar()
 
     def say(self, text: str = "") -> None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -10,7 +11,7 @@ import sys
 import psutil
 import pytest
 
-from tests.support import minerun, project, rows, until
+from tests.support import COMMAND, minerun, project, rows, until
 
 # Dask would otherwise open a socket to a public address to learn its own.
 PREAMBLE = """
@@ -31,6 +32,25 @@ WORKER = """
 async def main():
     await serve(distributed.Worker(sys.argv[1], nthreads=1, **here))
 """
+NO_MINERUN = "sys.modules['minerun'] = None\n"
+# Bytecode from another version of Python would crash it. Here any bytecode does.
+NO_BYTECODE = """
+import os
+def refuse(event, arguments):
+    if event == "code.__new__" and "minerun" in arguments[1]:
+        os._exit(139)
+sys.addaudithook(refuse)
+"""
+OTHER_PYTHON = """
+from collections import namedtuple
+sys.version_info = namedtuple("Version", "major minor micro level serial")(3, 99, 0, "final", 0)
+"""
+OTHER_DASK = """
+from distributed import versions
+real = versions.get_package_info
+versions.get_package_info = lambda names: {**real(names), "distributed": "1.0"}
+"""
+OTHER_MINERUN = "import minerun; minerun.__version__ = '0.0.1'\n"
 
 
 @pytest.fixture
@@ -56,8 +76,8 @@ def launch(tmp_path):
 
 
 def test_a_cluster_gives_the_local_values_also_when_a_worker_is_killed(sweep, launch, tmp_path):
-    _, address = launch(SCHEDULER, "tcp")
-    workers = [launch(WORKER, address)[0] for _ in range(2)]
+    _, address = launch(NO_MINERUN + NO_BYTECODE + SCHEDULER, "tcp")
+    workers = [launch(NO_BYTECODE + WORKER, address)[0] for _ in range(2)]
     minerun("solve", sweep.config, "--out", tmp_path / "calm", "--scheduler", address)
     assert (tmp_path / "calm" / "values.csv").read_bytes() == sweep.expected
     assert not any(psutil.Process(worker.pid).children() for worker in workers)
@@ -86,12 +106,31 @@ def test_losing_the_cluster_fails_what_is_left_and_keeps_the_rest(sweep, launch,
     sweep.finish(out)
 
 
-def test_a_worker_of_another_version_is_refused(launch, tmp_path):
+def test_each_worker_with_other_versions_is_named(launch, tmp_path):
     _, address = launch(SCHEDULER, "tcp")
-    launch("import minerun; minerun.__version__ = '0.0.1'" + WORKER, address)
+    kinds = {OTHER_MINERUN: "0.0.1", OTHER_PYTHON: r".* on Python 3\.99,", NO_MINERUN: "no minerun"}
+    workers = {launch(NO_BYTECODE + kind + WORKER, address)[1]: has for kind, has in kinds.items()}
     done = minerun("solve", project(tmp_path), "--scheduler", address, cwd=tmp_path, expect=2)
-    assert "has 0.0.1" in done.stderr
+    for worker, has in workers.items():
+        assert re.search(f"worker {worker} has {has}", done.stderr)
     assert not list(tmp_path.rglob("values.csv"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "has"), [(OTHER_MINERUN, "0.0.1"), (NO_MINERUN, "no minerun")], ids=["other", "none"]
+)
+def test_a_worker_that_joins_late_is_named_too(sweep, launch, tmp_path, kind, has):
+    _, address = launch(OTHER_DASK + SCHEDULER, "tcp")
+    first, _ = launch(WORKER, address)
+    command = [*COMMAND, "solve", sweep.config, "--out", tmp_path, "--scheduler", address]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        warned = process.stderr.readline()  # it follows the check of the workers
+        first.kill()
+        _, late = launch(kind + WORKER, address)
+        said = process.stderr.read()
+    assert "the scheduler has Dask 1.0" in warned
+    assert process.returncode == 3
+    assert f"worker {late} has {has}" in said
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(tmp_path):

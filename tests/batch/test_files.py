@@ -1,0 +1,132 @@
+"""Disks that give no locks, and files that Excel holds open."""
+
+import errno
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+from minerun.batch import files
+from minerun.cli import main
+from tests.support import project, rows
+
+RESULTS = ["values.csv", "policy.csv", "table.csv", "table.tex"]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """A command on a small project, in this process: its exit code and its error."""
+    config = project(tmp_path)
+
+    def command(name, *more):
+        words = [name, config, "--out", tmp_path / "out", *more]
+        monkeypatch.setattr(sys, "argv", ["minerun", *map(str, words)])
+        return main._run()
+
+    return command
+
+
+def refusing(code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    return refuse
+
+
+def hold(patch, name, code=errno.EACCES):
+    """As on Windows, the file can be read but not renamed, replaced or deleted."""
+
+    def guarded(real):
+        def call(*paths, **named):
+            if any(Path(path).name == name and Path(path).exists() for path in paths):
+                raise OSError(code, os.strerror(code), str(paths[0]))
+            return real(*paths, **named)
+
+        return call
+
+    patch.setattr(files, "_PAUSES", ())
+    for function in ("replace", "rename", "unlink"):
+        patch.setattr(os, function, guarded(getattr(os, function)))
+
+
+def shown(folder):
+    found = [*folder.iterdir(), *folder.glob("analyses/*")]
+    return {path: path.read_bytes() for path in found if path.is_file() and path.suffix != ".log"}
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL])
+def test_a_disk_without_locks_costs_a_warning(run, tmp_path, monkeypatch, code):
+    monkeypatch.setattr(files, "_lock", refusing(code))
+    anothers = tmp_path / "out" / ".partial-1.tmp"
+    anothers.parent.mkdir()
+    anothers.touch()
+    with pytest.warns(files.NoLockWarning, match="without the lock"), files.locked(anothers.parent):
+        assert anothers.exists()
+    assert run("solve") == (0, "")
+    assert {row["status"] for row in rows(tmp_path / "out" / "values.csv")} == {"optimal"}
+
+
+@pytest.mark.parametrize("command", ["solve", "export"])
+def test_the_missing_lock_is_told_unless_quiet(run, monkeypatch, capsys, command):
+    monkeypatch.setattr(files, "_lock", refusing(errno.ENOLCK))
+    assert run(command) == (0, "")
+    said = [line for line in capsys.readouterr().err.splitlines() if "cannot be locked" in line]
+    assert [line[:9] for line in said] == ["warning: "]
+    assert run(command, "--quiet") == (0, "")
+    assert capsys.readouterr() == ("", "")
+
+
+def test_the_missing_lock_is_logged(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_lock", refusing(errno.ENOLCK))
+    run("solve", "--quiet")
+    assert "cannot be locked" in (tmp_path / "out" / "minerun.log").read_text("utf-8")
+
+
+def test_a_disk_that_cannot_flush_is_used_but_one_that_fails_to_is_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", refusing(errno.EINVAL))
+    files.write(tmp_path / "a", "kept")
+    monkeypatch.setattr(os, "fsync", refusing(errno.EIO))
+    with pytest.raises(OSError, match=os.strerror(errno.EIO)):
+        files.write(tmp_path / "a", "lost")
+    assert (tmp_path / "a").read_text() == "kept"
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [*((name, errno.EACCES) for name in RESULTS), ("table.csv", errno.EBUSY)]
+)
+def test_a_held_result_leaves_every_file_as_it_was(run, tmp_path, monkeypatch, name, code):
+    run("solve")
+    before = shown(tmp_path / "out")
+    with monkeypatch.context() as patch:
+        hold(patch, name, code)
+        assert run("solve") == (0, "")  # nothing has to change
+        exit_code, said = run("solve", "--set", "price.volatility=0.4")
+    assert (exit_code, f"{name}: " in said, "close the file" in said) == (1, True, True)
+    assert shown(tmp_path / "out") == before
+    assert run("solve", "--set", "price.volatility=0.4") == (0, "")
+    after = shown(tmp_path / "out")
+    assert {path.name for path in after if after[path] != before[path]} == set(RESULTS)
+
+
+@pytest.mark.parametrize("name", ["simulation.csv", "starts.csv"])
+@pytest.mark.parametrize(
+    "again", [("simulate", "--paths", 200), ("solve", "--set", "price.volatility=0.4")]
+)
+def test_a_held_analysis_is_neither_replaced_nor_set_aside(run, tmp_path, monkeypatch, name, again):
+    assert run("simulate", "--paths", 100) == (0, "")
+    before = shown(tmp_path / "out")
+    hold(monkeypatch, name)
+    exit_code, said = run(*again)
+    assert (exit_code, f"{name}: " in said, "close the file" in said) == (1, True, True)
+    assert shown(tmp_path / "out") == before
+
+
+def test_a_file_held_for_a_moment_is_waited_for(tmp_path, monkeypatch):
+    files.write(tmp_path / "a", "old")
+    with monkeypatch.context() as patch:
+        hold(patch, "a")
+        patch.setattr(files, "_PAUSES", (1,))
+        monkeypatch.setattr(files.time, "sleep", lambda _: patch.undo())
+        files.write(tmp_path / "a", "new")
+    assert (tmp_path / "a").read_text() == "new"
