@@ -1,8 +1,18 @@
-"""What every chart shares: line styles that stay apart in grey, and files that do not vary."""
+"""What every chart shares: line styles that stay apart in grey, and files that do not vary.
+
+Matplotlib reads its global settings as each part of a chart is made. So its defaults are put in
+force by `figure`, and the user's own come back when `rendered` ends.
+"""
 
 import io
 import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
+
+from minerun.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,6 +25,41 @@ _NO_DATES: dict[str, dict[str, Any]] = {
     "png": {},
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
 }
+_SETTINGS = {"svg.hashsalt": "minerun", "svg.fonttype": "none", "pdf.fonttype": 42}
+
+_drawing = ExitStack()
+
+
+def _matplotlib() -> Any:
+    """Its import fails if MPLBACKEND names what only a notebook's environment has."""
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    except UnicodeDecodeError:
+        message = "Matplotlib cannot read this file of settings; save it as UTF-8"
+        raise InputError(Fault("matplotlibrc", "", message)) from None
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:  # for the charts that the user draws next
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+    return matplotlib
+
+
+@contextmanager
+def _own_settings() -> Iterator[None]:
+    logger = logging.getLogger("matplotlib")
+    level = logger.level
+    logger.setLevel(logging.ERROR)  # it reports on its font cache, and on the user's settings
+    try:
+        matplotlib = _matplotlib()
+        defaults = matplotlib.rcParamsDefault
+        settings = {key: defaults[key] for key in defaults if key != "backend"}
+        with matplotlib.rc_context(settings | _SETTINGS):
+            yield
+    finally:
+        logger.setLevel(level)
 
 
 def style(index: int) -> dict[str, Any]:
@@ -29,7 +74,8 @@ def style(index: int) -> dict[str, Any]:
 
 
 def figure(width: float, height: float, top: float = 0.15) -> "Figure":
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it reports on its font cache
+    """A blank chart, which must go on to `rendered`."""
+    _drawing.enter_context(_own_settings())
     from matplotlib.figure import Figure
 
     # Margins in inches. Matplotlib's layout engines would triple the time taken.
@@ -48,11 +94,7 @@ def label(axes: "Axes", x: str, y: str) -> None:
 
 
 def rendered(drawn: "Figure", kind: str) -> bytes:
-    import matplotlib
-
     content = io.BytesIO()
-    with matplotlib.rc_context(
-        {"svg.hashsalt": "minerun", "svg.fonttype": "none", "pdf.fonttype": 42}
-    ):
+    with _drawing, _own_settings():
         drawn.savefig(content, format=kind, dpi=130, metadata=_NO_DATES[kind])
     return content.getvalue()
