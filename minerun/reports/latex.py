@@ -20,22 +20,76 @@ _SPECIAL = {
     "|": r"\textbar{}",
     '"': "{''}",
     "`": "{`}",
-    "-": "{-}",
+    **dict.fromkeys("-‐‑", "-{}"),  # two in a row would join into a dash
+    **dict.fromkeys("‘ʻ", "{`}"),
+    **dict.fromkeys("’ʼ", "{'}"),
+    "′": "$'$",
+    "″": "$''$",
+    "−": "$-$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "≠": r"$\neq$",
+    "≈": r"$\approx$",
+    "∞": r"$\infty$",
+    "λ": r"$\lambda$",  # Unicode spells it "lamda"
+    **{
+        letter: f"$\\{unicodedata.name(letter).split()[-1].lower()}$"
+        for letter in "αβγδεζηθικμνξπρστυφχψω"
+    },
+    **{letter: f"$\\{unicodedata.name(letter).split()[-1].title()}$" for letter in "ΓΔΘΞΠΣΦΨΩ"},
+    "Λ": r"$\Lambda$",
+    # The default fonts lack these.
+    **{c: rf"{{\fontencoding{{T1}}\selectfont {c}}}" for c in "«»‹›„‚ðÐþÞđĐŋŊąĄęĘįĮųŲ"},
 }
-_ACCENTED = "áéíóúàèìòùâêîôûäëïöüãõñçåøæœßÁÉÍÓÚÀÈÌÒÙÂÊÎÔÛÄËÏÖÜÃÕÑÇÅØÆŒ°ºª¢¿¡–—"
+_AS_THEY_ARE = (
+    "áéíóúàèìòùâêîôûäëïöüãõñçåøæœßłıșțÁÉÍÓÚÀÈÌÒÙÂÊÎÔÛÄËÏÖÜÃÕÑÇÅØÆŒŁȘȚ"
+    "°ºª¿¡–—“”…•·´¨¯¸¦§¶†‡©®™№¢£¤¥€‰±×÷¬µ¼½¾←→"
+)
+# By the name of the combining mark.
+_ACCENTS = {
+    "GRAVE ACCENT": "`",
+    "ACUTE ACCENT": "'",
+    "CIRCUMFLEX ACCENT": "^",
+    "TILDE": "~",
+    "MACRON": "=",
+    "BREVE": "u",
+    "DOT ABOVE": ".",
+    "DIAERESIS": '"',
+    "RING ABOVE": "r",
+    "DOUBLE ACUTE ACCENT": "H",
+    "CARON": "v",
+    "CEDILLA": "c",
+    "DOT BELOW": "d",
+    "MACRON BELOW": "b",
+}
+_SCRIPTS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript", "<compat>": ""}
 
 
 def escape(text: str) -> str:
     """Text that prints as it reads. A character that pdflatex lacks prints as its code point."""
+    return "".join(
+        _character(each) or f"(U+{ord(each):04X})" for each in unicodedata.normalize("NFC", text)
+    )
 
-    def one(character: str) -> str:
-        if character in _SPECIAL:
-            return _SPECIAL[character]
-        if " " <= character <= "~" or character in _ACCENTED:
-            return character
-        return " " if character.isspace() else f"(U+{ord(character):04X})"
 
-    return "".join(map(one, unicodedata.normalize("NFC", text))).replace("{-}", "-{}")
+def _character(character: str) -> str | None:
+    if character in _SPECIAL:
+        return _SPECIAL[character]
+    if " " <= character <= "~" or character in _AS_THEY_ARE:
+        return character
+    if character.isspace():
+        return " "
+    tag = unicodedata.decomposition(character).partition(" ")[0]
+    if tag in _SCRIPTS:  # as in m³, CO₂ and the ligature ﬁ
+        parts = [_character(part) for part in unicodedata.normalize("NFKC", character)]
+        return f"{_SCRIPTS[tag]}{{{''.join(filter(None, parts))}}}" if all(parts) else None
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if not (letter.isascii() and letter.isalpha() and len(marks) == 1):
+        return None
+    accent = _ACCENTS.get(unicodedata.name(marks[0]).removeprefix("COMBINING "))
+    if accent and letter in "ij" and accent not in "cdb":
+        letter = "\\" + letter  # without its dot
+    return accent and f"\\{accent}{{{letter}}}"
 
 
 def cell(value: Any) -> str:

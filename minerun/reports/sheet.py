@@ -1,16 +1,19 @@
 """A table of results, and its writing as CSV. Users' text is kept as text."""
 
 import csv
-import io
 import math
 import re
+import shlex
+import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from minerun.inputs.config.fields import plain
 
 _NUMBER = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?|any price")
+_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
 
 
 class Sheet(NamedTuple):
@@ -39,17 +42,18 @@ def decimals_for(values: Iterable[float]) -> int:
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and value[:1] in tuple("=+-@\t\r") and not isinstance(value, Rounded):
+    if isinstance(value, str) and _FORMULA.match(value) and not isinstance(value, Rounded):
         return f"'{value}"  # a spreadsheet would run it as a formula
     return plain(value) if isinstance(value, float) and abs(value) < 1e15 else value
 
 
 def to_csv(sheet: Sheet) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    lines: list[str] = []
+    # Some versions of Python quote a carriage return only if it is part of the line's ending.
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
     writer.writerow(map(_cell, sheet.columns))
     writer.writerows(map(_cell, row) for row in sheet.rows)
-    return text.getvalue()
+    return "".join(f"{line[:-2]}\n" for line in lines)
 
 
 def is_number(cell: Any) -> bool:
@@ -61,6 +65,21 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def as_typed(words: Iterable[str], platform: str = sys.platform) -> str:
+    """A command to paste into this system's shell."""
+    if platform != "win32":
+        return shlex.join(words)
+
+    def quoted(word: str) -> str:
+        if re.fullmatch(r"[\w./\\:=-]+", word):
+            return word
+        if re.search(r'[$`"]', word):  # PowerShell would act on these between double quotes
+            return "'" + word.replace("'", "''") + "'"
+        return f'"{word}"'  # the only quotes that cmd knows
+
+    return " ".join(map(quoted, words))
 
 
 def file_stems(labels: Sequence[str]) -> list[str]:
