@@ -16,20 +16,27 @@ def made(tmp_path_factory):
     return out
 
 
+def tables(folder):
+    """Without what pdflatex leaves beside them."""
+    return contents(folder, "table*.csv") | contents(folder, "table*.tex")
+
+
 def contents(folder, pattern):
     return {path.name: path.read_bytes() for path in folder.glob(pattern)}
 
 
 def test_the_committed_tables_have_not_drifted(made):
-    assert len(contents(made, "table*")) == 17
-    assert contents(made, "table*") == contents(COMMITTED, "table*")
+    assert len(tables(made)) == 17
+    assert tables(made) == tables(COMMITTED)
 
 
 def test_running_twice_gives_the_same_bytes_and_the_summary_in_the_docs(made):
     before = contents(made, "*.csv"), contents(made, "figures/*")
     assert len(before[1]) == 16
     said = minerun("tables", CONFIGS, "--method", "induction", "--out", made).stdout
-    assert (ROOT / "docs" / "thesis.md").read_text().split("```output\n")[1].split("```")[0] in said
+    assert (ROOT / "docs" / "thesis.md").read_text("utf-8").split("```output\n")[1].split("```")[
+        0
+    ] in said
     assert (contents(made, "*.csv"), contents(made, "figures/*")) == before
 
 
@@ -70,7 +77,7 @@ def test_the_quoted_columns_fit_a_variance_of_a_half(made):
 
     assert worst("FL", "FL_variance") < 0.006 < 0.1 < worst("FL", "FL_sigma")
     assert worst("F", "F_variance") < 0.015 < 0.1 < worst("F", "F_sigma")
-    assert "quoted from" in (made / "table_5_1.tex").read_text()
+    assert "quoted from" in (made / "table_5_1.tex").read_text("utf-8")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
@@ -80,6 +87,8 @@ def test_the_document_compiles_and_everything_fits_its_page(made):
     assert b"(18 pages" in log
     assert b"Overfull" not in log
     assert b"too large" not in log
+    assert (made / "tables.pdf").exists()
+    assert tables(made).keys() == tables(COMMITTED).keys()
 
 
 def test_other_runs_than_the_thesis_are_refused(tmp_path):
