@@ -1,11 +1,13 @@
 # Each target builds the virtual environment that it needs, from the pinned versions.
 PYTHON ?= python3
 VENV ?= .venv
+FLOORS ?= .venv-floors
+PYTEST ?= -n auto --maxprocesses 4 --dist worksteal
 METHOD ?= lp
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: install tables test test-long lint bench lock clean
+.PHONY: install tables test test-long test-floors lint bench lock clean
 
 install: $(VENV)/.base
 
@@ -13,15 +15,20 @@ tables: $(VENV)/.base
 	$(BIN)/minerun tables configs/thesis --method $(METHOD) --out results/thesis $(FLAGS)
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest $(PYTEST)
 
 test-long: $(VENV)/.test
-	MINERUN_LONG_TESTS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	MINERUN_LONG_TESTS=1 $(BIN)/python -m pytest $(PYTEST)
+
+test-floors: $(FLOORS)/.floors
+	$(FLOORS)/bin/python -m pytest $(PYTEST)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	for platform in linux win32 darwin; do \
+	    $(BIN)/mypy --platform $$platform --cache-dir .mypy_cache/$$platform || exit; \
+	done
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m compileall -q minerun
@@ -36,13 +43,21 @@ lock: $(VENV)/.base
 COMPILE = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 clean:
-	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) $(FLOORS) .mypy_cache .pytest_cache .ruff_cache
 
 $(VENV)/.base: pyproject.toml requirements/base.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "minerun needs Python 3.11 or later; try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) -r requirements/base.txt
 	$(PIP) --no-deps --no-build-isolation -e .
+	@touch $@
+
+# The oldest releases have wheels for the oldest Python only, so PYTHON should be 3.11.
+$(FLOORS)/.floors: pyproject.toml requirements/floors.py requirements/test.in
+	$(PYTHON) -m venv $(FLOORS)
+	$(PYTHON) requirements/floors.py > $(FLOORS)/floors.txt
+	grep -vE '^-c|mypy|ruff|stubs|types-' requirements/test.in >> $(FLOORS)/floors.txt
+	$(FLOORS)/bin/python -m pip install --quiet --prefer-binary -r $(FLOORS)/floors.txt -e .
 	@touch $@
 
 $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: requirements/%.txt $(VENV)/.base
