@@ -16,9 +16,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from minerun.analysis.unit_root import walk_chances
 from minerun.errors import RefusedError
 from minerun.model import Floats
 from minerun.model.prices import LevelReverting, MeanReverting
+
+MODELS = ("gbm", "mean_reverting", "level_reverting")
 
 
 class Estimate(NamedTuple):
@@ -30,12 +33,12 @@ class Estimate(NamedTuple):
 class Fit:
     parameters: dict[str, Estimate]  # by config key
     drift: Estimate | None = None  # of gbm, in the real world
+    walk_chance: float = 0.0  # of a reverting model: that a random walk seems to revert as much
 
     @property
     def is_weak(self) -> bool:
-        """Whether a reverting model is within two standard errors of no reversion."""
-        speed = self.parameters.get("reversion_speed")
-        return speed is not None and speed.value < 2 * speed.standard_error
+        """Whether a reverting model cannot be told from a random walk."""
+        return self.walk_chance > 0.05
 
 
 def fit(model: str, years: Floats, prices: Floats, averaged_over: float = 0.0) -> Fit:
@@ -48,7 +51,9 @@ def fit(model: str, years: Floats, prices: Floats, averaged_over: float = 0.0) -
     if volatility < 1e-6:
         raise RefusedError("--column", "the prices do not vary; choose a column of market prices")
     if model != "gbm":
-        return _reverting(model, exposures, prices, volatility)
+        parameters = _reverting(model, exposures, prices, volatility)
+        [chance] = walk_chances(years, prices[None], averaged_over).tolist()
+        return Fit(parameters, walk_chance=chance)
     error = volatility / math.sqrt(2 * (len(gaps) - 1))
     drift_error = math.hypot(volatility / math.sqrt(gaps.sum()), volatility * error)
     return Fit(
@@ -57,7 +62,9 @@ def fit(model: str, years: Floats, prices: Floats, averaged_over: float = 0.0) -
     )
 
 
-def _reverting(model: str, gaps: Floats, prices: Floats, rough_volatility: float) -> Fit:
+def _reverting(
+    model: str, gaps: Floats, prices: Floats, rough_volatility: float
+) -> dict[str, Estimate]:
     before, logs = prices[:-1], np.log(prices[1:])
     in_logs = model == "mean_reverting"
 
@@ -95,8 +102,8 @@ def _reverting(model: str, gaps: Floats, prices: Floats, rough_volatility: float
         "reversion_speed": Estimate(speed, speed * errors[1]),
     }
     if in_logs:
-        return Fit({**found, "log_level": Estimate(math.log(level), errors[2])})
-    return Fit({**found, "level": Estimate(level, level * errors[2])})
+        return {**found, "log_level": Estimate(math.log(level), errors[2])}
+    return {**found, "level": Estimate(level, level * errors[2])}
 
 
 def _hessian(function: Callable[[Floats], float], point: Floats, step: float = 1e-3) -> Floats:

@@ -1,6 +1,11 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
+from scipy.signal import lfilter
+from scipy.stats import linregress
 
+from minerun.analysis import unit_root
 from minerun.analysis.calibration import fit
 from minerun.errors import RefusedError
 
@@ -59,3 +64,52 @@ def test_a_history_that_cannot_be_fitted_is_refused():
     runaway = np.exp(years**2 / 50 + np.random.default_rng(0).normal(0, 0.01, 200))
     with pytest.raises(RefusedError, match="no reversion"):
         fit("mean_reverting", years, runaway)
+
+
+def seeded(count, step, speed=0.0, drift=0.0, averages=False, kept=1.0, copies=200):
+    """Years, and rows of prices whose logarithm is an exact Ornstein-Uhlenbeck process."""
+    random, fine = np.random.default_rng(count), step / FINE
+    shocks = random.normal(drift * fine, 0.25 * fine**0.5, (copies, count * FINE))
+    days = np.exp(lfilter([1], [1, -np.exp(-speed * fine)], shocks)).reshape(copies, count, FINE)
+    rows = random.random(count) < kept
+    return np.arange(count)[rows] * step, (days.mean(axis=2) if averages else days[..., 0])[:, rows]
+
+
+def share_passed(years, histories, averaged_over):
+    return (unit_root.walk_chances(years, histories, averaged_over) <= 0.05).mean()
+
+
+@pytest.mark.parametrize(("count", "step"), [(10, 1), (30, 1), (36, 1 / 12), (480, 1 / 12)])
+@pytest.mark.parametrize(
+    "kind",
+    [{}, {"kept": 0.7}, {"drift": 0.05}, {"averages": True}, {"averages": True, "kept": 0.7}],
+)
+def test_about_one_walk_in_twenty_passes_for_reverting(count, step, kind):
+    years, walks = seeded(count, step, copies=400, **kind)
+    for averaged_over in (0, step):  # whether or not the user is right about the averages
+        assert share_passed(years, walks, averaged_over) < 0.09  # 0.05, and 3.7 standard errors
+
+
+@pytest.mark.parametrize("kind", [{}, {"kept": 0.7}, {"averages": True}])
+def test_true_reversion_is_found(kind):
+    years, histories = seeded(360, 1 / 12, speed=0.8, **kind)
+    assert share_passed(years, histories, ("averages" in kind) / 12) > 0.8
+
+
+def test_the_threshold_is_dickey_and_fullers():
+    """Their tables put 5% of walks of 100 steps below -2.89, in the regression with a constant."""
+    years, walks = seeded(101, 1, copies=400)
+    lines = [linregress(logs[:-1], np.diff(logs)) for logs in np.log(walks)]
+    ratios = np.array([line.slope / line.stderr for line in lines])
+    chances = unit_root.walk_chances(years, walks)
+    assert chances[ratios < -2.95].max() < 0.05 < chances[ratios > -2.83].min()
+
+
+@pytest.mark.parametrize("model", ["mean_reverting", "level_reverting"])
+def test_each_model_is_judged_against_a_walk(model):
+    (years, walks), weak = seeded(30, 1, copies=40), []
+    for prices in walks:
+        with suppress(RefusedError):
+            weak.append(fit(model, years, prices).is_weak)
+    assert weak.count(False) <= 4 < weak.count(True)
+    assert not fit(model, np.arange(600) / 12, series(model, 7, 600)[0, :, 0]).is_weak
