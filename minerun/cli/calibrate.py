@@ -1,21 +1,11 @@
 """`minerun calibrate`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from minerun.cli import flags
 from minerun.cli.flags import File
-from minerun.errors import Fault, blaming
-
-if TYPE_CHECKING:
-    from minerun.inputs.data import history as histories
-    from minerun.inputs.tables.reader import Source
-
-
-_FEW_PRICES = 30
 
 
 def calibrate(
@@ -34,29 +24,27 @@ def calibrate(
     date_order: flags.DateOrder = None,
     sheet: flags.Sheet = None,
     decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    columns: flags.Columns = None,
 ) -> None:
     """Fit a price model to a history, and print a `price:` section to paste."""
-    from minerun.inputs.data.history import Selection
-    from minerun.inputs.tables.reader import Source
+    from minerun.api import calibrating
 
-    selection = Selection(column, unit, date_column, date_order, start, end)
-    run(Source(file, sheet, decimal), selection, model, averages)
-
-
-def run(source: Source, selection: histories.Selection, model: str, averages: bool) -> None:
-    from minerun.analysis import calibration
-    from minerun.cli.output import Output
-    from minerun.inputs.data import history as histories
-    from minerun.reports.price_section import as_yaml
-
-    warnings: list[Fault] = []
-    history = histories.read(source, selection, warnings)
-    with blaming(source.path):
-        fit = calibration.fit(model, history.years, history.prices, history.interval * averages)
-    output = Output()
-    output.warn_all(warnings)
-    if len(history.prices) < _FEW_PRICES:
-        output.warn(f"only {len(history.prices)} prices: the fit and its standard errors are rough")
-    if fit.is_weak:
-        output.warn(f"the reversion is too faint to trust {model}'s figures; gbm fits as well")
-    output.say(as_yaml(model, selection.unit, fit, history, averages))
+    output = flags.output(quiet=False)
+    found = calibrating.calibrate(
+        file,
+        column=column,
+        unit=unit,
+        model=model,
+        averages=averages,
+        start=start,
+        end=end,
+        date_column=date_column,
+        date_order=date_order,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+        columns=columns,
+        progress=output,
+    )
+    output.say(found.text)

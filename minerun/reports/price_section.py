@@ -11,8 +11,12 @@ def _comment(text: str) -> list[str]:
     return textwrap.wrap(text, 96, initial_indent="# ", subsequent_indent="# ")
 
 
+def _digits(estimate: Estimate) -> str:
+    return f"{estimate.value:.{max(0, 5 - len(str(int(estimate.value))))}f}"
+
+
 def _line(key: str, estimate: Estimate) -> str:
-    setting = f"  {key}: {estimate.value:.{max(0, 5 - len(str(int(estimate.value))))}f}"
+    setting = f"  {key}: {_digits(estimate)}"
     return f"{setting:<28} # standard error {float(f'{estimate.standard_error:.2g}'):g}"
 
 
@@ -27,9 +31,15 @@ def _drift_note(fit: Fit, years: float) -> str:
         "Spot history gives a real-world drift, not the risk-neutral one that valuation needs. "
         "The risk premium, like gbm's convenience yield, is yours to set: it lowers the level. "
         f"A fit to {years:.3g} years overstates reversion_speed by about {4 / years:.2g}."
-        + " This one is within two standard errors of no reversion at all."
+        + " This one cannot be told from a random walk, which has no reversion at all."
         * fit.is_weak
     )
+
+
+def as_mapping(model: str, unit: str, fit: Fit) -> dict[str, str | float]:
+    """With the YAML's digits, so that either gives a config the same values."""
+    fitted = {key: float(_digits(estimate)) for key, estimate in fit.parameters.items()}
+    return {"unit": unit, "model": model, **fitted}
 
 
 def as_yaml(model: str, unit: str, fit: Fit, history: History, averages: bool) -> str:
