@@ -6,6 +6,7 @@ waiting closes the mine, so that band is the closed mine's, which is wider than 
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
@@ -43,10 +44,9 @@ class Advice(NamedTuple):
 
 def first_states(solution: Solution) -> dict[bool, list[Rule]]:
     """The ranges of today's stage, by whether the mine is closed. Today's state comes first."""
-    states: dict[bool, list[Rule]] = {}
-    for rule in takewhile(lambda rule: rule.stage == solution.policy[0].stage, solution.policy):
-        states.setdefault(rule.closed, []).append(rule)
-    return states
+    first = takewhile(lambda rule: rule.stage == solution.policy[0].stage, solution.policy)
+    states = replace(solution, policy=tuple(first)).rules()  # the whole policy may be long
+    return {closed: rules for (_, _, closed), rules in states.items()}
 
 
 def locate(rules: Sequence[Rule], price: float) -> int:

@@ -1,5 +1,6 @@
 """The headline, obeyed to the letter, earns the value beside it."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -61,7 +62,7 @@ def test_waiting_closes_the_mine_so_the_closed_mines_trigger_ends_it(tmp_path):
 def test_the_page_says_at_which_prices_mining_is_todays_decision(tmp_path):
     text = page(results_of(phases(tmp_path, initial_prices=[600])))
     assert headline(text)[0] == "Mine block B1"
-    assert "Today's decision is the same at prices above 48" in text
+    assert re.search(r"Today's decision is the same at prices above (about )?48", text)
 
 
 def test_values_csv_holds_the_same_advice_at_full_precision(tmp_path):

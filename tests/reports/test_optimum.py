@@ -1,8 +1,11 @@
 """What is said of a tree, beside the continuous optimum."""
 
+import pytest
+
 from minerun.analysis import optimum
 from minerun.batch import optima
 from minerun.errors import SolveError
+from tests.reports.planner import parse
 from tests.reports.shown import headline, page, phases, results_of, solved, table, terminal
 from tests.support import EXAMPLE, load, minerun, rows
 
@@ -19,7 +22,7 @@ def test_a_tree_with_no_waits_says_so_and_gives_the_optimum(tmp_path):
     assert table(printed, "What to do today")[0][3].endswith("the optimum is to wait")
     [[*cells, words]] = table(printed, APART)
     assert cells == ["150", "plan", "-211.14", "73.33"]
-    assert words.startswith("wait; mine if the price rises to 48")
+    assert parse(words) == ("wait", {"rises": (pytest.approx(483, abs=5), "mine")})
     stored = rows(out / "values.csv")[0]
     assert (round(float(stored["value_musd"]), 2), stored["action"]) == (-211.14, "mine")
 
