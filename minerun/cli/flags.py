@@ -41,22 +41,11 @@ def _parser(name: str, read: Callable[[Any], Callable[[Any], Any]]) -> Callable[
 
 
 POSITIVE = _parser("number", lambda fields: fields.positive)
-NOT_NEGATIVE = _parser("number", lambda fields: fields.not_negative)
-SHARE = _parser("share", lambda fields: fields.fraction(1, zero=False))
 RATE = _parser("rate", lambda fields: fields.fraction(0.999, " a year", signed=True))
-
-NUMBER = _parser("number", lambda fields: fields.number)
-GRADE_UNIT = _parser(
-    "unit",
-    lambda fields: fields.keyword(
-        "pct", "gpt", "fraction", also={"%": "pct", "g/t": "gpt", "ppm": "gpt"}
-    ),
-)
 PATHS = _parser("count", lambda fields: fields.whole(10, 5_000_000))
 UNIT = _parser("unit", lambda _: import_module("minerun.inputs.tables.price_units").price_unit)
 ENCODING = _parser("name", lambda _: import_module("minerun.inputs.tables.text").encoding_name)
 MODEL = _parser("model", lambda fields: fields.keyword("gbm", "mean_reverting", "level_reverting"))
-CUTOFF = _parser("grade", lambda fields: lambda raw: fields.not_negative(raw.removesuffix("%")))
 
 
 class DecimalMark(StrEnum):

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from typing import Any
 
 from minerun.inputs.config.fields import plain
 from minerun.inputs.data.blockmodel import Grouped
@@ -65,6 +66,25 @@ def blocks(grouped: Grouped, economics: Economics) -> Sheet:
     return Sheet(list(columns), list(zip(*columns.values(), strict=True)))
 
 
+def neighbours(grouped: Grouped) -> Sheet:
+    return Sheet(["block", "neighbour"], grouped.pairs or [])
+
+
+def settings(grouped: Grouped, economics: Economics, order: list[str] | None) -> dict[str, Any]:
+    """What mine.yaml says, less its tables and what is left to supply."""
+
+    def given(**values: object) -> dict[str, Any]:
+        return {key: value for key, value in values.items() if value is not None}
+
+    cost = given(base=economics.cost_usd_per_t, per_metre=economics.cost_per_metre)
+    return given(
+        capacity_tpy=economics.capacity_tpy,
+        recovery=economics.recovery,
+        cost_usd_per_t=cost if cost and economics.waste_cost_usd_per_t is None else None,
+        sequences={"imported": list(order or grouped.names)},
+    )
+
+
 def files(
     grouped: Grouped, economics: Economics, order: list[str] | None, warnings: list[str]
 ) -> dict[str, str]:
@@ -105,5 +125,5 @@ def files(
         "mine.yaml": "\n".join([*lines, ""]),
     }
     if grouped.pairs is not None:
-        contents["neighbours.csv"] = to_csv(Sheet(["block", "neighbour"], grouped.pairs))
+        contents["neighbours.csv"] = to_csv(neighbours(grouped))
     return contents

@@ -6,7 +6,7 @@ import pytest
 
 from minerun.errors import InputError
 from minerun.inputs.data import minetables
-from minerun.inputs.tables import reader, workbook
+from minerun.inputs.tables import delimited, reader, workbook
 from minerun.inputs.tables.reader import Source
 
 CLEAN = "block,tonnes,grade_pct\nPeñón,21415510,0.827\nB,1500,1.25\n"
@@ -164,7 +164,7 @@ def test_a_workbooks_bad_cell_is_named_with_its_sheet(book, tmp_path):
     book["Bloques"]["C5"] = "#REF!"
     found = refused(saved(book, tmp_path))
     assert "sheet Bloques" in found
-    assert 'row 5, column Tonelaje: found "#ERROR"' in found
+    assert 'row 5, column Tonelaje: found "#REF!"' in found
 
 
 def test_a_formula_that_was_never_calculated_is_no_empty_cell(book, tmp_path):
@@ -202,7 +202,7 @@ def test_a_workbook_that_is_damaged_or_unpacks_too_far(book, tmp_path, monkeypat
 def test_the_limits_on_size_rows_and_lines(tmp_path):
     assert "more rows than the limit" in refused(tmp_path, CLEAN + "\n" * (reader.MAX_ROWS + 99))
     assert "limit of 20,000" in refused(tmp_path, CLEAN + "C,1,1\n" * minetables.MAX_BLOCKS)
-    assert "has a line past the limit" in refused(tmp_path, "a," * reader.MAX_LINE)
+    assert "has a line past the limit" in refused(tmp_path, "a," * delimited.MAX_LINE)
     with (tmp_path / "blocks.csv").open("ab") as file:
         file.truncate(reader.MAX_BYTES + 1)
     assert "the limit is 300 MB" in refused(tmp_path / "blocks.csv")

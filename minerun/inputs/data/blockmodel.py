@@ -8,10 +8,10 @@ import numpy as np
 
 from minerun.analysis import grouping
 from minerun.errors import Fault, InputError, counted
-from minerun.inputs.data import minetables, ore
+from minerun.inputs.data import minetables, ore, weights
 from minerun.inputs.tables import numbers, units
 from minerun.inputs.tables.cells import Table
-from minerun.inputs.tables.headers import Column, cell_text
+from minerun.inputs.tables.headers import Column, cell_text, is_number
 from minerun.inputs.tables.reader import Source, read_table
 from minerun.inputs.tables.text import Names, whole_name
 from minerun.model import Bools, Floats, Ints
@@ -23,14 +23,13 @@ class Layout:
     """Which column is which, and what counts as ore. `cutoff` is in the grades' own unit."""
 
     group_by: tuple[str, ...]
-    tonnes: str
+    weighing: weights.Weighing
     grade: str
     axes: tuple[str | None, str | None, str | None] = (None, None, None)
-    cell_size: tuple[float, ...] | None = None
     grade_unit: str | None = None
     cutoff: float | None = None
     leave_out: tuple[str, ...] = ()
-    no_data: float | None = None
+    no_data: tuple[str, ...] = ()
 
 
 @dataclass
@@ -52,20 +51,19 @@ def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
     table = read_table(source, _columns(layout))
     table.finish()
     warnings += table.notes
-    if layout.grade_unit:
-        table.state_unit("grade", layout.grade_unit)
-    _join_groups(table, len(layout.group_by))
+    _state_units(table, layout)
+    _join_groups(table, layout)
     table, account = _without_ungrouped(table, layout)
     names, groups = _groups(table, warnings)
-    tonnes = ore.read_tonnes(table, warnings, light=1)
-    table.refuse("tonnes", tonnes < 0, "a cell weighs 0 tonnes or more")
-    account += _zero_unknown_grades(table, layout.no_data)
-    grades, in_grams = ore.read_grades(table, warnings, "; --no-data names a code for no estimate")
+    account += _zero_unknowns(table, layout.no_data, warnings)
+    tonnes = weights.read(table, layout.weighing, warnings, account)
+    grades, in_grams = ore.read_grades(table, warnings, "; --no-data names a mark for no estimate")
     axes = [axis for axis in "xyz" if axis in table.columns]
     points = np.array([table.numbers(axis) for axis in axes]) if axes[:2] == ["x", "y"] else None
     table.finish()
     cells, points, in_metres = _geometry(table, points, layout, warnings, account)
-    is_ore = grades >= numbers.shift(layout.cutoff or 0.0, -4 * in_grams)
+    cutoff = layout.cutoff or 0.0
+    is_ore = grades >= (numbers.times(cutoff, ore.grade_factor(table)) if in_grams else cutoff)
     found = grouping.totals(groups, len(names), tonnes, grades, is_ore, points)
     kept = _with_ore(table, names, found, warnings)
     blocks = f"Ore, in {counted(kept.sum(), 'block')}"
@@ -84,6 +82,15 @@ def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
         pairs=None if cells is None else _pairs(table, names, groups, cells, kept, warnings),
         account=account,
     )
+
+
+def _state_units(table: Table, layout: Layout) -> None:
+    if unit := layout.grade_unit:
+        open_ended = (*units.OUNCES_A_T, *units.OUNCES_A_TON) if units.in_ounces(unit) else ()
+        table.state_unit("grade", unit, open_ended)
+    if unit := layout.weighing.tonnes_unit:
+        size = unit.removesuffix("t").removesuffix("s")
+        table.state_unit("tonnes", unit, (f"{size}ton", f"{size}tons"))
 
 
 def _with_ore(
@@ -114,42 +121,53 @@ def _pairs(
     return [(names[one], names[other]) for one, other in sorted(pairs)]
 
 
-def _join_groups(table: Table, count: int) -> None:
+def _no_group(layout: Layout) -> set[str]:
+    """A number is not taken as a mark here: 0 may mark no grade, and name a phase too."""
+    return {*units.MISSING, *(mark.casefold() for mark in layout.no_data if not is_number(mark))}
+
+
+def _join_groups(table: Table, layout: Layout) -> None:
     """With several columns, a group is their values together; it has none if one is missing."""
-    if count > 1:
+    if (count := len(layout.group_by)) > 1:
         parts = [table.names("group"), *(table.names(f"group {n}") for n in range(1, count))]
+        missing = _no_group(layout)
         joined = {
-            row: ""
-            if {p.casefold() for p in row} & set(units.MISSING)
-            else "_".join(map(whole_name, row))
+            row: "" if {p.casefold() for p in row} & missing else "_".join(map(whole_name, row))
             for row in set(zip(*parts, strict=True))
         }
         table.cells["group"] = [joined[row] for row in zip(*parts, strict=True)]
 
 
-def _zero_unknown_grades(table: Table, code: float | None) -> list[str]:
-    if code is None:
+def _zero_unknowns(table: Table, marks: tuple[str, ...], warnings: list[Fault]) -> list[str]:
+    """A cell with no grade is barren, and one with no tonnes, density or volume weighs nothing."""
+    if not marks:
         return []
+    for key in ("tonnes", "density", "volume"):
+        if key in table.columns and (count := _zero(table, key, marks)):
+            message = f"{counted(count, 'row')} with no data, taken to weigh nothing"
+            warnings.append(table.at(None, key, message))
+    barren = _zero(table, "grade", (*marks, *units.MISSING))
+    return [f"With no estimate, taken as barren: {counted(barren, 'row')}"]
 
-    def is_unknown(text: str) -> bool:
+
+def _zero(table: Table, key: str, marks: tuple[str, ...]) -> int:
+    """Put 0 for each marked cell, and count them. -99 also marks -99.0 and -99,00."""
+
+    def readings(text: str) -> set[str | float | None]:
         number = numbers.split_unit(text)[0]
-        return text.casefold() in units.MISSING or code in (
-            numbers.read(number, "."),
-            numbers.read(number, ","),
-        )
+        return {text.casefold(), numbers.read(number, "."), numbers.read(number, ",")} - {None}
 
-    cells = table.cells["grade"]
-    unknown = {cell for cell in set(cells) if is_unknown(cell_text(cell))}
-    table.cells["grade"] = ["0" if cell in unknown else cell for cell in cells]
-    return [
-        f"With no estimate, taken as barren: {counted(sum(c in unknown for c in cells), 'row')}"
-    ]
+    codes = {numbers.typed(mark)[0] if is_number(mark) else mark.casefold() for mark in marks}
+    cells = table.cells[key]
+    unknown = {cell for cell in set(cells) if codes & readings(cell_text(cell))}
+    table.cells[key] = ["0" if cell in unknown else cell for cell in cells]
+    return sum(cell in unknown for cell in cells)
 
 
 def _columns(layout: Layout) -> list[Column]:
     return [
         *(Column(f"group {n}" if n else "group", (by,)) for n, by in enumerate(layout.group_by)),
-        Column("tonnes", (layout.tonnes,), units.TONNES),
+        *weights.columns(layout.weighing),
         Column("grade", (layout.grade,), units.PERCENT),
         *(
             replace(axis, headings=(name,), required=True) if name else axis
@@ -170,7 +188,8 @@ def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, list[str]]:
     if unknown := [name for name in layout.leave_out if not known.find(name)]:
         message = f"has no {listed(unknown)} to leave out; it holds {listed(dict.fromkeys(labels))}"
         raise InputError(table.at(None, "group", message))
-    out = {label for label in set(labels) if label.casefold() in units.MISSING}
+    missing = _no_group(layout)
+    out = {label for label in set(labels) if label.casefold() in missing}
     out |= {known.find(name) or "" for name in layout.leave_out}
     left = np.array([label in out for label in labels])
     account = [f"Read {counted(len(labels), 'row')}"]
@@ -179,8 +198,9 @@ def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, list[str]]:
     if not left.any():
         return table, account
     rest = table.take(left)  # their cells need not be valid
+    tonnes = weights.read(rest, layout.weighing, [], [])
     tonnes, grades = (
-        np.maximum(np.nan_to_num(rest.numbers(key)), 0) for key in ("tonnes", "grade")
+        np.maximum(np.nan_to_num(each), 0) for each in (tonnes, rest.numbers("grade"))
     )
     what = f"Left out, with no {table.heading('group')}" + (
         " or by --leave-out" * bool(layout.leave_out)
@@ -212,6 +232,9 @@ def _groups(table: Table, warnings: list[Fault]) -> tuple[list[str], Ints]:
             f"{odd[0]} is taken as a block; if it marks unmined cells, add --leave-out={odd[0]}"
         )
         warnings.append(table.at(None, "group", message))
+    if errors := [name for name in names if re.fullmatch(r"#.+[!?]", name)]:
+        message = f"{errors[0]} is a spreadsheet's error, and is taken as a block; correct it"
+        warnings.append(table.at(None, "group", message))
     if len({name.casefold() for name in names}) < len(names):
         warnings.append(
             table.at(None, "group", "names that differ only in letter case are kept apart")
@@ -229,8 +252,9 @@ def _geometry(
     def doubt(message: str) -> None:
         warnings.append(Fault(table.file, "", message))
 
+    cell_size = layout.weighing.cell_size
     if points is None:
-        if layout.cell_size:
+        if cell_size and layout.weighing.density is None:
             raise InputError(
                 Fault(table.file, "--cell-size", "needs coordinates; name --x and --y")
             )
@@ -239,8 +263,8 @@ def _geometry(
     spacings = [grouping.spacing(axis) for axis in points]
     sizes = np.array([each or 1.0 for each in spacings])
     are_indices = bool((sizes == 1).all() and (points == np.rint(points)).all())
-    if layout.cell_size:
-        given = np.array(layout.cell_size[: len(points)])
+    if cell_size:
+        given = np.array(cell_size[: len(points)])
         if are_indices:
             points = points * given[:, None]
             account.append("Coordinates are grid indices, multiplied by the cell size")
@@ -250,7 +274,7 @@ def _geometry(
     elif are_indices:
         doubt("the coordinates look like grid indices; give --cell-size to get them in metres")
     cells = grouping.lattice(points, sizes)
-    in_metres = not are_indices or layout.cell_size is not None
+    in_metres = not are_indices or cell_size is not None
     if cells is None:
         doubt(
             "cells lie off a regular grid (rotated, or sub-blocked), so no neighbours are derived"

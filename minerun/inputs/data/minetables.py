@@ -51,7 +51,7 @@ AXIS_COLUMNS = tuple(
 )
 BLOCK_COLUMNS = (
     Column("block", _BLOCK, label=True, guesses=_UNITS_OF_PLANNING),
-    Column("tonnes", _TONNES, units.TONNES),
+    Column("tonnes", _TONNES, units.TONNES, adds_up=True),
     Column("grade", _GRADE, units.PERCENT),
     Column("cost", _COST, units.USD_PER_TONNE, required=False),
     *AXIS_COLUMNS,

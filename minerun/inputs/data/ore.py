@@ -1,12 +1,14 @@
 """The columns of tonnes and grades, in a table of blocks or of cells, and their usual mistakes."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 
 from minerun.errors import Fault
-from minerun.inputs.tables import numbers, units
+from minerun.inputs.tables import units
 from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.text import fold
 from minerun.model import Floats
 
 _SCALE_WORDS = re.compile(r"\b(miles|millones|thousands?|millions?|kt|kton|mt|mton)\b")
@@ -31,17 +33,51 @@ def read_tonnes(table: Table, warnings: list[Fault], light: float) -> Floats:
     return tonnes
 
 
-def read_grades(table: Table, warnings: list[Fault], hint: str = "") -> tuple[Floats, bool]:
-    """Grades in percent, and whether the file gave them in grams a tonne."""
-    heading = table.heading("grade").replace("_", " ")
-    stated = table.unit("grade") or numbers.split_unit(str(next(iter(table.cells["grade"]), "")))[1]
-    if not stated and re.search(r"(?i)\b(au|oro|gold)\b", heading):
-        flag = ", or give --grade-unit" if table.setting.startswith("--") else ""
-        message = f"a gold grade needs its unit; add (g/t) or (%) to the heading{flag}"
+def grade_factor(table: Table) -> Decimal:
+    """From the grades' own unit to percent."""
+    return units.PERCENT.get(table.written_unit("grade"), Decimal(1))
+
+
+def _saying(table: Table, key: str, *choices: str) -> str:
+    """How to state a column's unit."""
+    fix = f"head the column with {' or '.join(f'({unit})' for unit in choices)}"
+    flags = " or ".join(f"--{key}-unit {unit}" for unit in choices)
+    return f"give {flags}, or {fix}" if table.setting.startswith("--") else fix
+
+
+def _ask_which_ton(table: Table, stated: str, warnings: list[Fault]) -> None:
+    """A short ton is 0.907 tonnes, so the wrong one misses the metal by a tenth."""
+    fix = _saying(table, "grade", "oz/st", "oz/tonne")
+    if stated in units.OUNCES_A_T:
+        message = f"{stated} could be ounces a short ton (st) or a metric tonne; {fix}"
         table.faults.append(table.at(None, "grade", message))
+    elif stated in units.OUNCES_A_TON:
+        message = f"{stated} is read as troy ounces a short ton, 34.286 g/t; to say which, {fix}"
+        warnings.append(table.at(None, "grade", message))
+    if "tonnes" in table.columns and units.PERCENT.get(stated) != units.PERCENT["oz/tonne"]:
+        words = (
+            [table.unit("tonnes")]
+            if table.unit("tonnes")
+            else fold(table.heading("tonnes")).split()
+        )
+        if tons := next((word for word in words if word in units.TONS), ""):
+            size = tons[: tons.index("t")]
+            fix = _saying(table, "tonnes", f"{size}st", f"{size}t")
+            message = f"beside ounces a short ton, {tons} could be short (st) or metric; {fix}"
+            table.faults.append(table.at(None, "tonnes", message))
+
+
+def read_grades(table: Table, warnings: list[Fault], hint: str = "") -> tuple[Floats, bool]:
+    """Grades in percent, and whether the file gave them in grams or ounces a ton."""
+    heading, stated = table.heading("grade").replace("_", " "), table.written_unit("grade")
+    if not stated and re.search(r"(?i)\b(au|oro|gold)\b", heading):
+        fix = _saying(table, "grade", "g/t", "oz/st", "%")
+        table.faults.append(table.at(None, "grade", f"a gold grade needs its unit; {fix}"))
+    if units.in_ounces(stated):
+        _ask_which_ton(table, stated, warnings)
     grades = table.numbers("grade")
     table.refuse("grade", (grades < 0) | (grades > 100), f"a grade lies between 0 and 100%{hint}")
-    in_grams = units.PERCENT.get(stated.lower()) == -4
+    in_grams = grade_factor(table) < 1
     if in_grams or not (grades > 0).any():
         return grades, in_grams
     top, usual = np.nanmax(grades), np.median(grades[grades > 0])

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -12,10 +13,12 @@ import numpy as np
 
 from minerun.errors import Fault, InputError
 from minerun.inputs.tables import numbers
+from minerun.inputs.tables.formats import Percent, Shown
 from minerun.inputs.tables.headers import Column, Header, cell_text, squeeze
 from minerun.inputs.tables.numbers import Mark
 from minerun.model import Bools, Floats
 
+UNCALCULATED = "a formula never calculated"
 _MOST_FAULTS = 100  # in one column
 _NOT_PLAIN = re.compile(r"[^-+.\deE\n ]", re.ASCII)
 
@@ -45,9 +48,19 @@ class Table:
     def unit(self, key: str) -> str:
         return self.header.units[key] or self.unit_rows.get(key, "")
 
-    def state_unit(self, key: str, unit: str) -> None:
-        """A unit given by the user. One that contradicts the file's is reported."""
-        self.header.units[key], self.unit_rows[key] = self.unit(key), unit
+    def written_unit(self, key: str) -> str:
+        """The column's unit, or else the first that a cell has beside its number."""
+        beside = (
+            cell.unit if isinstance(cell, Shown) else squeeze(numbers.split_unit(str(cell))[1])
+            for cell in self.cells[key][:200]
+        )
+        known = self.columns[key].units or {}
+        return self.unit(key) or next((unit for unit in beside if unit and unit in known), "")
+
+    def state_unit(self, key: str, unit: str, settles: Iterable[str] = ()) -> None:
+        """The user's unit. It `settles` some of the file's, and is reported if it defies others."""
+        own = self.unit(key)
+        self.header.units[key], self.unit_rows[key] = unit if own in settles else own, unit
 
     def take(self, wanted: Bools) -> "Table":
         """Some of the rows, with a fresh list of problems."""
@@ -81,13 +94,13 @@ class Table:
 
     def numbers(self, key: str, blanks: Iterable[str] = ()) -> Floats:
         """The column in its standard unit. NaN is a reported cell, or one of `blanks`."""
-        cells, power = self.cells[key], self._power(key)
+        cells, factor = self.cells[key], self._factor(key)
         mark = self._mark(key)
         values = _plain(cells) if mark == "." else None
-        if values is not None and not power:
+        if values is not None and factor == 1:
             return values
         distinct = {(type(cell), cell) for cell in cells}
-        found = {cell: self._number(key, cell[1], mark, power) for cell in distinct}
+        found = {cell: self._number(key, cell[1], mark, factor) for cell in distinct}
         values = np.array([found[type(cell), cell] for cell in cells], dtype=float)
         allowed, bad = set(blanks), np.isnan(values)
         for index in np.flatnonzero(bad).tolist() if allowed else ():
@@ -97,36 +110,40 @@ class Table:
         self.refuse(key, bad, f"write a finite number{unit}, with this column's decimal {style}")
         return values
 
-    def _number(self, key: str, cell: Any, mark: Mark, power: int) -> float:
+    def _number(self, key: str, cell: Any, mark: Mark, factor: Decimal) -> float:
         value: float | None
+        units = self.columns[key].units
         if isinstance(cell, float) or type(cell) is int:
-            value, unit = float(cell), "" if type(cell) in (float, int) else "%"
+            value, unit = float(cell), getattr(cell, "unit", "")
+            unit = unit if unit in (units or ()) or isinstance(cell, Percent) else ""
         else:
             number, unit = numbers.split_unit(cell) if isinstance(cell, str) else ("", "")
             value, unit = numbers.read(number, mark), squeeze(unit)
-        units = self.columns[key].units
         if unit and units:
-            if unit not in units or (self.unit(key) and units[unit] != power):
+            if unit not in units or (self.unit(key) and units[unit] != factor):
                 return np.nan
-            power = units[unit]
+            factor = units[unit]
         elif unit:
             if not re.fullmatch(r"(us)?[$¢c]?d?(/[a-z]+)?", unit):
                 return np.nan
             self.unit_rows.setdefault(key, unit)
-        return np.nan if value is None or np.isinf(value) else numbers.shift(value, power)
+        if isinstance(cell, Shown) and cell.scale > 1 and factor > 1:
+            # Tonnes that the format shows in thousands, under "kt", are not multiplied again.
+            return float(cell) if factor == cell.scale else np.nan
+        return np.nan if value is None or np.isinf(value) else numbers.times(value, factor)
 
-    def _power(self, key: str) -> int:
+    def _factor(self, key: str) -> Decimal:
         units = self.columns[key].units
         stated = [unit for unit in (self.header.units[key], self.unit_rows.get(key)) if unit]
         if not units or not stated:
-            return 0
+            return Decimal(1)
         if unknown := [unit for unit in stated if unit not in units]:
-            examples = {power: unit for unit, power in reversed([*units.items()]) if unit}
+            examples = {factor: unit for unit, factor in reversed([*units.items()]) if unit}
             message = (
                 f'the unit "{unknown[0]}" is not known here; use {", ".join(examples.values())}'
             )
             self.faults.append(self.at(None, key, message))
-            return 0
+            return Decimal(1)
         if len({units[unit] for unit in stated}) > 1:
             self.faults.append(
                 self.at(None, key, f"has two units, {' and '.join(stated)}; keep one")

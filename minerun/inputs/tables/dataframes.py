@@ -1,17 +1,21 @@
 """A pandas DataFrame or Series, as the rows that it would have in a file."""
 
-from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
 import pandas as pd
 
+from minerun.inputs.tables.headers import flatten
+from minerun.inputs.tables.source import Rows
 
-def rows(table: Any) -> Iterator[tuple[int, list[Any]]]:
+
+def rows(table: Any) -> Rows:
     """The header is row 1. The index is a column too, unless it only counts the rows."""
     if isinstance(table, pd.Series):
         table = table.to_frame("value" if table.name is None else table.name)
-    columns = [(name, table.iloc[:, i]) for i, name in enumerate(_headings(table.columns))]
+    levels = (table.columns.get_level_values(level) for level in range(table.columns.nlevels))
+    headings, *below = flatten([list(map(str, level)) for level in levels])
+    columns = [(name, table.iloc[:, i]) for i, name in enumerate(headings)]
     for level in reversed(range(table.index.nlevels)):
         index = table.index.get_level_values(level)
         if index.name is None and pd.api.types.is_integer_dtype(index):
@@ -19,15 +23,9 @@ def rows(table: Any) -> Iterator[tuple[int, list[Any]]]:
                 columns.append(("", index))  # last: it names the rows only if nothing else does
         elif index.name is None or str(index.name) not in dict(columns):
             columns.insert(0, ("" if index.name is None else str(index.name), index))
-    yield 1, [name for name, _ in columns]
+            below = [["", *row] for row in below]
+    yield from ((1, row) for row in ([name for name, _ in columns], *below))
     yield from enumerate(map(list, zip(*(_cells(c) for _, c in columns), strict=True)), start=2)
-
-
-def _headings(columns: Any) -> list[str]:
-    """Several levels are joined, less those that are the same throughout, such as one ticker."""
-    levels = [columns.get_level_values(level) for level in range(columns.nlevels)]
-    telling = [level for level in levels if level.nunique() > 1] or levels[:1]
-    return [" ".join(map(str, parts)).strip() for parts in zip(*telling, strict=True)]
 
 
 def _cells(column: Any) -> list[Any]:

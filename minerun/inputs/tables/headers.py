@@ -3,11 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
 from minerun.inputs.tables.text import Names, fold, tidy_name
 
+_LONGEST_HEADING = 300
+_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -15,19 +18,21 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 class Column:
     """A column to look for, under any of `headings`.
 
-    `units` holds the units that a column of numbers may carry, each with its power of ten. It is
+    `units` holds the units that a column of numbers may carry, each with its factor. It is
     None for text, and empty where any unit will do. A `label` column that no heading matches is
     one that nothing else claims: the first under one of `guesses`, else the first of all. A
-    `verbatim` heading is a name, with no unit in it.
+    `verbatim` heading is a name, with no unit in it. An amount that `adds_up`, such as tonnes,
+    cannot be shared by several rows.
     """
 
     key: str
     headings: tuple[str, ...]
-    units: Mapping[str, int] | None = None
+    units: Mapping[str, Decimal] | None = None
     required: bool = True
     label: bool = False
     guesses: tuple[str, ...] = ()
     verbatim: bool = False
+    adds_up: bool = False
 
 
 @dataclass
@@ -44,6 +49,10 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(float(cell))
     return tidy_name(str(cell))
+
+
+def is_number(cell: Any) -> bool:
+    return bool(_NUMBER.fullmatch(str(cell).strip()))
 
 
 def squeeze(text: str) -> str:
@@ -69,7 +78,7 @@ def _matches(column: Column, cells: list[str]) -> dict[int, str]:
     wanted = {squeeze(heading) for heading in column.headings}
     found: dict[int, str] = {}
     for index, cell in enumerate(cells):
-        for name, unit, bracketed in _readings(cell) if cell else ():
+        for name, unit, bracketed in _readings(cell) if 0 < len(cell) < _LONGEST_HEADING else ():
             if name in wanted and (not unit or bracketed or unit in (column.units or {})):
                 if unit or index not in found:
                     found[index] = unit
@@ -84,6 +93,38 @@ def _matches(column: Column, cells: list[str]) -> dict[int, str]:
             )
             found[index] = unit or next(filter(None, carried), "")
     return found
+
+
+def flatten(levels: list[list[str]]) -> list[list[str]]:
+    """A header of several levels: as it is if the first tells the columns apart, else joined."""
+    if len(set(levels[0])) == len(levels[0]):
+        return levels
+    telling = [level for level in levels if len(set(level)) > 1] or levels[:1]
+    return [[" ".join(parts).strip() for parts in zip(*telling, strict=True)]]
+
+
+def under_one_header(top: list[tuple[int, list[Any]]]) -> list[tuple[int, list[Any]]]:
+    """pandas, and so yfinance, writes two levels of headings and then the dates' own heading."""
+    rows = [list(map(cell_text, row)) for _, row in top[:3]]
+    if len(rows) < 3 or len({len(row) for row in rows}) > 1 or len(rows[0]) < 2:
+        return top
+    dates, *rest = rows[2]
+    if any(rest) or fold(dates) not in ("date", "datetime", "fecha") or not all(rows[0][1:]):
+        return top
+    headings, *below = flatten([row[1:] for row in rows[:2]])
+    return [(top[0][0], [dates, *headings]), *((top[1][0], ["", *row]) for row in below), *top[3:]]
+
+
+def with_units_joined(row: list[str], width: int) -> list[str]:
+    """Where spaces part the cells, `Au (g/t)` is still one heading."""
+    joined: list[str] = []
+    for cell in row:
+        is_unit = cell.startswith(("(", "[", "%")) or "/" in cell[:3]
+        if len(row) > width and joined and (is_unit or re.search(r"[(\[][^)\]]*$", joined[-1])):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
 
 
 def match(row: Sequence[Any], columns: Sequence[Column]) -> Header:

@@ -51,6 +51,11 @@ def shift(value: float, places: int) -> float:
     return float(Decimal(repr(value)).scaleb(places)) if places else value
 
 
+def times(value: float, factor: Decimal) -> float:
+    """In decimal, like `shift`."""
+    return float(Decimal(repr(value)) * factor) if factor != 1 else value
+
+
 def typed(text: str) -> tuple[float, bool]:
     """A number typed in a config or a flag, and whether it had a percent sign."""
     number, unit = split_unit(re.sub(r"(?<=\d)_(?=\d)", "", text))

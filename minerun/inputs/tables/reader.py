@@ -1,66 +1,99 @@
-"""The one reader of tables: finds the header in a CSV, TSV or xlsx file and gathers its cells."""
+"""The one reader of tables: finds the header in a file or a DataFrame, and gathers its cells."""
 
-import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from statistics import multimode
 from typing import Any
 
+import numpy as np
+
 from minerun.errors import Fault, InputError, counted, suggest
-from minerun.inputs.tables import numbers
-from minerun.inputs.tables.cells import Table
-from minerun.inputs.tables.headers import Column, Header, cell_text, match, squeeze
-from minerun.inputs.tables.rows import gather
-from minerun.inputs.tables.source import MAX_ROWS
+from minerun.inputs.tables import codepages, delimited, headers, numbers
+from minerun.inputs.tables.cells import UNCALCULATED, Table
+from minerun.inputs.tables.delimited import SPACES
+from minerun.inputs.tables.headers import Column, Header, cell_text, is_number, match, squeeze
+from minerun.inputs.tables.rows import COMMENT, gather
+from minerun.inputs.tables.source import MAX_ROWS, Rows
 from minerun.inputs.tables.source import Source as Source
 from minerun.inputs.tables.text import first_bytes, fold, open_text, refusal
 from minerun.model.mine import listed
 
 MAX_BYTES = 300_000_000
-MAX_LINE = 1_000_000  # characters
 HEADER_WITHIN = 60  # rows
-
-Rows = Iterator[tuple[int, list[Any]]]
 
 
 @dataclass
 class _Candidate:
-    """One way to read the file: a separator, or a sheet."""
+    """One way to read the table: a separator, or a sheet."""
 
-    name: str
     rows: Rows
+    separator: str = ""
+    sheet: str = ""
+    notes: list[Fault] = field(default_factory=list)
+    merged: dict[int, set[int]] = field(default_factory=dict)  # by column, the rows filled down
+    ahead: list[tuple[int, list[Any]]] = field(default_factory=list)
+    error: InputError | None = None  # met in reading ahead; it counts if this reading is chosen
     header: Header = field(default_factory=lambda: Header([]))
     header_row: int = 0
     titles: str = ""
     missing: list[Column] = field(default_factory=list)
-    ahead: list[tuple[int, list[Any]]] = field(default_factory=list)
+
+    def read_ahead(self) -> None:
+        try:
+            for row in islice(self.rows, 2 * HEADER_WITHIN):
+                self.ahead.append(row)
+        except InputError as error:
+            if self.sheet:
+                raise
+            self.error = error
+        self.ahead = headers.under_one_header(self.ahead)
+
+    def usual_widths(self) -> list[int]:
+        """The cells in most rows of numbers: all of them, and up to the last that is filled."""
+        rows = [
+            row
+            for _, row in self.ahead
+            if any(map(is_number, row)) and not COMMENT.match(str(row[0]))
+        ]
+        filled = (max(i for i, cell in enumerate(row, 1) if cell_text(cell)) for row in rows)
+        return [max(multimode(widths), default=0) for widths in (map(len, rows), filled)]
 
 
 def read_table(source: Source, columns: Sequence[Column]) -> Table:
-    candidates, is_workbook = _candidates(source)
-    for candidate in (candidates := _named(source, candidates) if source.names else candidates):
+    candidates, doubts = _candidates(source)
+    for candidate in candidates:
+        candidate.read_ahead()
+    candidates = [each for each in candidates if each.separator != SPACES or _is_spaced(each)]
+    if source.names:
+        candidates = _named(source, candidates)
+    for candidate in candidates:
         _find_header(candidate, columns)
-    chosen = _choose(source, candidates, columns, is_workbook)
+    try:
+        chosen = _choose(source, candidates, columns)
+    except InputError as error:
+        raise InputError(*error.faults, *doubts) from None
     table = Table(
-        file=f"{source.path}, sheet {chosen.name}" if is_workbook else str(source.path),
+        file=f"{source.path}, sheet {chosen.sheet}" if chosen.sheet else str(source.path),
         header=chosen.header,
         columns={column.key: column for column in columns if column.key in chosen.header.indices},
         titles=fold(chosen.titles),
         decimal=source.decimal,
         setting=source.setting,
-        points_by_default=is_workbook or chosen.name == ",",
+        points_by_default=chosen.separator in ("", ",", SPACES),
     )
-    is_text = not is_workbook and source.frame is None
-    gather(table, chain(chosen.ahead, chosen.rows), source.max_rows, strict_width=is_text)
+    gather(table, chain(chosen.ahead, chosen.rows), source.max_rows, chosen.separator)
+    table.notes += doubts + chosen.notes
     if len(table.rows) > source.max_rows:
         raise _too_long(source)
+    if chosen.sheet:
+        _check_sheet(table, chosen.merged)
     return table
 
 
-def _candidates(source: Source) -> tuple[list[_Candidate], bool]:
-    """The ways to read the table, and whether they are a workbook's sheets."""
+def _candidates(source: Source) -> tuple[list[_Candidate], list[Fault]]:
+    """The ways to read the table, and any doubt about its encoding."""
     start = b"" if source.frame is not None else first_bytes(source.path, MAX_BYTES)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise refusal(
@@ -76,23 +109,10 @@ def _candidates(source: Source) -> tuple[list[_Candidate], bool]:
     if source.frame is not None:
         from minerun.inputs.tables import dataframes
 
-        rows = islice(dataframes.rows(source.frame), bool(source.names), None)
-        return [_Candidate(",", rows)], False
-    return _sheets(source) if is_workbook else _separators(source, start), is_workbook
-
-
-def _named(source: Source, candidates: list[_Candidate]) -> list[_Candidate]:
-    """The readings with a column for each of the user's names, under those names."""
-    widths = []
-    for candidate in candidates:
-        top = list(islice(candidate.rows, 2 * HEADER_WITHIN))
-        filled = ([i + 1 for i, cell in enumerate(row) if cell_text(cell)] for _, row in top)
-        widths.append(max(multimode(row[-1] for row in filled if row), default=0))
-        candidate.rows = chain([(0, list(source.names))], top, candidate.rows)
-    if len(source.names) not in widths:
-        message = f"has {counted(max(widths), 'column')}, and --columns names {len(source.names)}"
-        raise refusal(source.path, f"{message}; name every column, in order")
-    return [c for c, width in zip(candidates, widths, strict=True) if width == len(source.names)]
+        return [_Candidate(islice(dataframes.rows(source.frame), bool(source.names), None))], []
+    if is_workbook:
+        return _sheets(source), []
+    return _separators(source, start), codepages.doubts(source, start)
 
 
 def _sheets(source: Source) -> list[_Candidate]:
@@ -105,7 +125,7 @@ def _sheets(source: Source) -> list[_Candidate]:
         if not names:
             fix = suggest(source.sheet, book.sheets)
             raise refusal(source.path, f'has no sheet "{source.sheet}"; {fix}')
-    return [_Candidate(name, book.rows(name)) for name in names]
+    return [_Candidate(book.rows(name), sheet=name, merged=book.merged[name]) for name in names]
 
 
 def _separators(source: Source, start: bytes) -> list[_Candidate]:
@@ -117,50 +137,46 @@ def _separators(source: Source, start: bytes) -> list[_Candidate]:
             breaks += max(chunk.count("\n"), chunk.count("\r"))
             if breaks > MAX_ROWS + HEADER_WITHIN:
                 raise _too_long(source)
-    separators = declared[1] if declared else ",;\t|"
-    return [_Candidate(mark, _text_rows(source, start, mark)) for mark in separators]
+    notes: dict[str, list[Fault]] = {mark: [] for mark in (declared[1] if declared else ",;\t| ")}
+    return [
+        _Candidate(delimited.rows(source, start, mark, found), mark, notes=found)
+        for mark, found in notes.items()
+    ]
 
 
 def _too_long(source: Source) -> InputError:
     return refusal(source.path, f"has more rows than the limit of {source.max_rows:,}; group them")
 
 
-def _text_rows(source: Source, start: bytes, separator: str) -> Rows:
-    path = source.path
-
-    def lines() -> Iterator[str]:
-        with open_text(path, start, source.encoding) as file:
-            while line := file.readline(MAX_LINE):
-                if len(line) == MAX_LINE:
-                    raise refusal(path, f"has a line past the limit of {MAX_LINE:,} characters")
-                yield line
-
-    reader, number = csv.reader(lines(), delimiter=separator, skipinitialspace=True), 0
-    try:
-        for row in reader:
-            if reader.line_num > number + 1 and _swallows_rows(row, separator):
-                raise csv.Error("a quote is never closed")
-            yield number + 1, row
-            number = reader.line_num
-    except csv.Error as error:
-        message = f"cannot be split into cells ({error}); check its quotes"
-        raise refusal(path, message, f"row {number + 1}") from None
+def _is_spaced(candidate: _Candidate) -> bool:
+    """Whether spaces part the cells, and do not just stand beside another separator."""
+    rows = [row for _, row in candidate.ahead if any(map(is_number, row))][-10:]
+    cut = sum(any(re.search(r"[;|]|,(?!\d)", cell) for cell in row) for row in rows)
+    return candidate.usual_widths()[0] > 1 and cut <= len(rows) / 2
 
 
-def _swallows_rows(row: list[str], separator: str) -> bool:
-    """Whether a cell of several lines holds whole rows, as after a stray quote."""
-    later = [line for cell in row for line in cell.splitlines()[1:]]
-    return len(row) > 1 and any(
-        line.count(separator) >= len(row) - 1 and re.search(r"\d", line) for line in later
-    )
+def _named(source: Source, candidates: list[_Candidate]) -> list[_Candidate]:
+    """The readings with a column for each of the user's names, under those names."""
+    fitting = [each for each in candidates if len(source.names) in each.usual_widths()]
+    if not fitting:
+        found = counted(max((each.usual_widths()[1] for each in candidates), default=0), "column")
+        message = f"has {found}, and --columns names {len(source.names)}; name each, in order"
+        raise refusal(source.path, message)
+    for each in fitting:
+        first = next(i for i, (_, row) in enumerate(each.ahead) if any(map(is_number, row)))
+        for number, row in each.ahead[:first]:
+            if (text := " ".join(map(cell_text, row)).strip()) and not COMMENT.match(text):
+                message = f'left out, as --columns names the columns: "{text[:60]}"'
+                each.notes.append(Fault(str(source.path), f"row {number}", message))
+        each.ahead[:first] = [(0, list(source.names))]
+    return fitting
 
 
 def _find_header(candidate: _Candidate, columns: Sequence[Column]) -> None:
     """Take the first row that heads every required column, or else the nearest miss."""
-    top = list(islice(candidate.rows, 2 * HEADER_WITHIN))
+    top, best = candidate.ahead, (0, 0)
     candidate.missing = [column for column in columns if column.required]
-    best = (0, 0)
-    for place, (number, row) in enumerate(top[:HEADER_WITHIN]):
+    for place, row in _possible_headers(candidate):
         header, below = match(row, columns), top[place + 1 :]
         missing = [c for c in columns if c.required and c.key not in header.indices]
         if missing and all(column.label for column in missing):
@@ -169,7 +185,7 @@ def _find_header(candidate: _Candidate, columns: Sequence[Column]) -> None:
         score = len(header.indices), words or any(header.cells)
         if score > best or not missing:
             best, candidate.titles = score, " ".join(str(c) for _, r in top[:place] for c in r)
-            candidate.header, candidate.header_row = header, number
+            candidate.header, candidate.header_row = header, top[place][0]
             candidate.missing, candidate.ahead = missing, below
         # A lone word is a title if the real header follows.
         if not missing and (
@@ -177,6 +193,27 @@ def _find_header(candidate: _Candidate, columns: Sequence[Column]) -> None:
             or not any(match(later, columns).indices for _, later in below[:10])
         ):
             return
+
+
+def _possible_headers(candidate: _Candidate) -> list[tuple[int, list[Any]]]:
+    """The first rows, by place. Comments come last, from the lowest, as in `# x y z`."""
+    plain, comments = [], []
+    for place, (number, row) in enumerate(candidate.ahead[:HEADER_WITHIN]):
+        if number and row and (mark := COMMENT.match(str(row[0]))):
+            first = str(row[0])[mark.end() :].strip()
+            comments += [(place, row), (place, [first, *row[1:]])]
+            if not first and candidate.separator == SPACES:
+                comments[-1] = place, row[1:]
+            if mark[0] == "%":  # as in "% Cu"
+                comments[-2:] = comments[:-3:-1]
+        else:
+            plain.append((place, row))
+    rows = plain + comments[::-1]
+    if candidate.separator != SPACES:
+        return rows
+    width = candidate.usual_widths()[0]
+    rows = [(place, headers.with_units_joined(row, width)) for place, row in rows]
+    return sorted(rows, key=lambda each: len(each[1]) != width)
 
 
 def _place_label(column: Column, header: Header, below: list[tuple[int, list[Any]]]) -> bool:
@@ -202,17 +239,14 @@ def _holds_numbers(candidate: _Candidate, columns: Sequence[Column]) -> bool:
     )
 
 
-def _choose(
-    source: Source, candidates: list[_Candidate], columns: Sequence[Column], is_workbook: bool
-) -> _Candidate:
+def _choose(source: Source, candidates: list[_Candidate], columns: Sequence[Column]) -> _Candidate:
     fitting = [candidate for candidate in candidates if not candidate.missing]
     fitting = [each for each in fitting if _holds_numbers(each, columns)] or fitting
-    if is_workbook and len(fitting) > 1:
-        fix = source.setting.format("sheet", f'"{fitting[0].name}"')
-        sheets = listed(each.name for each in fitting)
+    fitting = [each for each in fitting if each.separator != SPACES] or fitting
+    if len(fitting) > 1 and fitting[0].sheet:
+        fix = source.setting.format("sheet", f'"{fitting[0].sheet}"')
+        sheets = listed(each.sheet for each in fitting)
         raise refusal(source.path, f"several sheets fit ({sheets}); choose one with {fix}")
-    if not any(cell for candidate in candidates for cell in candidate.header.cells):
-        raise refusal(source.path, "is empty; it needs a header row and the rows below it")
     best = max(
         fitting or candidates,
         key=lambda each: (
@@ -220,15 +254,31 @@ def _choose(
             len(each.header.indices),
             sum(map(bool, each.header.cells)),
         ),
+        default=None,
     )
+    if best and best.error:
+        raise best.error
+    if not best or not any(best.header.cells):
+        raise refusal(source.path, "is empty; it needs a header row and the rows below it")
+    if problems := _header_problems(source, best):
+        place = (f"sheet {best.sheet}, " if best.sheet else "") + f"row {best.header_row}"
+        place = place if best.header_row else "--columns"
+        raise InputError(*(Fault(str(source.path), place, problem) for problem in problems))
+    return best
+
+
+def _header_problems(source: Source, best: _Candidate) -> list[str]:
     cells = [cell for cell in best.header.cells if cell]
+    if best.missing and not best.header.indices and sum(map(is_number, cells)) >= len(cells) / 2:
+        flag = ", or name its columns in order with --columns A,B,..." * source.has_flags
+        return [f"has no header above {listed(cells)}; add one{flag}"]
 
     def remedy(column: Column) -> str:
         if len(column.headings) == 1:
             return suggest(column.headings[0], cells)
         return f"rename one, or say which with {source.naming(column.key)}"
 
-    problems = [
+    return [
         f'no column for "{column.headings[0]}" among {listed(cells)}; {remedy(column)}'
         for column in best.missing
         if not column.label or len(best.missing) == 1
@@ -237,7 +287,16 @@ def _choose(
         f"rename the others, or say which with {source.naming(key)}"
         for key, places in best.header.repeated.items()
     ]
-    if problems:
-        place = (f"sheet {best.name}, " if is_workbook else "") + f"row {best.header_row}"
-        raise InputError(*(Fault(str(source.path), place, problem) for problem in problems))
-    return best
+
+
+def _check_sheet(table: Table, merged: dict[int, set[int]]) -> None:
+    """Refuse the cells that hold no value of their own."""
+    for key, cells in table.cells.items():
+        if UNCALCULATED in cells:
+            rule = "open the workbook in a spreadsheet, recalculate it and save it"
+            table.refuse(key, np.array([cell == UNCALCULATED for cell in cells]), rule)
+        if table.columns[key].adds_up and (filled := merged.get(table.header.indices[key])):
+            rule = "it is merged with the cell above; give each row its own amount"
+            table.refuse(key, np.array([row in filled for row in table.rows]), rule)
+    if table.faults:
+        table.finish()

@@ -1,55 +1,117 @@
-"""Telling a table's rows of data from its rows of units, totals and notes."""
+"""Telling a table's rows of data from its rows of units, types, comments, totals and notes."""
 
 import re
+from collections import deque
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from minerun.errors import Fault
+from minerun.errors import Fault, counted
 from minerun.inputs.tables.cells import Table
-from minerun.inputs.tables.headers import cell_text, squeeze
+from minerun.inputs.tables.delimited import SPACES
+from minerun.inputs.tables.headers import cell_text, is_number, squeeze
 from minerun.inputs.tables.text import fold
+from minerun.inputs.tables.units import MISSING
 
 _FOOTER = re.compile(r"(total(es)?|suma?|promedio|average):?")
-_TOTAL = re.compile(r"\b(sub)?total(e?s)?\b", re.IGNORECASE)
+TOTAL = re.compile(r"\b(sub)?total(e?s)?\b", re.IGNORECASE)
+COMMENT = re.compile(r"(?!#(?:N/[AD]|[¡¿]?[A-Z/0]+[!?])$)(?:#+|%+|//|!)")  # but not #N/A or #REF!
+_DESCRIPTION = re.compile(r"variable \w+:?")  # Vulcan's descriptions, types and defaults
+_TYPE = re.compile(r"(double|float|real|single|int(eger)?|long|short|byte|numeric|number)\d*")
 _NOTE = re.compile(r"(fuente|source|notas?|notes?)\b.*|[#*`].*", re.DOTALL)
 
 
-def gather(
-    table: Table, rows: Iterable[tuple[int, list[Any]]], most: int, strict_width: bool
-) -> None:
-    """Fill the table's cells, stopping one row past `most`."""
+def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int, separator: str) -> None:
+    """Fill the table's cells, stopping one row past `most`. Only text has a `separator`."""
     places = [(table.cells.setdefault(key, []), i) for key, i in table.header.indices.items()]
     named = [index for index, cell in enumerate(table.header.cells) if cell]
     width = max([*named, *table.header.indices.values()]) + 1
-    last: list[list[Any]] = []
+    last: deque[list[Any]] = deque(maxlen=10)
+    comments = []
     for number, row in rows:
-        if not (row and str(row[0]).strip()) and not any(str(cell).strip() for cell in row):
+        first = str(row[0]).strip() if row else ""
+        if not first and not any(str(cell).strip() for cell in row):
             continue
-        if len(row) < width:
+        if first[:1] in "#%/!" and _is_comment(table, row, separator):
+            comments.append(number)
+            continue
+        if len(row) != width:
+            if separator and (message := _misfit(row, width, separator)):
+                table.faults.append(Fault(table.file, f"row {number}", message))
+                if len(table.faults) > 100:
+                    break
+                continue
             row = row + [""] * (width - len(row))
-        elif strict_width and len(row) > width and any(map(cell_text, row[width:])):
-            message = (
-                "has more cells than the header; if its numbers hold commas, quote them or save "
-                "the file with semicolons"
-            )
-            table.faults.append(Fault(table.file, f"row {number}", message))
-            if len(table.faults) > 100:
-                break
-            continue
-        if not table.rows and _takes_units(table, row):
+        if not table.rows and (_describes(table, number, row) or _takes_units(table, row)):
             continue
         if len(table.rows) < 200:
             table.sample += row
         table.rows.append(number)
         for cells, index in places:
             cells.append(row[index])
-        last = [*last[-9:], row]
+        last.append(row)
         if len(table.rows) > most:
             return
-    _drop_footers(table, last)
+    if comments:
+        message = f"left out as a note: {counted(len(comments), 'comment line')}, from here on"
+        table.notes.append(Fault(table.file, f"row {comments[0]}", message))
+    _drop_footers(table, list(last))
     _drop_totals(table)
+
+
+def _misfit(row: list[str], width: int, separator: str) -> str:
+    """What is wrong with a line of another width than the header, if anything."""
+    if separator == SPACES and any(map(is_number, row)):
+        return (
+            f"has {counted(len(row), 'cell')} and the header has {width}; where spaces separate "
+            "the cells, none may be empty, and one that holds a space needs quotes"
+        )
+    if separator != SPACES and any(cell.strip() for cell in row[width:]):
+        return (
+            "has more cells than the header; if its numbers hold commas, quote them or save "
+            "the file with semicolons"
+        )
+    return ""
+
+
+def _amounts(table: Table, row: list[Any]) -> list[str]:
+    places = [i for key, i in table.header.indices.items() if table.columns[key].units is not None]
+    return [cell_text(row[index]) for index in places if index < len(row)]
+
+
+def _is_comment(table: Table, row: list[Any], separator: str) -> bool:
+    """A row of numbers for a block named `#1` is not one."""
+    if not (mark := COMMENT.match(first := cell_text(row[0]))):
+        return False
+    if separator == SPACES and (first == mark[0] or len(row) != len(table.header.cells)):
+        return True
+    if sum(bool(cell_text(cell)) for cell in row) == 1:
+        return True
+    used = [table.columns[key] for key, index in table.header.indices.items() if index == 0]
+    if used and used[0].units is not None:
+        return True
+    if not used and first[mark.end() :].startswith(" "):
+        return True
+    amounts = _amounts(table, row)
+    return bool(amounts) and not any(re.match(r"[-+.,]?\d", cell) for cell in amounts)
+
+
+def _describes(table: Table, number: int, row: list[Any]) -> bool:
+    """Whether a row under the header gives the columns' types or descriptions."""
+    words = [fold(cell) for cell in _amounts(table, row)]
+    if _DESCRIPTION.fullmatch(fold(str(row[0]))) and not is_number(str(row[0]).split()[-1]):
+        return True
+    if words and all(map(_TYPE.fullmatch, words)):
+        return True
+    known = {unit for column in table.columns.values() for unit in column.units or ()}
+    if len(set(words)) < 3 or any(
+        not re.fullmatch(r"[^\W\d][\w ]*", word) or squeeze(word) in known for word in words
+    ):
+        return False
+    message = f'left out as a second row of headings: "{", ".join(words)[:60]}"'
+    table.notes.append(Fault(table.file, f"row {number}", message))
+    return True
 
 
 def _takes_units(table: Table, row: list[Any]) -> bool:
@@ -57,12 +119,16 @@ def _takes_units(table: Table, row: list[Any]) -> bool:
     cells = {key: cell_text(row[index]) for key, index in table.header.indices.items()}
     if any(re.match(r"[-+.,]?\d", cell) for cell in cells.values()):
         return False
+    # A heading may be repeated, or merged over both rows.
+    cells = {key: "" if cell == table.heading(key) else cell for key, cell in cells.items()}
     amounts = {key: cell for key, cell in cells.items() if table.columns[key].units is not None}
     labels = [cell for key, cell in cells.items() if key not in amounts]
     units = {
         key: squeeze(cell)
         for key, cell in amounts.items()
         if squeeze(cell)
+        and cell.casefold() not in MISSING
+        and not cell.startswith("#")
         and (
             cell[0] in "([" or "/" in cell[2:] or squeeze(cell) in (table.columns[key].units or ())
         )
@@ -91,7 +157,7 @@ def _drop_totals(table: Table) -> None:
     """Rows anywhere whose name says that they add up others."""
     for key in [key for key, column in table.columns.items() if column.units is None]:
         cells = table.cells[key]
-        if totals := {cell for cell in set(cells) if _TOTAL.search(str(cell))}:
+        if totals := {cell for cell in set(cells) if TOTAL.search(str(cell))}:
             kept = np.array([cell not in totals for cell in cells])
             for index in np.flatnonzero(~kept).tolist():
                 table.notes.append(table.at(index, key, f'left out as a total: "{cells[index]}"'))

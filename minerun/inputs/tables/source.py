@@ -2,12 +2,17 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 MAX_ROWS = 3_000_000
+_FLAGS = {"date": "--date-column", "price": "--column"} | {
+    f"size {a}": "--cell-size" for a in "xyz"
+}
+
+Rows = Iterator[tuple[int, list[Any]]]  # each with its number in the file
 
 
 def column_names(written: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -45,10 +50,14 @@ class Source:
             raise TypeError(f"a table is a file's path, a DataFrame or a Series; found {kind}")
         return cls(Path(name or f"the {kind}"), frame=table, **settings)
 
+    @property
+    def has_flags(self) -> bool:
+        return self.setting.startswith("--")
+
     def naming(self, key: str) -> str:
         """The setting that names the column for `key`."""
-        if self.setting.startswith("--"):
-            return {"date": "--date-column", "price": "--column"}.get(key, f"--{key}")
+        if self.has_flags:
+            return _FLAGS.get(key, f"--{key}")
         return self.setting.format("columns", f"{{{key}: ...}}")
 
     def limited(self, max_rows: int) -> "Source":

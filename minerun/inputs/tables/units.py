@@ -1,5 +1,7 @@
 """The units that a table's columns may carry."""
 
+from decimal import Decimal
+
 # How an absent value is written, where one is allowed.
 MISSING = (
     "",
@@ -11,6 +13,7 @@ MISSING = (
     "na",
     "n.a.",
     "#n/a",
+    "#n/d",
     "nan",
     "null",
     "s/i",
@@ -19,29 +22,59 @@ MISSING = (
 )
 
 
-def _powers(spellings: dict[int, str]) -> dict[str, int]:
-    return {unit: power for power, units in spellings.items() for unit in units.split()}
+def _factors(spellings: dict[str | Decimal, str]) -> dict[str, Decimal]:
+    found = {unit: Decimal(factor) for factor, units in spellings.items() for unit in units.split()}
+    return {"": Decimal(1)} | found
 
 
-# By spelling (lower case, no spaces), the power of ten that converts to the first unit listed.
+_SHORT_TON = Decimal("0.90718474")  # tonnes
+_OUNCE_A_TONNE = Decimal("31.1034768e-4")  # percent
+_FOOT = Decimal("0.3048")  # metres
+
+# By spelling (lower case, no spaces), the factor that converts to the first unit listed.
 # The empty spelling is a column that names no unit.
-TONNES = {"": 0} | _powers(
+TONNES = _factors(
     {
-        0: "t ton tons tonne tonnes tonelada toneladas tm tms dmt tmh",
-        3: "kt kton ktons ktonnes miles milest milesdet milesdetoneladas "
+        "1": "t ton tons tonne tonnes tonelada toneladas tm tms dmt tmh",
+        "1e3": "kt kton ktons ktonnes miles milest milesdet milesdetoneladas "
         "thousands 000t '000t '000 000",
-        6: "mt mton mtons mtonnes mmt mmton millones millonesdetoneladas "
+        "1e6": "mt mton mtons mtonnes mmt mmton millones millonesdetoneladas "
         "millions million milliontonnes",
+        _SHORT_TON: "st shortton shorttons dst toneladascortas",
+        _SHORT_TON * 1000: "kst",
+        _SHORT_TON * 10**6: "mst",
     }
 )
-PERCENT = {"": 0} | _powers(
+PERCENT = _factors(
     {
-        0: "% pct percent porcentaje %cu cu% %cut cut% wt%",
-        2: "fraction fraccion",
-        -4: "g/t gpt gt ppm gr/t g/ton gr/ton g/tonne",
+        "1": "% pct percent porcentaje %cu cu% %cut cut% wt%",
+        "1e2": "fraction fraccion",
+        "1e-4": "g/t gpt gt ppm gr/t g/ton gr/ton g/tonne",
+        _OUNCE_A_TONNE / _SHORT_TON: "oz/st oz/shortton ozst opt oz/ton ozton ozperton ozt/ton "
+        "ounces/ton ouncesperton oz/tc",
+        _OUNCE_A_TONNE: "oz/tonne oztonne ozpertonne ounces/tonne oz/tm oz/mt oz/t ozt ozpt",
     }
 )
-METRES = {"": 0} | _powers({0: "m mts metres meters metros msnm", 3: "km"})
-USD_PER_TONNE = {"": 0} | _powers(
-    {0: "usd/t us$/t $/t usd/ton us$/ton $/ton usd/tonne usdpert usdt usdperton usd us$ $"}
+METRES = _factors({"1": "m mts metres meters metros msnm", "1e3": "km", _FOOT: "ft feet"})
+CUBIC_METRES = _factors({"1": "m3 m^3 bcm", _FOOT**3: "ft3 cuft", 27 * _FOOT**3: "yd3 cuyd bcy"})
+DENSITY = _factors(
+    {
+        "1": "t/m3 t/m^3 tm3 ton/m3 tonnes/m3 g/cm3 gr/cm3 gcm3 g/cc gr/cc",
+        "1e-3": "kg/m3 kgm3",
+        _SHORT_TON / 2000 / _FOOT**3: "lb/ft3 pcf",
+        _SHORT_TON / _FOOT**3: "st/ft3 ton/ft3 tons/ft3",
+    }
 )
+USD_PER_TONNE = _factors(
+    {"1": "usd/t us$/t $/t usd/ton us$/ton $/ton usd/tonne usdpert usdt usdperton usd us$ $"}
+)
+
+# Spellings that leave open whether the ton is short or metric. Assays in ounces "a ton" are
+# by custom a short ton; the rest could be either.
+OUNCES_A_TON = ("oz/ton", "ozton", "ozperton", "ozt/ton", "ounces/ton", "ouncesperton")
+OUNCES_A_T = ("oz/t", "ozt", "ozpt")
+TONS = ("ton", "tons", "kton", "ktons", "mton", "mtons")
+
+
+def in_ounces(unit: str) -> bool:
+    return unit.startswith(("oz", "ounces", "opt"))

@@ -1,0 +1,64 @@
+"""What a spreadsheet's number format says about a cell: a percentage, a unit, or a scale."""
+
+import operator
+import re
+from functools import cache
+
+from minerun.inputs.tables import numbers, units
+from minerun.inputs.tables.headers import squeeze
+
+_LITERAL = r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]'  # `_%` pads by the width of a %, and shows none
+_CONDITION = re.compile(r"\[([<>=]{1,2}) *(-?\d*\.?\d+)\]")
+_SIGNS = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
+_UNITS = {*units.TONNES, *units.PERCENT, *units.METRES}
+
+
+class Shown(float):
+    """A number that shows with `unit` beside it, or divided by `scale`."""
+
+    unit = ""
+    scale = 1
+
+
+class Percent(Shown):
+    """A cell that shows as a percentage, holding the number shown."""
+
+    unit = "%"
+
+
+def matters(code: str) -> bool:
+    return any(kind is not float for _, kind in _sections(code))
+
+
+def shown(value: float, code: str) -> float:
+    """The value, as the kind of number that its format makes it."""
+    kind = float
+    for condition, kind in _sections(code):  # noqa: B007
+        if condition and any(_SIGNS[sign](value, condition[1]) for sign in condition[0]):
+            break
+    return kind(f"{numbers.shift(value, 2):.15g}" if kind is Percent else value)
+
+
+@cache
+def _sections(code: str) -> list[tuple[tuple[str, float] | None, type[float]]]:
+    """Up to three formats, each with the numbers that it is for. The last takes the rest."""
+    masked = re.sub(_LITERAL, lambda found: " " * len(found[0]), code) + ";"
+    parts = [code[part.start() : part.end() - 1] for part in re.finditer("[^;]*;", masked)][:3]
+    usual = [(">" if len(parts) == 3 else ">=", 0.0), ("<", 0.0), None]
+    return [
+        (
+            (stated[1], float(stated[2])) if (stated := _CONDITION.search(part)) else sign,
+            _kind(part),
+        )
+        for part, sign in zip(parts, usual, strict=False)
+    ]
+
+
+def _kind(section: str) -> type[float]:
+    bare = re.sub(_LITERAL, "", section)
+    if "%" in bare:
+        return Percent
+    unit = squeeze("".join(map("".join, re.findall(_LITERAL, section))))
+    commas = sum(map(len, re.findall(r"(?<=[0#?]),+(?![,0#?])", bare)))
+    shows = {"unit": unit if unit in _UNITS else "", "scale": 1000**commas}
+    return type("Shown", (Shown,), shows) if shows["unit"] or commas else float
