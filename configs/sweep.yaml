@@ -1,4 +1,4 @@
-# How the thesis's mine responds to volatility, the discount rate and the cost of expanding.
+# How the thesis's mine responds to volatility, the convenience yield and the cost of expanding.
 instance: ../instances/thesis/mine.yaml
 sequences: [N1, N6]
 initial_prices: [100, 300, 600]
@@ -12,5 +12,5 @@ method: continuous
 
 sweep:
   price.volatility: [0.2, 0.3, 0.4, 0.5]
-  discount_rate: [0.08, 0.12]
+  price.convenience_yield: [0.06, 0.1]
   options.expand.cost_musd: [500, 1000, 1850]

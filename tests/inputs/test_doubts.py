@@ -1,4 +1,4 @@
-"""Prices and levels in the wrong unit."""
+"""Prices and levels in the wrong unit, and a rate taken for a cost of capital."""
 
 import math
 import re
@@ -76,3 +76,12 @@ def test_a_rich_mine_at_a_familiar_price_is_quiet(tmp_path, unit, price, grade):
     [run] = load(project(tmp_path, files={"blocks.csv": blocks}), changes).runs
     assert price > 20 * run.problem.break_even_price
     assert run.warnings == ()
+
+
+def test_a_sweep_of_the_rate_that_moves_the_growth(tmp_path):
+    config = project(tmp_path, sweep={"discount_rate": [0.04, 0.08, 0.12]})
+    [warning] = load(config).warnings
+    assert "sweep.discount_rate: is the risk-free rate, not a cost of capital" in str(warning)
+    assert load(config, {"discount_rate": 0.08}).warnings == ()
+    assert load(config, {"sweep.price.convenience_yield": [0.02, 0.06]}).warnings == ()
+    assert warnings(config, "USc/lb", [100], reverting("level", 100)) == ()

@@ -5,6 +5,7 @@ import pytest
 from minerun.cli import tables
 from minerun.cli.output import Output
 from minerun.cli.request import Request
+from minerun.model.custom import CustomProcess
 from tests.support import EXAMPLE, LEVEL_REVERTING, ROOT, load, project
 
 CONTINUOUS = {"method": "continuous"}
@@ -129,3 +130,10 @@ def test_only_lp_takes_the_solver(tmp_path):
     assert experiment.cases[0].settings == load(config).cases[0].settings
     config = project(tmp_path)
     assert load(config, {"tree.solver": "cbc"}).cases[0].settings == load(config).cases[0].settings
+
+
+def test_a_price_section_that_a_custom_process_replaces(tmp_path):
+    process = CustomProcess(lambda t, s: 0.05 * s, lambda t, s: 0.3 * s)
+    [warning] = load(project(tmp_path), process=process).warnings
+    assert "price: only its unit is read" in str(warning)
+    assert load(project(tmp_path, price={"unit": "USc/lb"}), process=process).warnings == ()

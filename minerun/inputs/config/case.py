@@ -65,6 +65,9 @@ def build(
     found.need("initial_prices", config.initial_prices, "[300, 400]")
     found.need("discount_rate", config.discount_rate, "0.08")
     doubts.of_spelling(found)
+    if process and any(getattr(config.price, key) is not None for key in ("model", *_EXAMPLES)):
+        message = "only its unit is read, since a CustomProcess replaces the model"
+        found.warn("price", f'{message}; override "price" with None, or with the unit alone')
     process = process or _process(found, config)
     options = _options(found, config.options, instance)
     settings = _settings(found, config, mine)

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from minerun.errors import Fault
 from minerun.inputs.config import schema
-from minerun.inputs.config.yamlfile import Where
+from minerun.inputs.config.yamlfile import Document, Where
 from minerun.inputs.tables.price_units import PRICE_UNITS
-from minerun.model.prices import MeanReverting
+from minerun.model.prices import Gbm, MeanReverting
 from minerun.model.problem import Problem
 
 Doubt = tuple[str, str]  # key, message
@@ -56,6 +57,19 @@ def _texts(node: Any, where: Where) -> Iterator[tuple[Where, str]]:
     elif isinstance(node, dict | list) and len(where) < 4 and where[:1] != ("sequences",):
         for key, item in node.items() if isinstance(node, dict) else enumerate(node):
             yield from _texts(item, (*where, key)) if key not in ("sweep", "instance") else ()
+
+
+def of_rates(document: Document, problems: Iterable[Problem]) -> Iterator[Fault]:
+    """A sweep of the rate that sweeps the price's growth with it."""
+    pairs = [(p.discount_rate, p.process.growth) for p in problems if isinstance(p.process, Gbm)]
+    yields = {round(rate - growth, 12) for rate, growth in pairs}
+    if len(yields) == 1 and len({rate for rate, _ in pairs}) > 1:
+        message = (
+            "is the risk-free rate, not a cost of capital: with price.convenience_yield held, a "
+            "higher rate also makes the price grow faster, and can raise the value; to discount "
+            "more at the same growth, raise both together with --set"
+        )
+        yield document.fault(("sweep", "discount_rate"), message)
 
 
 def of_sizes(problem: Problem, unit: str) -> Iterator[Doubt]:

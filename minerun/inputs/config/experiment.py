@@ -7,7 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from minerun.errors import Fault, InputError
-from minerun.inputs.config import case, fields, idle, instance, mapping, schema, sweep, yamlfile
+from minerun.inputs.config import (
+    case,
+    doubts,
+    fields,
+    idle,
+    instance,
+    mapping,
+    schema,
+    sweep,
+    yamlfile,
+)
 from minerun.inputs.config.case import Case, Point, Run
 from minerun.inputs.config.sweep import Change
 from minerun.inputs.config.usage import Usage
@@ -96,6 +106,7 @@ class _Loader:
             self.faults[:] = dict.fromkeys(self.faults)
             if len(self.faults) > _MOST_FAULTS or (self.faults and index > 5000):
                 break
+        self.warnings += doubts.of_rates(document, (each.template for each in self.cases))
         return {key: _shown(_typed(self.written(document, key))) for key in swept}
 
     def written(self, document: yamlfile.Document, key: str) -> Any:
