@@ -32,6 +32,11 @@ def test_one_sunday_changes_nothing():
     assert found.price["volatility"] == pytest.approx(0.2545, abs=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*left out")
+def test_a_download_with_three_rows_of_headings():
+    assert fitted("yfinance.csv", "Close").price["volatility"] == 0.2544
+
+
 def test_a_zero_before_the_first_date():
     assert fitted("early_zero.csv", start="2031-03-10").price["volatility"] == 0.2553
 
@@ -39,6 +44,11 @@ def test_a_zero_before_the_first_date():
 def test_a_unit_in_spanish():
     with pytest.warns(UserWarning, match="says USD/lb; converted to USc/lb"):
         assert "when it was 400." in fitted("precios.csv", "Cobre").text
+
+
+def test_an_error_cell_is_a_gap():
+    with pytest.warns(UserWarning, match="1 row with no price"):
+        assert fitted("gap.xlsx", "cu") == fitted("gap.csv", "cu")
 
 
 @pytest.mark.parametrize(
@@ -91,7 +101,17 @@ def test_keywords_are_checked(keywords, message):
 
 def test_the_command_reads_a_named_code_page_with_no_header(tmp_path):
     rows = (FILES / "walk.csv").read_text().splitlines()[1:]
-    (tmp_path / "h.csv").write_bytes("".join(f"{row} ¢/lb\n" for row in rows).encode("cp850"))
-    reading = ["--encoding", "cp850", "--columns", "date,cu", "--column", "cu", "--unit", "USc/lb"]
+    (tmp_path / "h.csv").write_bytes("\n".join([*rows, "2031-01-01,…"]).encode("mac_roman"))
+    reading = [
+        "--encoding",
+        "mac_roman",
+        "--columns",
+        "date,cu",
+        "--column",
+        "cu",
+        "--unit",
+        "USc/lb",
+    ]
     done = minerun("calibrate", tmp_path / "h.csv", *reading, "--date-order", "day-first")
-    assert (done.stdout, done.stderr) == (f"{fitted('walk.csv')}\n", "")
+    assert done.stdout == f"{fitted('walk.csv')}\n"
+    assert "row 31, column cu: 1 row with no price" in done.stderr

@@ -14,7 +14,8 @@ from minerun.inputs.tables import dates, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, cell_text
 from minerun.inputs.tables.price_units import PRICE_UNITS, named_in
-from minerun.inputs.tables.reader import Source, read_table
+from minerun.inputs.tables.reader import read_table
+from minerun.inputs.tables.source import Source
 from minerun.model import Bools, Floats
 
 FEWEST_PRICES = 4
