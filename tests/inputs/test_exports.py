@@ -190,6 +190,12 @@ def test_a_comment_is_left_out_and_a_block_named_with_a_hash_is_not():
     assert "row 3: left out as a note: 1 comment line" in warned
 
 
+@pytest.mark.parametrize("row", ["#1,n/a,n/a,", "Variable A,,,", "A,unknown,high,tbd"])
+def test_a_bad_first_block_is_not_taken_for_a_comment_or_a_heading(row):
+    with pytest.raises(InputError, match="row 2, column tonnes"):
+        blocks(text(f"block,tonnes,grade,cost\n{row}\nB,8e6,0.85,38\n"))
+
+
 @pytest.mark.parametrize("named", [False, True])
 @pytest.mark.parametrize("as_file", [False, True])
 @pytest.mark.parametrize(
