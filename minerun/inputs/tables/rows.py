@@ -110,8 +110,10 @@ def _describes(table: Table, number: int, row: list[Any]) -> bool:
     known = {unit for column in table.columns.values() for unit in column.units or ()}
     # Where each row has a name, as in a table of blocks, it may be a row of bad data instead.
     named = any(column.label for column in table.columns.values())
-    if named or len(set(words)) < 3 or any(
-        not re.fullmatch(r"[^\W\d][\w ]*", word) or squeeze(word) in known for word in words
+    if (
+        named
+        or len(set(words)) < 3
+        or any(not re.fullmatch(r"[^\W\d][\w ]*", word) or squeeze(word) in known for word in words)
     ):
         return False
     message = f'left out as a second row of headings: "{", ".join(words)[:60]}"'
