@@ -46,14 +46,16 @@ def attempt(job: Job) -> Outcome:
         return failure("out of memory; use fewer --jobs, or a smaller tree")
     except Exception as error:
         return failure(f"{type(error).__name__}: {error}", traceback.format_exc())
-    return Outcome(OPTIMAL, solution, _versions(job.settings.method))
+    solver = job.settings.solver if job.settings.method == "lp" else None
+    return Outcome(OPTIMAL, solution, _versions(solver))
 
 
 @cache
-def _versions(method: str) -> dict[str, str]:
+def _versions(solver: str | None) -> dict[str, str]:
     found = {"minerun": VERSION, "python": platform.python_version()}
     found |= {name: modules[name].__version__ for name in ("numpy", "scipy")}
-    if method == "lp":
-        found["pyomo"] = modules["pyomo"].__version__
-        found["highs"] = modules["highspy"].Highs().version()
+    if solver:
+        from minerun.methods.tree import solvers
+
+        found |= {"pyomo": modules["pyomo"].__version__, solver: solvers.version(solver)}
     return found

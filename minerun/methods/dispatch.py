@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minerun.errors import SolveError
-from minerun.methods.settings import Settings, TreeSettings
+from minerun.errors import RefusedError, SolveError
+from minerun.methods.settings import HIGHS, Settings, TreeSettings
 from minerun.methods.solution import Solution
 from minerun.model.problem import Problem
 
@@ -19,11 +19,25 @@ def check(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
         from minerun.methods.tree import fidelity, limits
 
         limits.check(problem, settings)
+        if settings.solver != HIGHS:
+            from minerun.methods.tree import solvers  # Pyomo is slow to import
+
+            solvers.check(settings.solver)
         return [("tree.time_step", text) for text in fidelity.of_steps(problem, settings)]
     from minerun.methods.continuous import refinement as continuous
 
     continuous.check(problem, settings)
     return []
+
+
+def as_lp(problem: Problem, settings: Settings) -> TreeSettings:
+    """The settings of a run's LP, for the user to solve. Raises RefusedError if it has none."""
+    if not isinstance(settings, TreeSettings):
+        fix = "add --set method=lp, and a tree.time_step"
+        raise RefusedError("method", f"continuous has no LP; {fix}")
+    settings = replace(settings, method="lp", solver=HIGHS)
+    check(problem, settings)
+    return settings
 
 
 class Effort(NamedTuple):

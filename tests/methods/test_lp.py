@@ -1,20 +1,47 @@
+import os
+import shutil
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
-from minerun.errors import SolveError
+from minerun.batch.outcome import Job, attempt
+from minerun.errors import RefusedError, SolveError
 from minerun.methods import dispatch
-from minerun.methods.tree import export, highs
+from minerun.methods.tree import highs, pyomo_model, scaling, solvers
+from minerun.methods.tree.parameters import Parameters
+from minerun.methods.tree.programme import formulate
 from minerun.model.prices import Gbm
-from tests.support import random_problem, small_problem, solve_run, thesis_run, tree, values
+from tests.support import (
+    minerun,
+    project,
+    random_problem,
+    small_problem,
+    solve_run,
+    thesis_run,
+    tree,
+    values,
+)
+
+
+def installed(solver, program):
+    missing = not shutil.which(program)
+    return pytest.param(solver, marks=pytest.mark.skipif(missing, reason=f"needs {program}"))
+
+
+OTHERS = [installed("cbc", "cbc"), installed("glpk", "glpsol"), "appsi_highs"]
 
 
 @pytest.fixture
 def case():
     problem = random_problem(0)
     return problem, tree(problem, 0.7, (0, 1), "lp", price_digits=3)
+
+
+def by_induction(problem, settings):
+    return values(problem, replace(settings, method="induction"))
 
 
 def test_the_thesis_mine_by_lp_is_its_value_by_induction():
@@ -39,14 +66,58 @@ def test_prices_past_the_solvers_infinity_and_tiny_probabilities():
     assert values(problem, settings) == pytest.approx(induction.values, rel=1e-8)
 
 
-def test_the_arrays_are_those_of_pyomos_own_compiler(case):
-    model, _ = export.standalone(*case)
+@pytest.mark.parametrize("rate", [0.1, 0.0])
+def test_the_matrix_is_that_of_pyomos_own_compiler(case, rate):
+    waits = ((0, 1), (0,), (0, 2))
+    settings = replace(case[1], wait_steps=waits, walk_away_rows=True)
+    programme = formulate(replace(case[0], discount_rate=rate), settings)
+    model = pyomo_model.build(Parameters(programme, sorted(programme.layers), {}))
     form = LinearStandardFormCompiler().write(model)  # A x ≤ b, columns reordered
-    costs, matrix, bounds = highs.arrays(model)
-    order = [variable.index() for variable in form.columns]
-    assert abs(matrix[:, order] + form.A).max() == 0
-    assert bounds.tolist() == (-np.array(form.rhs)).tolist()
-    assert costs[order].tolist() == form.c.toarray()[0].tolist()
+    matrix = scaling.read(model, np.ones(len(model.value)))
+    order = [model.states.ord(variable.index()) - 1 for variable in form.columns]
+    places = {row: place for place, row in enumerate(scaling._rows(model))}
+    rows = [places[row.constraint] for row in form.rows]
+    assert abs(matrix.coefficients[rows][:, order] + form.A).max() == 0
+    assert matrix.bounds[rows].tolist() == (-np.array(form.rhs)).tolist()
+    # Every decision of the programme has its rule.
+    assert (len(matrix.bounds), matrix.coefficients.nnz) == (
+        programme.size["rows"],
+        programme.size["nonzeros"],
+    )
+
+
+def test_the_start_saves_most_of_the_iterations(case, monkeypatch):
+    iterations, run = [], highspy.Highs.run
+
+    def counting(solver):
+        status = run(solver)
+        iterations.append(solver.getInfo().simplex_iteration_count)
+        return status
+
+    monkeypatch.setattr(highspy.Highs, "run", counting)
+    states = dispatch.solve(*case).size["states"]
+    assert 0 < sum(iterations) < states / 4
+
+
+def test_highs_may_run_on_several_threads_before_and_after(case):
+    def run_on_two_threads():
+        solver = highspy.Highs()
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("threads", 2)
+        solver.addVar(0, 1)
+        return solver.run()
+
+    highspy.Highs.resetGlobalScheduler(True)
+    assert run_on_two_threads() == highspy.HighsStatus.kOk
+    assert values(*case) == pytest.approx(by_induction(*case), rel=1e-8)
+    assert run_on_two_threads() == highspy.HighsStatus.kOk
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+def test_an_error_from_running_highs_is_a_failure(case, monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    with pytest.raises(SolveError, match="HiGHS could not run"):
+        dispatch.solve(*case)
 
 
 def test_a_status_other_than_optimal_is_a_failure(case, monkeypatch):
@@ -58,7 +129,7 @@ def test_a_status_other_than_optimal_is_a_failure(case, monkeypatch):
 
 def test_an_optimal_status_with_wrong_values_is_a_failure(monkeypatch):
     honest = highs.minimise
-    monkeypatch.setattr(highs, "minimise", lambda *given: (honest(*given)[0] * 1.000001, 0.0))
+    monkeypatch.setattr(highs, "minimise", lambda matrix: honest(matrix) * 1.000001)
     problem = small_problem()
     with pytest.raises(SolveError, match="Bellman"):
         dispatch.solve(problem, tree(problem, method="lp"))
@@ -73,6 +144,42 @@ def test_the_first_phase_is_shared_between_expansion_costs_only():
         changed = replace(problem, options=each)
         solution = dispatch.solve(changed, settings)
         sizes.append(solution.size["lps_solved"])
-        exact = values(changed, replace(settings, method="induction"))
-        assert solution.values == pytest.approx(exact, rel=1e-8)
+        assert solution.values == pytest.approx(by_induction(changed, settings), rel=1e-8)
     assert sizes == [2, 1, 2]
+
+
+@pytest.mark.parametrize("solver", OTHERS)
+def test_another_solver_gives_the_same_values_and_policy(case, solver):
+    problem, settings = case
+    exact = dispatch.solve(problem, replace(settings, method="induction"))
+    dispatch.solve(problem, settings)  # its first phase must not stand in for the other solver's
+    outcome = attempt(Job("", problem, replace(settings, solver=solver)))
+    assert outcome.solution.values == pytest.approx(exact.values, rel=1e-8)
+    assert outcome.solution.policy == exact.policy
+    assert outcome.solution.size["lps_solved"] == 2
+    assert outcome.versions[solver][0].isdigit()
+
+
+def test_another_solver_is_held_to_bellmans_equation(monkeypatch):
+    honest = solvers._solve
+    monkeypatch.setattr(solvers, "_solve", lambda *given: honest(*given) + 1)
+    problem = small_problem()
+    with pytest.raises(SolveError, match="from appsi_highs misses Bellman"):
+        dispatch.solve(problem, tree(problem, method="lp", solver="appsi_highs"))
+
+
+@pytest.mark.parametrize(
+    ("name", "said"), [("cbcc", 'did you mean "cbc"'), ("true", "knows no solver")]
+)
+def test_an_unknown_solver_is_refused_and_never_run_as_a_program(case, name, said):
+    with pytest.raises(RefusedError, match=said):
+        dispatch.check(case[0], replace(case[1], solver=name))
+
+
+def test_a_missing_solver_is_bad_input_and_nothing_is_solved(tmp_path):
+    words = ["solve", project(tmp_path, method="lp"), "--set", "tree.solver=glpk"]
+    done = minerun(
+        *words, "--out", tmp_path / "out", expect=2, env={**os.environ, "PATH": str(tmp_path)}
+    )
+    assert "tree.solver: Pyomo cannot find the solver glpk; install it" in done.stderr
+    assert (done.stdout, (tmp_path / "out").exists()) == ("", False)

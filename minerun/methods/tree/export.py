@@ -1,34 +1,76 @@
-"""The LP for another solver: both capacities in one model [5.49-5.56]."""
+"""The LP as a file for another solver: both capacities in one model [5.49-5.56]."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from pyomo.opt import WriterFactory
 
 from minerun.methods.settings import TreeSettings
-from minerun.methods.tree import pyomo_model
+from minerun.methods.tree import pyomo_model, scaling
+from minerun.methods.tree.parameters import Index, Parameters
 from minerun.methods.tree.programme import formulate
 from minerun.model.problem import Problem
 
-STATE_COLUMNS = ("variable", "stage", "block", "capacity_tpy", "price", "unit_musd")
+WRITERS = {"lp": "lp", "mps": "mps", "gms": "gams"}
+LETTERS = {"stage": "s", "capacity_tpy": "k", "price": "p", "start_year": "t", "wait": "w"}
+LONGEST_NAME = 60  # GAMS allows 63 characters, and Pyomo may add three
+
+_SPELLING = str.maketrans({".": "_", "-": "m", "+": None})
 
 
-def standalone(problem: Problem, settings: TreeSettings) -> tuple[Any, Iterator[tuple[Any, ...]]]:
-    """The Pyomo model, whose optimum is the sum of the initial prices' values, and its states."""
-    programme = formulate(problem, settings)
-    # Powers of ten, and plain million US$ for the initial states and any no larger.
-    sizes, top = programme.magnitudes, programme.magnitudes[0, False].max()
-    units = {
-        key: 10 ** np.floor(np.log10(np.maximum(size / top, 1))) for key, size in sizes.items()
-    }
-    data = pyomo_model.Data(programme, sorted(programme.layers), {}, units)
+class Export:
+    """A model whose optimum is the sum of the initial prices' values, and a list of its states."""
 
-    def states() -> Iterator[tuple[Any, ...]]:
-        for key, span in data.spans.items():
-            stage = problem.stage(*key)
-            where = stage.index + 1, stage.block.name, stage.capacity_tpy
-            rows = zip(programme.layers[key].prices.tolist(), units[key].tolist(), strict=True)
-            for index, row in enumerate(rows, start=span.start):
-                yield f"value({index})", *where, *row
+    def __init__(self, problem: Problem, settings: TreeSettings) -> None:
+        programme = formulate(problem, settings)
+        self._problem, self._data = problem, Parameters(programme, sorted(programme.layers), {})
+        self._model = model = pyomo_model.build(self._data)
+        model.total.set_value(sum(model.value[state] for state in model.initial_states))
+        # Powers of ten, and plain million US$ for the initial states and any no larger.
+        sizes = [programme.magnitudes[key] for key in self._data.layers]
+        self._units = 10 ** np.floor(
+            np.log10(np.maximum(np.concatenate(sizes) / sizes[0].max(), 1))
+        )
+        scaling.write(model, scaling.read(model, self._units))
+        self._letters = [LETTERS.get(name, name[0]) for name in (*self._data.names, "wait")]
+        self._shortened: dict[str, str] = {}
 
-    return pyomo_model.build(data, weighted=programme.initial_states.tolist()), states()
+    @property
+    def columns(self) -> tuple[str, ...]:
+        stage, capacity, price, *others = self._data.names
+        return "variable", stage, "block", capacity, price, "unit_musd", *others
+
+    def states(self) -> Iterator[tuple[Any, ...]]:
+        units = iter(self._units.tolist())
+        for key, states in self._data.layers.items():
+            block = self._problem.stage(*key).block.name
+            for state in states:
+                stage, capacity, price, *others = state
+                yield (
+                    self._name("value", state),
+                    stage,
+                    block,
+                    capacity,
+                    price,
+                    next(units),
+                    *others,
+                )
+
+    def write(self, path: str, suffix: str) -> None:
+        options: dict[str, object] = {"labeler": self._label}
+        if suffix == "mps":
+            options["skip_objective_sense"] = True
+        WriterFactory(WRITERS[suffix])(self._model, path, lambda _: True, options)
+
+    def _label(self, member: Any) -> str:
+        return self._name(member.parent_component().local_name, member.index() or ())
+
+    def _name(self, family: str, index: Index) -> str:
+        """Such as mine_s1_k7300000_p86_5_w0_8: legal in every format, and never the same twice."""
+        numbers = (repr(number).removesuffix(".0").translate(_SPELLING) for number in index)
+        name = "_".join([family, *map(str.__add__, self._letters, numbers)])
+        if len(name) <= LONGEST_NAME:
+            return name
+        ending = f"_n{len(self._shortened)}"
+        return self._shortened.setdefault(name, name[: LONGEST_NAME - len(ending)] + ending)

@@ -1,22 +1,17 @@
-"""The boundary with HiGHS: a Pyomo model in, an optimal solution or an error out.
+"""The boundary with HiGHS: a scaled matrix in, an optimal solution or an error out.
 
-The model is read into arrays and handed to highspy. Pyomo's own HiGHS interfaces load values even
-from a model that was not solved to optimality, and its general compiler alone takes twice as long
-as HiGHS on these LPs. Every row here is already a flat sum, so it is read as it stands.
+The matrix goes straight to highspy, because Pyomo's own interfaces ignore HiGHS's return codes,
+load values from a model that was not solved to optimality, and take no starting basis.
 """
 
-import time
-from collections.abc import Iterable
 from typing import Any
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression
-from scipy.sparse import csr_array
 
 from minerun.errors import SolveError
-from minerun.model import Floats, Ints
+from minerun.methods.tree.scaling import Matrix
+from minerun.model import Floats
 
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -24,76 +19,69 @@ OPTIONS: dict[str, Any] = {
     "small_matrix_value": 1e-12,  # the lowest allowed; smaller coefficients are dropped
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
+    "simplex_scale_strategy": 0,  # off: the matrix comes scaled
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost a solve for each row
 }
 
 
-def arrays(model: Any) -> tuple[Floats, csr_array, Floats]:
-    """c, A and b of min c·x, A x ≥ b. A row is a variable, alone or first in a sum of terms."""
-    bounds, variables, coefficients, ends = [], [], [], [0]
-    for family in model.component_objects(pyo.Constraint):
-        for row in family.values():
-            bound, left = row.expr.args
-            own, *terms = left.args if type(left) is LinearExpression else (left,)
-            variables.append(own)
-            coefficients.append(1.0)
-            for term in terms:
-                coefficient, variable = term.args
-                variables.append(variable)
-                coefficients.append(coefficient)
-            bounds.append(bound)
-            ends.append(len(variables))
-    identities = _identities(model.value.values())
-    order = np.argsort(identities)
-
-    def columns(found: Iterable[Any]) -> Ints:
-        return order[np.searchsorted(identities[order], _identities(found))]
-
-    matrix = csr_array((coefficients, columns(variables), ends), shape=(len(bounds), len(order)))
-    costs = np.zeros(len(order))
-    costs[columns(model.total.expr.args)] = 1
-    return costs, matrix, np.array(bounds, dtype=float)
-
-
-def _identities(variables: Iterable[Any]) -> Ints:
-    return np.fromiter(map(id, variables), dtype=np.int64)
-
-
-def minimise(model: Any) -> tuple[Floats, float]:
-    """The optimal `model.value`, and the seconds spent inside HiGHS.
-
-    The model is emptied once read: that frees its memory for HiGHS, and far sooner than the
-    garbage collector would.
-    """
-    costs, matrix, bounds = arrays(model)
-    for component in list(model.component_objects([pyo.Constraint, pyo.Objective, pyo.Var])):
-        component.clear()
-    # HiGHS reads 1e20 as infinite, and calls a model with a NaN optimal.
-    if not (np.isfinite(matrix.data).all() and (bounds < 1e20).all()):
-        raise SolveError("the LP holds a number too large for HiGHS; use method: induction")
-    rows, columns = matrix.shape
-    free = np.full(columns, np.inf)
-    lp = (
-        *(columns, rows, matrix.nnz, int(highspy.MatrixFormat.kRowwise)),
-        *(int(highspy.ObjSense.kMinimize), 0.0, costs),
-        *(-free, free, bounds, np.full(rows, np.inf)),
-        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
-        np.zeros(columns, dtype=np.int32),  # no integer variables
-    )
-
+def minimise(matrix: Matrix) -> Floats:
+    """The x of least sum."""
     solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    started = time.perf_counter()
     for name, setting in OPTIONS.items():
         _require(solver.setOptionValue(name, setting), f"set {name}")
-    _require(solver.passModel(*lp), "load the LP")
-    solver.run()
-    seconds = time.perf_counter() - started
+    _load(solver, matrix)
+    # HiGHS fixes its threads on first use and then refuses any other number, ours or the caller's.
+    solver.resetGlobalScheduler(True)
+    try:
+        ran = solver.run()
+    finally:
+        solver.resetGlobalScheduler(True)
     status = solver.getModelStatus()
+    name = solver.modelStatusToString(status)
+    _require(ran, f'run (status "{name}")')
     if status != highspy.HighsModelStatus.kOptimal:
         raise SolveError(
-            f'HiGHS ended with status "{solver.modelStatusToString(status)}"; method: induction '
-            "solves the same problem, and `minerun export` writes the LP"
+            f'HiGHS ended with status "{name}"; method: induction solves the same problem, and '
+            "`minerun export` writes the LP"
         )
-    return np.array(solver.getSolution().col_value), seconds
+    return np.array(solver.getSolution().col_value)
+
+
+def _load(solver: Any, matrix: Matrix) -> None:
+    """Pass the LP and its start. A row of one variable goes as its bound, which halves the time."""
+    count, alone = matrix.coefficients.shape[1], np.diff(matrix.coefficients.indptr) == 1
+    lower = np.full(count, -np.inf)
+    np.maximum.at(lower, matrix.states[alone], matrix.bounds[alone])
+    rows = Matrix(matrix.coefficients[~alone], matrix.bounds[~alone], matrix.states[~alone])
+    table = rows.coefficients
+    lp = (
+        *(count, len(rows.bounds), table.nnz, int(highspy.MatrixFormat.kRowwise)),
+        *(int(highspy.ObjSense.kMinimize), 0.0, np.ones(count)),
+        *(lower, np.full(count, np.inf), rows.bounds, np.full(len(rows.bounds), np.inf)),
+        *(table.indptr.astype(np.int32), table.indices.astype(np.int32), table.data),
+        np.zeros(count, dtype=np.int32),  # no integer variables
+    )
+    _require(solver.passModel(*lp), "load the LP")
+    _require(solver.setBasis(_greedy_basis(rows, lower)), "take the starting basis")
+
+
+def _greedy_basis(rows: Matrix, lower: Floats) -> Any:
+    """In each state, the highest of its bounds is tight: the most cash now, whatever follows.
+
+    Any policy is a dual feasible basis. This one owes nothing to induction, so the two methods
+    stay independent checks of each other.
+    """
+    bounds, states = np.append(rows.bounds, lower), np.append(rows.states, np.arange(len(lower)))
+    order = np.lexsort((-bounds, states))
+    highest = order[np.unique(states[order], return_index=True)[1]]
+    statuses = np.full(len(bounds), highspy.HighsBasisStatus.kBasic, dtype=object)
+    statuses[highest] = highspy.HighsBasisStatus.kLower
+    basis = highspy.HighsBasis()
+    basis.row_status, basis.col_status = (
+        s.tolist() for s in np.split(statuses, [len(rows.bounds)])
+    )
+    basis.alien = False  # it is triangular, so HiGHS need not factorise it to check its rank
+    return basis
 
 
 def _require(status: highspy.HighsStatus, what: str) -> None:

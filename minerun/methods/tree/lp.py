@@ -1,63 +1,96 @@
-"""Solving the programme as an LP: the expanded states first, then the rest [5.39-5.45]."""
+"""Solving the programme as an LP: the expanded states first, then the rest [5.57-5.65]."""
 
 import hashlib
+import time
 from collections import Counter
+from typing import Any
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from minerun.errors import SolveError
-from minerun.methods.tree import highs, pyomo_model
+from minerun.methods.settings import HIGHS
+from minerun.methods.tree import highs, pyomo_model, scaling, solvers
+from minerun.methods.tree.parameters import Parameters
 from minerun.methods.tree.programme import Programme, Values
-from minerun.model import Floats
+from minerun.methods.tree.states import Key
 
 MAX_RESIDUAL = 1e-9  # relative to the money at stake in the state
 
 # The first phase is the same at every expansion cost, so its latest solution is kept.
-_first_phase: dict[bytes, Floats] = {}
+_first_phase: dict[bytes, Values] = {}
 
 
-def solve(programme: Programme) -> tuple[Values, Counter[str], float]:
-    """The values, the number of LPs solved and reused, and the seconds inside HiGHS."""
+def solve(programme: Programme, solver: str) -> tuple[Values, Counter[str], float]:
+    """The values, the number of LPs solved and reused, and the seconds inside the solver."""
     values: Values = {}
     counts, seconds = Counter(lps_solved=0), 0.0
-    # Powers of two, which scale exactly, that bring each value to about a thousand units or less.
-    units = {key: 2 ** np.round(np.log2(size) - 10) for key, size in programme.magnitudes.items()}
     for expanded in (True, False):
         keys = sorted(key for key in programme.layers if key[1] == expanded)
         if not keys:
             continue
-        data = pyomo_model.Data(programme, keys, values, units)
-        digest = _digest(data) if expanded else b""
+        digest = _digest(programme, keys, solver) if expanded else b""
         solved = _first_phase.get(digest)
         counts["lps_solved" if solved is None else "lps_reused"] += 1
         if solved is None:
             with PauseGC():
-                solved, spent = highs.minimise(pyomo_model.build(data))
+                solved, spent = _phase(programme, keys, values, solver)
             seconds += spent
             if expanded:
                 _first_phase.clear()
                 _first_phase[digest] = solved
-        values |= data.values(solved)
-    _check_residual(programme, values)
+        values |= solved
+    _check_residual(programme, values, solver)
     return values, counts, seconds
 
 
-def _digest(data: pyomo_model.Data) -> bytes:
-    digest = hashlib.sha256()
-    for rows in data.families.values():
-        for array in (rows.states, rows.cash, rows.q.data, rows.q.indices, rows.q.indptr):
-            digest.update(array.tobytes())
+def _phase(
+    programme: Programme, keys: list[Key], known: Values, solver: str
+) -> tuple[Values, float]:
+    model = pyomo_model.build(Parameters(programme, keys, known))
+    sizes = [programme.magnitudes[key] for key in keys]
+    # Powers of two, which scale exactly, that bring each value to about a thousand units or less.
+    units = 2 ** np.round(np.log2(np.concatenate(sizes)) - 10)
+    matrix = scaling.read(model, units)
+    # Solvers read 1e20 as infinite, and HiGHS calls a model with a NaN optimal.
+    if not (np.isfinite(matrix.coefficients.data).all() and (matrix.bounds < 1e20).all()):
+        raise SolveError("the LP holds a number too large for a solver; use method: induction")
+    if solver == HIGHS:
+        _dismantle(model)
+    started = time.perf_counter()
+    solved = highs.minimise(matrix) if solver == HIGHS else solvers.minimise(solver, model, matrix)
+    seconds = time.perf_counter() - started
+    layers = np.split(solved * units, np.cumsum([len(size) for size in sizes])[:-1])
+    return dict(zip(keys, layers, strict=True)), seconds
+
+
+def _dismantle(model: Any) -> None:
+    """Free a model's memory for HiGHS, at a fraction of the garbage collector's time."""
+    for component in (model.total, model.states):  # each refers to itself
+        component.clear()
+    for name in list(model.component_map()):
+        model.del_component(name)
+
+
+def _digest(programme: Programme, keys: list[Key], solver: str) -> bytes:
+    digest = hashlib.sha256(solver.encode())
+    for key in keys:
+        for choice in programme.choices[key]:
+            digest.update(repr((key, choice.target, choice.discount)).encode())
+            digest.update(choice.cash.tobytes())
+            if (moves := choice.probabilities) is not None:
+                for array in (moves.data, moves.indices, moves.indptr):
+                    digest.update(array.tobytes())
     return digest.digest()
 
 
-def _check_residual(programme: Programme, values: Values) -> None:
+def _check_residual(programme: Programme, values: Values, solver: str) -> None:
     sizes = programme.magnitudes
     for key, choices in programme.choices.items():
         best = np.max([choice.worth(values) for choice in choices], axis=0)
         residual = np.max(np.abs(values[key] - best) / (sizes[key] + np.abs(best)))
         if not residual <= MAX_RESIDUAL:
             raise SolveError(
-                f"HiGHS's solution misses Bellman's equation by {residual:.1e} at stage "
+                f"the solution from {solver} misses Bellman's equation by {residual:.1e} at stage "
                 f"{key[0] + 1}; method: induction solves the same problem exactly"
             )

@@ -16,7 +16,7 @@ def solve(problem: Problem, settings: TreeSettings) -> Solution:
     if settings.method == "lp":
         from minerun.methods.tree import lp  # Pyomo is slow to import
 
-        values, counts, seconds["highs"] = lp.solve(programme)
+        values, counts, seconds[settings.solver] = lp.solve(programme, settings.solver)
         size |= counts
     else:
         values = induction.solve(programme)

@@ -1,0 +1,97 @@
+"""The LP's sets and parameters: the programme's arrays, by the indices that the model uses."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, repeat
+from typing import Any
+
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from minerun.methods.solution import Action
+from minerun.methods.tree.programme import Choice, Programme, Values
+from minerun.methods.tree.states import Key
+from minerun.model import Floats
+
+Index = tuple[float, ...]
+Variables = dict[Index, Any]
+# A decision in a state: the state, the cash, e^(−r(τ+T)), and Σ p(s, τ, s') λ(s').
+Row = tuple[Index, float, float, Any]
+
+
+def coordinates(programme: Programme, key: Key) -> dict[str, list[float]]:
+    """A layer's states, as a named column for each index of `model.value`."""
+    stage, layer = programme.problem.stage(*key), programme.layers[key]
+    capacity = stage.capacity_tpy
+    columns = {
+        "stage": [stage.index + 1] * len(layer),
+        "capacity_tpy": [int(capacity) if capacity % 1 == 0 else capacity] * len(layer),
+        "price": layer.prices.tolist(),
+    }
+    if programme.problem.process.time_dependent:
+        columns["start_year"] = [date for date, prices in layer.cohorts.items() for _ in prices]
+    return columns
+
+
+class Parameters:
+    """The data of an LP over the layers `keys`. Any other layer that they reach is in `known`."""
+
+    def __init__(self, programme: Programme, keys: list[Key], known: Values) -> None:
+        self._programme, self._known = programme, known
+        columns = {key: coordinates(programme, key) for key in keys}
+        self.names = tuple(columns[keys[0]])
+        self.layers = {key: list(zip(*columns[key].values(), strict=True)) for key in keys}
+
+    @property
+    def states(self) -> list[Index]:
+        return [state for states in self.layers.values() for state in states]
+
+    @property
+    def initial_states(self) -> list[Index]:
+        first = self.layers.get(min(self._programme.layers))
+        return [first[index] for index in self._programme.initial_states] if first else []
+
+    def continuing(self, action: Action, value: Variables) -> dict[Index, Row]:
+        """The terms of an action after which the mine goes on, by state and wait in years."""
+        found = _Indexed()
+        for states, choice in self._choices(action):
+            cash, expected = self._terms(choice, value)
+            rows = zip(states, cash.tolist(), repeat(choice.discount), expected)
+            found.update(zip(_with_wait(states, choice), rows, strict=True))
+        return found
+
+    def ending(self, action: Action, waits: bool = True) -> dict[Index, float]:
+        """The cash of an action that ends the mine's life, by state, and by wait if it `waits`."""
+        found = _Indexed()
+        for states, choice in self._choices(action):
+            indices = _with_wait(states, choice) if waits else states
+            found.update(zip(indices, choice.cash.tolist(), strict=True))
+        return found
+
+    def _choices(self, action: Action) -> Iterator[tuple[list[Index], Choice]]:
+        for key, states in self.layers.items():
+            for choice in self._programme.choices[key]:
+                if choice.decision.action == action:
+                    yield states, choice
+
+    def _terms(self, choice: Choice, value: Variables) -> tuple[Floats, Iterable[Any]]:
+        """Each state's cash and Σ p λ(s'), built a layer at a time: sum() is far slower."""
+        moves = choice.probabilities
+        if choice.target not in self.layers or moves is None:
+            # Nothing follows [5.53], or ξ does: a parameter now, which joins the cash [5.63].
+            return choice.worth(self._known), repeat(0.0)
+        after = [value[state] for state in self.layers[choice.target]]
+        successors = map(after.__getitem__, moves.indices.tolist())
+        terms = list(map(MonomialTermExpression, zip(moves.data.tolist(), successors, strict=True)))
+        spans = pairwise(moves.indptr.tolist())
+        return choice.cash, [LinearExpression(terms[start:end]) for start, end in spans]
+
+
+def _with_wait(states: list[Index], choice: Choice) -> list[Index]:
+    wait = (choice.decision.wait_years,)
+    return [state + wait for state in states]
+
+
+class _Indexed(dict[Index, Any]):
+    """A parameter whose keys serve as a Pyomo set, uncopied. It prints as that set."""
+
+    def __repr__(self) -> str:
+        return repr(list(self))
