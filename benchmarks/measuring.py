@@ -11,9 +11,11 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
+from zipfile import ZipFile
 
 import psutil
 
@@ -21,6 +23,7 @@ from minerun.inputs.config import experiment, sweep
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "configs" / "example.yaml"
+BASELINE = "3d7a11c"  # the LP must be no slower than at this commit
 TWELVE_PRICES = {"initial_prices": list(range(50, 601, 50))}
 
 
@@ -74,13 +77,38 @@ def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]
         return pool.submit(_with_peak, function, *arguments).result()
 
 
-def command(*arguments: object, out: Path, fresh: bool = True, weigh: bool = False) -> Cost:
-    """Run minerun. Watching its memory takes a share of a core, so only `weigh` does it."""
+def checkout(scratch: Path) -> Path | None:
+    """A folder with the baseline's source, or None without git or that history."""
+    try:
+        words = ["git", "archive", "--format=zip", BASELINE, "minerun"]
+        archive = subprocess.run(words, cwd=ROOT, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        print(
+            f"  skipped: the comparison with commit {BASELINE}, which is not in git's history here"
+        )
+        return None
+    ZipFile(BytesIO(archive)).extractall(scratch / BASELINE)
+    return scratch / BASELINE
+
+
+def against_baseline(name: str, timing: Callable[[Path], float], old: Path, repeats: int) -> Figure:
+    """Time this source and the baseline's in turn, so that the machine's drift falls on both."""
+    pairs = [(timing(ROOT), timing(old)) for _ in range(repeats)]
+    now, then = map(median, zip(*pairs, strict=True))
+    return Figure(
+        f"{name} / commit {BASELINE}", now / then, f"{now:.1f} s / {then:.1f} s", at_most=1
+    )
+
+
+def command(
+    *arguments: object, out: Path, fresh: bool = True, weigh: bool = False, source: Path = ROOT
+) -> Cost:
+    """Run the minerun in `source`. Only `weigh` watches its memory, at a share of a core."""
     if fresh:
         shutil.rmtree(out, ignore_errors=True)
     words = [sys.executable, "-m", "minerun", *map(str, arguments), "--out", str(out), "--quiet"]
     before, started, peak = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter(), 0
-    process = psutil.Popen(words)
+    process = psutil.Popen(words, cwd=source)
     while weigh and process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children()]))

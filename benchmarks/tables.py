@@ -1,10 +1,10 @@
-"""`make tables` from nothing, by LP and by induction."""
+"""`make tables` from nothing, by LP and by induction, and against the baseline."""
 
 import filecmp
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measuring import ROOT, Figure, command
+from benchmarks.measuring import ROOT, Figure, against_baseline, checkout, command
 from minerun.batch.store import Store
 
 CONFIGS = ROOT / "configs" / "thesis"
@@ -39,3 +39,9 @@ def measure(scratch: Path) -> Iterator[Figure]:
     names = [path.name for path in scratch.glob("lp/table*")]
     same, *_ = filecmp.cmpfiles(scratch / "lp", scratch / "quick", names, shallow=False)
     yield Figure("tables that differ between the two", len(names) - len(same), at_most=0)
+
+    def by_lp(source: Path) -> float:
+        return command("tables", CONFIGS, out=scratch / "again", source=source).seconds
+
+    if old := checkout(scratch):
+        yield against_baseline("by LP, with figures", by_lp, old, repeats=1)

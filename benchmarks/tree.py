@@ -1,4 +1,4 @@
-"""The LP against HiGHS alone, and induction against QuantEcon, on N1 with all options."""
+"""The LP against the baseline, and induction against QuantEcon, on N1 with all options."""
 
 import warnings
 from collections.abc import Iterator
@@ -10,10 +10,21 @@ from statistics import median
 import numpy as np
 from scipy import sparse
 
-from benchmarks.measuring import Figure, example, isolated, seconds
+from benchmarks.measuring import (
+    EXAMPLE,
+    TWELVE_PRICES,
+    Figure,
+    against_baseline,
+    checkout,
+    command,
+    example,
+    isolated,
+    seconds,
+)
 from minerun.methods import dispatch
 from minerun.methods.solution import Solution
-from minerun.methods.tree import induction, pyomo_model
+from minerun.methods.tree import induction, pyomo_model, scaling
+from minerun.methods.tree.parameters import Parameters
 from minerun.methods.tree.programme import Programme, formulate
 
 N1 = {"sequences": ["N1"]}
@@ -39,14 +50,13 @@ def _quantecon(programme: Programme) -> tuple[float, np.ndarray]:
     """The same states and decisions, with the discounting inside the transition matrix."""
     from quantecon.markov import DiscreteDP, backward_induction
 
-    ones = {key: np.ones(len(layer)) for key, layer in programme.layers.items()}
-    data = pyomo_model.Data(programme, sorted(programme.layers), {}, ones)
-    families = list(data.families.values())
-    states = np.concatenate([rows.states for rows in families])
+    model = pyomo_model.build(Parameters(programme, sorted(programme.layers), {}))
+    matrix = scaling.read(model, np.ones(len(model.states)))
+    states = matrix.states
     order = np.argsort(states, kind="stable")
     actions = np.arange(len(order)) - np.searchsorted(states[order], states[order])
-    rewards = np.concatenate([rows.cash for rows in families])[order]
-    moves = sparse.csr_matrix(sparse.vstack([rows.q for rows in families], format="csr")[order])
+    own = sparse.identity(len(model.states), format="csr")[states]
+    rewards, moves = matrix.bounds[order], sparse.csr_matrix(own - matrix.coefficients)[order]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about infinite horizons, at a discount factor of 1
         problem = DiscreteDP(rewards, moves, 1.0, states[order], actions)
@@ -55,11 +65,24 @@ def _quantecon(programme: Programme) -> tuple[float, np.ndarray]:
     return seconds(lambda: backward_induction(problem, stages), 9), values[programme.initial_states]
 
 
-def measure(_: Path) -> Iterator[Figure]:
+def measure(scratch: Path) -> Iterator[Figure]:
+    def integrated(source: Path) -> float:
+        cells = (
+            "--set",
+            "sequences=null",
+            "--set",
+            f"initial_prices={TWELVE_PRICES['initial_prices']}",
+        )
+        return command(
+            "solve", EXAMPLE, *cells, "--jobs", 1, out=scratch / "out", source=source
+        ).seconds
+
+    if old := checkout(scratch):
+        yield against_baseline("lp: six integrated runs", integrated, old, repeats=3)
+
     small, small_memory = _median_run(N1, 7)
     total, inside, nonzeros = small.seconds["total"], small.seconds["highs"], small.size["nonzeros"]
-    detail = f"{total:.2f} s / {inside:.2f} s, {nonzeros:,} nonzeros"
-    yield Figure("lp: whole method / inside HiGHS", total / inside, detail, at_most=2.5)
+    yield Figure("lp: seconds", total, f"{inside:.2f} s in HiGHS, {nonzeros:,} nonzeros")
     yield Figure("lp: peak memory, GB", small_memory, at_most=1)
 
     [run] = example(N1).runs
