@@ -21,8 +21,7 @@ WORDS: dict[Action, str] = {
     "expand": "mine{block} and expand",
     "walk_away": "mine{block} and leave",
 }
-MOST_DIGITS = 4
-DIGITS_IF_UNKNOWN = 3
+DIGITS = 3  # of a trigger; two would move it by up to 5%, which loses value
 
 
 class Exit(NamedTuple):
@@ -72,15 +71,15 @@ def advise(solution: Solution, index: int, price: float) -> Advice:
 
 
 def trigger(price: float, error: float | None, today: float | None = None) -> str:
-    """The digits that hold: the last is right to within one. It stays on its side of `today`."""
-    first = math.floor(math.log10(price))
-    last = first + 1 - (DIGITS_IF_UNKNOWN if error is None else MOST_DIGITS)
-    sure = max(last, math.ceil(math.log10(2 * error))) if error else last
-    last = min(sure, first - 1)  # one digit alone would misplace it by more than its error
+    """Three digits, "about" if they do not hold, or four if those do. It never passes `today`."""
+    last = math.floor(math.log10(price)) + 1 - DIGITS
+    if error is not None and error <= 10.0 ** (last - 1) / 2:
+        last -= 1
     shown = round(price, -last)
     if today is not None and (shown - today) * (price - today) <= 0:
         shown += math.copysign(10.0**last, price - today)
-    return "about " * (sure > min(last, 0)) + rounded(shown, max(0, -last), grouped=True)
+    rough = last > 0 or (error or 0) > 10.0**last
+    return "about " * rough + rounded(shown, max(0, -last), grouped=True)
 
 
 def in_words(decision: Decision, block: str = "", closed: bool = False) -> str:
