@@ -30,7 +30,6 @@ def export(
     quiet: Quiet = False,
 ) -> None:
     """Write each run's LP for another solver."""
-
     with flags.output(quiet) as output:
         run(flags.request([config], out, set_), format_.value, output)
 
@@ -48,10 +47,10 @@ def run(request: Request, suffix: str, output: Output) -> None:
     with files.locked(folder):
         output.begin("Exporting", len(stems))
         for each, settings, stem in zip(experiment.runs, trees, stems, strict=True):
-            model = Export(each.problem, settings)
-            with files.replacing(folder / f"{stem}.{suffix}") as partial:
+            model, states = Export(each.problem, settings), folder / f"{stem}.states.csv"
+            with files.removing([states]), files.replacing(folder / f"{stem}.{suffix}") as partial:
                 model.write(str(partial), suffix)
-            files.write(folder / f"{stem}.states.csv", to_csv(Sheet(model.columns, model.states())))
+            files.write(states, to_csv(Sheet(model.columns, model.states())))
             output.advance()
     output.say(
         f"Wrote {counted(len(stems), 'model')} to {folder}, starting with {stems[0]}.{suffix}"

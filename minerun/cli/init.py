@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from importlib.resources import files as package_files
 from pathlib import Path
-from shlex import quote
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -20,14 +19,14 @@ _TEMPLATES = ("experiment.yaml", "mine.yaml", "blocks.csv", "neighbours.csv")
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], quiet: Quiet = False) -> None:
     """Write a small commented project that solves as it stands."""
-
     run(folder, flags.output(quiet))
 
 
 def run(folder: Path, output: Output) -> None:
     from minerun.batch.new_files import write_new
+    from minerun.reports.sheet import as_typed
 
     templates = package_files("minerun") / "templates"
     write_new(folder, {name: (templates / name).read_text("utf-8") for name in _TEMPLATES})
     output.say(f"Wrote {', '.join(_TEMPLATES)} in {folder}. Next:")
-    output.say(f"  minerun solve {quote(str(folder / 'experiment.yaml'))}")
+    output.say(f"  minerun solve {as_typed([str(folder / 'experiment.yaml')])}")

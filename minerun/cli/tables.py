@@ -78,13 +78,13 @@ def run(
         for results, (_, names) in zip(every, plan, strict=True):
             solved |= columns.of_results(results, names)
         shown = columns.derive(solved, published)
-        contents = layouts.files(shown, np.sort(levels[-1]), merged)
+        contents: dict[str, str | bytes] = {**layouts.files(shown, np.sort(levels[-1]), merged)}
         contents["comparison.csv"] = to_csv(columns.comparison(shown, published))
-        files.write_together(out, contents)
         if with_figures:
             files.make_folder(out / "figures")
-            for name, content in figures.files(shown, levels[: _FIGURE_STEPS + 1], time_step):
-                files.write(out / "figures" / name, content)
+            drawn = figures.files(shown, levels[: _FIGURE_STEPS + 1], time_step)
+            contents |= {f"figures/{name}": content for name, content in drawn}
+        files.write_together(out, contents)
     output.table("Deviation from the published cells", columns.summary(shown, published))
     output.say(f"The tables are in {out}; comparison.csv has every cell")
 

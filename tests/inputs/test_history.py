@@ -231,6 +231,8 @@ def test_rows_outside_the_dates_still_show_the_decimal_mark(tmp_path):
         ("Periodo;Libra de cobre (dólares)", "Libra de cobre", 100),
         ("Periodo;cu_usd_per_t", "cu_usd_per_t", 1 / 22.0462262),
         ("Periodo;Cobre\n;(dólares la libra)", "Cobre", 100),
+        ("Periodo;Cobre\n;USD por libra", "Cobre", 100),
+        ("Periodo;Cobre\nUnidad;$/lb", "Cobre", 100),
         ("Precio en dólares por libra\nPeriodo;Cobre (BML)", "Cobre", 100),
         ("Centavos de dólar por libra\nPeriodo;Cobre", "Cobre", 1),
         ("Cobre en ¢US$/lb\nPeriodo;Cobre", "Cobre", 1),

@@ -49,7 +49,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "grade_unit": fields.keyword(
         *("pct", "gpt", "fraction", "oz/st", "oz/tonne"),
         also={"%": "pct", "g/t": "gpt", "ppm": "gpt", "opt": "oz/st", "oz/short ton": "oz/st"}
-        | {unit: unit for unit in ("oz/t", "oz/ton")},  # to be asked which ton
+        | {"oz/ton": "oz/ton"},
     ),
     "cutoff": lambda raw: fields.not_negative(raw.removesuffix("%")),
     "no_data": _mark,

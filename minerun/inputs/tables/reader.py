@@ -21,8 +21,7 @@ from minerun.inputs.tables.text import first_bytes, fold, open_text, refusal
 from minerun.model.mine import listed
 
 MAX_BYTES = 300_000_000
-HEADER_WITHIN = 60  # rows, not counting comments
-MOST_COMMENTS = 1_000  # above the header
+HEADER_WITHIN = 60  # rows
 
 
 @dataclass
@@ -42,13 +41,9 @@ class _Candidate:
     missing: list[Column] = field(default_factory=list)
 
     def read_ahead(self) -> None:
-        wanted = 2 * HEADER_WITHIN
         try:
-            for number, row in islice(self.rows, wanted + MOST_COMMENTS):
-                self.ahead.append((number, row))
-                wanted -= not (row and COMMENT.match(str(row[0])))
-                if not wanted:
-                    break
+            for row in islice(self.rows, 2 * HEADER_WITHIN):
+                self.ahead.append(row)
         except InputError as error:
             if self.sheet:
                 raise
@@ -202,11 +197,8 @@ def _find_header(candidate: _Candidate, columns: Sequence[Column]) -> None:
 
 def _possible_headers(candidate: _Candidate) -> list[tuple[int, list[Any]]]:
     """The first rows, by place. Comments come last, from the lowest, as in `# x y z`."""
-    plain: list[tuple[int, list[Any]]] = []
-    comments = []
-    for place, (number, row) in enumerate(candidate.ahead):
-        if len(plain) == HEADER_WITHIN:
-            break
+    plain, comments = [], []
+    for place, (number, row) in enumerate(candidate.ahead[:HEADER_WITHIN]):
         if number and row and (mark := COMMENT.match(str(row[0]))):
             first = str(row[0])[mark.end() :].strip()
             comments += [(place, row), (place, [first, *row[1:]])]
@@ -216,7 +208,7 @@ def _possible_headers(candidate: _Candidate) -> list[tuple[int, list[Any]]]:
                 comments[-2:] = comments[:-3:-1]
         else:
             plain.append((place, row))
-    rows = plain + comments[::-1][:HEADER_WITHIN]
+    rows = plain + comments[::-1]
     if candidate.separator != SPACES:
         return rows
     width = candidate.usual_widths()[0]

@@ -11,13 +11,14 @@ from minerun.errors import Fault, counted
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.headers import cell_text, is_number, squeeze
+from minerun.inputs.tables.price_units import named_in
 from minerun.inputs.tables.text import fold
 from minerun.inputs.tables.units import MISSING
 
 _FOOTER = re.compile(r"(total(es)?|suma?|promedio|average):?")
 TOTAL = re.compile(r"\b(sub)?total(e?s)?\b", re.IGNORECASE)
 COMMENT = re.compile(r"(?!#(?:N/[AD]|[¡¿]?[A-Z/0]+[!?])$)(?:#+|%+|//|!)")  # but not #N/A or #REF!
-_DESCRIPTION = re.compile(r"variable (description|type|default)s?:?")  # as Vulcan writes
+_DESCRIPTION = re.compile(r"variable \w+:?")  # Vulcan's descriptions, types and defaults
 _TYPE = re.compile(r"(double|float|real|single|int(eger)?|long|short|byte|numeric|number)\d*")
 _NOTE = re.compile(r"(fuente|source|notas?|notes?)\b.*|[#*`].*", re.DOTALL)
 
@@ -36,8 +37,6 @@ def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int, separ
         if first[:1] in "#%/!" and _is_comment(table, row, separator):
             comments.append(number)
             continue
-        if separator == SPACES and first.endswith(":") and _NOTE.fullmatch(fold(first)):
-            row = [" ".join(row), *[""] * (width - 1)]
         if len(row) != width:
             if separator and (message := _misfit(row, width, separator)):
                 table.faults.append(Fault(table.file, f"row {number}", message))
@@ -88,32 +87,27 @@ def _is_comment(table: Table, row: list[Any], separator: str) -> bool:
         return False
     if separator == SPACES and (first == mark[0] or len(row) != len(table.header.cells)):
         return True
+    if sum(bool(cell_text(cell)) for cell in row) == 1:
+        return True
     used = [table.columns[key] for key, index in table.header.indices.items() if index == 0]
-    spaced = first[mark.end() :].startswith(" ")
-    if spaced and not used:
+    if used and used[0].units is not None:
         return True
-    if used and used[0].units is not None and first != mark[0]:  # but ##### is a narrow cell
+    if not used and first[mark.end() :].startswith(" "):
         return True
-    has_numbers = any(re.match(r"[-+.,]?\d", cell) for cell in _amounts(table, row))
-    if any(column.units is not None for column in table.columns.values()) and not has_numbers:
-        return spaced or first == mark[0] or len(row) != len(table.header.cells)
-    return len(row) == 1
+    amounts = _amounts(table, row)
+    return bool(amounts) and not any(re.match(r"[-+.,]?\d", cell) for cell in amounts)
 
 
 def _describes(table: Table, number: int, row: list[Any]) -> bool:
     """Whether a row under the header gives the columns' types or descriptions."""
     words = [fold(cell) for cell in _amounts(table, row)]
-    if _DESCRIPTION.fullmatch(fold(str(row[0]))):
+    if _DESCRIPTION.fullmatch(fold(str(row[0]))) and not is_number(str(row[0]).split()[-1]):
         return True
     if words and all(map(_TYPE.fullmatch, words)):
         return True
     known = {unit for column in table.columns.values() for unit in column.units or ()}
-    # Where each row has a name, as in a table of blocks, it may be a row of bad data instead.
-    named = any(column.label for column in table.columns.values())
-    if (
-        named
-        or len(set(words)) < 3
-        or any(not re.fullmatch(r"[^\W\d][\w ]*", word) or squeeze(word) in known for word in words)
+    if len(set(words)) < 3 or any(
+        not re.fullmatch(r"[^\W\d][\w ]*", word) or squeeze(word) in known for word in words
     ):
         return False
     message = f'left out as a second row of headings: "{", ".join(words)[:60]}"'
@@ -137,7 +131,10 @@ def _takes_units(table: Table, row: list[Any]) -> bool:
         and cell.casefold() not in MISSING
         and not cell.startswith("#")
         and (
-            cell[0] in "([" or "/" in cell[2:] or squeeze(cell) in (table.columns[key].units or ())
+            cell[0] in "(["
+            or "/" in cell[2:]
+            or squeeze(cell) in (table.columns[key].units or ())
+            or (not table.columns[key].units and named_in(cell))
         )
     }
     if not units and any(squeeze(label) and label[0] not in "([" for label in labels):

@@ -57,7 +57,7 @@ class Source:
     def naming(self, key: str) -> str:
         """The setting that names the column for `key`."""
         if self.has_flags:
-            return _FLAGS.get(key, f"--{key}")
+            return _FLAGS.get(key.split()[0], f"--{key}")
         return self.setting.format("columns", f"{{{key}: ...}}")
 
     def limited(self, max_rows: int) -> "Source":

@@ -34,7 +34,8 @@ def first_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             return file.read(4096)
     except OSError as error:
-        raise refusal(path, f"cannot be read ({error.strerror}); check its permissions") from None
+        fix = "check its permissions, and close it if Excel has it open"
+        raise refusal(path, f"cannot be read ({error.strerror}); {fix}") from None
 
 
 def encoding_name(written: str) -> str:

@@ -27,9 +27,8 @@ MAX_SHEET_CELLS = 25_000_000  # rows × columns, from A1 to the last cell in use
 
 _FILLED_CELL = re.compile(
     rb'<(?:\w+:)?c\b([^>]*?)\br="([A-Z]+)(\d+)"([^>]*)(?<!/)>'
-    rb"(?:(?=<v>[^#])|"  # the usual cell, of which nothing more is needed; or else
     rb"(?:\s*(<(?:\w+:)?f\b)[^>]*(?:/>|>[^<]*</[^>]*>))?"  # its formula
-    rb"(?:\s*(<(?:\w+:)?(?:v|is)\b)[^>]*>([^<]*))?)"  # and its value
+    rb"(?:\s*(<(?:\w+:)?(?:v|is)\b)[^>]*>([^<]*))?"  # its value
 )
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError),
@@ -97,8 +96,6 @@ class Workbook:
             codes = {(a, b): self._format(a + b) for a, b in {(c[0], c[3]) for c in cells}}
             for before, name, row, after, formula, stored, value in cells:
                 text, code = "", codes[before, after]
-                if not (code or formula or value):
-                    continue
                 if value[:1] == b"#" and b't="e"' in before + after:
                     text = value.decode()
                 elif formula and not value:  # only text can be empty
