@@ -10,15 +10,42 @@ from minerun.errors import InputError
 from minerun.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
+    from minerun.api.calibrating import Calibration, calibrate
+    from minerun.api.importing import ImportedBlocks, import_blocks
     from minerun.api.loading import Experiment, load
+    from minerun.api.modelling import build_model
+    from minerun.api.ordering import sequence
+    from minerun.api.simulating import Simulation, replay, simulate
     from minerun.api.valuing import Results, solve
     from minerun.model.custom import CustomProcess
 
-__all__ = ["CustomProcess", "Experiment", "InputError", "Results", "__version__", "load", "solve"]
+__all__ = [
+    "Calibration",
+    "CustomProcess",
+    "Experiment",
+    "ImportedBlocks",
+    "InputError",
+    "Results",
+    "Simulation",
+    "__version__",
+    "build_model",
+    "calibrate",
+    "import_blocks",
+    "load",
+    "replay",
+    "sequence",
+    "simulate",
+    "solve",
+]
 
 # Each name is imported on first use: the command line should not wait for pandas or Pyomo.
 _HOMES = {
+    "api.calibrating": ("Calibration", "calibrate"),
+    "api.importing": ("ImportedBlocks", "import_blocks"),
     "api.loading": ("Experiment", "load"),
+    "api.modelling": ("build_model",),
+    "api.ordering": ("sequence",),
+    "api.simulating": ("Simulation", "replay", "simulate"),
     "api.valuing": ("Results", "solve"),
     "model.custom": ("CustomProcess",),
 }

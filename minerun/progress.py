@@ -1,5 +1,7 @@
 """How long work reports on itself, whoever is listening."""
 
+from collections.abc import Iterable
+
 
 class Progress:
     """Hears nothing. The command line prints what it is told; the Python interface warns."""
@@ -12,3 +14,7 @@ class Progress:
 
     def warn(self, message: object) -> None:
         """Something that the user should know."""
+
+    def warn_all(self, messages: Iterable[object]) -> None:
+        for message in messages:
+            self.warn(message)

@@ -18,7 +18,8 @@ from minerun.methods import dispatch
 from minerun.methods.settings import ContinuousSettings, TreeSettings
 from minerun.model.mine import Block
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting
-from minerun.model.problem import Abandon, Expand, Options, Problem, Suspend
+from minerun.model.problem import Abandon, Expand, Investment, Options, Problem, Suspend
+from minerun.model.tax import Tax
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "configs" / "example.yaml"
@@ -109,6 +110,43 @@ def random_problem(seed, switches=(1, 1, 1, 1), stages=3):
     )
     problem = small_problem(prices=(30.0, 60.0, 140.0), process=process)
     return replace(problem, blocks=blocks, options=random_options(random, stages, switches))
+
+
+def random_project(seed, losses=None, stages=3):
+    """A seeded mine with every cost and tax, and often unbuilt; its first block may be waste."""
+    problem, random = random_problem(seed, stages=stages), np.random.default_rng([seed, 1])
+    draw, coin = random.uniform, lambda: bool(random.integers(2))
+    blocks = [
+        replace(
+            block,
+            grade=1.6 * block.grade,
+            waste_tonnes=(waste := draw(0, 3) * block.tonnes),
+            other_cost_musd=waste * 0.5e-6,
+            other_revenue_musd=draw(0, 2) * coin(),
+            sustaining_capital_musd=draw(0, 2),
+            recovery=draw(0.8, 1) if coin() else None,
+        )
+        for block in problem.blocks
+    ]
+    if coin():
+        blocks[0] = Block("waste", 0.0, 0.0, 0.0, waste_tonnes=2e6, other_cost_musd=2.0)
+    works = Investment.spread(draw(2, 15), (0.0, 1.0, 1.7)[random.integers(3)])
+    investment = Investment(works, draw(0, 0.2) * coin(), draw(1, 6) if coin() else None)
+    losses = losses or ("offset", "lost", "carried_forward")[seed // 3 % 3]
+    margins = ((0.2, 0.05), (0.5, draw(0.1, 0.3))) if coin() else ()
+    opening = draw(0, 10) * coin() * (seed % 2) * (losses == "carried_forward")
+    tax = Tax(draw(0, 0.05), margins, draw(0.15, 0.4), draw(1, 8), losses, opening)
+    return replace(
+        problem,
+        blocks=tuple(blocks),
+        options=replace(problem.options, review_years=1.4 if coin() else None),
+        mining_capacity_tpy=2.5e6 if coin() else None,
+        payable=0.96,
+        selling_cost_usd_per_t_metal=draw(0, 150),
+        investment=investment if seed % 4 else None,
+        closure_cost_musd=draw(0, 3),
+        tax=tax,
+    )
 
 
 BLOCKS = "block,tonnes,grade_pct\nA,2000000,0.9\nB,1500000,1.2\nC,2500000,0.75\n"

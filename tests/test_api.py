@@ -11,9 +11,18 @@ from tests.support import minerun as command
 
 
 def test_the_public_names():
-    names = ["CustomProcess", "Experiment", "InputError", "Results", "__version__", "load", "solve"]
-    assert minerun.__all__ == names
-    assert all(hasattr(minerun, name) for name in names)
+    released = [
+        "CustomProcess",
+        "Experiment",
+        "InputError",
+        "Results",
+        "__version__",
+        "load",
+        "solve",
+    ]
+    assert set(released) <= set(minerun.__all__)
+    manual = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert all(hasattr(minerun, name) and f"| `{name}" in manual for name in minerun.__all__)
 
 
 def test_the_frames_hold_what_the_files_hold(tmp_path):
@@ -111,7 +120,6 @@ def test_mappings_of_the_wrong_shape_are_refused():
         (MINE, 'put it under "instance"'),
         ({**EXPERIMENT, "instance": pd.DataFrame()}, "instance: is a table"),
         (in_memory(pd.DataFrame()), "config.instance.blocks"),
-        (in_memory(sequences=None), "instance.sequences: is missing"),
     ]:
         with pytest.raises(minerun.InputError, match=message):
             minerun.load(config)

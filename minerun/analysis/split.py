@@ -1,4 +1,4 @@
-"""Where the value comes from: the static NPV, and what each freedom adds in turn."""
+"""Where the value comes from: the static NPV, what tax takes, and what each freedom adds."""
 
 from dataclasses import replace
 
@@ -9,24 +9,45 @@ from minerun.methods.settings import Settings, TreeSettings
 from minerun.methods.solution import Solution
 from minerun.model import Floats
 from minerun.model.problem import Problem
+from minerun.model.tax import Tax
 
-PARTS = ("Static NPV", "Waiting", "Abandonment", "Expansion")
+Parts = dict[str, Floats]
+STATIC = "Static NPV"
 
 
-def split(problem: Problem, settings: Settings, solution: Solution) -> Floats:
-    """A row for each of PARTS and a column for each initial price; columns sum to the value."""
+def split(problem: Problem, settings: Settings, solution: Solution) -> Parts:
+    """Each part at each initial price; they sum to the value."""
     if isinstance(settings, TreeSettings):
         settings = replace(settings, method="induction")
-        at_once: Settings = replace(
-            settings, wait_steps=((0,),) * len(problem.blocks), walk_away_rows=False
-        )
-    else:
-        at_once = replace(settings, wait="never")
-    unexpanded = replace(problem, options=replace(problem.options, expand=None))
-    bare = replace(problem, options=replace(unexpanded.options, abandon=None))
     known = {(problem, settings): solution}
-    steps = [(bare, at_once), (bare, settings), (unexpanded, settings), (problem, settings)]
-    for step in steps:
+    steps = _steps(problem, settings)
+    for step in steps.values():
         if step not in known:
             known[step] = dispatch.solve(*step)
-    return np.diff([known[step].values for step in steps], axis=0, prepend=0)
+    gains = np.diff([known[step].values for step in steps.values()], axis=0, prepend=0)
+    return dict(zip(steps, gains, strict=True))
+
+
+def _steps(problem: Problem, settings: Settings) -> dict[str, tuple[Problem, Settings]]:
+    """The problem as it stands once each part is added."""
+    unexpanded = replace(problem, options=replace(problem.options, expand=None))
+    bare = replace(problem, options=replace(unexpanded.options, abandon=None))
+    at_once, at_first = _with_fewer_waits(settings)
+    investment = problem.investment
+    bound = replace(bare, investment=investment and replace(investment, may_drop=False))
+    steps = {STATIC: (bound, at_once)}
+    if problem.tax != Tax():
+        steps = {f"{STATIC} before tax": (replace(bound, tax=Tax()), at_once), "Tax": steps[STATIC]}
+    if investment:
+        steps["Deferring"] = bare, at_first
+    steps |= {"Waiting": (bare, settings), "Abandonment": (unexpanded, settings)}
+    return steps | {"Expansion": (problem, settings)}
+
+
+def _with_fewer_waits(settings: Settings) -> tuple[Settings, Settings]:
+    """With none at all, and with only those before building."""
+    if not isinstance(settings, TreeSettings):
+        first = replace(settings, wait="first_block") if settings.wait != "never" else settings
+        return replace(settings, wait="never"), first
+    none = replace(settings, wait_steps=((0,),) * len(settings.wait_steps), walk_away_rows=False)
+    return none, replace(none, building_wait_steps=settings.wait_steps[0])

@@ -78,19 +78,19 @@ def import_blocks(
     encoding: str | None = None,
     columns: str | Sequence[str] | None = None,
     out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
+    _progress: Progress | None = None,
 ) -> ImportedBlocks:
     """Group a block model's cells into blocks. The keywords are the flags of `import-blocks`.
 
     Files are written only if `out` names a folder. Raises InputError.
     """
     imported = _import(file, import_flags.check(locals()), out)
-    if progress is None:
+    if _progress is None:
         from minerun.api.loading import Warner
 
-        progress = Warner()
+        _progress = Warner()
     for warning in imported.warnings:
-        progress.warn(warning)
+        _progress.warn(warning)
     return imported
 
 

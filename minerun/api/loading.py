@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
+from minerun.errors import Fault, InputError
 from minerun.inputs.config import experiment as experiments
 from minerun.inputs.config import sweep
 from minerun.model.custom import CustomProcess
@@ -51,7 +52,16 @@ def load(
     if process is not None and not isinstance(process, CustomProcess):
         raise TypeError("process must be a minerun.CustomProcess(drift, volatility)")
     source = config if isinstance(config, Mapping) else Path(config)
-    checked = experiments.load(source, sweep.from_python(overrides or {}), process)
+    checked = experiments.load(source, sweep.from_python(overrides or {}), process, False)
     for warning in checked.warnings:
         Warner().warn(warning)
     return Experiment(checked)
+
+
+def with_runs(experiment: Experiment | Config) -> experiments.Experiment:
+    """What is to be solved. Only `sequence` takes an instance that names no sequence."""
+    checked = (experiment if isinstance(experiment, Experiment) else load(experiment))._checked
+    if bare := [case for case in checked.cases if not case.sequences]:
+        fix = "add one, as in `sequences: {A: [1, 2]}`, or call minerun.sequence"
+        raise InputError(Fault(str(bare[0].instance), "sequences", f"is missing; {fix}"))
+    return checked

@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from minerun.api.loading import Config, Experiment, load
+from minerun.api.loading import Config, Experiment, with_runs
 from minerun.errors import blaming, counted
 from minerun.methods import dispatch
 from minerun.methods.tree import pyomo_model, scaling
@@ -17,13 +17,12 @@ def build_model(experiment: Experiment | Config, run: int = 0) -> Any:
     `model.value[stage, capacity_tpy, price]` is in million US$. Runs count from 0, in the order of
     `solve`'s rows. Raises InputError if the run has no tree, or one too large for an LP.
     """
-    if not isinstance(experiment, Experiment):
-        experiment = load(experiment)
-    runs = experiment._checked.runs
+    checked = with_runs(experiment)
+    runs = checked.runs
     if not -len(runs) <= run < len(runs):
         raise IndexError(f"no run {run}: the experiment has {counted(len(runs), 'run')}, from 0")
     chosen = runs[run]
-    with blaming(experiment._checked.path):
+    with blaming(checked.path):
         settings = dispatch.as_lp(chosen.problem, chosen.case.settings)
     programme = formulate(chosen.problem, settings)
     if doubt := scaling.doubt(programme):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from minerun.api.frames import frame
-from minerun.api.loading import Config, Experiment, load
+from minerun.api.loading import Config, Experiment, with_runs
 from minerun.batch.outcome import Job, attempt
 from minerun.reports import result_files
 
@@ -24,10 +24,8 @@ def solve(experiment: Experiment | Config) -> Results:
 
     A run that fails gives a warning, and rows with its reason in `status` and no value.
     """
-    if not isinstance(experiment, Experiment):
-        experiment = load(experiment)
     solved = []
-    for run in experiment._checked.runs:
+    for run in with_runs(experiment).runs:
         outcome = attempt(Job("", run.problem, run.case.settings))
         if outcome.solution is None:
             warnings.warn(f"{run.label}: {outcome.status}", stacklevel=2)

@@ -1,6 +1,7 @@
 """The results kept in an output folder. docs/store.md describes the format."""
 
 import json
+import math
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -12,7 +13,7 @@ from minerun.batch.outcome import OPTIMAL, Outcome
 from minerun.errors import Fault, InputError
 from minerun.methods.solution import Decision, Rule, Solution
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Record = dict[str, Any]
 
@@ -38,6 +39,15 @@ def _read(path: Path) -> Record | None:
     if record.pop("checksum", None) != digest(record):
         raise DamagedError(path)
     return dict(record)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, so a bound that is none is stored as null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _write(path: Path, record: Record) -> None:
@@ -109,7 +119,7 @@ class Store:
         return record if record and record["basis"] == basis else None
 
     def save_analysis(self, name: str, basis: str, content: Record) -> None:
-        record = {"basis": basis, "finished": _now(), **content}
+        record = {"basis": basis, "finished": _now(), **_finite(content)}
         _write(self.folder / "analyses" / f"{name}.json", record)
 
     def log(self, *lines: str) -> None:

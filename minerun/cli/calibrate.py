@@ -45,6 +45,6 @@ def calibrate(
         decimal=decimal,
         encoding=encoding,
         columns=columns,
-        progress=output,
+        _progress=output,
     )
     output.say(found.text)

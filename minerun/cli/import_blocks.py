@@ -68,7 +68,7 @@ def import_blocks(
     from minerun.api import importing
     from minerun.progress import Progress
 
-    _show(importing.import_blocks(**keywords, progress=Progress()), out, flags.output(quiet))
+    _show(importing.import_blocks(**keywords, _progress=Progress()), out, flags.output(quiet))
 
 
 def _show(imported: ImportedBlocks, out: Path, output: Output) -> None:

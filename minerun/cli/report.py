@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -44,6 +43,7 @@ def run(request: Request, price: float | None, sequence: str | None, output: Out
     from minerun.batch.results import Results
     from minerun.cli import derived
     from minerun.reports.page import focus, render
+    from minerun.reports.sheet import as_typed
 
     [(experiment, folder)] = request.load(output, needs_sequences=False)
     shown = focus.choose(Results.of(experiment, folder), price, sequence)
@@ -60,7 +60,7 @@ def run(request: Request, price: float | None, sequence: str | None, output: Out
             output.warn(f"the split of the value is left out: {error}")
     with files.locked(folder):
         best = optima.of_trees(shown.results, (entry.run for entry in shown.entries), output)
-        page = render.render(shown, parts, best, shlex.join(arguments))
+        page = render.render(shown, parts, best, as_typed(arguments))
         derived.store(shown.results, "report", {}, {"report.html": page})
     if shown.solution is None:
         output.warn("nothing is solved for this config yet; the page says what to run")

@@ -10,7 +10,6 @@ import typer
 
 from minerun.cli import flags
 from minerun.cli.flags import POSITIVE, Config, Out, Quiet, Set
-from minerun.errors import blaming
 
 if TYPE_CHECKING:
     from minerun.cli.output import Output
@@ -29,17 +28,15 @@ def sequence(
     quiet: Quiet = False,
 ) -> None:
     """Find the best extraction order."""
-
     with flags.output(quiet) as output:
         run(flags.request([config], out, set_), time_limit, output)
 
 
 def run(request: Request, seconds: float, output: Output) -> None:
-    from minerun.analysis.ordering import search
+    from minerun.api import ordering
     from minerun.batch import files
     from minerun.batch.results import Results
     from minerun.cli import derived
-    from minerun.methods import dispatch
     from minerun.reports import analysis_rows
     from minerun.reports.sheet import to_csv
 
@@ -48,24 +45,14 @@ def run(request: Request, seconds: float, output: Output) -> None:
         output.warn("--set method is not used: the search is always on the continuous method")
     request = replace(request, assignments=[*others, "method=continuous"])
     [(experiment, folder)] = request.load(output, needs_sequences=False)
-    for case in experiment.cases:
-        with blaming(experiment.path):
-            dispatch.check(case.problem(search.any_order(case.mine)), case.settings)
+    cases = ordering.searchable(experiment)
     with files.locked(folder):
         results = Results.of(experiment, folder)
-        # The time that the command took to start comes out of the limit too.
-        rows, started = [], time.monotonic() - time.process_time()
-        each = seconds - time.process_time() / len(experiment.cases)
-        for case in experiment.cases:
-            own = {name: case.mine.sequences[name] for name in case.sequences}
-            found = search.search(case.mine, case.template, case.continuous, own, each, output)
-            rows.append([analysis_rows.sequence_row(one, case.point) for one in found])
+        rows = ordering.sequence_rows(cases, seconds, output, spent=time.process_time())
         every = [row for part in rows for row in part]
         contents = {"sequences.csv": to_csv(analysis_rows.sheet(every))}
         derived.store(results, "sequences", {"rows": every}, contents)
-    if (taken := (time.monotonic() - started) / len(rows)) > seconds:
-        output.warn(f"took {taken:.1f} s: a first valuation and the bound do not fit --time-limit")
-    for case, part in zip(experiment.cases, rows, strict=True):
+    for case, part in zip(cases, rows, strict=True):
         _show(case, part, output)
     output.say(f"Results are in {folder / 'sequences.csv'}")
 

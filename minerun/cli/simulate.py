@@ -1,4 +1,4 @@
-"""`minerun simulate`, on random paths."""
+"""`minerun simulate`, on random paths or on a history."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ import typer
 
 from minerun.cli import flags
 from minerun.cli.flags import RATE, Config, Out, Quiet, Set
-from minerun.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from minerun.cli.output import Output
     from minerun.cli.request import Request
-    from minerun.inputs.config.case import Run
+    from minerun.inputs.data.history import Selection
+    from minerun.inputs.tables.source import Source
 
 DEFAULT_PATHS = 10_000
 
@@ -46,7 +46,8 @@ def simulate(
         Path | None, typer.Option(metavar="FILE", help="Replay the policy on these prices instead.")
     ] = None,
     column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The history's prices.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Its prices; may be repeated."),
     ] = None,
     unit: Annotated[
         str | None,
@@ -58,34 +59,37 @@ def simulate(
     date_order: flags.DateOrder = None,
     sheet: flags.Sheet = None,
     decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    columns: flags.Columns = None,
     out: Out = None,
     set_: Set = None,
     quiet: Quiet = False,
 ) -> None:
     """Follow the optimal policy on random price paths, or on a history."""
-    from minerun.cli import replay
     from minerun.inputs.data.history import Selection
-    from minerun.inputs.tables.reader import Source
+    from minerun.inputs.tables.source import Source, column_names
 
     random = {"--paths": paths, "--seed": seed, "--drift": drift, "--risk-premium": risk_premium}
     given = {"--column": column, "--unit": unit, "--from": start, "--to": end, "--sheet": sheet}
     given |= {"--date-column": date_column, "--date-order": date_order, "--decimal": decimal}
+    given |= {"--encoding": encoding, "--columns": columns}
     for flag, value in (random if history else given).items():
-        if value is not None:
+        if value not in (None, []):
             fix = "is for random paths, not --history" if history else "needs --history"
             raise typer.BadParameter(fix, param_hint=flag)
     request = flags.request([config], out, set_)
     with flags.output(quiet) as output:
         if history is None:
-            run(request, paths or DEFAULT_PATHS, seed or 0, drift, risk_premium, output)
-        elif column is None:
+            _simulate(request, paths or DEFAULT_PATHS, seed or 0, drift, risk_premium, output)
+        elif not column:
             raise typer.BadParameter("needs --column, to name its prices", param_hint="--history")
         else:
-            selection = Selection(column, unit or "", date_column, date_order, start, end)
-            replay.run(request, Source(history, sheet, decimal), selection, output)
+            selection = Selection(column[0], unit or "", date_column, date_order, start, end)
+            source = Source(history, sheet, decimal, encoding=encoding, names=column_names(columns))
+            _replay(request, source, selection, column, output)
 
 
-def run(
+def _simulate(
     request: Request,
     paths: int,
     seed: int,
@@ -93,56 +97,50 @@ def run(
     premium: float | None,
     output: Output,
 ) -> None:
-    from minerun.analysis.simulation import montecarlo
+    from minerun.api import simulating
     from minerun.batch.runner import Execution
     from minerun.cli import derived
     from minerun.cli.solve import up_to_date
     from minerun.reports import analysis_rows
-    from minerun.reports.analysis_rows import Row
     from minerun.reports.sheet import to_csv
 
     targets = request.load(output)
-    premiums = [_premium(each, drift, premium) for each in targets[0][0].runs]
-    measure = "risk-neutral" if drift is None and premium is None else "real-world"
+    premiums = simulating.premiums(targets[0][0].runs, drift, premium)
     with ExitStack() as stack:
         [results] = up_to_date(targets, Execution(), output, stack)
-        solved, rows = results.solutions(), list[Row]()
-        output.begin("Simulating", sum(len(solution.values) for _, solution in solved))
-        for (each, solution), extra in zip(solved, premiums, strict=True):
-            found = montecarlo.simulate(
-                each.problem, each.case.settings, solution, paths, seed, extra
-            )
-            for cell in zip(each.problem.initial_prices, solution.values, found, strict=True):
-                rows.append(
-                    analysis_rows.simulation_row(each, *cell, measure)
-                    | {"paths": paths, "seed": seed}
-                )
-                output.advance()
-        starts = [start for row in rows for start in row["starts"]]
-        tables = {"simulation.csv": rows, "starts.csv": starts}
+        rows = simulating.simulation_rows(results.solutions(), premiums, paths, seed, output)
+        tables = {"simulation.csv": rows, "starts.csv": analysis_rows.starts(rows)}
         contents = {name: to_csv(analysis_rows.sheet(part)) for name, part in tables.items()}
         derived.store(results, "simulation", {"rows": rows}, contents)
-    output.warn_all(
-        f"{r['sequence']} at {r['initial_price']:g}: {r['warnings']}" for r in rows if r["warnings"]
-    )
-    folder = results.store.folder
+    folder, measure = results.store.folder, rows[0]["measure"]
     title = f"Outcomes on {paths:,} {measure} paths (million US$)"
     output.table(title, analysis_rows.outcomes(rows), str(folder / "simulation.csv"))
-    output.table(
-        "Median start of each block, on the paths that mine it",
-        analysis_rows.median_starts(rows),
-        str(folder / "starts.csv"),
-    )
+    title = "Median start of each block in years, and the share of paths that ever start it"
+    output.table(title, analysis_rows.median_starts(rows), str(folder / "starts.csv"))
+    for line in analysis_rows.never_starting(rows):
+        output.say(line)
     output.say(RISK_NEUTRAL if measure == "risk-neutral" else REAL_WORLD)
     output.say(f"Results are in {folder}: simulation.csv and starts.csv")
 
 
-def _premium(each: Run, drift: float | None, premium: float | None) -> float:
-    from minerun.model.prices import Gbm
+def _replay(
+    request: Request, source: Source, selection: Selection, columns: list[str], output: Output
+) -> None:
+    from minerun.api import simulating
+    from minerun.batch.runner import Execution
+    from minerun.cli import derived
+    from minerun.cli.solve import up_to_date
+    from minerun.reports import analysis_rows
+    from minerun.reports.sheet import to_csv
 
-    if drift is None:
-        return premium or 0.0
-    if premium is not None or not isinstance(each.problem.process, Gbm):
-        message = "is for gbm, and goes alone; --risk-premium adds to any model's drift"
-        raise InputError(Fault("--drift", "", message))
-    return drift - each.problem.process.growth
+    targets = request.load(output)
+    unit, paths = simulating.read_paths(targets[0][0].runs, source, selection, columns, output)
+    with ExitStack() as stack:
+        [results] = up_to_date(targets, Execution(), output, stack)
+        rows = simulating.replay_rows(results.solutions(), paths, unit, output)
+        contents = {"replay.csv": to_csv(analysis_rows.sheet(rows))}
+        derived.store(results, "replay", {"rows": rows}, contents)
+    where = str(results.store.folder / "replay.csv")
+    output.table("What the policy would have done (million US$)", analysis_rows.events(rows), where)
+    output.table("Where each path ends", analysis_rows.events(analysis_rows.endings(rows)), where)
+    output.say(f"Results are in {where}")

@@ -13,12 +13,14 @@ HIGHS = "highs"
 class TreeSettings:
     method: Literal["lp", "induction"]
     time_step: float
-    wait_steps: tuple[tuple[int, ...], ...]  # one ascending set for each stage
+    wait_steps: tuple[tuple[int, ...], ...]  # one ascending set for each block
     merge_tolerance: float
     price_digits: int = 3
     revenue: Revenue = "expected"
     walk_away_rows: bool = False
     solver: str = field(default=HIGHS, metadata={"added": True})  # as Pyomo names it
+    # No config sets this: it lets the split of the value wait before building and nowhere else.
+    building_wait_steps: tuple[int, ...] = field(default=(), metadata={"added": True})
 
 
 @dataclass(frozen=True)

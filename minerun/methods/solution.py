@@ -1,10 +1,11 @@
 """What every method returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-# `wait` is open-ended: watch the price. `walk_away` mines the block and leaves the rest.
-Action = Literal["mine", "expand", "wait", "abandon", "walk_away"]
+from minerun.model.stage import Action as Action
+
+State = tuple[int, bool, bool]  # stage, expanded, closed
 
 
 class Decision(NamedTuple):
@@ -24,8 +25,9 @@ class Rule(NamedTuple):
     price_to: float | None
     action: Action
     wait_years: float = 0.0
-    start_year: float | None = None  # only where the process depends on time
+    start_year: float | None = None  # only where the process or the right to build depends on time
     price_error: float | None = None  # of a trigger at `price_from`, where it is known
+    losses_musd: float | None = None  # only where losses are carried forward
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,14 @@ class Solution:
         """The ranges that hold today. The policy lists the mine's initial state first."""
         return next(iter(self.rules().values()))
 
-    def rules(self) -> dict[tuple[int, bool, bool], list[Rule]]:
-        """The policy by (stage, expanded, closed), each in rising price."""
-        grouped: dict[tuple[int, bool, bool], list[Rule]] = {}
+    def rules(self) -> dict[State, list[Rule]]:
+        """The policy by state, in rising price: at its earliest date, and with the least losses."""
+        return {state: slices[0] for state, slices in self.slices().items()}
+
+    def slices(self) -> dict[State, list[list[Rule]]]:
+        """The whole policy by state: its rules at each date, and at each level of losses."""
+        grouped: dict[State, dict[object, list[Rule]]] = {}
         for rule in self.policy:
-            grouped.setdefault((rule.stage, rule.expanded, rule.closed), []).append(rule)
-        return grouped
+            slices = grouped.setdefault((rule.stage, rule.expanded, rule.closed), {})
+            slices.setdefault((rule.start_year, rule.losses_musd), []).append(rule)
+        return {state: list(slices.values()) for state, slices in grouped.items()}

@@ -6,3 +6,6 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+# The metadata of a field that a run's key leaves out while it holds its default.
+ADDED = {"added": True}

@@ -1,23 +1,18 @@
 """A price process made of the user's own drift and volatility functions."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NoReturn
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from minerun.errors import RefusedError
 from minerun.model import Floats
-from minerun.model.diffusion import Stencils, TimeStep
+from minerun.model.expectation import Curve, discounted_flow, stencils
 from minerun.model.prices import Process
 
 Coefficient = Callable[[Any, Any], Any]
-
-# Coefficients are held constant for this long when they depend on time.
-_FROZEN_YEARS = 1 / 48
 
 
 class _Untouchable:
@@ -27,11 +22,6 @@ class _Untouchable:
         raise TypeError("the function uses t")
 
     __eq__ = __ne__ = __bool__ = __hash__ = __array__ = _refuse
-
-
-@cache
-def _stencils() -> Stencils:
-    return Stencils(np.exp(np.linspace(-12, 28, 4001)))
 
 
 def _call(function: Coefficient, time: object, prices: Floats) -> Floats:
@@ -75,7 +65,7 @@ class CustomProcess(Process):
         try:
             with np.errstate(all="ignore"):
                 for function in (self.drift, self.volatility):
-                    _call(function, _Untouchable(), _stencils().prices)
+                    _call(function, _Untouchable(), stencils().prices)
         except Exception:  # whatever the user's code raises when it touches t
             return True
         return False
@@ -87,38 +77,11 @@ class CustomProcess(Process):
     def discounted_mean(
         self, prices: Floats, rate: float, wait: float, years: float, time: float = 0.0
     ) -> Floats:
-        spline = _discounted_mean(self, rate, wait, years, time)
-        inside = np.clip(prices, spline.x[0], spline.x[-1])
-        return np.asarray(spline(inside) + spline(inside, 1) * (prices - inside))
+        return _discounted_mean(self, rate, wait, years, time)(prices)
 
 
 @lru_cache(maxsize=256)
 def _discounted_mean(
     process: CustomProcess, rate: float, wait: float, years: float, time: float
-) -> CubicSpline:
-    grid = _stencils().prices
-    values = _back(process, np.zeros_like(grid), grid, rate, time + wait, years)
-    if wait:
-        values = _back(process, values, None, 0.0, time, wait)
-    return CubicSpline(grid, values)
-
-
-def _back(
-    process: CustomProcess,
-    values: Floats,
-    flow: Floats | None,
-    rate: float,
-    start: float,
-    years: float,
-) -> Floats:
-    stencils = _stencils()
-    count = max(16, math.ceil(years / _FROZEN_YEARS)) if process.time_dependent else 16
-    step = None
-    for index in reversed(range(count)):
-        if step is None or process.time_dependent:
-            middle = start + (index + 0.5) * years / count
-            drift = process.drift_at(middle, stencils.prices)
-            volatility = process.volatility_at(middle, stencils.prices)
-            step = TimeStep(stencils.generator(drift, volatility, rate), years / count)
-        values = step.back(values, flow)
-    return values
+) -> Curve:
+    return discounted_flow(process, lambda prices: prices, rate, wait, years, time)

@@ -8,6 +8,8 @@ drift is differenced upwind, to third order, which keeps the scheme stable down 
 advances by the (3, 4) Padé approximant of the exponential: seventh order, and it damps stiff modes.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg.lapack import zgbtrf, zgbtrs
 
@@ -19,6 +21,16 @@ _DENOMINATOR = np.polynomial.Polynomial([1, -4 / 7, 1 / 7, -2 / 105, 1 / 840])
 # Partial fractions. The poles come in conjugate pairs, so one of each pair counts twice.
 _POLES = [pole for pole in map(complex, _DENOMINATOR.roots()) if pole.imag > 0]
 _RESIDUES = [2 * _NUMERATOR(pole) / _DENOMINATOR.deriv()(pole) for pole in _POLES]
+
+
+def averaged(flow: Callable[[Floats], Floats], prices: Floats) -> Floats:
+    """A flow's mean around each node, so that a kink counts the same wherever it falls.
+
+    The means over one cell and over two are combined so that a smooth flow is not blurred.
+    """
+    offsets = (np.arange(16)[:, None] - 7.5) / 8
+    samples = flow(prices * (1 + offsets * np.gradient(np.log(prices))))
+    return np.asarray((4 * samples[4:12].mean(axis=0) - samples.mean(axis=0)) / 3)
 
 
 def _weights(prices: Floats, rows: slice, offsets: range, derivative: int) -> Floats:
@@ -81,10 +93,10 @@ class TimeStep:
             self._factors.append((factors, pivots))
 
     def back(self, values: Floats, flow: Floats | None = None) -> Floats:
-        """`values` is v, and `flow` is f."""
-        result = np.zeros(len(values))
+        """`values` is v, or one v in each row; and `flow` is f."""
+        result = np.zeros(values.shape)
         for pole, residue, (factors, pivots) in zip(_POLES, _RESIDUES, self._factors, strict=True):
             source = values if flow is None else values + self.years / pole * flow
-            solved, _ = zgbtrs(factors, 2, 2, source, pivots, trans=1)
-            result += (residue * solved).real
+            solved, _ = zgbtrs(factors, 2, 2, source.T, pivots, trans=1)
+            result += (residue * solved.T).real
         return result

@@ -7,19 +7,40 @@ of the first blocks, and takes each later block after at least one of its neighb
 import heapq
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from minerun.model import ADDED
+
+MILLION = 1e6
 Point = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
 class Block:
-    """A block as one sequence mines it. `grade` is a mass fraction."""
+    """A block as one sequence mines it. `tonnes` are of ore, and `grade` is a mass fraction."""
 
     name: str
     tonnes: float
     grade: float
     cost_usd_per_t: float
+    waste_tonnes: float = field(default=0.0, metadata=ADDED)
+    other_revenue_musd: float = field(default=0.0, metadata=ADDED)  # by-products
+    selling_cost_musd: float = field(default=0.0, metadata=ADDED)  # beyond that for each tonne
+    other_cost_musd: float = field(default=0.0, metadata=ADDED)  # of operating, as for the waste
+    sustaining_capital_musd: float = field(default=0.0, metadata=ADDED)
+    initial_capital_musd: float = field(default=0.0, metadata=ADDED)
+    # Where these are given, they replace what follows from the mine's recovery and capacities.
+    recovery: float | None = field(default=None, metadata=ADDED)
+    metal_t: float | None = field(default=None, metadata=ADDED)  # payable
+    years: float | None = field(default=None, metadata=ADDED)
+
+    def piece(self, count: int) -> "Block":
+        """One of `count` equal pieces."""
+        if count == 1:
+            return self
+        whole = ("name", "grade", "cost_usd_per_t", "recovery")
+        divided = {k: v / count for k, v in vars(self).items() if k not in whole and v is not None}
+        return replace(self, **divided)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +59,8 @@ class Mine:
     neighbours: Mapping[str, frozenset[str]] | None = None
     first_blocks: tuple[str, ...] = ()
     sequences: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # The further fields of each `Block` that has any, by their names.
+    details: Mapping[str, Mapping[str, float]] = field(default_factory=dict, metadata=ADDED)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -53,7 +76,8 @@ class Mine:
 
     def block(self, name: str, first: str) -> Block:
         """The block, at its cost in a sequence that starts at `first`."""
-        return Block(name, self.tonnes[name], self.grades[name], self.cost(name, first))
+        ore = self.tonnes[name], self.grades[name], self.cost(name, first)
+        return Block(name, *ore, **self.details.get(name, {}))
 
     def cost(self, name: str, first: str) -> float:
         if name in self.own_costs or not self.cost_per_metre:

@@ -9,7 +9,7 @@ Time is in years from today, and prices are in the config's price unit.
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,11 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 def annuity(rate: float, years: float) -> float:
     """a(t) = (1 − e^(−rt)) / r, with its limit t at r = 0."""
     return -math.expm1(-rate * years) / rate if rate else years
+
+
+def mean_discount(rate: float, years: float) -> float:
+    """What a sum of 1 is worth when it is spread evenly over `years`, or paid at once."""
+    return annuity(rate, years) / years if years else 1.0
 
 
 class Process(ABC):
@@ -57,10 +62,29 @@ class Process(ABC):
         """The error that no refinement removes: rounding, and that of `discounted_mean`."""
         return 1e-8
 
+    # For simulation. Without closed forms, ln S takes short Euler steps.
+
+    @property
+    def pull(self) -> float:
+        """How fast the drift moves the price, a year."""
+        return 5.0
+
+    def mean(self, prices: Floats, years: float | Floats) -> Floats:
+        """E[S after `years`]."""
+        return prices * np.exp(self.drift_at(0.0, prices) / prices * years)
+
+    def advance(self, prices: Floats, years: float | Floats, normals: Floats) -> Floats:
+        """A draw of the price after `years`. Its expectation is exactly `mean`."""
+        return self.mean(prices, years) * self._shock(prices, years, normals)
+
+    def _shock(self, prices: Floats, years: float | Floats, normals: Floats) -> Floats:
+        spread = self.volatility_at(0.0, prices) / prices * np.sqrt(years)
+        return np.exp(spread * normals - spread**2 / 2)
+
 
 @dataclass(frozen=True)
 class NamedProcess(Process):
-    """A process that a config can name. It can also be sampled, for simulation."""
+    """A process that a config can name."""
 
     volatility: float
 
@@ -71,22 +95,9 @@ class NamedProcess(Process):
     def certain(self) -> bool:
         return self.volatility == 0
 
-    @property
-    def pull(self) -> float:
-        """How fast the drift moves the price, a year."""
-        return 0.0
-
     @abstractmethod
-    def mean(self, prices: Floats, years: float | Floats) -> Floats:
-        """E[S after `years`]."""
-
-    @abstractmethod
-    def advance(self, prices: Floats, years: float | Floats, normals: Floats) -> Floats:
-        """A draw of the price after `years`. Its expectation is exactly `mean`."""
-
-    def _shock(self, years: float | Floats, normals: Floats) -> Floats:
-        spread = self.volatility * np.sqrt(years)
-        return np.exp(spread * normals - spread**2 / 2)
+    def with_premium(self, premium: float) -> Process:
+        """The real-world process, whose drift is higher by `premium` × S."""
 
 
 @dataclass(frozen=True)
@@ -103,8 +114,8 @@ class Gbm(NamedProcess):
     def mean(self, prices: Floats, years: float | Floats) -> Floats:
         return prices * np.exp(self.growth * years)
 
-    def advance(self, prices: Floats, years: float | Floats, normals: Floats) -> Floats:
-        return self.mean(prices, years) * self._shock(years, normals)
+    def with_premium(self, premium: float) -> Process:
+        return Gbm(self.volatility, self.growth + premium)
 
     def discounted_mean(
         self, prices: Floats, rate: float, wait: float, years: float, time: float = 0.0
@@ -118,7 +129,7 @@ class RevertingProcess(NamedProcess):
 
     @property
     def pull(self) -> float:
-        return self.reversion_speed
+        return abs(self.reversion_speed)
 
 
 @dataclass(frozen=True)
@@ -149,6 +160,11 @@ class MeanReverting(RevertingProcess):
         centre, variance = self._log_moments(prices, years)
         return np.exp(centre + np.sqrt(variance) * normals)
 
+    def with_premium(self, premium: float) -> Process:
+        if self.reversion_speed < 1e-8:
+            return Gbm(self.volatility, premium)
+        return replace(self, log_level=self.log_level + premium / self.reversion_speed)
+
     def discounted_mean(
         self, prices: Floats, rate: float, wait: float, years: float, time: float = 0.0
     ) -> Floats:
@@ -177,11 +193,18 @@ class LevelReverting(RevertingProcess):
         return self.level if self.reversion_speed else None
 
     def mean(self, prices: Floats, years: float | Floats) -> Floats:
-        return self.level + (prices - self.level) * np.exp(-self.reversion_speed * years)
+        return prices - (self.level - prices) * np.expm1(-self.reversion_speed * years)
 
     def advance(self, prices: Floats, years: float | Floats, normals: Floats) -> Floats:
         # No exact draw exists. Drift, shock, drift is second order and keeps the mean.
-        return self.mean(self.mean(prices, years / 2) * self._shock(years, normals), years / 2)
+        shock = self._shock(prices, years, normals)
+        return self.mean(self.mean(prices, years / 2) * shock, years / 2)
+
+    def with_premium(self, premium: float) -> Process:
+        # κ (level − S) + λ S has the same form, with a speed that may be negative but is not 0.
+        speed = self.reversion_speed - premium
+        speed = math.copysign(max(abs(speed), 1e-8), speed)
+        return LevelReverting(self.volatility, speed, self.level * self.reversion_speed / speed)
 
     def discounted_mean(
         self, prices: Floats, rate: float, wait: float, years: float, time: float = 0.0

@@ -16,7 +16,9 @@ from minerun.reports.sheet import rounded
 # In the order of the prices that usually call for them. An action that names a block mines it.
 WORDS: dict[Action, str] = {
     "abandon": "abandon",
+    "drop": "drop",
     "wait": "wait",
+    "build": "build",
     "mine": "mine{block}",
     "expand": "mine{block} and expand",
     "walk_away": "mine{block} and leave",

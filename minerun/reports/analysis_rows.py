@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from itertools import groupby
 from typing import Any
 
 from minerun.analysis.ordering.search import Found
+from minerun.analysis.simulation.given_path import Event
 from minerun.analysis.simulation.montecarlo import Summary
-from minerun.analysis.simulation.replay import Event
 from minerun.inputs.config.case import Point, Run
 from minerun.inputs.config.fields import plain
 from minerun.inputs.data.history import History
@@ -15,13 +16,16 @@ from minerun.reports.sheet import Sheet, decimals_for, rounded, significant
 Row = dict[str, Any]
 _DECILES = ("p10", "p50", "p90")
 _NEVER = (None, None, None)
+_LATE_COLUMNS = ("never_starts_probability", "path")  # they follow the swept keys
+_MOST_LINES = 12
 
 
 def sheet(rows: Sequence[Row]) -> Sheet:
     """The swept keys follow the other columns. Entries that are lists are for the report."""
     columns = [key for key, value in rows[0].items() if not isinstance(value, dict | list)]
-    cells = [[*(row[key] for key in columns), *row["point"].values()] for row in rows]
-    return Sheet([*columns, *rows[0]["point"]], cells)
+    late = [key for key in columns if key in _LATE_COLUMNS]
+    columns = [*(key for key in columns if key not in late), *rows[0]["point"], *late]
+    return Sheet(columns, [[(row | row["point"])[key] for key in columns] for row in rows])
 
 
 def sequence_row(found: Found, point: Point) -> Row:
@@ -63,14 +67,15 @@ def simulation_row(run: Run, price: float, value: float, found: Summary, measure
         "measure": measure,
         "unfinished_probability": found.unfinished_probability,
         "warnings": _disagreement(value, found) if measure == "risk-neutral" else None,
+        "never_starts_probability": 1 - found.starts[0].probability,
         "bin_edges": found.bin_edges,
         "bin_shares": found.bin_shares,
         "starts": [
             {
                 "sequence": run.sequence,
                 "initial_price": price,
-                "stage": index + 1,
-                "block": block.name,
+                "stage": stage.number,
+                "block": stage.block.name,
                 "start_probability": start.probability,
                 "mean_years": start.mean_years,
                 **{
@@ -79,12 +84,14 @@ def simulation_row(run: Run, price: float, value: float, found: Summary, measure
                 },
                 "point": run.case.point,
             }
-            for index, (block, start) in enumerate(
-                zip(run.problem.blocks, found.starts, strict=True)
-            )
+            for stage, start in zip(run.problem.stages(), found.starts, strict=True)
         ],
         "point": run.case.point,
     }
+
+
+def starts(rows: Sequence[Row]) -> list[Row]:
+    return [start for row in rows for start in row["starts"]]
 
 
 def _disagreement(value: float, found: Summary) -> str | None:
@@ -97,7 +104,7 @@ def _disagreement(value: float, found: Summary) -> str | None:
     )
 
 
-def replay_row(run: Run, event: Event, history: History) -> Row:
+def replay_row(run: Run, event: Event, history: History, path: str) -> Row:
     return {
         "sequence": run.sequence,
         "date": _date(history, event.years).isoformat(),
@@ -106,8 +113,14 @@ def replay_row(run: Run, event: Event, history: History) -> Row:
         "block": event.block,
         "action": event.action,
         "npv_musd": event.npv,
+        "path": path,
         "point": run.case.point,
     }
+
+
+def endings(rows: Sequence[Row]) -> list[Row]:
+    """The last event of each replay."""
+    return list({repr((r["sequence"], r["point"], r["path"])): r for r in rows}.values())
 
 
 def _date(history: History, years: float) -> date:
@@ -138,22 +151,45 @@ def outcomes(rows: Sequence[Row]) -> Sheet:
 
 def median_starts(rows: Sequence[Row]) -> Sheet:
     def when(start: Row) -> str:
-        years = "never" if start["p50_years"] is None else f"{start['p50_years']:.1f}"
-        return f"{start['block']}: {years}"
+        if start["p50_years"] is None:
+            return f"{start['block']}: never"
+        return f"{start['block']}: {start['p50_years']:.1f} ({_share(start['start_probability'])})"
 
-    cells = [[row["initial_price"], ", ".join(map(when, row["starts"][:12]))] for row in rows]
-    return _for_reading(rows, ["initial_price", "block: year"], cells)
+    def firsts(row: Row) -> list[Row]:
+        pieces = groupby(row["starts"], lambda start: start["block"])
+        return [next(each) for _, each in pieces][:_MOST_LINES]
+
+    cells = [[row["initial_price"], ", ".join(map(when, firsts(row)))] for row in rows]
+    return _for_reading(rows, ["initial_price", "block: year (share)"], cells)
+
+
+def _share(probability: float) -> str:
+    """Only none is 0%, and only all is 100%."""
+    if 0 < probability < 1 and not 0.005 < probability < 0.995:
+        return "under 1%" if probability < 0.5 else "over 99%"
+    return f"{probability:.0%}"
+
+
+def never_starting(rows: Sequence[Row]) -> list[str]:
+    """What a small chance of loss and a median start would hide."""
+    lines = [
+        ", ".join([r["sequence"], *(f"{key}={value}" for key, value in r["point"].items())])
+        + f" at {r['initial_price']:g}: {_share(r['never_starts_probability'])} of the paths never "
+        "start; the outcomes count them, and the start dates do not."
+        for r in rows
+        if r["never_starts_probability"] >= 0.01
+    ]
+    rest = len(lines) - _MOST_LINES
+    return lines[:_MOST_LINES] + [f"And {rest:,} more: see simulation.csv."] * (rest > 0)
 
 
 def events(rows: Sequence[Row]) -> Sheet:
+    named = ["path"] if len({row["path"] for row in rows}) > 1 else []
     cells = [
         [
-            r["date"],
-            significant(r["price"]),
-            r["block"],
-            r["action"],
-            rounded(r["npv_musd"], 2, True),
+            *(r[key] for key in (*named, "date")),
+            *(significant(r["price"]), r["block"], r["action"], rounded(r["npv_musd"], 2, True)),
         ]
         for r in rows
     ]
-    return _for_reading(rows, ["date", "price", "block", "action", "NPV so far"], cells)
+    return _for_reading(rows, [*named, "date", "price", "block", "action", "NPV so far"], cells)

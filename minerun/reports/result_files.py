@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from minerun.batch.results import Solved
 from minerun.inputs.config.case import Run
 from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Decision, Rule, Solution
+from minerun.model.problem import Problem
+from minerun.model.stage import EXITS, STARTS
 from minerun.reports import advice, latex
 from minerun.reports.sheet import Sheet, decimals_for, rounded, to_csv
 
@@ -62,35 +65,45 @@ def values(solved: Solved) -> Sheet:
 def triggers(rules: Sequence[Rule]) -> tuple[float | None, float | None, float | None]:
     """Start above, abandon below and expand above, from a continuous stage's ranges."""
     return (
-        next((rule.price_from for rule in rules if rule.action in ("mine", "expand")), None),
-        (rules[0].price_to or math.inf) if rules[0].action == "abandon" else None,
+        next((rule.price_from for rule in rules if rule.action in STARTS), None),
+        (rules[0].price_to or math.inf) if rules[0].action in EXITS else None,
         rules[-1].price_from if rules[-1].action == "expand" else None,
     )
 
 
+def _is_dated(problem: Problem) -> bool:
+    expires = problem.investment and problem.investment.expires_in_years is not None
+    return bool(expires or problem.process.time_dependent)
+
+
 def policy(solved: Solved) -> Sheet:
     keys = own_keys(solved)
-    dated = any(run.problem.process.time_dependent for run, _ in solved)
+    problems = [run.problem for run, _ in solved]
+    further = {
+        "start_year": any(map(_is_dated, problems)),
+        "losses_musd": any(problem.tax.carries_losses for problem in problems),
+    }
+    coordinates = [name for name, needed in further.items() if needed]
 
     def rows(run: Run, solution: Solution) -> Iterator[list[Any]]:
         method = run.case.settings.method
-        for (index, expanded, closed), rules in solution.rules().items():
-            stage = run.problem.stage(index, expanded)
+        for rules in chain.from_iterable(solution.slices().values()):
+            stage, closed = run.problem.stage(*rules[0][:2]), rules[0].closed
             marks = triggers(rules) if solution.has_triggers else (None, None, None)
             for rule in rules:
                 yield [
                     *(run.sequence, *(run.case.point[key] for key in keys), method),
-                    *(index + 1, stage.block.name, stage.capacity_tpy),
+                    *(stage.number, stage.block.name, stage.capacity_tpy),
                     *("closed" if closed else "open", rule.price_from, rule.price_to),
                     *spelt(Decision(rule.action, rule.wait_years)),
                     *marks,
-                    *([rule.start_year] if dated else []),
+                    *(getattr(rule, name) for name in coordinates),
                 ]
 
     columns = [
         *("sequence", *keys, "method", "stage", "block", "capacity_tpy", "state"),
         *("price_from", "price_to", "action", "wait_years", "after_wait"),
-        *("start_above", "abandon_below", "expand_above", *(["start_year"] if dated else [])),
+        *("start_above", "abandon_below", "expand_above", *coordinates),
     ]
     every = (rows(run, outcome.solution) for run, outcome in solved if outcome.solution)
     return Sheet(columns, (row for part in every for row in part))

@@ -15,6 +15,7 @@ from tests.support import (
     continuous,
     load,
     random_problem,
+    random_project,
     small_problem,
     values,
 )
@@ -77,6 +78,35 @@ def test_the_search_agrees_with_brute_force_with_all_options(seed):
     assert [f.value for f in fixed] == [every[f.order][i] for i, f in enumerate(fixed)]
     assert all(f.proved for f in fixed)
     assert not any(mine.broken_rules(a.order) for a in adaptive)
+
+
+def random_project_mine(seed, size):
+    problem, mine = random_project(seed, stages=size), random_mine(seed, size)
+    blocks = dict(zip(mine.names, problem.blocks, strict=True))
+    ore = ("name", "tonnes", "grade", "cost_usd_per_t")
+    return problem, replace(
+        mine,
+        tonnes={name: block.tonnes for name, block in blocks.items()},
+        grades={name: block.grade for name, block in blocks.items()},
+        details={n: {k: v for k, v in vars(b).items() if k not in ore} for n, b in blocks.items()},
+    )
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_the_search_and_its_bounds_against_brute_force_with_every_cost_and_tax(seed):
+    (problem, mine), settings = random_project_mine(seed, 3), continuous(1e-3)
+    feasible = [order for order in permutations(mine.names) if not mine.broken_rules(order)]
+    every = [values(replace(problem, blocks=mine.blocks(o)), settings) for o in feasible]
+    best = np.max(every, axis=0)
+    fixed, adaptive = searched(mine, problem, settings)
+    assert [f.value for f in fixed] == pytest.approx(best, rel=2e-5, abs=1e-6)
+    assert all(f.proved for f in fixed)
+    assert all(a.proved != problem.tax.carries_losses for a in adaptive)
+    assert ([a.upper_bound for a in adaptive] >= best).all()
+    loose = relaxation.upper_bound(
+        mine, replace(problem, blocks=mine.blocks(feasible[0])), settings
+    )
+    assert (loose >= [a.value for a in adaptive]).all()
 
 
 @pytest.mark.parametrize("seed", range(12))

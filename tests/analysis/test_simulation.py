@@ -4,19 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.stats import norm
 
 from minerun.analysis.simulation import montecarlo
-from minerun.analysis.simulation.replay import replay
+from minerun.analysis.simulation.given_path import replay
 from minerun.analysis.split import split
 from minerun.methods import dispatch
-from minerun.model.prices import Gbm, MeanReverting, annuity
-from minerun.model.problem import Abandon, Expand, Suspend
+from minerun.model.prices import Gbm, LevelReverting, MeanReverting, annuity
+from minerun.model.problem import Abandon, Expand, Investment, Suspend
 from tests.support import (
     CENTS_A_POUND,
+    LONG,
     NO_OPTIONS,
     continuous,
     random_problem,
+    random_project,
     small_problem,
     thesis_run,
     tree,
@@ -26,7 +29,7 @@ from tests.support import (
 SALES = 0.01 * CENTS_A_POUND
 
 
-def simulated(problem, settings, paths=10_000, seed=1, premium=0.0):
+def simulated(problem, settings, paths=10_000, seed=1, premium=None):
     solution = dispatch.solve(problem, settings)
     return solution, list(montecarlo.simulate(problem, settings, solution, paths, seed, premium))
 
@@ -49,6 +52,41 @@ def test_the_mean_is_the_trees_value_with_no_allowance_for_bias(seed):
     settings = tree(problem, 0.6, merge_tolerance=4, price_digits=2, revenue=revenue)
     settings = replace(settings, wait_steps=((0, 2), (0, 1), (0,)), walk_away_rows=seed > 7)
     assert_close(*simulated(problem, settings), slack=0)
+
+
+@pytest.mark.parametrize("is_tree", [False, True])
+@pytest.mark.parametrize("seed", range(90 if LONG else 9))
+def test_the_mean_is_the_value_of_a_project_with_every_cost_and_tax(seed, is_tree):
+    problem = replace(random_project(seed), initial_prices=(70.0, 140.0))
+    settings = tree(problem, 0.7, (0, 2), price_digits=2) if is_tree else continuous()
+    assert_close(*simulated(problem, settings, 4000), slack=0 if is_tree else 0.005)
+
+
+def real_world_mean(process, premium, price, years):
+    """E[S] under dS = (μ + premium × S) dt + σ S dB, worked out apart from the package."""
+    if isinstance(process, Gbm):
+        return price * math.exp((process.growth + premium) * years)
+    speed, variance = process.reversion_speed, process.volatility**2
+    if isinstance(process, LevelReverting):
+        net = speed - premium
+        return price * math.exp(-net * years) + speed * process.level * annuity(net, years)
+    level, left = process.log_level + (premium - variance / 2) / speed, math.exp(-speed * years)
+    spread = variance * (1 - left**2) / (2 * speed)
+    return math.exp(level + left * (math.log(price) - level) + spread / 2)
+
+
+@pytest.mark.parametrize("is_tree", [False, True])
+@pytest.mark.parametrize("premium", [0.05, 0.2, -0.1])
+@pytest.mark.parametrize(
+    "process", [Gbm(0.25, -0.1), MeanReverting(0.25, 0.4, 4.4), LevelReverting(0.25, 0.2, 70)]
+)
+def test_real_world_paths_earn_the_closed_form(process, premium, is_tree):
+    problem = small_problem([4, 6], (90.0,), process)
+    settings = tree(problem, 1.0, price_digits=3) if is_tree else continuous(wait="never")
+    [found] = simulated(problem, settings, 4000, premium=premium)[1]
+    sales = quad(lambda t: math.exp(-0.1 * t) * real_world_mean(process, premium, 90, t), 0, 10)[0]
+    exact = SALES * sales - 12 * annuity(0.1, 10)
+    assert abs(found.mean - exact) <= 4 * found.standard_error + 1e-5 * abs(exact)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +114,7 @@ def test_at_50000_paths_the_thesis_mines_standard_error_is_under_one_percent(cas
 def test_a_wrong_policy_shows_in_the_mean():
     problem = small_problem(prices=(40.0,))
     hasty = dispatch.solve(problem, continuous(wait="never"))
-    [found] = montecarlo.simulate(problem, continuous(), hasty, 10_000, 1, 0.0)
+    [found] = montecarlo.simulate(problem, continuous(), hasty, 10_000, 1)
     assert_close(hasty, [found])
     assert found.mean + 20 * found.standard_error < values(problem, continuous())[0]
 
@@ -130,6 +168,24 @@ def test_a_replay_by_hand():
     assert events[-1].npv == pytest.approx(npv)
 
 
+@pytest.mark.parametrize("seed", range(9))
+def test_a_replay_of_a_certain_price_earns_the_value_of_a_project(seed):
+    problem = replace(random_project(seed), process=Gbm(0, 0.0), initial_prices=(140.0,))
+    solution, years = dispatch.solve(problem, continuous(1e-3)), np.arange(0, 40, 0.05)
+    last = replay(problem, solution, years, np.full(len(years), 140.0))[-1]
+    assert last.action in ("finished", "abandon")
+    assert abs(last.npv - solution.values[0]) <= solution.errors[0] + 1e-5 * last.npv
+
+
+def test_a_replay_drops_a_project_on_the_day_that_it_expires():
+    investment = Investment(Investment.spread(9, 1), 0.0, 2.5)
+    problem = replace(small_problem([2]), investment=investment)
+    solution = dispatch.solve(problem, continuous())
+    events = replay(problem, solution, np.arange(5.0), np.array([40, 40, 40, 400, 400.0]))
+    assert (events[0].action, events[-1].action, events[-1].npv) == ("wait", "drop", 0)
+    assert events[-1].years <= 2.5
+
+
 def test_a_replay_stops_where_the_history_does():
     problem = small_problem([5], (200.0,))
     events = replay(
@@ -143,7 +199,7 @@ def test_the_split_adds_up_from_the_static_npv(is_tree):
     problem = random_problem(0, (1, 1, 1, 0))
     settings = tree(problem, 0.5, (0, 2)) if is_tree else continuous()
     solution = dispatch.solve(problem, settings)
-    parts = split(problem, settings, solution)
+    parts = np.array([*split(problem, settings, solution).values()])
     bare = replace(problem, options=replace(problem.options, abandon=None, expand=None))
     assert parts.sum(axis=0) == pytest.approx(solution.values)
     assert parts[0] == pytest.approx(

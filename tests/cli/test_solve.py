@@ -127,7 +127,7 @@ def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     config = project(tmp_path)
     solve(config)
     [path] = stored(config)
-    path.write_text(json.dumps({**json.loads(path.read_text()), "format_version": 2}))
+    path.write_text(json.dumps({**json.loads(path.read_text()), "format_version": 99}))
     before = {each: each.read_bytes() for each in tmp_path.glob("out/**/*.*")}
     assert "upgrade minerun" in solve(config, "--force", expect=2).stderr
     assert {each: each.read_bytes() for each in tmp_path.glob("out/**/*.*")} == before

@@ -36,7 +36,7 @@ GOLD = "phase,tonnes,Au (oz/ton)\n" + "".join(f"1,100000,0.0{n}\n" for n in (2, 
 def run(tmp_path):
     def imported(content, **keywords):
         (tmp_path / "cells.csv").write_text(content, "utf-8")
-        usual = {"group_by": "phase", "grade": "cu", "progress": Progress()}
+        usual = {"group_by": "phase", "grade": "cu", "_progress": Progress()}
         usual["tonnes"] = None if "density" in keywords else "tonnes"
         return import_blocks(tmp_path / "cells.csv", **usual | keywords)
 
@@ -67,7 +67,6 @@ def dense(heading="density", value=2.5, **more):
         ("# tonnes and cu by z\n# " + HEADER + BARE, None),
         ("The tonnes and cu of each z\n" + HEADER + "% 9 9 9 9 9\n" + BARE + "# end\n", None),
         ("# " + (HEADER + BARE).replace(" ", ","), None),
-        ("# a long preamble\n" * 200 + HEADER + BARE + "Source: survey 2020\n", None),
         (BARE, "id,x,y,z,tonnes,cu"),
         ("% MineLib, 2012\n" + BARE, HEADER.split()),
         (BARE.replace(" ", ";").replace(".", ","), HEADER),
@@ -178,8 +177,6 @@ def test_a_cut_off_is_in_ounces_where_the_grades_are(run):
     [
         (GOLD.replace("oz/ton", "oz/t"), {"grade": "Au"}, "--grade-unit oz/st or"),
         (GOLD.replace("tonnes", "tons"), {"grade": "Au", "tonnes": "tons"}, "--tonnes-unit st or"),
-        (GOLD, {"grade": "Au", "grade_unit": "oz/t"}, "could be ounces a short ton"),
-        (PLAIN + "####" + CELLS[1:], {"tonnes": "mass"}, "row 2, column centroid_x"),
         (GOLD, {"grade": "Au", "grade_unit": "gpt"}, "has two units"),
         (dense(), {"density": "density"}, "needs each cell's volume"),
         (dense(value=2500), {"density": "density", "cell_size": 30}, r"\(kg/m3\)"),

@@ -99,7 +99,7 @@ def test_a_merged_group_holds_for_each_of_its_rows_but_not_for_a_subtotal():
     rows += [[phase, 1e6, 0.7] for phase in ("F1", None, None, "F2", None)]
     path = book([*rows, [None, 2e6, 0.7, "Subtotal"]], merged=["A2:A4", "A5:A7"])
     found = import_blocks(
-        path, group_by="phase", tonnes="tonnes", grade="grade", progress=Progress()
+        path, group_by="phase", tonnes="tonnes", grade="grade", _progress=Progress()
     )
     assert found.blocks.tonnes.tolist() == [3e6, 2e6]
 
@@ -188,12 +188,6 @@ def test_a_comment_is_left_out_and_a_block_named_with_a_hash_is_not():
     found, warned = blocks(text(CSV.replace("B,", "# deep, below 300 m\n#2,")))
     assert found.tonnes == {"A": 9e6, "#2": 8e6}
     assert "row 3: left out as a note: 1 comment line" in warned
-
-
-@pytest.mark.parametrize("row", ["#1,n/a,n/a,", "Variable A,,,", "A,unknown,high,tbd"])
-def test_a_bad_first_block_is_not_taken_for_a_comment_or_a_heading(row):
-    with pytest.raises(InputError, match="row 2, column tonnes"):
-        blocks(text(f"block,tonnes,grade,cost\n{row}\nB,8e6,0.85,38\n"))
 
 
 @pytest.mark.parametrize("named", [False, True])

@@ -151,6 +151,17 @@ def test_the_error_covers_the_distance_to_a_much_finer_solution(seed):
     assert (np.abs(better - found.values) <= found.errors).all()
 
 
+@pytest.mark.parametrize("seed", range(150) if LONG else range(15))
+def test_a_triggers_error_covers_the_distance_to_a_much_finer_one(seed):
+    problem, finer = random_problem(seed), None
+    found = dispatch.solve(problem, continuous())
+    for level in (1, found.size["grids"] + 2):
+        finer = method.sweep(Grid(problem, level), problem, continuous(), finer)
+    for rule in found.policy:
+        same = [each.price_from for each in finer.policy if each[:3] == rule[:3]]
+        assert min(abs(np.array(same) - rule.price_from)) <= (rule.price_error or 0)
+
+
 @pytest.mark.parametrize("seed", range(9))
 def test_more_freedom_never_lowers_the_value_and_value_rises_with_price(seed):
     def solved(problem, wait="any_block"):

@@ -60,12 +60,15 @@ def adaptive(valuer: Valuer, moves: Moves, tick: Callable[[], bool]) -> Adaptive
     """`tick` is called after each state; when it returns False the work is given up."""
     found, grid = Adaptive(moves), valuer.grid
     for state, choices in reversed(moves.items()):
-        index, solved = len(state[1]), dict[bool, Solved]()
-        stages = [valuer.stages(index, name, target[0]) for name, target in choices]
-        for same_capacity in zip(*stages, strict=True):
+        solved, firsts, laters = dict[bool, Solved](), [], []
+        for name, target in choices:
+            first, *rest = valuer.steps([name], target[0], state[1])
+            firsts.append(valuer.stages(first))
+            laters.append(valuer.back(rest, found.values[target])[1])
+        for same_capacity in zip(*firsts, strict=True):
             each = [
-                Solved(stage, start(grid, stage, found.values[target]))
-                for stage, (_, target) in zip(same_capacity, choices, strict=True)
+                Solved(stage, start(grid, stage, later), stage.exit)
+                for stage, later in zip(same_capacity, laters, strict=True)
             ]
             stage = same_capacity[0]
             starts = {
@@ -75,13 +78,20 @@ def adaptive(valuer: Valuer, moves: Moves, tick: Callable[[], bool]) -> Adaptive
             if not stage.expanded:
                 picks = _picks(valuer, solved[False], each)
                 found.next_blocks[state] = [choices[pick][0] for pick in picks]
-            if state == _ROOT:  # the best of the blocks has kinks, so each is interpolated alone
-                waiting = solved[False].at(grid, valuer.prices).get("wait", -np.inf)
-                found.today = reduce(np.maximum, map(valuer.today, each), np.asarray(waiting))
+            if state == _ROOT:
+                found.today = _today(valuer, solved[False], each)
         found.values[state] = values_of(solved)
         if not tick():
             return None
     return found
+
+
+def _today(valuer: Valuer, solved: Solved, each: list[Solved]) -> Floats:
+    if unbuilt := valuer.back(valuer.problem.building, {False: solved.value})[0]:
+        return valuer.today(unbuilt)
+    # The best of the blocks has kinks, so each is interpolated alone.
+    waiting = solved.at(valuer.grid, valuer.prices).get("wait", -np.inf)
+    return reduce(np.maximum, map(valuer.today, each), np.asarray(waiting))
 
 
 def _picks(valuer: Valuer, solved: Solved, each: list[Solved]) -> list[int]:
@@ -92,19 +102,31 @@ def _picks(valuer: Valuer, solved: Solved, each: list[Solved]) -> list[int]:
     return list(np.argmax([best_of(one.starts)[nodes] for one in each], axis=0).tolist())
 
 
-def branch_and_bound(valuer: Valuer, bound: Adaptive, best: Best, deadline: float) -> Floats:
-    """Improve `best`, depth first. Returns the highest bound left open at each price, or −∞."""
-    stack: list[tuple[Order, State, Floats]] = [((), _ROOT, bound.today)]
-    while stack and time.monotonic() < deadline:
+def branch_and_bound(
+    valuer: Valuer,
+    bound: Adaptive,
+    best: Best,
+    truly: Callable[[Order], Floats] | None,
+    until: float,
+) -> Floats:
+    """Improve `best`, depth first. Returns the highest bound left open at each price, or −∞.
+
+    Where the valuer gives only bounds, `truly` values each whole order that they do not rule out.
+    """
+    stack: list[tuple[Order, State, Floats]] = [((), _ROOT, bound.today + valuer.allowance)]
+    while stack and time.monotonic() < until:
         prefix, state, ceiling = stack.pop()
         if not best.beaten_by(ceiling).any():
             continue
+        if truly and not bound.moves[state]:
+            best.offer(prefix, truly(prefix))
         children = []
         for name, target in bound.moves[state]:
             values = ceiling  # where there is no choice, the bound does not move
             if len(bound.moves[state]) > 1 or not bound.moves[target]:
                 values, _ = valuer.roll_back((*prefix, name), bound.values[target])
-            if bound.moves[target]:
+                values = values + valuer.allowance
+            if bound.moves[target] or truly:
                 children.append(((*prefix, name), target, np.minimum(values, ceiling)))
             else:
                 best.offer((*prefix, name), values)

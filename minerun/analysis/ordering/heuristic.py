@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from minerun.analysis.ordering.valuer import Best, Order, Valuer
+from minerun.analysis.ordering.valuer import Best, Order, Valuer, rates
 from minerun.model import Floats, Ints
 from minerun.model.mine import Mine
-from minerun.model.problem import Problem, Stage
+from minerun.model.problem import Problem
 
 _POLISHED = 4  # first blocks, for each price
 _FARTHEST_MOVE = 60
@@ -26,10 +26,7 @@ class _StaticNpv:
     def __init__(
         self, mine: Mine, problem: Problem, first: str, price: float, sales: Floats
     ) -> None:
-        stages = [Stage(problem, 0, False, mine.block(name, first)) for name in mine.names]
-        self.years, self.sales_rates, self.cost_rates = np.array(
-            [(stage.years, stage.sales_rate, stage.mining_rate) for stage in stages]
-        ).T
+        self.years, self.sales_rates, self.cost_rates = rates(mine, problem, first)
         self.dates, self.sales = np.linspace(0, self.years.sum(), _DATES), sales
         self.rate = max(problem.discount_rate, 1e-6)
         losses = self.cost_rates - price * self.sales_rates
@@ -47,7 +44,7 @@ class _StaticNpv:
 def candidates(mine: Mine, problem: Problem, deadline: float) -> Iterator[Order]:
     number = {name: index for index, name in enumerate(mine.names)}
     around = mine.neighbours and [[number[n] for n in mine.neighbours[name]] for name in mine.names]
-    dates = np.linspace(0, sum(mine.tonnes.values()) / mine.capacity_tpy, _DATES)
+    dates = np.linspace(0, problem.life_years, _DATES)
     # Mining starts only well above break-even, whatever today's price.
     floor = 1.5 * (problem.break_even_price or 0)
     for price in dict.fromkeys(

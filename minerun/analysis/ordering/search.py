@@ -2,10 +2,11 @@
 
 Candidates are compared on one shared grid. Every value reported for a fixed order then comes from
 the continuous method itself, so it is the value that `minerun solve` gives for that order.
+Losses carried forward are offset on the shared grid, which makes its values upper bounds.
 """
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,11 +57,12 @@ def search(
     started = time.monotonic()
     solutions: dict[Order, Solution] = {}
 
-    def value_in_full(order: Order) -> None:
+    def value_in_full(order: Order) -> Floats:
         if order not in solutions:
             solutions[order] = dispatch.solve(
                 replace(template, blocks=mine.blocks(order)), settings
             )
+        return np.array(solutions[order].values)
 
     for order in own.values() or [any_order(mine)]:
         value_in_full(order)
@@ -71,24 +73,30 @@ def search(
     valuer = Valuer(
         mine, problem, settings, Grid(problem, solution.size["grids"] - 1, revisits=True)
     )
+    truly = value_in_full if template.tax.carries_losses else None
     with np.errstate(all="ignore"):
-        best, ceiling, adaptive = _explore(valuer, list(solutions), deadline, progress)
+        best, ceiling, adaptive = _explore(valuer, list(solutions), truly, deadline, progress)
     for order in sorted(dict.fromkeys(best.orders), key=lambda order: -best.orders.count(order)):
         if adaptive or time.monotonic() + 1.3 * each < started + seconds:
             value_in_full(order)
     return [
         found
         for index, price in enumerate(template.initial_prices)
-        for found in _rows(index, price, solutions, own, float(ceiling[index]), adaptive)
+        for found in _rows(index, price, solutions, own, float(ceiling[index]), adaptive, valuer)
     ]
 
 
 def _explore(
-    valuer: Valuer, seeds: list[Order], deadline: float, progress: Progress
+    valuer: Valuer,
+    seeds: list[Order],
+    truly: Callable[[Order], Floats] | None,
+    deadline: float,
+    progress: Progress,
 ) -> tuple[Best, Floats, exact.Adaptive | None]:
     """The best orders, the highest bound not ruled out, and the adaptive optimum if in reach."""
     best, started = Best(len(valuer.prices)), time.monotonic()
-    best.offer(seeds[0], valuer.roll_back(seeds[0], {})[0])
+    on_the_grid = valuer.roll_back(seeds[0], {})[0]
+    best.offer(seeds[0], truly(seeds[0]) if truly else on_the_grid)
     per_move = (time.monotonic() - started) / len(seeds[0])
     affordable = (deadline - time.monotonic()) / per_move
     fits = MAX_PROGRAMME_BYTES / (16 * len(valuer.grid.prices))
@@ -103,8 +111,8 @@ def _explore(
             progress.begin("Proving the best fixed order", 1)
             steady = map(adaptive.steady_order, range(len(valuer.prices)))
             for order in dict.fromkeys([*seeds[1:], *steady]):
-                best.offer(order, valuer.roll_back(order, {})[0])
-            return best, exact.branch_and_bound(valuer, adaptive, best, deadline), adaptive
+                best.offer(order, truly(order) if truly else valuer.roll_back(order, {})[0])
+            return best, exact.branch_and_bound(valuer, adaptive, best, truly, deadline), adaptive
     progress.begin("Too large to prove: searching until the time limit", 1)
     ceiling = relaxation.upper_bound(valuer.mine, valuer.problem, valuer.settings)
     valuer, best = (
@@ -128,6 +136,7 @@ def _rows(
     own: Mapping[str, Order],
     ceiling: float,
     adaptive: exact.Adaptive | None,
+    valuer: Valuer,
 ) -> tuple[Found, Found]:
     order = max(solutions, key=lambda each: solutions[each].values[index])
     value, errors = solutions[order].values[index], solutions[order].errors
@@ -144,7 +153,9 @@ def _rows(
     )
     if adaptive is None:  # a fixed order is one adaptive policy, and the bound covers them all
         return fixed, replace(fixed, kind="adaptive")
-    value = max(value, float(adaptive.today[index]))
+    value = max(value, float(adaptive.today[index]) + valuer.allowance)
+    if valuer.problem.tax.carries_losses:  # the programme offsets them, so it gives only a bound
+        return fixed, replace(fixed, kind="adaptive", upper_bound=value, proved=False)
     order = adaptive.steady_order(index)
     return fixed, replace(
         fixed, kind="adaptive", order=order, value=value, upper_bound=value, proved=True

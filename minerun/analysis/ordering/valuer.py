@@ -1,7 +1,8 @@
 """Valuing many orders of one mine on one grid."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from minerun.methods.continuous.recursion import Later, Solved, best_of, step_ba
 from minerun.methods.settings import ContinuousSettings
 from minerun.model import Floats
 from minerun.model.mine import Mine
-from minerun.model.problem import Problem, Stage
+from minerun.model.problem import Problem
+from minerun.model.stage import Stage, Step
 
 Order = tuple[str, ...]
 
@@ -26,21 +28,51 @@ class Valuer:
     def prices(self) -> Floats:
         return np.array(self.problem.initial_prices)
 
-    def stages(self, index: int, name: str, first: str) -> list[Stage]:
-        block = self.mine.block(name, first)
-        return [Stage(self.problem, index, k, block) for k in self.problem.capacities(index)]
+    @property
+    def allowance(self) -> float:
+        """The most by which a true value exceeds the one here, where all losses are offset."""
+        tax = self.problem.tax
+        return tax.income_rate * tax.opening_losses_musd if tax.carries_losses else 0.0
+
+    def steps(self, names: Sequence[str], first: str, mined: Iterable[str] = ()) -> list[Step]:
+        blocks, before = ([self.mine.block(n, first) for n in each] for each in (names, mined))
+        return list(self.problem.steps_of(blocks, before))
+
+    def stages(self, step: Step) -> list[Stage]:
+        return [Stage(self.problem, step, k) for k in self.problem.capacities(step.position)]
+
+    def back(self, steps: Sequence[Step], later: Later) -> tuple[Solved | None, Later]:
+        """The first of these steps, solved, and its values; `later` itself if there is none."""
+        first = None
+        for step in reversed(steps):
+            solved = step_back(self.grid, self.stages(step), later, self.settings)
+            first, later = solved[False], values_of(solved)
+        return first, later
 
     def today(self, solved: Solved) -> Floats:
         return best_of(solved.at(self.grid, self.prices))
 
     def roll_back(self, prefix: Sequence[str], later: Later) -> tuple[Floats, list[Later]]:
-        """Today's values of mining `prefix` and then having `later`; and each stage's value."""
-        trail = [later]
-        for index in reversed(range(len(prefix))):
-            stages = self.stages(index, prefix[index], prefix[0])
-            solved = step_back(self.grid, stages, trail[-1], self.settings)
-            trail.append(values_of(solved))
-        return self.today(solved[False]), trail[::-1]
+        """Today's values of mining `prefix` and then having `later`; and each block's value."""
+        trail, first = [later], None
+        for _, pieces in groupby(self.steps(prefix, prefix[0])[::-1], lambda step: step.place):
+            first, later = self.back(list(pieces)[::-1], later)
+            trail.append(later)
+        first = self.back(self.problem.building, later)[0] or first
+        assert first
+        return self.today(first), trail[::-1]
+
+
+def rates(mine: Mine, problem: Problem, first: str) -> Floats:
+    """Each block's years, its cash a year for each unit of price, and its other costs a year.
+
+    They follow each stage's line without depreciation, which depends on the order.
+    """
+    built = replace(problem, investment=None)
+    stages = [Stage(built, Step(0, 0, mine.block(name, first)), False) for name in mine.names]
+    years = np.maximum([stage.years for stage in stages], 1e-9)
+    fixed, per_price = np.array([stage.line for stage in stages]).T
+    return np.array([years, per_price / years, -fixed / years])
 
 
 class Best:

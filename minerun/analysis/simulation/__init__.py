@@ -1,1 +1,1 @@
-"""Following a policy along random price paths (`montecarlo`), or along a history (`replay`)."""
+"""Following a policy: one `walk`, over `random_paths` or a `given_path`."""

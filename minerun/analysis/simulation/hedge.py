@@ -15,7 +15,8 @@ from minerun.methods.continuous.recursion import backwards
 from minerun.methods.settings import ContinuousSettings
 from minerun.model import Floats
 from minerun.model.diffusion import TimeStep
-from minerun.model.problem import Problem, Stage
+from minerun.model.problem import Problem
+from minerun.model.stage import Stage
 
 
 class Hedge:
@@ -32,8 +33,8 @@ class Hedge:
         values = solved.value if solved.waiting is None else solved.waiting
         return np.asarray(np.gradient(values, self.grid.prices))
 
-    def mining(self, stage: Stage, expanded_after: bool, steps: int) -> tuple[Floats, Floats]:
-        """The slopes of the block's remaining sales, and of what follows it, after each step."""
+    def working(self, stage: Stage, expanded_after: bool, steps: int) -> tuple[Floats, Floats]:
+        """The slopes of the stage's remaining cash, and of what follows it, after each step."""
         return self._tables(stage.index, stage.expanded, expanded_after, steps)
 
     def _tabulate(
@@ -41,9 +42,9 @@ class Hedge:
     ) -> tuple[Floats, Floats]:
         stage, prices = self.problem.stage(index, expanded), self.grid.prices
         step = TimeStep(self.grid.generator, stage.years / max(steps, 1))
-        sales = [np.zeros_like(prices)]
-        future = [sales[0] if stage.is_last else self._stages[index + 1][after].value]
+        own = [np.zeros_like(prices)]
+        future = [own[0] if stage.is_last else self._stages[index + 1][after].value]
         for _ in range(steps):
-            sales.append(step.back(sales[-1], stage.sales_rate * prices))
+            own.append(step.back(own[-1], stage.books(prices).cash / stage.years))
             future.append(step.back(future[-1]))
-        return np.gradient(sales[::-1], prices, axis=1), np.gradient(future[::-1], prices, axis=1)
+        return np.gradient(own[::-1], prices, axis=1), np.gradient(future[::-1], prices, axis=1)

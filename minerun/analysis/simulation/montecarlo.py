@@ -1,22 +1,21 @@
-"""The outcomes of a policy on random price paths.
+"""The outcomes of a policy on random price paths."""
 
-All paths go through a stage together and keep only running totals, so memory grows with the
-number of paths and not with time.
-"""
-
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from minerun.analysis.simulation.hedge import Hedge
-from minerun.analysis.simulation.motion import Motion, Paths
-from minerun.analysis.simulation.policy import Policy, Ranges
+from minerun.analysis.simulation.policy import Policy
+from minerun.analysis.simulation.random_paths import ProcessPaths, TreePaths
+from minerun.analysis.simulation.walk import Walk
 from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
-from minerun.methods.solution import Decision, Solution
+from minerun.methods.solution import Solution
 from minerun.model import Floats, Ints
 from minerun.model.prices import NamedProcess
-from minerun.model.problem import Problem, Stage
+from minerun.model.problem import Problem
+from minerun.model.stage import STARTS, Stage
 
 _BINS = 40
 _DECILES = [0.1, 0.5, 0.9]
@@ -24,7 +23,7 @@ _DECILES = [0.1, 0.5, 0.9]
 
 @dataclass(frozen=True)
 class Start:
-    """When a block starts, among the paths on which it does."""
+    """When a stage starts, among the paths on which it does."""
 
     probability: float
     mean_years: float | None
@@ -51,92 +50,51 @@ class Summary:
     bin_shares: list[float]
 
 
-def horizon(rate: float) -> float:
-    """A wait is followed for this many years, and after that counts as never ending."""
-    return min(max(12 / rate, 100), 1000) if rate else 1000
-
-
 def simulate(
-    problem: Problem, settings: Settings, solution: Solution, paths: int, seed: int, premium: float
+    problem: Problem,
+    settings: Settings,
+    solution: Solution,
+    count: int,
+    seed: int,
+    premium: float | None = None,
 ) -> Iterator[Summary]:
-    """A summary for each initial price. Each starts from the same seed."""
-    assert isinstance(problem.process, NamedProcess)
+    """A summary for each initial price, each from the same seed. No premium is risk-neutral."""
     like = ContinuousSettings(wait="never") if isinstance(settings, TreeSettings) else settings
+    process = problem.process
+    if premium is not None:
+        assert isinstance(process, NamedProcess)
+        process = process.with_premium(premium)
     hedge, policy = Hedge(problem, like), Policy(solution)
     for price in problem.initial_prices:
-        state = Paths(np.full(paths, price), *np.zeros((3, paths)))
-        random = np.random.default_rng(seed)
-        motion = Motion(state, problem.process, problem.discount_rate, premium, hedge, random)
-        yield _Life(problem, settings, policy, motion).run()
-
-
-class _Life:
-    """The mine's life on every path."""
-
-    def __init__(
-        self, problem: Problem, settings: Settings, policy: Policy, motion: Motion
-    ) -> None:
-        self.problem, self.settings, self.policy, self.motion = problem, settings, policy, motion
-        self.paths, self.count = motion.paths, len(motion.paths.prices)
-        self.abandoned, self.expanded = np.zeros((2, self.count), dtype=bool)
-        self.unfinished = 0
-        self._started: list[Floats] = []  # in the present stage: the dates of starting,
-        self._going: list[Ints] = []  # and the paths that go on to the next
-
-    def run(self) -> Summary:
-        going, starts = np.arange(self.count), []
-        for index in range(len(self.problem.blocks)):
-            self._started, self._going = [np.empty(0)], [going[:0]]
-            groups = [(k, going[self.expanded[going] == k]) for k in self.problem.capacities(index)]
-            for expanded, which in groups:
-                stage = self.problem.stage(index, expanded)
-                self._decide(stage, which, stage.starts_closed)
-            going, dates = np.sort(np.concatenate(self._going)), np.concatenate(self._started)
-            starts.append(Start.of(dates, self.count))
-        return self._summary(starts)
-
-    def _pay(self, which: Ints, amount: float) -> None:
-        self.paths.cash[which] -= amount * self.motion.discounts(which)
-
-    def _split(self, ranges: Ranges, which: Ints) -> list[tuple[Decision, Ints]]:
-        kinds = list(dict.fromkeys(ranges.decisions))
-        kind = np.array([kinds.index(each) for each in ranges.decisions])
-        found = kind[ranges.locate(self.paths.prices[which])]
-        return [(kinds[number], which[found == number]) for number in np.unique(found)]
-
-    def _decide(self, stage: Stage, which: Ints, closed: bool) -> None:
-        for decision, chosen in self._split(self.policy.ranges(stage, closed), which):
-            if decision.action == "abandon":
-                self._pay(chosen, -(stage.salvage or 0.0))
-                self.abandoned[chosen] = True
-            elif decision.action == "wait":
-                self._pay(chosen, (not closed) * self.problem.options.suspend.close_cost_musd)
-                ranges, years = self.policy.ranges(stage, True), horizon(self.motion.rate)
-                ended = self.motion.watch(stage, ranges, chosen, years)
-                self.unfinished += len(chosen) - len(ended)
-                self._decide(stage, ended, True)
-            else:
-                self._start(stage, chosen, decision, closed)
-
-    def _start(self, stage: Stage, which: Ints, decision: Decision, closed: bool) -> None:
-        wait = decision.wait_years
-        self._started.append(self.paths.dates[which] + wait)
-        if decision.action == "expand":
-            self._pay(which, stage.discount(wait) * (stage.expansion_cost or 0.0))
-            self.expanded[which] = True
-        after = stage.expanded or decision.action == "expand"
-        if isinstance(self.settings, TreeSettings):
-            self._pay(which, stage.waiting_cost(wait))
-            self.motion.walk(stage, which, after, wait, self.settings)
+        given = problem, price, count, seed, process, hedge
+        if isinstance(settings, TreeSettings) and premium is None:
+            tally = _Tally(TreePaths(settings, *given))
         else:
-            self._pay(which, closed * self.problem.options.suspend.reopen_cost_musd)
-            self.motion.mine(stage, which, after)
-        if decision.action != "walk_away":
-            self._going.append(which)
-        elif not stage.is_last:
-            self.abandoned[which] = True
+            tally = _Tally(ProcessPaths(*given))
+        Walk(policy, tally.paths, tally.witness).run()
+        yield tally.summary()
 
-    def _summary(self, starts: list[Start]) -> Summary:
+
+class _Tally:
+    def __init__(self, paths: ProcessPaths) -> None:
+        self.paths, self.count, self.seen = paths, len(paths.prices), Counter[str]()
+        self.starts: list[Start] = []
+        self._dates: list[Floats] = []  # of starting the stage that the walk is in
+
+    def witness(self, stage: Stage, which: Ints, event: str) -> None:
+        self._close_stages(stage.index)
+        if event in (*STARTS, "walk_away"):
+            self._dates.append(self.paths.dates[which])
+        leaves = event == "walk_away" and not stage.is_last
+        self.seen["abandon" if leaves else event] += len(which)
+
+    def _close_stages(self, count: int) -> None:
+        while len(self.starts) < count:
+            self.starts.append(Start.of(np.concatenate([[], *self._dates]), self.count))
+            self._dates = []
+
+    def summary(self) -> Summary:
+        self._close_stages(len(self.paths.problem.steps))
         cash, control = self.paths.cash, self.paths.control
         spread = control.var()
         weight = (
@@ -151,10 +109,10 @@ class _Life:
             standard_error=float(steadied.std(ddof=1) / np.sqrt(self.count)),
             deciles=np.quantile(cash, _DECILES).tolist(),
             loss_probability=float((cash < 0).mean()),
-            abandon_probability=float(self.abandoned.mean()),
-            expand_probability=float(self.expanded.mean()),
-            unfinished_probability=self.unfinished / self.count,
-            starts=starts,
+            abandon_probability=self.seen["abandon"] / self.count,
+            expand_probability=self.seen["expand"] / self.count,
+            unfinished_probability=self.seen["unfinished"] / self.count,
+            starts=self.starts,
             bin_edges=edges.tolist(),
             bin_shares=(counts / self.count).tolist(),
         )

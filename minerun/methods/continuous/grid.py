@@ -8,8 +8,9 @@ import numpy as np
 
 from minerun.methods.continuous.stopping import Exits, log_coefficients
 from minerun.model import Floats
-from minerun.model.diffusion import Stencils, TimeStep
+from minerun.model.diffusion import Stencils, TimeStep, averaged
 from minerun.model.problem import Problem
+from minerun.model.stage import Stage
 
 # In ln S, at level 0. Each level halves the spacing and lengthens the tails, so that comparing two
 # levels shows the error of both.
@@ -24,9 +25,11 @@ def _landmarks(problem: Problem) -> Iterable[float]:
     if problem.process.resting_price:
         yield problem.process.resting_price
     if even := problem.break_even_price:
-        for stage in map(problem.stage, range(len(problem.blocks))):
-            if stage.sales_rate:
-                yield min(max(stage.mining_rate / stage.sales_rate, even / 100), even * 100)
+        if problem.investment:
+            yield even
+        for fixed, per_price in (stage.line for stage in problem.stages()):
+            if per_price:
+                yield min(max(-fixed / per_price, even / 100), even * 100)
 
 
 class Grid:
@@ -54,7 +57,7 @@ class Grid:
         drift, half_variance = log_coefficients(self.process, np.linspace(low, high, 9))
         self._speed, self._noise = np.abs(drift).max(), math.sqrt(2 * half_variance.min())
         kept = max(2, _NODES_KEPT // len(self.logs)) if revisits else 2
-        self._time_step = lru_cache(maxsize=kept)(partial(TimeStep, self.generator))
+        self.time_step = lru_cache(maxsize=kept)(partial(TimeStep, self.generator))
 
     def steps(self, years: float) -> int:
         """More where the drift carries a kink a long way and little noise smooths it."""
@@ -62,13 +65,20 @@ class Grid:
         blur = max(self.spacing, self._noise * math.sqrt(years))
         return 2 + self.level + int(travel / (8 * blur))
 
-    def expect(self, values: Floats, years: float) -> Floats:
-        """e^(−r · years) E[values at the price after `years`]."""
-        count = self.steps(years)
-        step = self._time_step(years / count)
+    def expect(self, values: Floats, years: float, flow: Floats | None = None) -> Floats:
+        """e^(−r · years) E[values at the price after `years`], with `flow` earned until then."""
+        count = self.steps(years) if years else 0
         for _ in range(count):
-            values = step.back(values)
+            values = self.time_step(years / count).back(values, flow)
         return values
+
+    def worth(self, stage: Stage) -> Floats:
+        """What a stage pays if it starts at each node."""
+        worth = stage.straight_worth(stage.price_years(self.prices))
+        if stage.is_straight:
+            return worth
+        flow = averaged(stage.bend, self.prices) / stage.years
+        return worth + self.expect(np.zeros_like(worth), stage.years, flow)
 
     def at(self, values: Floats, prices: Floats) -> Floats:
         """A smooth function between the nodes: the cubic through the nearest four."""
@@ -79,7 +89,7 @@ class Grid:
             table = ((prices - low) * table[1:] + (high - prices) * table[:-1]) / (high - low)
         return np.asarray(table[0])
 
-    def wait_at(self, values: Floats, prices: Floats, cost: float) -> Floats:
+    def wait_at(self, values: Floats, prices: Floats, cost: float | Floats) -> Floats:
         """The value of waiting at `prices` until the price reaches a node."""
         logs = np.log(prices)
         above = np.searchsorted(self.logs, logs, side="right")

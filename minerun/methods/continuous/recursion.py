@@ -1,23 +1,24 @@
 """One stage of the backward recursion, on the grid.
 
-    start   G(s) = revenue(s) − cost [− expansion cost] + e^(−rT) E[V of the next stage]
-    closed  W(s) = the best time to take max(G − reopening, salvage), paying to idle until then
-    open    V(s) = max(G, salvage, W − closing)
+    start   G(s) = the stage's worth − the outlays of starting + e^(−rT) E[V of the next stage]
+    closed  W(s) = the best time to take max(G − reopening, leaving), paying to idle until then
+    open    V(s) = max(G, leaving, W − closing)
 
 Without suspension costs, W and V are the same.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
+from minerun.methods.continuous import deadline
 from minerun.methods.continuous.grid import Grid
 from minerun.methods.settings import ContinuousSettings
-from minerun.methods.solution import Action
 from minerun.model import Bools, Floats
-from minerun.model.problem import Problem, Stage
+from minerun.model.problem import Problem
+from minerun.model.stage import Action, Stage
 
 Worths = dict[Action, Floats]
 Later = Mapping[bool, Floats]  # the next stage's value, by whether the mine is expanded
@@ -29,29 +30,12 @@ def best_of(worths: Worths) -> Floats:
 
 
 def start(grid: Grid, stage: Stage, later: Later) -> Worths:
-    """G for each way of starting the block now."""
-    cash = stage.revenue(grid.prices) - stage.mining_cost
-    if stage.is_last:
-        return {"mine": cash}
-    starts: Worths = {"mine": cash + grid.expect(later[stage.expanded], stage.years)}
-    if stage.expansion_cost is not None:
-        starts["expand"] = cash - stage.expansion_cost + grid.expect(later[True], stage.years)
+    """G for each way of starting the stage now."""
+    worth, starts = grid.worth(stage), {}
+    for way, after in stage.starts.items():
+        ahead = grid.expect(later[after], stage.years) if later else 0.0
+        starts[way] = worth - stage.outlays(way) + ahead
     return starts
-
-
-def worths(stage: Stage, starts: Worths, waiting: Floats | None, closed: bool) -> Worths:
-    """The value of each action, in the order that settles ties."""
-    suspend = stage.problem.options.suspend
-    found = (
-        {way: value - suspend.reopen_cost_musd for way, value in starts.items()}
-        if closed
-        else dict(starts)
-    )
-    if waiting is not None:
-        found["wait"] = waiting - (not closed) * suspend.close_cost_musd
-    if stage.salvage is not None:
-        found["abandon"] = np.full_like(starts["mine"], stage.salvage)
-    return found
 
 
 @dataclass(frozen=True)
@@ -60,12 +44,26 @@ class Solved:
 
     stage: Stage
     starts: Worths
+    exit: Action | None = None
     waiting: Floats | None = None
     waits: Bools | None = None
     payoff: Floats | None = None  # of ending the wait
+    # With a deadline: the date, what waiting loses a year as it nears, and the later dates.
+    date: float | None = None
+    decay: Floats | None = None
+    later_dates: tuple["Solved", ...] = ()
+    losses_musd: float | None = None
 
     def worths(self, closed: bool = False) -> Worths:
-        return worths(self.stage, self.starts, self.waiting, closed)
+        """The value of each action, in the order that settles ties."""
+        stage, found = self.stage, dict(self.starts)
+        for way in self.starts if closed else ():
+            found[way] = found[way] - (stage.outlay(way, closed) - stage.outlay(way))
+        if self.waiting is not None:
+            found["wait"] = self.waiting - stage.outlay("wait", closed)
+        if self.exit:
+            found[self.exit] = np.full_like(best_of(self.starts), 0.0 - stage.outlay(self.exit))
+        return found
 
     @property
     def value(self) -> Floats:
@@ -76,8 +74,9 @@ class Solved:
         starts = {way: grid.at(value, prices) for way, value in self.starts.items()}
         waiting = self.waiting
         if waiting is not None:
-            waiting = grid.wait_at(waiting, prices, self.stage.idle_rate)
-        return worths(self.stage, starts, waiting, self.stage.starts_closed)
+            decay = 0.0 if self.decay is None else np.interp(prices, grid.prices, self.decay)
+            waiting = grid.wait_at(waiting, prices, self.stage.idle_rate + decay)
+        return Solved(self.stage, starts, self.exit, waiting).worths(self.stage.starts_closed)
 
 
 def decide(
@@ -87,13 +86,26 @@ def decide(
     settings: ContinuousSettings,
     guess: Bools | None = None,
 ) -> Solved:
-    if not settings.may_wait(stage.index):
-        return Solved(stage, starts)
-    endings = worths(stage, starts, None, closed=True)
-    if stage.salvage is not None and stage.salvage <= -stage.idle_rate / grid.exits.rate:
-        del endings["abandon"]  # waiting for ever is at least as good
+    if stage.is_committed or not settings.may_wait(stage.index):
+        return Solved(stage, starts, None if stage.is_building else stage.exit)  # it builds today
+    now = Solved(stage, starts, stage.exit)
+    endings = now.worths(closed=True)
+    if stage.deadline is not None:
+        return _until_the_deadline(grid, now, best_of(endings), stage.deadline)
+    if stage.exit and stage.outlay(stage.exit) >= stage.idle_rate / grid.exits.rate:
+        del endings[stage.exit]  # waiting for ever is at least as good
     payoff = best_of(endings)
-    return Solved(stage, starts, *grid.exits.stop(payoff, stage.idle_rate, guess), payoff)
+    waiting, waits = grid.exits.stop(payoff, stage.idle_rate, guess)
+    return Solved(stage, starts, stage.exit, waiting, waits, payoff)
+
+
+def _until_the_deadline(grid: Grid, now: Solved, payoff: Floats, years: float) -> Solved:
+    dated = [replace(now, date=years)]
+    for date, waiting, waits, decay in deadline.back(grid, payoff, now.stage.idle_rate, years):
+        dated.append(
+            replace(now, waiting=waiting, waits=waits, payoff=payoff, date=date, decay=decay)
+        )
+    return replace(dated[-1], later_dates=tuple(dated[-2::-1]))
 
 
 def values_of(solved: Mapping[bool, Solved]) -> dict[bool, Floats]:
@@ -107,7 +119,7 @@ def step_back(
     settings: ContinuousSettings,
     guesses: Guesses | None = None,
 ) -> dict[bool, Solved]:
-    """One block, at each capacity that the mine may have by then."""
+    """One stage, at each capacity that the mine may have by then."""
     solved = {}
     for stage in stages:
         guess = (guesses or {}).get((stage.index, stage.expanded))
@@ -118,9 +130,9 @@ def step_back(
 def backwards(
     grid: Grid, problem: Problem, settings: ContinuousSettings, guesses: Guesses | None = None
 ) -> Iterator[dict[bool, Solved]]:
-    """Each stage at each capacity, from the last stage to the first."""
+    """Each stage at each capacity, from the last stage to the first, with any losses offset."""
     later: Later = {}
-    for index in reversed(range(len(problem.blocks))):
+    for index in reversed(range(len(problem.steps))):
         stages = (problem.stage(index, expanded) for expanded in problem.capacities(index))
         solved = step_back(grid, stages, later, settings, guesses)
         yield solved

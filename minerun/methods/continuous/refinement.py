@@ -6,25 +6,28 @@ its cell, so two grids can agree on it by chance, and it is carried back through
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from minerun.errors import RefusedError, SolveError
-from minerun.methods.continuous import triggers
+from minerun.methods.continuous import pool, recursion, triggers
 from minerun.methods.continuous.grid import Grid
-from minerun.methods.continuous.recursion import Guesses, Solved, Worths, backwards, best_of
+from minerun.methods.continuous.recursion import Guesses, Solved, Worths, best_of
 from minerun.methods.settings import ContinuousSettings
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model import Bools, Floats
 from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
+from minerun.model.stage import EXITS, Stage
 
 MAX_LEVEL = 9
 MAX_NODE_STEPS = 100_000_000  # in one block's expectation
 # A value near zero has no relative error: it is measured against this share of the money at stake.
 SMALLEST_SHARE = 1e-3
+# With a pool of losses each grid takes eight times the work of the last, so less is asked of it.
+POOL_TOLERANCE, POOL_SHARE, POOL_LEVEL = 1e-3, 0.02, 3
 
 
 def check(problem: Problem, settings: ContinuousSettings) -> None:
@@ -51,7 +54,7 @@ def check(problem: Problem, settings: ContinuousSettings) -> None:
         not rate
         and process.resting_price
         and not process.certain
-        and not problem.stage(0).idle_rate
+        and any(_waits_for_nothing(stage, settings) for stage in problem.stages())
     ):
         raise RefusedError(
             "discount_rate",
@@ -59,6 +62,11 @@ def check(problem: Problem, settings: ContinuousSettings) -> None:
             "time, so waiting never ends; use a rate above 0, options.maintenance_usd_per_tpy, "
             "or continuous.wait: never",
         )
+
+
+def _waits_for_nothing(stage: Stage, settings: ContinuousSettings) -> bool:
+    endless = settings.may_wait(stage.index) and stage.deadline is None and not stage.is_committed
+    return endless and not stage.idle_rate
 
 
 @dataclass(frozen=True)
@@ -74,8 +82,7 @@ class Pass:
 
 def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
     last, errors = refine(problem, settings)
-    first = [rule for rule in last.policy if rule.stage == 0]
-    first = [rule for rule in first if rule.closed == problem.stage(0).starts_closed]
+    first = Solution((), None, (), last.policy).first_rules
     today = [
         next(rule.action for rule in reversed(first) if rule.price_from <= price)
         for price in problem.initial_prices
@@ -92,8 +99,8 @@ def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
 def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats]:
     """The first pass that meets the tolerance, and its errors."""
     stake = problem.stake(np.array(problem.initial_prices))
-    # The last block needs no expectation.
-    longest = max((b.tonnes for b in problem.blocks[:-1]), default=0) / problem.capacity_tpy
+    # The last stage needs no expectation of another.
+    longest = max((stage.years for stage in problem.stages()[:-1]), default=0)
     tolerance = settings.tolerance
     if tolerance <= problem.process.relative_error:
         raise SolveError(
@@ -106,7 +113,7 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
         grid = Grid(problem, level)
         if level > 2 and grid.steps(longest) * len(grid.logs) > MAX_NODE_STEPS:
             break
-        last = _sweep(grid, problem, settings, last)
+        last = sweep(grid, problem, settings, last)
         history.append(last.values)
         if not np.isfinite(last.values).all():
             raise SolveError("the value overflows; check the price's drift and volatility")
@@ -120,16 +127,18 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
         reached = (errors / yardstick + np.minimum(rounding / yardstick, tolerance / 2)).max()
         if reached <= tolerance:
             return last, errors + rounding
+        if problem.tax.carries_losses:
+            allowed = POOL_TOLERANCE * np.maximum(np.abs(last.values), POOL_SHARE * stake)
+            if level == POOL_LEVEL or (errors <= allowed).all():
+                return last, errors + rounding
     raise SolveError(
         f"did not converge: on the finest grid allowed the relative error is {reached:.1e}, above "
         f"continuous.tolerance ({tolerance:g}); raise the tolerance if that will do"
     )
 
 
-def _sweep(
-    grid: Grid, problem: Problem, settings: ContinuousSettings, coarser: Pass | None
-) -> Pass:
-    """A pass. The first two are only for comparison, and skip the policy and the trigger loss."""
+def sweep(grid: Grid, problem: Problem, settings: ContinuousSettings, coarser: Pass | None) -> Pass:
+    """A pass. The first two are only for comparison, and skip what none is made of."""
     in_full, guesses = grid.level >= 2, {}
     waits: dict[tuple[int, bool], Bools] = {}
     if coarser:
@@ -138,23 +147,36 @@ def _sweep(
     prices = np.array(problem.initial_prices)
     policy: list[Rule] = []
     losses: dict[bool, Floats] = {}
-    for solved in backwards(grid, problem, settings, guesses):
+    for sliced in _backwards(grid, problem, settings, guesses):
+        solved = {key: slices[0] for key, slices in sliced.items()}
         waits |= {(s.stage.index, key): s.waits for key, s in solved.items() if s.waits is not None}
+        for slices in sliced.values() if coarser else ():
+            policy += [rule for one in slices for rule in triggers.rules(grid, one)]
         if in_full:
-            policy += [rule for one in solved.values() for rule in triggers.rules(grid, one)]
             losses = {key: _trigger_loss(grid, one, losses) for key, one in solved.items()}
     values = best_of(solved[False].at(grid, prices))
     loss = np.interp(prices, grid.prices, losses[False]) if in_full else np.zeros_like(values)
-    return Pass(grid, values, loss, tuple(sorted(policy, key=lambda rule: rule[:4])), waits)
+    policy.sort(key=lambda rule: rule[:3])
+    if coarser and in_full:
+        policy = list(triggers.with_errors(policy, coarser.policy))
+    return Pass(grid, values, loss, tuple(policy), waits)
+
+
+def _backwards(
+    grid: Grid, problem: Problem, settings: ContinuousSettings, guesses: Guesses
+) -> Iterator[dict[bool, list[Solved]]]:
+    if problem.tax.carries_losses:
+        return pool.backwards(grid, problem, settings, guesses)
+    stages = recursion.backwards(grid, problem, settings, guesses)
+    return ({key: [one] for key, one in solved.items()} for solved in stages)
 
 
 def _trigger_loss(grid: Grid, solved: Solved, later: Mapping[bool, Floats]) -> Floats:
     """A bound, at each node, on what acting only at nodes loses from this stage on."""
     stage, nothing = solved.stage, np.zeros_like(grid.prices)
-    losses: Worths = {"abandon": nothing}
-    for way in solved.starts:
-        ahead = later.get(stage.expanded or way == "expand", nothing)
-        losses[way] = grid.exits.spread(ahead, stage.years)
+    losses: Worths = dict.fromkeys(EXITS, nothing)
+    for way, after in stage.starts.items():
+        losses[way] = grid.exits.spread(later.get(after, nothing), stage.years)
 
     def of_best(closed: bool) -> Floats:
         worths = {way: worth for way, worth in solved.worths(closed).items() if way in losses}

@@ -90,7 +90,11 @@ class Exits:
         time = years + up * after[2] + down * before[2]
         return Exits.weighing(up * after[0], down * before[1], time, self.rate)
 
-    def follow(self, waits: Bools, payoff: Floats, cost: float) -> Floats:
+    def hastened(self, extra: float) -> "Exits":
+        """The same walk, discounted at a rate that is higher by `extra`."""
+        return Exits.weighing(self.up, self.down, self.years, self.rate + extra)
+
+    def follow(self, waits: Bools, payoff: Floats, cost: float | Floats) -> Floats:
         """The value of waiting, at `cost` a year, wherever `waits` holds."""
         *_, values, info = dgtsv(
             -(self.down * waits)[1:],
@@ -104,16 +108,20 @@ class Exits:
 
     def spread(self, values: Floats, years: float) -> Floats:
         """The discounted expectation after a random time of mean `years`: quick, and positive."""
+        if not years:
+            return values
         ending = 2 * self.years / years
         for _ in range(2):
             values = dgtsv(-self.down[1:], 1 + ending, -self.up[:-1], ending * values)[3]
         return values
 
-    def stop(self, payoff: Floats, cost: float, guess: Bools | None = None) -> tuple[Floats, Bools]:
+    def stop(
+        self, payoff: Floats, cost: float | Floats, guess: Bools | None = None
+    ) -> tuple[Floats, Bools]:
         """The optimal value, and where to wait.
 
         Policy iteration moves a boundary by one node a round, so without a good `guess` it starts
-        from the solution on every second node.
+        from the solution on every second node. A cost that differs by node needs a guess.
         """
         waits = np.zeros(len(payoff), dtype=bool) if guess is None else guess
         if guess is None and len(payoff) > _COARSEST:

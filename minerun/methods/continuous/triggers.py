@@ -1,15 +1,15 @@
 """From a solved stage to its ranges of prices, with their ends placed between the nodes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from minerun.methods.continuous.grid import Grid
 from minerun.methods.continuous.recursion import Solved
-from minerun.methods.solution import Action, Rule
+from minerun.methods.solution import Rule
 from minerun.model import Floats, Ints
-from minerun.model.problem import Suspend
+from minerun.model.stage import Action
 
 # The policy is read up to this far, in ln S, beyond the prices that matter, short of the ends.
 REACH = 9.0
@@ -19,23 +19,53 @@ TIE = 1e-7
 NOISE = 3e-5
 # The stake is at least this share of the whole mine's, where a stage's own values vanish.
 FLOOR = 1e-2
+# The relative error of a trigger that the grid before was too coarse to show.
+NEW_BAND = 0.01
 
 
 def rules(grid: Grid, solved: Solved) -> Iterator[Rule]:
     stage = solved.stage
     if stage.starts_closed:
         states = [True]
-    elif solved.waits is not None and stage.problem.options.suspend != Suspend():
+    elif solved.waits is not None and stage.closing_matters:
         states = [False, True]
     else:
         states = [False]
     for closed in states:
-        actions, edges = _ranges(grid, solved, closed)
-        for action, low, high in zip(actions, [0.0, *edges], [*edges, None], strict=True):
-            yield Rule(stage.index, stage.expanded, closed, low, high, action)
+        for dated in (solved, *solved.later_dates):
+            actions, edges = _ranges(grid, dated, closed)
+            lows, highs = [(0.0, None), *edges], [*(edge for edge, _ in edges), None]
+            for action, (low, error), high in zip(actions, lows, highs, strict=True):
+                yield Rule(
+                    *(stage.index, stage.expanded, closed, low, high, action),
+                    start_year=dated.date,
+                    price_error=error,
+                    losses_musd=solved.losses_musd,
+                )
 
 
-def _ranges(grid: Grid, solved: Solved, closed: bool) -> tuple[list[Action], list[float]]:
+def with_errors(policy: Sequence[Rule], coarser: Sequence[Rule]) -> Iterator[Rule]:
+    """Each trigger's error, raised by how far it lies from the same trigger on the grid before."""
+    known: dict[object, list[float]] = {}
+    for below, rule in pairwise(coarser):
+        known.setdefault(_kind(below, rule), []).append(rule.price_from)
+    yield policy[0]
+    for below, rule in pairwise(policy):
+        price = rule.price_from
+        others = known.get(_kind(below, rule), [price * (1 + NEW_BAND)])
+        moved = min(abs(other - price) for other in others)
+        error = min(1.5 * moved, price / 4) + (rule.price_error or 0.0)
+        yield rule._replace(price_error=error) if price else rule
+
+
+def _kind(below: Rule, rule: Rule) -> object:
+    return rule[:3], rule.start_year, rule.losses_musd, below.action, rule.action
+
+
+def _ranges(
+    grid: Grid, solved: Solved, closed: bool
+) -> tuple[list[Action], list[tuple[float, float]]]:
+    """The actions in rising price; and the prices between them, with their least errors."""
     low, high = np.searchsorted(grid.logs, [grid.core[0] - REACH, grid.core[1] + REACH])
     worths = solved.worths(closed)
     actions, table = list(worths), np.array(list(worths.values()))
@@ -43,9 +73,8 @@ def _ranges(grid: Grid, solved: Solved, closed: bool) -> tuple[list[Action], lis
     if solved.waits is not None:
         ranked[actions.index("wait"), ~solved.waits] = -np.inf
     stage = solved.stage
-    stake = (
-        np.abs(solved.starts["mine"]) + stage.mining_cost + FLOOR * stage.problem.stake(grid.prices)
-    )
+    stake = np.abs(next(iter(solved.starts.values()))) + stage.discounted_costs
+    stake += FLOOR * stage.problem.stake(grid.prices)
     if "expand" in actions:
         ranked[actions.index("expand")] -= TIE * stake
     chosen = np.argmax(ranked, axis=0)
@@ -53,13 +82,15 @@ def _ranges(grid: Grid, solved: Solved, closed: bool) -> tuple[list[Action], lis
     wait = actions.index("wait") if "wait" in actions else -1
     if wait >= 0:
         # Mining a small block at a loss is never noise, however large the rest of the mine.
-        noise = np.minimum(NOISE * stake, stage.mining_cost / 100 or np.inf)
+        noise = np.minimum(NOISE * stake, stage.discounted_costs / 100 or np.inf)
         noise[:low] = noise[high:] = np.inf
         _drop_idle_waits(chosen, table, noise, wait)
     _drop_thin_bands(chosen, table, NOISE * stake, wait)
     changes = np.flatnonzero(np.diff(chosen)).tolist()
     edges = [_edge(grid, table, chosen, node, wait) for node in changes]
-    return [actions[chosen[node]] for node in [*changes, -1]], sorted(edges)
+    errors = [_blur(grid, table, chosen, node, wait) for node in changes]
+    marks = [(edge, edge * error) for edge, error in zip(sorted(edges), errors, strict=True)]
+    return [actions[chosen[node]] for node in [*changes, -1]], marks
 
 
 def _bands(chosen: Ints) -> list[slice]:
@@ -99,6 +130,19 @@ def _edge(grid: Grid, table: Floats, chosen: Ints, node: int, wait: int) -> floa
     fall = lead[node] - lead[node + 1]
     share = min(max(lead[node] / fall, 0), 1) if fall else 0.5
     return float(grid.prices[node] + share * (grid.prices[node + 1] - grid.prices[node]))
+
+
+def _blur(grid: Grid, table: Floats, chosen: Ints, node: int, wait: int) -> float:
+    """The relative error of an edge, however well two grids agree on it."""
+    cell = float(grid.logs[node + 1] - grid.logs[node])
+    below, above = chosen[node], chosen[node + 1]
+    if (chosen[node - 2 : node] != below).any() or (chosen[node + 2 : node + 4] != above).any():
+        return cell  # a band too narrow to fit a curve to
+    if wait >= 0 and wait not in (below, above):
+        lead = table[below, node : node + 2] - table[above, node : node + 2]
+        if table[below, node] - table[wait, node] < abs(lead[0] - lead[1]):
+            return max(cell, 0.01)  # a band of waiting may hide here
+    return 10 * cell**2
 
 
 def _tangent(logs: Floats, lead: Floats, stop: int, inwards: int) -> float:

@@ -5,9 +5,12 @@ import numpy as np
 from minerun.methods.settings import TreeSettings
 from minerun.methods.tree.branching import whole_steps
 from minerun.methods.tree.programme import Programme
+from minerun.methods.tree.states import waits_of
+from minerun.model import Floats
 from minerun.model.mine import listed
 from minerun.model.prices import RevertingProcess
 from minerun.model.problem import Problem
+from minerun.model.stage import Stage
 
 HORIZON_SLACK = 0.1
 STEPWISE_SLACK = 0.01
@@ -22,15 +25,19 @@ def of_steps(problem: Problem, settings: TreeSettings) -> list[str]:
             "a step overshoots the level that the price reverts to; "
             f"use one well under {1 / process.reversion_speed:.3g}"
         )
-    for expanded in problem.capacities(len(problem.blocks) - 1):
-        stages = [problem.stage(index, expanded) for index in range(expanded, len(problem.blocks))]
+    for expanded in problem.capacities(len(problem.steps) - 1):
+        indices = (i for i in range(len(problem.steps)) if expanded in problem.capacities(i))
+        stages = [stage for index in indices if (stage := problem.stage(index, expanded)).years]
+        if not stages:
+            continue
         true = np.array([stage.years for stage in stages])
         rounded = settings.time_step * np.array([whole_steps(t, settings.time_step) for t in true])
         where = "at the expanded capacity, " if expanded else ""
         slips = np.abs(np.cumsum(rounded - true))
-        if still := [s.block.name for s, years in zip(stages, rounded, strict=True) if not years]:
+        names = (s.block.name for s, years in zip(stages, rounded, strict=True) if not years)
+        if still := listed(dict.fromkeys(names)):
             found.append(
-                f"{where}block {listed(still)} takes no price step at all, so the price stands "
+                f"{where}block {still} takes no price step at all, so the price stands "
                 f"still while it is mined; use a step of {true.min():.3g} or less"
             )
         elif slips.max() > HORIZON_SLACK * true.sum():
@@ -47,6 +54,12 @@ def of_steps(problem: Problem, settings: TreeSettings) -> list[str]:
     return found
 
 
+def _sales(stage: Stage, prices: Floats, wait: float) -> Floats:
+    """The part of a stage's worth that moves with the price."""
+    price_years = stage.price_years(prices, wait)
+    return stage.straight_worth(price_years) - stage.straight_worth(np.zeros(1))
+
+
 def of_prices(programme: Programme, settings: TreeSettings) -> tuple[str, ...]:
     """Compares the sales expected on the tree's prices with the exact ones, mining without pause.
 
@@ -56,17 +69,17 @@ def of_prices(programme: Programme, settings: TreeSettings) -> tuple[str, ...]:
     if problem.process.time_dependent:  # its exact sales would take longer than the tree
         return ()
     prices = np.array(problem.initial_prices)
-    stages = [problem.stage(index) for index in range(len(problem.blocks))]
-    waits = [allowed[0] * settings.time_step for allowed in settings.wait_steps]
+    stages = problem.stages()
+    waits = [waits_of(stage, settings)[0] * settings.time_step for stage in stages]
     exact, date = np.zeros(len(prices)), 0.0
     for stage, wait in zip(stages, waits, strict=True):
-        exact += stage.discount(date + wait) * stage.revenue(prices, date + wait)
+        exact += stage.discount(date + wait) * _sales(stage, prices, date + wait)
         date += wait + stage.years
     on_tree = np.empty(0)
     for stage, wait in zip(stages[::-1], waits[::-1], strict=True):
         soonest = programme.choices[stage.index, False][0]
         later = 0 if soonest.probabilities is None else soonest.probabilities @ on_tree
-        sales = stage.revenue(programme.layers[stage.index, False].prices, wait)
+        sales = _sales(stage, programme.layers[stage.index, False].prices, wait)
         on_tree = stage.discount(wait) * sales + soonest.discount * later
     errors = on_tree[programme.initial_states] - exact
     worst = int(np.argmax(np.abs(errors) / (exact + 1e-300)))

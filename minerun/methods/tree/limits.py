@@ -15,6 +15,7 @@ from minerun.methods.tree.branching import (
     leaf_count,
     step,
 )
+from minerun.methods.tree.cash import LOSS_LEVELS
 from minerun.methods.tree.states import Key, Layer, Shape, grow
 from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
@@ -37,13 +38,18 @@ def check(problem: Problem, settings: TreeSettings) -> int:
 
     Small trees pass on the bound alone, without being grown.
     """
-    return _check(
-        Shape.of(problem, settings), settings.method, settings.revenue.startswith("stepwise")
-    )
+    stepwise = settings.revenue.startswith("stepwise")
+    copies = copies_of_a_transition(problem)
+    return copies * _check(Shape.of(problem, settings), settings.method, stepwise, copies)
+
+
+def copies_of_a_transition(problem: Problem) -> int:
+    """At most: each level of losses moves to two others."""
+    return 2 * (LOSS_LEVELS + 1) if problem.tax.carries_losses else 1
 
 
 @lru_cache(maxsize=100_000)
-def _check(shape: Shape, method: str, stepwise: bool) -> int:
+def _check(shape: Shape, method: str, stepwise: bool, copies: int) -> int:
     stages = range(len(shape.years) - (not stepwise))  # only stepwise revenue walks the last one
     steps = max((_longest(shape, stage) for stage in stages), default=0)
     ranges = _price_ranges(shape, len(stages)) if steps <= MAX_STEPS else []
@@ -53,12 +59,12 @@ def _check(shape: Shape, method: str, stepwise: bool) -> int:
         raise _too_large(f"one stage takes {steps:,} price steps", _most_steps(shape))
     if ranges and max(high for _, high in ranges) > HIGHEST_PRICE:
         raise _too_large("its highest price is too large to compute with", f"{HIGHEST_PRICE:g}")
-    if ranges is not None and (bound := _bound(shape, ranges)) <= MAX_TRANSITIONS[method]:
+    if ranges is not None and (bound := _bound(shape, ranges)) <= MAX_TRANSITIONS[method] / copies:
         return int(bound)
     # A stage appended after the last makes the count walk the last block's steps too.
     walked = replace(shape, years=(*shape.years, shape.years[-1])) if stepwise else shape
     try:
-        return measure(walked, method).transitions
+        return measure(walked, method, copies).transitions
     except PriceOutOfRangeError:
         raise _step_too_long(shape, len(stages)) from None
 
@@ -78,7 +84,7 @@ def _most_steps(shape: Shape) -> str:
 
 
 @lru_cache(maxsize=256)
-def measure(shape: Shape, method: str) -> Size:
+def measure(shape: Shape, method: str, copies: int = 1) -> Size:
     """Count a tree without keeping it, and stop as soon as it is heading past a limit."""
     last = len(shape.years) - 1
     total = 0
@@ -97,9 +103,10 @@ def measure(shape: Shape, method: str) -> Size:
     def watch(layers: dict[Key, Layer], transitions: int) -> None:
         nonlocal total, forecast_at
         total = transitions
-        if transitions > MAX_TRANSITIONS[method]:
+        if transitions * copies > MAX_TRANSITIONS[method]:
             limit = f"{MAX_TRANSITIONS[method]:,} for method {method}"
-            raise _too_large(f"it has more than {MAX_TRANSITIONS[method]:,} transitions", limit)
+            found = f"it has more than {MAX_TRANSITIONS[method]:,} transitions"
+            raise _too_large(found + " with its levels of tax losses" * (copies > 1), limit)
         if forecast_at != len(layers):
             forecast_at = len(layers)
             # Stages still to come are taken to hold as many states as the latest one.

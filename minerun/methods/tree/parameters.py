@@ -22,12 +22,14 @@ def coordinates(programme: Programme, key: Key) -> dict[str, list[float]]:
     stage, layer = programme.problem.stage(*key), programme.layers[key]
     capacity = stage.capacity_tpy
     columns = {
-        "stage": [stage.index + 1] * len(layer),
+        "stage": [stage.number] * len(layer),
         "capacity_tpy": [int(capacity) if capacity % 1 == 0 else capacity] * len(layer),
         "price": layer.prices.tolist(),
     }
     if programme.problem.process.time_dependent:
-        columns["start_year"] = [date for date, prices in layer.cohorts.items() for _ in prices]
+        columns["start_year"] = [date for _, date, prices, _ in layer.slices() for _ in prices]
+    if layer.pools is not None:
+        columns["losses_musd"] = layer.pools.repeat(len(layer) // len(layer.pools)).tolist()
     return columns
 
 

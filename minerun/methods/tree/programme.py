@@ -7,24 +7,25 @@ programme has one row for each state and decision; induction takes the maximum d
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array, hstack, vstack
 
 from minerun.methods.settings import TreeSettings
 from minerun.methods.solution import Decision, Rule
-from minerun.methods.tree.branching import mean_path, whole_steps
-from minerun.methods.tree.states import Key, Layer, Shape, grow
+from minerun.methods.tree import cash as tree_cash
+from minerun.methods.tree.states import Key, Layer, Shape, grow, waits_of
 from minerun.model import Floats, Ints
-from minerun.model.prices import annuity
-from minerun.model.problem import Problem, Stage
+from minerun.model.problem import Problem
+from minerun.model.stage import Action, Stage
 
 # Decisions this close, relative to the size of the cash flows, tie. The first listed is taken.
 TIE = 1e-10
 
 Values = dict[Key, Floats]
+_WALK_AWAY: Action = "walk_away"
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Programme:
         for key in sorted(self.layers, reverse=True):
             stage, choices = self.problem.stage(*key), self.choices[key]
             gains = [choice.ahead(sizes) + np.maximum(choice.cash, 0) for choice in choices]
-            outlay = np.maximum(-choices[0].cash, 0) + stage.mining_cost
+            outlay = np.maximum(-choices[0].cash, 0) + stage.discounted_costs
             sizes[key] = np.max(gains, axis=0) + outlay + 1e-12
         return sizes
 
@@ -90,20 +91,24 @@ class Programme:
         dated = self.problem.process.time_dependent
         for key in sorted(self.layers):
             closed, layer = self.problem.stage(*key).starts_closed, self.layers[key]
-            for date, prices in layer.cohorts.items():
-                chosen = best[key][layer.locate(date, prices)]
+            for pool, date, prices, states in layer.slices():
+                chosen = best[key][states]
                 ends = np.append(np.flatnonzero(np.diff(chosen)), len(prices) - 1)
                 for first, last in zip([0, *(ends[:-1] + 1)], ends, strict=True):
                     action, wait = self.choices[key][chosen[first]].decision
                     span = float(prices[first]), float(prices[last])
-                    yield Rule(*key, closed, *span, action, wait, date if dated else None)
+                    when = date if dated else None
+                    yield Rule(*key, closed, *span, action, wait, when, losses_musd=pool)
 
 
 _grow = lru_cache(maxsize=1)(grow)
 
 
 def formulate(problem: Problem, settings: TreeSettings) -> Programme:
-    layers = _grow(Shape.of(problem, settings))
+    layers = {
+        key: replace(layer, pools=tree_cash.pools_at(problem, key[0]))
+        for key, layer in _grow(Shape.of(problem, settings)).items()
+    }
     choices = {
         key: list(_choices(problem.stage(*key), layer, settings)) for key, layer in layers.items()
     }
@@ -112,53 +117,45 @@ def formulate(problem: Problem, settings: TreeSettings) -> Programme:
 
 def _choices(stage: Stage, layer: Layer, settings: TreeSettings) -> Iterator[Choice]:
     """In the order that settles ties: the shorter wait, not expanding, not abandoning."""
-    allowed = settings.wait_steps[stage.index]
-    for steps in allowed:
+    allowed, leaving = waits_of(stage, settings), set[int]()
+    if settings.walk_away_rows and not stage.is_building:
+        leaving = set().union(*settings.wait_steps) - set(allowed)
+    for steps in (*allowed, *sorted(leaving)):
         wait = round(steps * settings.time_step, 12)
-        cash = _cash(stage, layer, steps, settings)
-        if stage.is_last:
-            yield Choice(Decision("mine", wait), cash)
-            continue
-        discount = stage.discount(wait + stage.years)
-        target = (stage.index + 1, stage.expanded)
-        yield Choice(Decision("mine", wait), cash, target, discount, layer.moves[steps, target])
-        if stage.expansion_cost is not None:
-            target = (stage.index + 1, True)
-            cash = cash - stage.discount(wait) * stage.expansion_cost
-            moves = layer.moves[steps, target]
-            yield Choice(Decision("expand", wait), cash, target, discount, moves)
-    if settings.walk_away_rows:
-        for steps in sorted(set().union(*settings.wait_steps) - set(allowed)):
-            wait = round(steps * settings.time_step, 12)
-            yield Choice(Decision("walk_away", wait), _cash(stage, layer, steps, settings))
-    if stage.salvage is not None:
-        yield Choice(Decision("abandon"), np.full(len(layer), stage.salvage))
+        worth, pools = _worth(stage, layer, steps, settings)
+        ways = stage.starts if steps in allowed else {_WALK_AWAY: stage.expanded}
+        for way, expanded in ways.items():
+            cash = stage.discount(wait) * worth - stage.outlays(way, wait, stage.starts_closed)
+            if stage.is_last or steps in leaving:
+                yield Choice(Decision(way, wait), cash)
+                continue
+            target = (stage.index + 1, expanded)
+            moves = _with_pools(layer.moves[steps, target], stage, pools)
+            discount = stage.discount(wait + stage.years)
+            yield Choice(Decision(way, wait), cash, target, discount, moves)
+    if stage.exit:
+        yield Choice(Decision(stage.exit), np.full(len(layer), 0.0 - stage.outlay(stage.exit)))
 
 
-def _cash(stage: Stage, layer: Layer, wait_steps: int, settings: TreeSettings) -> Floats:
-    """Waiting, then mining the block, discounted to the start of the stage."""
-    wait = wait_steps * settings.time_step
-    revenue = np.concatenate(
-        [
-            stage_revenue(stage, prices, date, wait_steps, settings)
-            for date, prices in layer.cohorts.items()
-        ]
-    )
-    return stage.discount(wait) * (revenue - stage.mining_cost) - stage.waiting_cost(wait)
+def _worth(
+    stage: Stage, layer: Layer, waits: int, settings: TreeSettings
+) -> tuple[Floats, Floats | None]:
+    """In each state, at the start of extraction; and its pool afterwards, by pool and price."""
+    cohorts = [(prices, date, waits, settings) for date, prices in layer.cohorts.items()]
+    worth = np.concatenate([tree_cash.worth(stage, *cohort) for cohort in cohorts])
+    if layer.pools is None:
+        return worth, None
+    carried = [tree_cash.carry(stage, layer.pools[:, None], *cohort) for cohort in cohorts]
+    after, extra = np.concatenate(carried, axis=2)
+    return (worth - extra).ravel(), after
 
 
-def stage_revenue(
-    stage: Stage, prices: Floats, date: float, wait_steps: int, settings: TreeSettings
-) -> Floats:
-    """Revenue at the start of extraction, given the prices at the start of the stage."""
-    time_step = settings.time_step
-    if settings.revenue == "expected":  # [5.5]
-        return stage.revenue(prices, wait_steps * time_step, date)
-    if settings.revenue == "stage_start":  # [5.11]
-        return stage.revenue(prices, 0.0, date + wait_steps * time_step)
-    rate = stage.problem.discount_rate
-    # A step's sales are paid at its start [4.5], or as they are made (the formula after it).
-    length = time_step if settings.revenue == "stepwise" else annuity(rate, time_step)
-    starts = time_step * np.arange(whole_steps(stage.years, time_step))
-    weights = np.append(np.zeros(wait_steps), length * np.exp(-rate * starts))
-    return stage.sales_rate * mean_path(stage.problem.process, prices, weights, time_step, date)
+def _with_pools(moves: csr_array, stage: Stage, pools: Floats | None) -> csr_array:
+    """The moves of the price, joined with each pool's move to the two levels around it."""
+    levels = tree_cash.pools_at(stage.problem, stage.index + 1)
+    if pools is None or levels is None:
+        return moves
+    below, up = tree_cash.between(levels, pools.ravel())
+    repeated = vstack([moves] * len(pools), format="csr")
+    shares = ((below == row) * (1 - up) + (below == row - 1) * up for row in range(len(levels)))
+    return hstack([diags_array(share) @ repeated for share in shares], format="csr")

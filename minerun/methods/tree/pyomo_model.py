@@ -29,6 +29,7 @@ def build(data: Parameters) -> Any:
         # [5.49, 5.57]. A state left out of the sum could come out above its value.
         model.total = pyo.Objective(expr=LinearExpression(list(value.values())))
         _add_decisions(model, value, data)
+        _add_investment(model, value, data)
     return model
 
 
@@ -56,3 +57,18 @@ def _add_decisions(model: Any, value: Variables, data: Parameters) -> None:
     @model.Constraint(model.can_walk_away)  # [5.50] with an empty sum
     def walk_away(_: Any, *state_and_wait: float) -> Any:
         return value[state_and_wait[:-1]] >= last_cash[state_and_wait]
+
+
+def _add_investment(model: Any, value: Variables, data: Parameters) -> None:
+    """The thesis's mine is built already. These rows are for the stage before, where it is not."""
+    model.can_build = pyo.SetOf(building := data.continuing("build", value))
+    model.can_drop = pyo.SetOf(data.ending("drop", waits=False))
+
+    @model.Constraint(model.can_build)
+    def build(_: Any, *state_and_wait: float) -> Any:
+        state, cash, discount, expected_value = building[state_and_wait]
+        return value[state] - discount * expected_value >= cash
+
+    @model.Constraint(model.can_drop)
+    def drop(_: Any, *state: float) -> Any:
+        return value[state] >= 0

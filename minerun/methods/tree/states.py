@@ -1,8 +1,9 @@
 """The tree's states, stage by stage, and the probabilities of moving between them.
 
-A state is a stage, a capacity and a price, and also a date when the process depends on time. A
-stage with a wait of w steps moves the price by floor(T/Δt + ½) + w steps. The states depend on
-prices and durations alone, so problems that differ only in money share them.
+A state is a stage, a capacity and a price, also a date when the process depends on time, and a pool
+of losses when they are carried forward. A stage with a wait of w steps moves the price by
+floor(T/Δt + ½) + w steps. The prices do not depend on money, so problems that differ only in money
+share them.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,9 +17,20 @@ from minerun.methods.tree.branching import Branches, branch, round_to_digits, wh
 from minerun.model import Floats, Ints
 from minerun.model.prices import Process
 from minerun.model.problem import Problem
+from minerun.model.stage import Stage
 
 Key = tuple[int, bool]  # stage, expanded
 Cohorts = dict[float, Floats]  # start date → prices, both ascending
+
+
+def waits_of(stage: Stage, settings: TreeSettings) -> tuple[int, ...]:
+    """A piece of a block has the block's waits, and building those of the first block."""
+    waits = settings.wait_steps[max(stage.step.place, 0)]
+    if stage.is_building:
+        waits = () if stage.is_committed else settings.building_wait_steps or waits
+    if stage.deadline is not None:
+        waits = tuple(w for w in waits if w * settings.time_step <= stage.deadline + 1e-9)
+    return waits or (0,)
 
 
 @dataclass(frozen=True)
@@ -37,13 +49,13 @@ class Shape:
     def of(cls, problem: Problem, settings: TreeSettings) -> "Shape":
         years = tuple(
             tuple(problem.stage(index, expanded).years for expanded in problem.capacities(index))
-            for index in range(len(problem.blocks))
+            for index in range(len(problem.steps))
         )
         return cls(
             problem.process,
             problem.initial_prices,
             years,
-            settings.wait_steps,
+            tuple(waits_of(stage, settings) for stage in problem.stages()),
             settings.time_step,
             settings.merge_tolerance,
             settings.price_digits,
@@ -65,18 +77,26 @@ class Shape:
 
 @dataclass
 class Layer:
-    """The states of one stage at one capacity."""
+    """The states of one stage at one capacity: by pool, then by date, then by price."""
 
     cohorts: Cohorts
-    # By (wait, next layer): a row of probabilities for each state.
+    # By (wait, next layer): a row of probabilities for each date and price.
     moves: dict[tuple[int, Key], csr_array] = field(default_factory=dict)
+    pools: Floats | None = None
+
+    def slices(self) -> Iterator[tuple[float | None, float, Floats, slice]]:
+        """Each pool and date, with its prices and their places among the states."""
+        start = 0
+        for pool in [None] if self.pools is None else self.pools.tolist():
+            for date, prices in self.cohorts.items():
+                yield pool, date, prices, slice(start, start := start + len(prices))
 
     @property
     def prices(self) -> Floats:
-        return np.concatenate(list(self.cohorts.values()))
+        return np.concatenate([prices for _, _, prices, _ in self.slices()])
 
     def __len__(self) -> int:
-        return sum(len(prices) for prices in self.cohorts.values())
+        return sum(len(prices) for _, _, prices, _ in self.slices())
 
     def locate(self, date: float, prices: Floats) -> Ints:
         before = sum(len(others) for start, others in self.cohorts.items() if start < date)

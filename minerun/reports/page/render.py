@@ -6,11 +6,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from minerun.analysis.split import Parts
 from minerun.batch.identity import plain as as_data
 from minerun.batch.optima import Optima
 from minerun.inputs.config.fields import plain
 from minerun.methods.settings import TreeSettings
-from minerun.model import Floats
 from minerun.model.prices import Gbm, MeanReverting
 from minerun.reports import advice, decisions
 from minerun.reports.echo import describe_mine, describe_prices
@@ -144,7 +144,7 @@ def _inputs(focus: Focus) -> sections.Section:
     return sections.Section("Inputs and versions", items)
 
 
-def render(focus: Focus, parts: Floats | None, optima: Optima, arguments: str) -> str:
+def render(focus: Focus, parts: Parts | None, optima: Optima, arguments: str) -> str:
     """`arguments` follow a command's name, to make what is missing for this config."""
     environment = Environment(
         loader=PackageLoader("minerun.reports.page", "."),

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 
 from markupsafe import Markup
 
-from minerun.analysis.split import PARTS
+from minerun.analysis.split import Parts
 from minerun.batch.optima import Optima
 from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Decision, Rule
-from minerun.model import Floats
 from minerun.reports import advice, analysis_rows, decisions, result_files
 from minerun.reports.page import pictures
 from minerun.reports.page.focus import Focus, listed
@@ -74,7 +73,7 @@ def against_optimum(focus: Focus, optima: Optima) -> Section:
     return Section("The tree against the optimum", [*lines, *tables])
 
 
-def sources(focus: Focus, parts: Floats | None) -> Section:
+def sources(focus: Focus, parts: Parts | None) -> Section:
     title = "Where the value comes from"
     if parts is None and focus.solution:
         return Section(
@@ -83,17 +82,17 @@ def sources(focus: Focus, parts: Floats | None) -> Section:
     if parts is None:
         return Section(title, needs="solve")
     rows = [
-        [plain(price), *(money(focus, part) for part in [*column, column.sum()])]
-        for price, column in zip(focus.case.template.initial_prices, parts.T, strict=True)
+        [plain(price), *(money(focus, part) for part in [*column, sum(column)])]
+        for price, *column in zip(focus.case.template.initial_prices, *parts.values(), strict=True)
     ]
-    here = dict(zip(PARTS, parts[:, focus.index].tolist(), strict=True))
+    here = {name: float(part[focus.index]) for name, part in parts.items()}
     return Section(
         title,
         [
             "The static NPV mines every block without pause. Each freedom is then added in turn, "
             "so its share depends on those before it. Million US$.",
             pictures.waterfall(here, _places(focus)),
-            Sheet([_priced(focus), *PARTS, "Value"], rows),
+            Sheet([_priced(focus), *parts, "Value"], rows),
         ],
     )
 

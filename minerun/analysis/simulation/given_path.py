@@ -1,0 +1,97 @@
+"""What a policy would have done along one given path. Each price holds until the next is seen."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from minerun.analysis.simulation.policy import Policy, Ranges
+from minerun.analysis.simulation.walk import Paths, Walk
+from minerun.methods import dispatch
+from minerun.methods.settings import Settings, TreeSettings
+from minerun.methods.solution import Solution
+from minerun.model import Floats, Ints
+from minerun.model.prices import annuity, mean_discount
+from minerun.model.problem import Problem
+from minerun.model.stage import Stage
+
+_ROOTS = 24
+
+
+class Event(NamedTuple):
+    years: float
+    price: float
+    block: str
+    action: str
+    npv: float  # of the cash so far, discounted to the first date
+
+
+def replay(problem: Problem, solution: Solution, years: Floats, prices: Floats) -> list[Event]:
+    """The last event is `finished`, `abandon`, `drop` or `history ends`."""
+    path, events = _GivenPath(problem, years, prices), []
+
+    def witness(stage: Stage, which: Ints, event: str) -> None:
+        if len(which) and not (stage.is_committed and event == "build"):
+            action = "history ends" if event == "unfinished" else event
+            events.append(Event(path.now, path.price, stage.block.name, action, path.npv))
+
+    Walk(Policy(solution), path, witness).run()
+    return events
+
+
+def covering(problem: Problem, settings: Settings, solution: Solution, prices: Floats) -> Solution:
+    """A tree knows only the prices that it reaches, so it is grown again across these."""
+    if not isinstance(settings, TreeSettings):
+        return solution
+    roots = {float(prices[0]), *np.geomspace(prices.min(), prices.max(), _ROOTS).tolist()}
+    wider = replace(problem, initial_prices=tuple(roots)), replace(settings, method="induction")
+    dispatch.check(*wider)
+    return dispatch.solve(*wider)
+
+
+class _GivenPath(Paths):
+    def __init__(self, problem: Problem, years: Floats, prices: Floats) -> None:
+        super().__init__(problem, prices[0], 1)
+        self._years, self._prices, self._seen = years, prices, 0
+
+    @property
+    def now(self) -> float:
+        return float(self.dates[0])
+
+    @property
+    def price(self) -> float:
+        return float(self.prices[0])
+
+    @property
+    def npv(self) -> float:
+        return float(self.cash[0])
+
+    def _spells(self, years: float) -> Iterator[float]:
+        """Let time pass, as far as the history goes: first tell each spell at one price."""
+        end = min(self.now + years, float(self._years[-1]))
+        while self.now < end - 1e-9:
+            until = min(end, float(self._years[self._seen + 1]))
+            yield until - self.now
+            self._seen = int(np.searchsorted(self._years, until + 1e-9, side="right")) - 1
+            self.dates[0], self.prices[0] = until, self._prices[self._seen]
+
+    def watch(self, stage: Stage, which: Ints, ranges: Ranges) -> Ints:
+        while ranges.waits[self.locate(ranges, which)[0]]:
+            if self._seen + 1 == len(self._years):
+                return which[:0]
+            unchanged = ranges.years_left(self.dates)[0], self._years[self._seen + 1] - self.now
+            self.pause(stage, which, float(min(unchanged)))
+        return which
+
+    def pause(self, stage: Stage, which: Ints, years: float) -> Ints:
+        return which if sum(self._spells(years)) >= years - 1e-8 else which[:0]
+
+    def work(self, stage: Stage, which: Ints, expanded_after: bool, waited: float) -> Ints:
+        end = self.now + stage.years
+        for span in self._spells(stage.years) if stage.years else [0.0]:
+            cash = stage.straight_worth(self.prices * annuity(self.rate, span), span)
+            share = span / stage.years if span else 1.0
+            rest = self.beyond_the_line(stage, which, self.prices, share)
+            self.cash += self.discounts(which) * (cash + mean_discount(self.rate, span) * rest)
+        return which if self.now >= end - 1e-8 else which[:0]

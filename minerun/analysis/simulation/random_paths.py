@@ -1,0 +1,176 @@
+"""Random paths: those of the price process itself, and those of a tree.
+
+A tree's policy is valued on the tree's own walk, merged and rounded, because that is the problem
+whose value the tree computes. Real-world paths are always the process's.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from minerun.analysis.simulation.hedge import Hedge
+from minerun.analysis.simulation.policy import Ranges
+from minerun.analysis.simulation.walk import Paths
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree import branching
+from minerun.methods.tree import cash as tree_cash
+from minerun.model import Floats, Ints
+from minerun.model.prices import Process
+from minerun.model.problem import Problem
+from minerun.model.stage import Stage
+
+MOST_STEPS = 400  # in one stage
+_SHORTEST_WAIT = 1 / 200  # years
+
+
+def horizon(rate: float) -> float:
+    """A wait is followed for this many years, and after that counts as never ending."""
+    return min(max(12 / rate, 100), 1000) if rate else 1000
+
+
+class ProcessPaths(Paths):
+    """`control` sums each step's surprise times the hedge's slope, so its mean is zero."""
+
+    def __init__(
+        self, problem: Problem, price: float, count: int, seed: int, process: Process, hedge: Hedge
+    ) -> None:
+        super().__init__(problem, price, count)
+        self.process, self.hedge, self.random = process, hedge, np.random.default_rng(seed)
+        self.control = np.zeros(count)
+        variance = float(self._volatility(self.prices[:1])[0]) ** 2
+        self._longest_step = 1 / max(2.0, variance / 0.03, process.pull / 0.15)
+
+    def _volatility(self, prices: Floats) -> Floats:
+        return self.process.volatility_at(0.0, prices) / prices
+
+    def _draw(self, prices: Floats, years: float | Floats) -> tuple[Floats, Floats]:
+        """The next prices, and their expectations."""
+        drawn = self.process.advance(prices, years, self.random.standard_normal(len(prices)))
+        return np.clip(drawn, 1e-290, 1e290), self.process.mean(prices, years)
+
+    def _idle(self, slopes: Floats, which: Ints, years: float | Floats) -> None:
+        self.prices[which], mean = self._draw(self.prices[which], years)
+        self.dates[which] += years
+        surprise = self.prices[which] - mean
+        self.control[which] += self.discounts(which) * self.hedge.at(slopes, mean) * surprise
+
+    def watch(self, stage: Stage, which: Ints, ranges: Ranges) -> Ints:
+        slopes, horizons = self.hedge.waiting(stage), self.dates + horizon(self.rate)
+        left, ended = which, []
+        while len(left):
+            band = self.locate(ranges, left)
+            ended.append(left[~ranges.waits[band]])
+            stays = ranges.waits[band] & (self.dates[left] < horizons[left])
+            left, band = left[stays], band[stays]
+            prices, logs = self.prices[left], np.log(self.prices[left])
+            room = np.minimum(
+                logs - np.log(ranges.floors)[band], np.log(ranges.ceilings)[band] - logs
+            )
+            years = np.minimum(self._wait_steps(prices, room), ranges.years_left(self.dates[left]))
+            self._idle(slopes, left, years)
+        done = np.sort(np.concatenate(ended))
+        if self.rate:  # a wait that has not ended is paid for ever
+            self.dates[np.setdiff1d(which, done)] = np.inf
+        return done
+
+    def _wait_steps(self, prices: Floats, distances: Floats) -> Floats:
+        """Short near a trigger, so that it is not overshot, and long far from one."""
+        distances = np.minimum(distances, 10)
+        drift = np.abs(self.process.drift_at(0.0, prices) / prices) + 1e-9
+        noise = 3 * self._volatility(prices) + 1e-9
+        safe = np.minimum((distances / noise) ** 2, distances / (3 * drift))
+        longest = np.minimum(
+            self._longest_step * (1 + distances**2), 0.2 / (self.process.pull + 0.02)
+        )
+        return np.asarray(np.clip(safe, min(_SHORTEST_WAIT, self._longest_step / 15), longest))
+
+    def pause(self, stage: Stage, which: Ints, years: float) -> Ints:
+        slopes, steps = self.hedge.waiting(stage), self._steps(years)
+        for _ in range(steps):
+            self._idle(slopes, which, years / steps)
+        return which
+
+    def _steps(self, years: float) -> int:
+        return min(math.ceil(years / self._longest_step), MOST_STEPS)
+
+    def work(self, stage: Stage, which: Ints, expanded_after: bool, waited: float) -> Ints:
+        prices = self.prices[which]
+        if not stage.years:
+            cash = stage.line.fixed + self.beyond_the_line(stage, which, prices, 1.0)
+            self.cash[which] += self.discounts(which) * cash
+            return which
+        # The trapezoid rule, for what is not straight, needs shorter steps than Simpson's.
+        is_plain = stage.is_straight and not self.problem.tax.carries_losses
+        steps = self._steps(stage.years) * (1 if is_plain else 3)
+        years, (own, future) = stage.years / steps, self.hedge.working(stage, expanded_after, steps)
+        half, whole = stage.discount(years / 2), stage.discount(years)
+        cash, control = np.zeros((2, len(which)))
+        for step in range(steps):
+            drawn, mean = self._draw(prices, years)
+            # Simpson's rule for the expected price; the step's surprise holds for half of it.
+            middle, surprise = self.process.mean(prices, years / 2), whole * (drawn - mean)
+            usual = (prices + 4 * half * middle + whole * mean) / 6 + surprise / 2
+            earned = stage.straight_worth(usual * years, years)
+            for at, discount in () if is_plain else ((prices, 1.0), (drawn, whole)):
+                earned += discount * self.beyond_the_line(stage, which, at, 0.5 / steps)
+            slope = self.hedge.at(own[step + 1] + future[step + 1], mean)
+            cash += whole**step * earned
+            control += whole**step * (slope + stage.line.per_price / steps / 2) * surprise
+            prices = drawn
+        return self._settle(stage, which, prices, cash, control)
+
+    def _settle(
+        self, stage: Stage, which: Ints, prices: Floats, cash: Floats, control: Floats
+    ) -> Ints:
+        discounts = self.discounts(which)
+        self.cash[which] += discounts * cash
+        self.control[which] += discounts * control
+        self.prices[which] = prices
+        self.dates[which] += stage.years
+        return which
+
+
+class TreePaths(ProcessPaths):
+    """A stage pays what the tree expects of it, plus what each of its steps adds to that."""
+
+    def __init__(self, settings: TreeSettings, *given: Any) -> None:
+        super().__init__(*given)
+        self.settings = settings
+
+    def pause(self, stage: Stage, which: Ints, years: float) -> Ints:
+        self.dates[which] += years  # its price steps are taken with the stage's
+        return which
+
+    def work(self, stage: Stage, which: Ints, expanded_after: bool, waited: float) -> Ints:
+        settings, time_step, prices = self.settings, self.settings.time_step, self.prices[which]
+        waits, steps = round(waited / time_step), branching.whole_steps(stage.years, time_step)
+        own, future = self.hedge.working(stage, expanded_after, steps)
+        cash = tree_cash.worth(stage, prices, 0.0, waits, settings) - self._tax(stage, which, waits)
+        control = np.zeros(len(which))
+        for step in range(1 - waits, steps + 1):
+            down, up = branching.step(self.process, 0.0, prices, time_step)
+            centre, row = (down + up) / 2, max(step, 0)
+            prices = np.maximum(np.where(self.random.random(len(which)) < 0.5, down, up), 1e-290)
+            surprise = stage.discount(stage.years * row / max(steps, 1)) * (prices - centre)
+            # In a step of mining, the surprise also holds for half of the step's own sales.
+            during = stage.line.per_price / steps / 2 if step > 0 else 0.0
+            response = self.hedge.at(own[row], centre) + during
+            cash += response * surprise
+            control += (response + self.hedge.at(future[row], centre)) * surprise
+        if not stage.is_last:
+            walked = self.prices[which], prices, waits + steps, time_step
+            prices = branching.child_of(self.process, *walked, settings.merge_tolerance)
+            prices = branching.round_to_digits(prices, settings.price_digits)
+        return self._settle(stage, which, prices, cash, control)
+
+    def _tax(self, stage: Stage, which: Ints, waits: int) -> Floats | float:
+        """That beyond offsetting. Each pool then falls on one of the tree's levels, by chance."""
+        levels = tree_cash.pools_at(self.problem, stage.index + 1)
+        if levels is None:
+            return 0.0
+        books = self.pools[which], self.prices[which], 0.0, waits, self.settings
+        after, extra = tree_cash.carry(stage, *books)
+        below, up = tree_cash.between(levels, after)
+        self.pools[which] = levels[below + (self.random.random(len(which)) < up)]
+        return extra

@@ -1,0 +1,128 @@
+"""A mine's life under a policy, on any paths. A `Paths` says how their prices move.
+
+All paths go through a stage together and keep only running totals, so memory grows with the
+number of paths and not with time.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from minerun.analysis.simulation.policy import Policy, Ranges
+from minerun.methods.solution import Decision
+from minerun.model import Floats, Ints
+from minerun.model.problem import Problem
+from minerun.model.stage import EXITS, Stage
+
+# Told of each action once it is paid for, and of `finished` and `unfinished` paths.
+Witness = Callable[[Stage, Ints, str], None]
+
+
+class Paths(ABC):
+    """One entry for each path. `cash` is discounted to today, and `pools` are of tax losses.
+
+    Each way of letting time pass returns the paths that get to its end.
+    """
+
+    def __init__(self, problem: Problem, price: float, count: int) -> None:
+        self.problem, self.rate = problem, problem.discount_rate
+        self.prices = np.full(count, float(price))
+        self.pools = np.full(count, float(problem.tax.opening_losses_musd))
+        self.dates, self.cash = np.zeros(count), np.zeros(count)
+
+    def discounts(self, which: Ints) -> Floats:
+        return np.exp(-self.rate * self.dates[which])
+
+    def locate(self, ranges: Ranges, which: Ints) -> Ints:
+        return ranges.locate(self.prices[which], self.dates[which], self.pools[which])
+
+    def beyond_the_line(self, stage: Stage, which: Ints, prices: Floats, share: float) -> Floats:
+        """What a share of a stage pays at these prices, besides its line. It moves the pools."""
+        tax = self.problem.tax
+        cash = np.zeros(len(which)) if stage.is_straight else share * stage.bend(prices)
+        if tax.carries_losses:
+            taxable = share * stage.books(prices).taxable
+            self.pools[which], extra = tax.carry(self.pools[which], taxable)
+            cash -= extra
+        return cash
+
+    @abstractmethod
+    def watch(self, stage: Stage, which: Ints, ranges: Ranges) -> Ints:
+        """Wait until `ranges` say otherwise."""
+
+    @abstractmethod
+    def pause(self, stage: Stage, which: Ints, years: float) -> Ints:
+        """Wait for a time fixed in advance."""
+
+    @abstractmethod
+    def work(self, stage: Stage, which: Ints, expanded_after: bool, waited: float) -> Ints:
+        """Go through the stage, and take its cash. `waited` is the pause before it."""
+
+
+class Walk:
+    def __init__(self, policy: Policy, paths: Paths, witness: Witness) -> None:
+        self.policy, self.paths, self.witness = policy, paths, witness
+        self._going: dict[bool, list[Ints]] = {False: [np.arange(len(paths.prices))]}
+
+    def run(self) -> None:
+        for index in range(len(self.paths.problem.steps)):
+            arrived, self._going = self._going, {}
+            for expanded in sorted(arrived):
+                stage = self.paths.problem.stage(index, expanded)
+                self._decide(stage, np.sort(np.concatenate(arrived[expanded])), stage.starts_closed)
+
+    def _decide(self, stage: Stage, which: Ints, closed: bool) -> None:
+        ranges = self.policy.ranges(stage, closed)
+        kinds = list(dict.fromkeys(ranges.decisions))
+        kind = np.array([kinds.index(each) for each in ranges.decisions])
+        found = kind[self.paths.locate(ranges, which)]
+        for number in np.unique(found):
+            decision, chosen = kinds[number], which[found == number]
+            if decision.action == "wait":
+                self._decide(stage, self._wait(stage, chosen, closed, None), True)
+            elif decision.wait_years:
+                chosen = self._wait(stage, chosen, closed, decision.wait_years)
+                self._act(stage, chosen, decision, True)
+            else:
+                self._act(stage, chosen, decision, closed)
+
+    def _wait(self, stage: Stage, which: Ints, closed: bool, years: float | None) -> Ints:
+        paths = self.paths
+        self._pay(which, stage.outlay("wait", closed))
+        self.witness(stage, which, "wait")
+        began, discounts = paths.dates[which], paths.discounts(which)
+        if years is None:
+            ended = paths.watch(stage, which, self.policy.ranges(stage, True))
+        else:
+            ended = paths.pause(stage, which, years)
+        idle = paths.dates[which] - began
+        if paths.rate:
+            idle = -np.expm1(-paths.rate * idle) / paths.rate
+        paths.cash[which] -= stage.idle_rate * discounts * idle
+        return self._survivors(stage, which, ended)
+
+    def _act(self, stage: Stage, which: Ints, decision: Decision, closed: bool) -> None:
+        action = decision.action
+        if not len(which):
+            return
+        self._pay(which, stage.outlay(action, closed))
+        self.witness(stage, which, action)
+        if action in EXITS:
+            return
+        after = stage.starts.get(action, stage.expanded)
+        done = self.paths.work(stage, which, after, decision.wait_years)
+        self._pay(self._survivors(stage, which, done), stage.final_outlay(action))
+        if stage.is_last or action == "walk_away":
+            self.witness(stage, done, "finished")
+        else:
+            self._going.setdefault(after, []).append(done)
+
+    def _pay(self, which: Ints, amount: float) -> None:
+        if amount:
+            self.paths.cash[which] -= amount * self.paths.discounts(which)
+
+    def _survivors(self, stage: Stage, which: Ints, done: Ints) -> Ints:
+        if len(done) < len(which):
+            self.witness(stage, np.setdiff1d(which, done), "unfinished")
+        return done

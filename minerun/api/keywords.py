@@ -1,0 +1,63 @@
+"""The keywords of the Python interface, read and checked as the commands' flags are."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from minerun.analysis import calibration
+from minerun.errors import Fault, InputError
+from minerun.inputs.config import fields
+from minerun.inputs.data.history import Selection
+from minerun.inputs.tables.price_units import price_unit
+from minerun.inputs.tables.source import Source, column_names
+from minerun.inputs.tables.text import encoding_name
+
+_RATE = fields.fraction(0.999, " a year", signed=True)
+_CHECKS: dict[str, Callable[[str], Any]] = {
+    "unit": price_unit,
+    "model": fields.keyword(*calibration.MODELS),
+    "averages": fields.flag,
+    "date_order": fields.keyword("day-first", "month-first"),
+    "decimal": fields.keyword("point", "comma"),
+    "encoding": encoding_name,
+    "paths": fields.whole(10, 5_000_000),
+    "seed": fields.whole(0, 10**15),
+    "drift": _RATE,
+    "risk_premium": _RATE,
+    "time_limit": fields.positive,
+    **dict.fromkeys(("start", "end", "date_column", "sheet"), str),
+}
+
+
+def checked(function: str, given: Mapping[str, object]) -> dict[str, Any]:
+    """Those of `given` that a flag has too, each read from its text."""
+    found, faults = {}, []
+    for key in given.keys() & _CHECKS:
+        try:
+            found[key] = None if given[key] is None else _CHECKS[key](str(given[key]))
+        except ValueError as error:
+            faults.append(Fault(function, key, str(error)))
+    if faults:
+        raise InputError(*sorted(faults, key=str))
+    return found
+
+
+def history(
+    table: object, given: Mapping[str, Any], column: object, header: str | Iterable[str] | None
+) -> tuple[Source, Selection, list[str]]:
+    """Where a price history is, which of its rows to take, and its columns of prices."""
+    reading = {key: given[key] for key in ("sheet", "decimal", "encoding")}
+    source = Source.of(table, names=column_names(header), **reading)
+    names = [*map(str, column)] if isinstance(column, list | tuple) else [_column(source, column)]
+    if not names:
+        raise InputError(Fault(str(source.path), "column", "is empty; name the prices' column"))
+    dates = (given[key] for key in ("date_column", "date_order", "start", "end"))
+    return source, Selection(names[0], given["unit"], *dates), names
+
+
+def _column(source: Source, column: object) -> str:
+    if column is not None:
+        return str(column)
+    if getattr(source.frame, "ndim", 2) != 1:
+        raise InputError(Fault(str(source.path), "column", "is missing; name the prices' column"))
+    name = source.frame.name  # a tuple, where the Series is cut from several rows of headings
+    return "value" if name is None else str(name[0] if isinstance(name, tuple) else name)

@@ -1,0 +1,55 @@
+"""`minerun.sequence`: the best order in which to mine the blocks."""
+
+import time
+from typing import TYPE_CHECKING
+
+from minerun.analysis.ordering import search
+from minerun.api import keywords
+from minerun.api.frames import frame
+from minerun.api.loading import Config, Experiment, Warner, load
+from minerun.errors import blaming
+from minerun.inputs.config import experiment as experiments
+from minerun.inputs.config.case import Case
+from minerun.methods import dispatch
+from minerun.progress import Progress
+from minerun.reports import analysis_rows
+from minerun.reports.analysis_rows import Row
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def sequence(experiment: Experiment | Config, *, time_limit: float = 60) -> "pd.DataFrame":
+    """The columns of sequences.csv. The search is always on the continuous method.
+
+    `time_limit` is in seconds, for each point of a sweep.
+    """
+    seconds = keywords.checked("sequence", {"time_limit": time_limit or 0})["time_limit"]
+    if not isinstance(experiment, Experiment):
+        experiment = load(experiment, overrides={"method": "continuous"})
+    rows = sequence_rows(searchable(experiment._checked), seconds, Warner())
+    return frame(analysis_rows.sheet([row for part in rows for row in part]))
+
+
+def searchable(experiment: experiments.Experiment) -> list[Case]:
+    """A case for each point of the sweep, the method aside; each is checked for the search."""
+    cases = {repr({**case.point, "method": None}): case for case in experiment.cases}
+    with blaming(experiment.path):
+        for case in cases.values():
+            dispatch.check(case.problem(search.any_order(case.mine)), case.continuous)
+    return list(cases.values())
+
+
+def sequence_rows(
+    cases: list[Case], seconds: float, progress: Progress, spent: float = 0.0
+) -> list[list[Row]]:
+    """By case. `seconds` is the limit for each, and `spent` comes out of their total."""
+    rows, started = [], time.monotonic() - spent
+    for case in cases:
+        own = {name: case.mine.sequences[name] for name in case.sequences}
+        limit = seconds - spent / len(cases)
+        found = search.search(case.mine, case.template, case.continuous, own, limit, progress)
+        rows.append([analysis_rows.sequence_row(one, case.point) for one in found])
+    if (taken := (time.monotonic() - started) / len(cases)) > seconds:
+        progress.warn(f"took {taken:.1f} s: a first valuation and the bound do not fit the limit")
+    return rows

@@ -1,0 +1,35 @@
+"""Waiting that must end by a date: an American option, solved from that date back to today.
+
+Each step in time is a stopping problem like any other, at a higher rate, with the later values as
+an income. The steps follow the two-step backward formula (BDF2), and shorten towards the deadline,
+where the trigger moves fastest.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from minerun.methods.continuous.grid import Grid
+from minerun.model import Bools, Floats
+
+DATES = 16  # that the policy lists, besides the deadline
+
+
+def back(
+    grid: Grid, payoff: Floats, cost: float, years: float
+) -> Iterator[tuple[float, Floats, Bools, Floats]]:
+    """For each of DATES, ending today: it, the value, where to wait, and the value's decay."""
+    if not years:
+        return
+    each = 2 ** (grid.level + 1)
+    left = years * np.linspace(0, 1, DATES * each + 1) ** 2
+    values, before, previous = payoff, payoff, np.inf
+    waits = np.zeros(len(payoff), dtype=bool)
+    for done, span in enumerate(np.diff(left).tolist(), start=1):
+        ratio = span / previous
+        haste = (1 + 2 * ratio) / (1 + ratio) / span
+        income = ((1 + ratio) * values - ratio**2 / (1 + ratio) * before) / span
+        before, previous = values, span
+        values, waits = grid.exits.hastened(haste).stop(payoff, cost - income, waits)
+        if done % each == 0:
+            yield float(years - left[done]), values, waits, haste * values - income

@@ -1,0 +1,74 @@
+"""What a stage pays in a tree, which knows the price only at the stage's start."""
+
+import numpy as np
+
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree.branching import mean_path, whole_steps
+from minerun.model import Floats, Ints
+from minerun.model.prices import annuity, mean_discount
+from minerun.model.problem import Problem
+from minerun.model.stage import Stage
+
+LOSS_LEVELS = 7  # above zero
+
+
+def worth(stage: Stage, prices: Floats, date: float, waits: int, settings: TreeSettings) -> Floats:
+    """At the start of extraction, `waits` steps after these prices, with any losses offset."""
+    wait, date = _outlook(date, waits, settings)
+    if settings.revenue.startswith("stepwise"):
+        found = stage.straight_worth(_stepwise(stage, prices, date, waits, settings))
+    else:
+        found = stage.straight_worth(stage.price_years(prices, wait, date))
+    return found if stage.is_straight else found + stage.expected(stage.bend, prices, wait, date)
+
+
+def _outlook(date: float, waits: int, settings: TreeSettings) -> tuple[float, float]:
+    """How long the price moves before extraction [5.5], if at all [5.11], and from when."""
+    wait = waits * settings.time_step
+    return (0.0, date + wait) if settings.revenue == "stage_start" else (wait, date)
+
+
+def _stepwise(
+    stage: Stage, prices: Floats, date: float, waits: int, settings: TreeSettings
+) -> Floats:
+    rate, time_step = stage.problem.discount_rate, settings.time_step
+    # A step's sales are paid at its start [4.5], or as they are made (the formula after it).
+    length = time_step if settings.revenue == "stepwise" else annuity(rate, time_step)
+    starts = time_step * np.arange(whole_steps(stage.years, time_step))
+    weights = np.append(np.zeros(waits), length * np.exp(-rate * starts))
+    return mean_path(stage.problem.process, prices, weights, time_step, date)
+
+
+def pools_at(problem: Problem, index: int) -> Floats | None:
+    """The pools of losses that a stage's states may hold; None where none is carried forward."""
+    if not problem.tax.carries_losses:
+        return None
+    return (
+        problem.loss_levels(LOSS_LEVELS) if index else np.array([problem.tax.opening_losses_musd])
+    )
+
+
+def carry(
+    stage: Stage, pools: Floats, prices: Floats, date: float, waits: int, settings: TreeSettings
+) -> tuple[Floats, Floats]:
+    """The pools after a stage, and the worth of its tax beyond that of offsetting.
+
+    A tree keeps its books by the stage: the pool shelters the stage's expected gains, and then
+    takes its expected losses.
+    """
+    tax, share = stage.problem.tax, mean_discount(stage.problem.discount_rate, stage.years)
+    after = pools
+    for part in (np.maximum, np.minimum):
+
+        def taxable(at: Floats, part: np.ufunc = part) -> Floats:
+            return np.asarray(part(stage.books(at).taxable, 0))
+
+        expected = stage.expected(taxable, prices, *_outlook(date, waits, settings))
+        after, _ = tax.carry(after, part(expected, 0) / share)
+    return after, tax.carry(pools, pools - after)[1] * share
+
+
+def between(levels: Floats, pools: Floats) -> tuple[Ints, Floats]:
+    """The level under each pool, and the weight of the next one up that gives the pool as mean."""
+    below = np.clip(np.searchsorted(levels, pools, side="right") - 1, 0, len(levels) - 2)
+    return below, np.minimum((pools - levels[below]) / np.diff(levels)[below], 1)
