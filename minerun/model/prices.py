@@ -4,11 +4,12 @@
     mean_reverting   μ = κ (γ − ln S) S     σ(S) = σ S      (Schwartz 1997, model 1)
     level_reverting  μ = κ (level − S)      σ(S) = σ S
 
-Time is in years from today, and prices are in the config's price unit.
+`twofactor.py` has a fourth. Time is in years from today, and prices are in the config's price unit.
 """
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,25 @@ def annuity(rate: float, years: float) -> float:
 def mean_discount(rate: float, years: float) -> float:
     """What a sum of 1 is worth when it is spread evenly over `years`, or paid at once."""
     return annuity(rate, years) / years if years else 1.0
+
+
+def integrated(
+    mean: Callable[[Floats, Floats], Floats],
+    speed: float,
+    prices: Floats,
+    rate: float,
+    wait: float,
+    years: float,
+) -> Floats:
+    """∫₀ᵀ e^(−rt) mean(price, wait + t) dt, for a mean that reverts at `speed`."""
+    # A price far from its level moves fastest at the start, so the panels double in length.
+    halvings = max(0, math.ceil(math.log2(max(8 * (speed + rate) * years, 1))))
+    edges = np.append(0, years * 0.5 ** np.arange(halvings, -1, -1))
+    halves = np.diff(edges)[:, None] / 2
+    times = (edges[:-1, None] + halves * (_NODES + 1)).ravel()
+    weights = (halves * _WEIGHTS).ravel() * np.exp(-rate * times)
+    parts = np.array_split(prices, len(prices) // 8192 + 1)
+    return np.concatenate([(mean(part[:, None], wait + times) * weights).sum(1) for part in parts])
 
 
 class Process(ABC):
@@ -62,7 +82,11 @@ class Process(ABC):
         """The error that no refinement removes: rounding, and that of `discounted_mean`."""
         return 1e-8
 
-    # For simulation. Without closed forms, ln S takes short Euler steps.
+    # For simulation, on states. Without closed forms, ln S takes short Euler steps.
+
+    def states(self, prices: Floats) -> Floats:
+        """A row for each factor, the price first."""
+        return np.array([prices])
 
     @property
     def pull(self) -> float:
@@ -82,10 +106,16 @@ class Process(ABC):
         return np.exp(spread * normals - spread**2 / 2)
 
 
-@dataclass(frozen=True)
 class NamedProcess(Process):
     """A process that a config can name."""
 
+    @abstractmethod
+    def with_premium(self, premium: float) -> Process:
+        """The real-world process, whose drift is higher by `premium` × S."""
+
+
+@dataclass(frozen=True)
+class OneFactor(NamedProcess):
     volatility: float
 
     def volatility_at(self, time: float, prices: Floats) -> Floats:
@@ -95,13 +125,9 @@ class NamedProcess(Process):
     def certain(self) -> bool:
         return self.volatility == 0
 
-    @abstractmethod
-    def with_premium(self, premium: float) -> Process:
-        """The real-world process, whose drift is higher by `premium` × S."""
-
 
 @dataclass(frozen=True)
-class Gbm(NamedProcess):
+class Gbm(OneFactor):
     growth: float  # r − ρ
 
     def drift_at(self, time: float, prices: Floats) -> Floats:
@@ -124,7 +150,7 @@ class Gbm(NamedProcess):
 
 
 @dataclass(frozen=True)
-class RevertingProcess(NamedProcess):
+class RevertingProcess(OneFactor):
     reversion_speed: float
 
     @property
@@ -168,17 +194,7 @@ class MeanReverting(RevertingProcess):
     def discounted_mean(
         self, prices: Floats, rate: float, wait: float, years: float, time: float = 0.0
     ) -> Floats:
-        # A price far from its level moves fastest at the start, so the panels double in length.
-        pace = 8 * (self.reversion_speed + rate) * years
-        halvings = max(0, math.ceil(math.log2(max(pace, 1))))
-        edges = np.append(0, years * 0.5 ** np.arange(halvings, -1, -1))
-        halves = np.diff(edges)[:, None] / 2
-        times = (edges[:-1, None] + halves * (_NODES + 1)).ravel()
-        weights = (halves * _WEIGHTS).ravel() * np.exp(-rate * times)
-        parts = np.array_split(prices, len(prices) // 8192 + 1)
-        return np.concatenate(
-            [(self.mean(part[:, None], wait + times) * weights).sum(axis=1) for part in parts]
-        )
+        return integrated(self.mean, self.reversion_speed, prices, rate, wait, years)
 
 
 @dataclass(frozen=True)

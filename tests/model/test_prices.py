@@ -6,6 +6,7 @@ from scipy.integrate import quad
 
 from minerun.model.custom import CustomProcess
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting, annuity
+from minerun.model.twofactor import TwoFactor
 
 PROCESSES = [Gbm(0.5, 0.06), MeanReverting(0.5, 0.369, 4.854), LevelReverting(0.4, 0.5, 130)]
 PRICES = np.array([5.0, 150.0, 9000.0])
@@ -65,3 +66,17 @@ def test_a_time_dependent_drift_is_integrated_from_the_right_date():
 )
 def test_any_use_of_the_time_is_noticed(drift, dependent):
     assert CustomProcess(drift, lambda t, s: s).time_dependent is dependent
+
+
+@pytest.mark.parametrize("correlation", [-1, -0.3, 0.8])
+def test_two_factors_draws_and_means_against_fine_euler_steps(correlation):
+    process, random = TwoFactor(1.2, 0.3, 0.2, correlation, 0.02, 350), np.random.default_rng(0)
+    short, long, step = np.full(40_000, np.log(500 / 350)), np.full(40_000, np.log(350)), 1.5 / 150
+    for one, other in random.normal(0, step**0.5, (150, 2, 40_000)):
+        short += -1.2 * short * step + 0.3 * one
+        long += 0.2 * (correlation * one + (1 - correlation**2) ** 0.5 * other)  # g = σξ²/2
+    states = process.states(np.full(40_000, 500.0))
+    drawn = process.advance(states, 1.5, random.standard_normal(states.shape))
+    assert np.cov(np.log(drawn)) == pytest.approx(np.cov([short + long, long]), abs=2e-3)
+    for sample in (drawn, np.exp([short + long, long])):
+        assert sample.mean(axis=1) == pytest.approx(process.mean(states, 1.5)[:, 0], rel=8e-3)
