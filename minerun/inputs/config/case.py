@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from minerun.errors import RefusedError, counted, suggest
-from minerun.inputs.config import doubts, idle, schema
+from minerun.inputs.config import doubts, idle, project, schema
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.methods import dispatch
@@ -70,6 +70,7 @@ def build(
         found.warn("price", f'{message}; override "price" with None, or with the unit alone')
     process = process or _process(found, config)
     options = _options(found, config.options, instance)
+    tax = project.tax(found, config.tax)
     settings = _settings(found, config, mine)
     if instance is None or mine is None:
         return None
@@ -93,6 +94,8 @@ def build(
         price_unit_usd_per_t=PRICE_UNITS[config.price.unit],
         initial_prices=config.initial_prices,
         options=options,
+        tax=tax,
+        **instance.terms,
     )
     chosen = tuple(name for name in config.sequences or mine.sequences if name in mine.sequences)
     return Case(
@@ -178,7 +181,9 @@ def _options(found: schema.Findings, config: schema.Options, instance: Instance 
         elif capacity and cost is not None:
             expand = Expand(capacity, cost)
     suspend = Suspend(**dict(config.suspend)) if config.suspend else Suspend()
-    return Options(config.maintenance_usd_per_tpy or 0.0, abandon, expand, suspend)
+    return Options(
+        config.maintenance_usd_per_tpy or 0.0, abandon, expand, suspend, config.review_years
+    )
 
 
 def _continuous(config: schema.Experiment) -> ContinuousSettings:

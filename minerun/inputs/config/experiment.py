@@ -110,7 +110,7 @@ class _Loader:
         return {key: _shown(_typed(self.written(document, key))) for key in swept}
 
     def written(self, document: yamlfile.Document, key: str) -> Any:
-        where = tuple(key.split("."))
+        where = sweep.located(document, sweep.parts(key))
         if where[0] != "instance" or len(where) == 1:
             return document.get(where)
         return next((each.get(where[1:]) for each in self.documents.values() if each), None)

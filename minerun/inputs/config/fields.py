@@ -12,6 +12,7 @@ from minerun.inputs.tables import numbers
 from minerun.inputs.tables.text import fold, tidy_name
 
 MAX_RANGE = 100_000
+MAX_YEARS = 200
 LARGEST = 1e15
 
 
@@ -53,6 +54,16 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
         if grouped or value != int(value) or not low <= value <= high:
             raise ValueError(f"found {raw}; write a whole number from {low} to {high:_}")
         return int(value)
+
+    return read
+
+
+def years(*, zero: bool) -> Callable[[Any], float]:
+    def read(raw: Any) -> float:
+        if (value := not_negative(raw) if zero else positive(raw)) > MAX_YEARS:
+            fix = "write a number of years, not a date"
+            raise ValueError(f"{raw} is past the limit of {MAX_YEARS} years; {fix}")
+        return value
 
     return read
 

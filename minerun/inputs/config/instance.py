@@ -3,16 +3,16 @@
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
 from minerun.errors import Fault, InputError, suggest
-from minerun.inputs.config import doubts, schema
+from minerun.inputs.config import doubts, project, schema
 from minerun.inputs.config.mapping import Frame
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import BACKSLASHES, Document, Where
-from minerun.inputs.data import minetables
+from minerun.inputs.data import details, minetables
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names
 from minerun.model.mine import Mine, listed
@@ -22,9 +22,10 @@ USUAL_LIFE_YEARS = (0.1, 200)
 
 T = TypeVar("T")
 _COLUMNS = {
-    "blocks": minetables.BLOCK_COLUMNS,
+    "blocks": (*minetables.BLOCK_COLUMNS, *details.COLUMNS),
     "distances": minetables.DISTANCE_COLUMNS,
     "neighbours": minetables.NEIGHBOUR_COLUMNS,
+    "precedence": minetables.PRECEDENCE_COLUMNS,
 }
 
 
@@ -36,6 +37,7 @@ class Instance:
     capacity_tpy: float | None
     mine: Mine | None = None
     in_grams: bool = False
+    terms: dict[str, Any] = field(default_factory=dict)  # further fields of its `Problem`
 
     @property
     def file(self) -> str:
@@ -72,13 +74,15 @@ class Reader:
         doubts.of_spelling(found)
         found.need("blocks", config.blocks, "blocks.csv")
         found.need("capacity_tpy", config.capacity_tpy, "7_300_000")
-        found.need("recovery", config.recovery, "0.85")
-        blocks = self._table(found, config, "blocks", minetables.read_blocks)
+        terms, further = project.terms(found, config), project.further_grades(found, config)
+        blocks = self._table(found, config, "blocks", minetables.read_blocks, further=further)
+        project.check_recovery(found, config, blocks)
         if blocks is None:
             return Instance(document, config.capacity_tpy)
         names = list(blocks.tonnes)
         distances = self._table(found, config, "distances", minetables.read_distances, names)
         neighbours = self._table(found, config, "neighbours", minetables.read_neighbours, names)
+        self._table(found, config, "precedence", minetables.read_precedence, names)
         _check_costs(found, config, blocks)
         known, cost = Names(names), config.cost_usd_per_t or schema.Cost()
         mine = Mine(
@@ -94,11 +98,13 @@ class Reader:
             neighbours=neighbours,
             first_blocks=_order(config.first_blocks or (), known),
             sequences={name: _order(order, known) for name, order in config.sequences.items()},
+            details=project.details(found, config, blocks),
         )
         _check_mine(found, mine)
         _record_usage(found, config, mine)
         whole = len(self.faults) == before and (distances or not config.distances)
-        return Instance(document, config.capacity_tpy, mine if whole else None, blocks.in_grams)
+        checked = mine if whole else None
+        return Instance(document, config.capacity_tpy, checked, blocks.in_grams, terms)
 
     def _table(
         self,
@@ -107,6 +113,7 @@ class Reader:
         key: str,
         read: Callable[..., T],
         *names: list[str],
+        **more: object,
     ) -> T | None:
         entry: schema.TableFile | None = getattr(config, key)
         if entry is None or not found.need(f"{key}.file", entry.file, f"{key}.csv"):
@@ -122,7 +129,7 @@ class Reader:
         for name in set(entry.columns) - set(columns):
             found.problem((key, "columns", name), f"unknown key; {suggest(name, columns)}")
         setting = f"`{key}: {{{{file: ..., {{}}: {{}}}}}}` in the instance"
-        identity = repr((key, path, entry, names))
+        identity = repr((key, path, entry, names, more))
         if identity not in self._tables:
             try:
                 source = Source(
@@ -134,7 +141,7 @@ class Reader:
                     names=entry.header,
                     frame=frame,
                 )
-                self._tables[identity] = read(source, entry.columns, *names, self.warnings)
+                self._tables[identity] = read(source, entry.columns, *names, self.warnings, **more)
             except InputError as error:
                 self._tables[identity] = None
                 self.faults += error.faults

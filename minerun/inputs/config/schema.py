@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from itertools import pairwise
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -22,6 +23,7 @@ from minerun.inputs.tables.price_units import price_unit
 from minerun.inputs.tables.source import column_names
 from minerun.inputs.tables.text import encoding_name
 from minerun.methods.settings import HIGHS, Revenue, Wait
+from minerun.model.tax import Losses
 
 MAX_INITIAL_PRICES = 10_000
 PRICE_KEYS = {
@@ -30,8 +32,14 @@ PRICE_KEYS = {
     "level_reverting": ("volatility", "reversion_speed", "level"),
 }
 Method = Literal["lp", "induction", "continuous"]
+ANY_NAME = "NAME"  # stands in a key for a name of the user's
 _BELOW_ONE = 0.999
 _steps = fields.whole(0, 10_000)
+_rate = fields.fraction(_BELOW_ONE)
+Rate = Annotated[float, PlainValidator(_rate)]
+Share = Annotated[float, PlainValidator(fields.fraction(1, zero=False))]
+Years = Annotated[float, PlainValidator(fields.years(zero=False))]
+Unit = Annotated[str, PlainValidator(lambda raw: price_unit(fields.text(raw)))]
 
 
 def _log_level(raw: Any) -> float:
@@ -54,6 +62,16 @@ def _wait_steps(raw: Any) -> tuple[int, ...] | tuple[tuple[int, ...], ...]:
     if any(nested) and not all(nested):
         raise ValueError("mixes numbers and lists; write [0, 1] or [[0, 1], [0]]")
     return tuple(map(_wait_set, raw)) if all(nested) else _wait_set(raw)
+
+
+def _margin_rates(raw: Any) -> tuple[tuple[float, float], ...]:
+    if not isinstance(raw, dict) or None in raw.values():
+        raise ValueError("takes each margin with its rate, as in {0.20: 0.08, 0.45: 0.12}")
+    points = tuple((fields.fraction(1)(margin), _rate(rate)) for margin, rate in raw.items())
+    for (before, _), (margin, _) in pairwise(points):
+        if margin <= before:
+            raise ValueError(f"margin {margin:g} follows {before:g}; list each once, lowest first")
+    return points
 
 
 def _instance(raw: Any) -> str | dict[str, Any]:
@@ -86,7 +104,7 @@ class Section(BaseModel):
 
 
 class Price(Section):
-    unit: Annotated[str, PlainValidator(lambda raw: price_unit(fields.text(raw)))] = "USc/lb"
+    unit: Unit = "USc/lb"
     model: Annotated[str | None, PlainValidator(fields.keyword(*PRICE_KEYS))] = None
     volatility: Annotated[float, PlainValidator(fields.fraction(2, " a year"))] | None = None
     convenience_yield: (
@@ -122,6 +140,18 @@ class Options(Section):
     abandon: Annotated[Abandon | None, BeforeValidator(fields.option)] = None
     expand: Annotated[Expand | None, BeforeValidator(fields.option)] = None
     suspend: Annotated[Suspend | None, BeforeValidator(fields.option)] = None
+    review_years: Positive | None = None
+
+
+class Tax(Section):
+    royalty: Rate = 0.0
+    margin_rates: (
+        Annotated[tuple[tuple[float, float], ...], PlainValidator(_margin_rates)] | None
+    ) = None
+    income_rate: Rate = 0.0
+    depreciation_years: Years | None = None
+    losses: Annotated[Losses, PlainValidator(fields.keyword(*get_args(Losses)))] = "carried_forward"
+    opening_losses_musd: NotNegative = 0.0
 
 
 class Tree(Section):
@@ -153,6 +183,7 @@ class Experiment(Section):
     ) = None
     price: Annotated[Price, BeforeValidator(fields.section)] = Price.model_construct()
     options: Annotated[Options, BeforeValidator(fields.section)] = Options.model_construct()
+    tax: Annotated[Tax, BeforeValidator(fields.section)] = Tax.model_construct()
     method: Annotated[Method, PlainValidator(fields.keyword(*get_args(Method)))] = "lp"
     tree: Annotated[Tree, BeforeValidator(fields.section)] = Tree.model_construct()
     continuous: Annotated[Continuous, BeforeValidator(fields.section)] = (
@@ -178,6 +209,20 @@ class Cost(Section):
     per_metre: NotNegative = 0.0
 
 
+class ByProduct(Section):
+    column: Text | None = None
+    recovery: Share | None = None
+    price: NotNegative | None = None
+    unit: Unit | None = None
+
+
+class Investment(Section):
+    cost_musd: NotNegative | None = None
+    years: Annotated[float, PlainValidator(fields.years(zero=True))] | None = None
+    holding_cost_musd_per_year: NotNegative = 0.0
+    expires_in_years: Annotated[float, PlainValidator(fields.years(zero=True))] | None = None
+
+
 def _shorthand(key: str) -> BeforeValidator:
     return BeforeValidator(lambda raw: {key: raw} if isinstance(raw, str) else raw)
 
@@ -186,10 +231,18 @@ class Instance(Section):
     blocks: Annotated[TableFile | None, _shorthand("file")] = None
     distances: Annotated[TableFile | None, _shorthand("file")] = None
     neighbours: Annotated[TableFile | None, _shorthand("file")] = None
+    precedence: Annotated[TableFile | None, _shorthand("file")] = None
     first_blocks: NameList | None = None
     capacity_tpy: Positive | None = None
-    recovery: Annotated[float, PlainValidator(fields.fraction(1, zero=False))] | None = None
+    mining_capacity_tpy: Positive | None = None
+    recovery: Share | None = None
+    payable: Share | None = None
+    selling_cost_usd_per_t_metal: NotNegative | None = None
     cost_usd_per_t: Annotated[Cost | None, _shorthand("base")] = None
+    waste_cost_usd_per_t: NotNegative | None = None
+    by_products: Annotated[dict[str, ByProduct], BeforeValidator(fields.section)] = {}
+    investment: Annotated[Investment | None, BeforeValidator(fields.option)] = None
+    closure_cost_musd: NotNegative | None = None
     sequences: Annotated[dict[Name, NameList], BeforeValidator(fields.section)] = {}
 
 
@@ -221,9 +274,9 @@ class Findings:
                     self._dropped.add(problem["loc"])
                     remaining = remaining.without(problem["loc"])
 
-    def intact(self, key: str) -> bool:
+    def intact(self, key: Where | str) -> bool:
         """False for a key that was left out, or misspelt, and has been reported."""
-        where = tuple(key.split("."))
+        where = _where(key)
         return not any(where[: len(dropped)] == dropped for dropped in self._dropped)
 
     def problem(self, key: Where | str, message: str) -> None:
@@ -232,10 +285,20 @@ class Findings:
     def warn(self, key: Where | str, message: str) -> None:
         self.warnings.append(self.document.fault(key, message))
 
-    def need(self, key: str, value: object, example: str) -> bool:
+    def need(self, key: Where | str, value: object, example: str) -> bool:
         if value is None and self.intact(key):
-            self.problem(key, f"is missing; add it, as in `{key.split('.')[-1]}: {example}`")
+            self.problem(key, f"is missing; add it, as in `{_where(key)[-1]}: {example}`")
         return value is not None
+
+
+def _where(key: Where | str) -> Where:
+    return tuple(key.split(".")) if isinstance(key, str) else key
+
+
+def general(where: Where) -> Where:
+    """The key as `keys` lists it, whatever the user's name for a by-product."""
+    named = where.index("by_products") + 1 if "by_products" in where[:-1] else None
+    return where if named is None else (*where[:named], ANY_NAME, *where[named + 1 :])
 
 
 def keys(schema: type[BaseModel]) -> Iterator[Where]:
@@ -243,22 +306,30 @@ def keys(schema: type[BaseModel]) -> Iterator[Where]:
         yield (name,)
         for kind in (info.annotation, *get_args(info.annotation)):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
-                yield from ((name, *inner) for inner in keys(kind))
+                if get_origin(info.annotation) is dict:
+                    yield from ((name, ANY_NAME, *inner) for inner in ((), *keys(kind)))
+                else:
+                    yield from ((name, *inner) for inner in keys(kind))
 
 
 def _explain(schema: type[BaseModel], where: Where, problem: Any) -> tuple[Where, str]:
     """The key that was probably meant, and the message."""
-    inside = [str(key[-1]) for key in keys(schema) if key[:-1] == where]
+    inside = [str(key[-1]) for key in keys(schema) if key[:-1] == general(where)]
     if problem["type"] == "value_error":
         return where, str(problem["ctx"]["error"])
     if problem["type"] != "extra_forbidden":
-        wanted = f"the keys {', '.join(inside)}" if inside else "`name: value` lines"
+        named = inside in ([], [ANY_NAME])
+        wanted = "`name: value` lines" if named else f"the keys {', '.join(inside)}"
         return where, f"found {str(problem['input'])[:40]}; this section takes {wanted}"
     found = str(where[-1])
-    for key in keys(schema):
+    other, its_file = (Instance, "instance") if schema is Experiment else (Experiment, "experiment")
+    if len(where) == 1 and found in other.model_fields:
+        return where, f'unknown key here; put "{found}" in the {its_file}'
+    for key in keys(schema) if ANY_NAME not in general(where) else ():
         if found in (key[-1], ".".join(map(str, key))):
             return key, f'unknown key here; put "{key[-1]}" {_under(key)}'
-    fix = suggest(found, [str(key[-1]) for key in keys(schema) if key[:-1] == where[:-1]])
+    beside = [str(key[-1]) for key in keys(schema) if key[:-1] == general(where)[:-1]]
+    fix = suggest(found, beside)
     meant = fix.split('"')[1] if '"' in fix else found
     return (*where[:-1], meant), f"unknown key; {fix}"
 

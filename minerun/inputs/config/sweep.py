@@ -9,14 +9,40 @@ from typing import Any
 from minerun.errors import Fault, InputError, suggest
 from minerun.inputs.config import fields, mapping, schema, yamlfile
 from minerun.inputs.config.yamlfile import Document, Where
+from minerun.inputs.tables import numbers
 
 MAX_RUNS = 100_000
+_MARGINS = ("tax", "margin_rates")
 
 _KNOWN = [
     *(key for key in schema.keys(schema.Experiment) if key != ("sweep",)),
     *(("instance", *key) for key in schema.keys(schema.Instance)),
     *(("initial_prices", part) for part in ("start", "stop", "step")),
 ]
+
+
+def parts(key: str) -> Where:
+    """A dotted key's parts. A swept key, and a margin such as 0.45, keep their own dots."""
+    for section in (("sweep",), _MARGINS):
+        if (rest := key.removeprefix(".".join(section) + ".")) not in (key, ""):
+            return (*section, rest)
+    return tuple(key.split("."))
+
+
+def located(document: Document, where: Where) -> Where:
+    """The key as the document spells it: the margin 0.2 may be its 0.20, or its 20%."""
+    written = document.get(_MARGINS) if where[:-1] == _MARGINS else None
+    for margin in written if isinstance(written, dict) else ():
+        if _margin(margin) == _margin(str(where[-1])) < math.inf:
+            return (*_MARGINS, margin)
+    return where
+
+
+def _margin(written: str) -> float:
+    try:
+        return numbers.typed(written)[0]
+    except ValueError:
+        return math.inf
 
 
 @dataclass(frozen=True)
@@ -29,8 +55,7 @@ class Change:
 
     @property
     def where(self) -> Where:
-        head, _, rest = self.key.partition(".")
-        return (head, rest) if head == "sweep" and rest else tuple(self.key.split("."))
+        return parts(self.key)
 
     @property
     def in_instance(self) -> bool:
@@ -68,12 +93,27 @@ def from_python(overrides: Mapping[str, object]) -> list[Change]:
 def apply(document: Document, changes: list[Change], in_instance: bool = False) -> Document:
     for change in sorted(changes, key=lambda change: len(change.where)):
         if change.in_instance == in_instance:
-            where = change.where[1:] if in_instance else change.where
+            where = change.where[1:] if in_instance else located(document, change.where)
             if change.value is None and document.get(where) is not None:
                 document = document.without(where)
             elif change.value is not None or change.where not in _KNOWN:
-                document = document.with_value(where, change.value, change.place)
+                document = _with_value(document, where, change)
     return document
+
+
+def _with_value(document: Document, where: Where, change: Change) -> Document:
+    """A new margin takes its place among the others."""
+    is_new_margin = where[:-1] == _MARGINS and document.get(where) is None
+    document = document.with_value(where, change.value, change.place)
+    if is_new_margin:
+        points = sorted(document.get(_MARGINS).items(), key=lambda point: _margin(point[0]))
+        document = document.with_value(_MARGINS, dict(points), change.place)
+    return document
+
+
+def _is_known(where: Where) -> bool:
+    named = where[:2] in (("instance", "sequences"), _MARGINS)
+    return named or schema.general(where) in _KNOWN
 
 
 def _flatten(node: dict[str, Any], at: Where) -> Iterator[tuple[Where, Any]]:
@@ -94,7 +134,7 @@ def axes(document: Document, fixed: list[Change], faults: list[Fault]) -> dict[s
     for where, raw in _flatten(written, ("sweep",)):
         key = ".".join(map(str, where[1:]))
         try:
-            if tuple(key.split(".")) not in _KNOWN and not key.startswith("instance.sequences."):
+            if not _is_known(parts(key)):
                 known = [".".join(map(str, each)) for each in _KNOWN]
                 raise ValueError(f"unknown key; {suggest(key, known)}")
             if key in found:

@@ -1,13 +1,13 @@
-"""The three tables of an instance: blocks, distances and neighbours."""
+"""The tables of an instance: blocks, distances, neighbours and precedence."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from minerun.errors import Fault, suggest
-from minerun.inputs.data import ore
+from minerun.inputs.data import details, ore
 from minerun.inputs.tables import numbers, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column
@@ -37,6 +37,7 @@ _GRADE = _headings(
     "ley de oro, ley media, ley promedio, cu grade, au grade, copper grade, gold grade, ore grade, "
     "grade cu, grade au"
 )
+_GOLD = tuple(heading for heading in _GRADE if {"au", "oro", "gold"} & set(heading.split()))
 _COST = _headings("cost, costo, coste, unit cost, costo unitario")
 _AXES = {
     "x": "este, east, easting",
@@ -52,7 +53,7 @@ AXIS_COLUMNS = tuple(
 BLOCK_COLUMNS = (
     Column("block", _BLOCK, label=True, guesses=_UNITS_OF_PLANNING),
     Column("tonnes", _TONNES, units.TONNES, adds_up=True),
-    Column("grade", _GRADE, units.PERCENT),
+    Column("grade", _GRADE, units.PERCENT, plain=("grade", "ley"), yielding=_GOLD),
     Column("cost", _COST, units.USD_PER_TONNE, required=False),
     *AXIS_COLUMNS,
 )
@@ -60,6 +61,14 @@ _NEIGHBOUR = "neighbour, neighbor, vecino, neighbours, neighbors, vecinos, bloqu
 NEIGHBOUR_COLUMNS = (
     Column("block", (*_BLOCK, "from", "desde"), label=True, guesses=_UNITS_OF_PLANNING),
     Column("neighbour", _headings(_NEIGHBOUR)),
+)
+_AFTER = (
+    "after, despues de, despues, tras, predecessor, predecessors, predecesor, predecesores, "
+    "precedente, precedentes, precedencia, precedencias, requires, requiere, bloque anterior"
+)
+PRECEDENCE_COLUMNS = (
+    Column("block", _BLOCK, label=True, guesses=_UNITS_OF_PLANNING),
+    Column("after", _headings(_AFTER)),
 )
 DISTANCE_COLUMNS = (Column("block", _BLOCK, label=True),)
 
@@ -71,6 +80,7 @@ class Blocks:
     costs: dict[str, float]
     positions: dict[str, Point]
     in_grams: bool
+    details: dict[str, dict[str, float]]  # by column, then by block; see `details.read`
 
 
 def _renamed(columns: tuple[Column, ...], headings: Mapping[str, str]) -> list[Column]:
@@ -89,22 +99,40 @@ def _close(table: Table, warnings: list[Fault], allow_empty: bool = False) -> No
         warnings.append(Fault(table.file, "", f"not used: column {listed(unused)}"))
 
 
-def read_blocks(source: Source, headings: Mapping[str, str], warnings: list[Fault]) -> Blocks:
-    table = read_table(source.limited(MAX_BLOCKS), _renamed(BLOCK_COLUMNS, headings))
+def _blocks_table(
+    source: Source, headings: Mapping[str, str], further: tuple[Column, ...] | None
+) -> Table:
+    source = source.limited(MAX_BLOCKS)
+    if further is None and not any(column.key in headings for column in details.COLUMNS):
+        table = read_table(source, _renamed(BLOCK_COLUMNS, headings))
+        if not details.named_in(table):
+            return table
+    columns = _renamed((*BLOCK_COLUMNS, *details.COLUMNS), headings)
+    return read_table(source, [*columns, *(further or ())])
+
+
+def read_blocks(
+    source: Source,
+    headings: Mapping[str, str],
+    warnings: list[Fault],
+    further: tuple[Column, ...] | None = None,
+) -> Blocks:
+    """`further` are the by-products' grades, or None if the instance has no key of a project."""
+    table = _blocks_table(source, headings, further)
     names = table.names("block")
     if all(whole_name(name) != name for name in names):
         names = list(map(whole_name, names))
     table.refuse("block", np.array([not name for name in names], bool), "give the block a name")
     _refuse_repeats(table, names)
-    tonnes = ore.read_tonnes(table, warnings, light=500)
-    table.refuse("tonnes", tonnes <= 0, "a block weighs more than 0 tonnes")
-    grades, in_grams = ore.read_grades(table, warnings)
+    tonnes, amounts = details.read(table, warnings)
+    grades, in_grams = ore.read_grades(table, warnings, blank=tonnes == 0)
     costs = np.full(len(names), np.nan)
     if "cost" in table.columns:
-        costs = table.numbers("cost", blanks=[""])
+        costs = np.where(tonnes == 0, 0, table.numbers("cost", blanks=[""]))
         table.refuse("cost", costs < 0, "a cost is 0 or more")
     axes = {axis: table.numbers(axis) for axis in "xyz" if axis in table.columns}
     _close(table, warnings)
+    warnings += details.unread(table)
     _doubt_blocks(table, tonnes, costs, warnings)
     points = np.array([axes.get(axis, np.zeros(len(names))) for axis in "xyz"]).T.tolist()
     return Blocks(
@@ -113,12 +141,17 @@ def read_blocks(source: Source, headings: Mapping[str, str], warnings: list[Faul
             name: numbers.shift(grade, -2)
             for name, grade in zip(names, grades.tolist(), strict=True)
         },
-        costs={name: cost for name, cost in zip(names, costs.tolist(), strict=True) if cost >= 0},
+        costs=_given(names, costs),
         positions=dict(zip(names, map(tuple, points), strict=True))
         if {"x", "y"} <= set(axes)
         else {},
         in_grams=in_grams,
+        details={key: _given(names, column) for key, column in amounts.items()},
     )
+
+
+def _given(names: list[str], column: Floats) -> dict[str, float]:
+    return {name: value for name, value in zip(names, column.tolist(), strict=True) if value >= 0}
 
 
 def _doubt_blocks(table: Table, tonnes: Floats, costs: Floats, warnings: list[Fault]) -> None:
@@ -128,10 +161,11 @@ def _doubt_blocks(table: Table, tonnes: Floats, costs: Floats, warnings: list[Fa
             "is the sum of the rows above, and is read as a block; if it is a total, name it so"
         )
         warnings.append(table.at(len(others), "tonnes", message))
-    if tonnes.min() < 1e-5 * tonnes.max():
-        message = f"{tonnes.min():g} t is tiny beside the other blocks; check its unit"
-        warnings.append(table.at(int(tonnes.argmin()), "tonnes", message))
-    if "cost" in table.columns and np.isnan(costs).all():
+    lightest = int(np.where(tonnes > 0, tonnes, np.inf).argmin())
+    if tonnes[lightest] < 1e-5 * tonnes.max():
+        message = f"{tonnes[lightest]:g} t is tiny beside the other blocks; check its unit"
+        warnings.append(table.at(lightest, "tonnes", message))
+    if "cost" in table.columns and np.isnan(costs[tonnes > 0]).all():
         warnings.append(table.at(None, "cost", "is empty, so the instance's costs are used"))
 
 
@@ -151,25 +185,48 @@ def _known(table: Table, index: int, key: str, name: str, blocks: Names, every: 
     return found or ""
 
 
+def _pairs(
+    table: Table, key: str, names: list[str], own: str, none: tuple[str, ...] = ()
+) -> Iterator[tuple[str, str]]:
+    """Each row's block with each of those that its cell under `key` lists."""
+    blocks = Names(names)
+    for index, (cell, others) in enumerate(
+        zip(table.names("block"), table.names(key), strict=True)
+    ):
+        one = _known(table, index, "block", cell, blocks, names)
+        if not blocks.find(others) and others.casefold() in none:
+            continue
+        for part in [others] if blocks.find(others) else re.split(r"\s*[,;]\s*", others):
+            other = _known(table, index, key, part, blocks, names)
+            if one and one == other:
+                message = f"block {one} is listed {own}; remove the pair"
+                table.faults.append(table.at(index, key, message))
+            elif one and other:
+                yield one, other
+
+
 def read_neighbours(
     source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Fault]
 ) -> dict[str, frozenset[str]]:
-    table, blocks = read_table(source, _renamed(NEIGHBOUR_COLUMNS, headings)), Names(names)
+    table = read_table(source, _renamed(NEIGHBOUR_COLUMNS, headings))
     around: dict[str, set[str]] = {name: set() for name in names}
-    for index, (cell, others) in enumerate(
-        zip(table.names("block"), table.names("neighbour"), strict=True)
-    ):
-        one = _known(table, index, "block", cell, blocks, names)
-        for part in [others] if blocks.find(others) else re.split(r"\s*[,;]\s*", others):
-            other = _known(table, index, "neighbour", part, blocks, names)
-            if one and one == other:
-                message = f"block {one} is listed as its own neighbour; remove the pair"
-                table.faults.append(table.at(index, "neighbour", message))
-            elif one and other:
-                around[one].add(other)
-                around[other].add(one)
+    for one, other in _pairs(table, "neighbour", names, "as its own neighbour"):
+        around[one].add(other)
+        around[other].add(one)
     _close(table, warnings, allow_empty=len(names) == 1)
     return {name: frozenset(others) for name, others in around.items()}
+
+
+def read_precedence(
+    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Fault]
+) -> dict[str, frozenset[str]]:
+    """For each block that waits for others, those others."""
+    table = read_table(source, _renamed(PRECEDENCE_COLUMNS, headings))
+    after: dict[str, set[str]] = {}
+    for one, other in _pairs(table, "after", names, "after itself", none=("", "-")):
+        after.setdefault(one, set()).add(other)
+    _close(table, warnings, allow_empty=True)
+    return {name: frozenset(others) for name, others in after.items()}
 
 
 def read_distances(

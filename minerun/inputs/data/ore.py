@@ -9,27 +9,41 @@ from minerun.errors import Fault
 from minerun.inputs.tables import units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.text import fold
-from minerun.model import Floats
+from minerun.model import Bools, Floats
 
+Blank = Bools | bool  # the rows where an empty cell, or a dash, stands for 0
+
+_NOTHING = (*units.MISSING, "–", "—", "#div/0!", "#¡div/0!")
 _SCALE_WORDS = re.compile(r"\b(miles|millones|thousands?|millions?|kt|kton|mt|mton)\b")
 
 
-def read_tonnes(table: Table, warnings: list[Fault], light: float) -> Floats:
+def amounts(table: Table, key: str, blank: Blank) -> Floats:
+    if not np.any(blank):
+        return table.numbers(key)
+    values = table.numbers(key, blanks=_NOTHING)
+    empty = np.array([name.casefold() in _NOTHING for name in table.names(key)], bool)
+    table.refuse(key, empty & np.logical_not(blank), "write a number, or 0")
+    return np.where(empty & blank, 0.0, values)
+
+
+def read_tonnes(
+    table: Table, warnings: list[Fault], light: float, key: str = "tonnes", blank: Blank = False
+) -> Floats:
     """Warns when even the heaviest is below `light` tonnes."""
-    tonnes = table.numbers("tonnes")
-    if table.unit("tonnes") == "mt":
-        table.refuse("tonnes", tonnes > 2e10, "Mt is read as million tonnes; head the column (t)")
-    table.refuse("tonnes", tonnes > 1e13, "no block is that heavy; check the unit")
-    if len(tonnes) and not table.unit("tonnes"):
+    tonnes = amounts(table, key, blank)
+    if table.unit(key) == "mt":
+        table.refuse(key, tonnes > 2e10, "Mt is read as million tonnes; head the column (t)")
+    table.refuse(key, tonnes > 1e13, "no block is that heavy; check the unit")
+    if len(tonnes) and not table.unit(key):
         fix = "add (t), (kt) or (Mt) to the heading"
         if 0 < np.max(tonnes) < light:
             message = (
                 f"the largest is {np.max(tonnes):g} tonnes; if these are millions, or not, {fix}"
             )
-            warnings.append(table.at(None, "tonnes", message))
+            warnings.append(table.at(None, key, message))
         elif word := _SCALE_WORDS.search(table.titles):
             message = f'is read as tonnes, though the title says "{word[0]}"; {fix}'
-            warnings.append(table.at(None, "tonnes", message))
+            warnings.append(table.at(None, key, message))
     return tonnes
 
 
@@ -45,15 +59,15 @@ def _saying(table: Table, key: str, *choices: str) -> str:
     return f"give {flags}, or {fix}" if table.setting.startswith("--") else fix
 
 
-def _ask_which_ton(table: Table, stated: str, warnings: list[Fault]) -> None:
+def _ask_which_ton(table: Table, stated: str, warnings: list[Fault], key: str = "grade") -> None:
     """A short ton is 0.907 tonnes, so the wrong one misses the metal by a tenth."""
-    fix = _saying(table, "grade", "oz/st", "oz/tonne")
+    fix = _saying(table, key, "oz/st", "oz/tonne")
     if stated in units.OUNCES_A_T:
         message = f"{stated} could be ounces a short ton (st) or a metric tonne; {fix}"
-        table.faults.append(table.at(None, "grade", message))
+        table.faults.append(table.at(None, key, message))
     elif stated in units.OUNCES_A_TON:
         message = f"{stated} is read as troy ounces a short ton, 34.286 g/t; to say which, {fix}"
-        warnings.append(table.at(None, "grade", message))
+        warnings.append(table.at(None, key, message))
     if "tonnes" in table.columns and units.PERCENT.get(stated) != units.PERCENT["oz/tonne"]:
         words = (
             [table.unit("tonnes")]
@@ -67,7 +81,21 @@ def _ask_which_ton(table: Table, stated: str, warnings: list[Fault]) -> None:
             table.faults.append(table.at(None, "tonnes", message))
 
 
-def read_grades(table: Table, warnings: list[Fault], hint: str = "") -> tuple[Floats, bool]:
+def read_further_grades(table: Table, key: str, warnings: list[Fault], blank: Blank) -> Floats:
+    """A by-product's, in percent. No unit is usual, so it must be written."""
+    if not (stated := table.written_unit(key)):
+        fix = _saying(table, key, "g/t", "ppm", "%")
+        table.faults.append(table.at(None, key, f"a by-product's grade needs its unit; {fix}"))
+    if units.in_ounces(stated):
+        _ask_which_ton(table, stated, warnings, key)
+    grades = amounts(table, key, blank)
+    table.refuse(key, (grades < 0) | (grades > 100), "a grade lies between 0 and 100%")
+    return grades
+
+
+def read_grades(
+    table: Table, warnings: list[Fault], hint: str = "", blank: Blank = False
+) -> tuple[Floats, bool]:
     """Grades in percent, and whether the file gave them in grams or ounces a ton."""
     heading, stated = table.heading("grade").replace("_", " "), table.written_unit("grade")
     if not stated and re.search(r"(?i)\b(au|oro|gold)\b", heading):
@@ -75,7 +103,7 @@ def read_grades(table: Table, warnings: list[Fault], hint: str = "") -> tuple[Fl
         table.faults.append(table.at(None, "grade", f"a gold grade needs its unit; {fix}"))
     if units.in_ounces(stated):
         _ask_which_ton(table, stated, warnings)
-    grades = table.numbers("grade")
+    grades = amounts(table, "grade", blank)
     table.refuse("grade", (grades < 0) | (grades > 100), f"a grade lies between 0 and 100%{hint}")
     in_grams = grade_factor(table) < 1
     if in_grams or not (grades > 0).any():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
@@ -22,7 +22,8 @@ class Column:
     None for text, and empty where any unit will do. A `label` column that no heading matches is
     one that nothing else claims: the first under one of `guesses`, else the first of all. A
     `verbatim` heading is a name, with no unit in it. An amount that `adds_up`, such as tonnes,
-    cannot be shared by several rows.
+    cannot be shared by several rows. No other column may take the cell of an `exclusive` one.
+    Where several cells fit, those under a `yielding` heading give way to one under a `plain` one.
     """
 
     key: str
@@ -33,6 +34,9 @@ class Column:
     guesses: tuple[str, ...] = ()
     verbatim: bool = False
     adds_up: bool = False
+    exclusive: bool = False
+    plain: tuple[str, ...] = ()
+    yielding: tuple[str, ...] = ()
 
 
 @dataclass
@@ -84,6 +88,9 @@ def _matches(column: Column, cells: list[str]) -> dict[int, str]:
                     found[index] = unit
                 if unit:
                     break
+    if len(found) > 1 and column.plain and _under(column, column.plain, cells):
+        yielding = _under(column, column.yielding, cells)
+        found = {index: unit for index, unit in found.items() if index not in yielding}
     if len(column.headings) == 1:  # named by the user, perhaps with its unit
         exact = [index for index, cell in enumerate(cells) if cell == column.headings[0]]
         found = {index: found[index] for index in exact or found}
@@ -93,6 +100,10 @@ def _matches(column: Column, cells: list[str]) -> dict[int, str]:
             )
             found[index] = unit or next(filter(None, carried), "")
     return found
+
+
+def _under(column: Column, headings: tuple[str, ...], cells: list[str]) -> dict[int, str]:
+    return _matches(replace(column, headings=headings, plain=()), cells)
 
 
 def flatten(levels: list[list[str]]) -> list[list[str]]:
@@ -134,8 +145,11 @@ def match(row: Sequence[Any], columns: Sequence[Column]) -> Header:
     for index, cell in enumerate(header.cells if verbatim else ()):
         if name := names.find(cell):
             places.setdefault(verbatim[name].key, {})[index] = ""
+    taken = {index for c in columns if c.exclusive for index in _matches(c, header.cells)}
+    free = ["" if index in taken else cell for index, cell in enumerate(header.cells)]
     for column in columns:
-        found = places.get(column.key, {}) if column.verbatim else _matches(column, header.cells)
+        cells = header.cells if column.exclusive else free
+        found = places.get(column.key, {}) if column.verbatim else _matches(column, cells)
         if found:
             header.indices[column.key], header.units[column.key] = next(iter(found.items()))
         if len(found) > 1:

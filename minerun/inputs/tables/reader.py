@@ -155,18 +155,22 @@ def _is_spaced(candidate: _Candidate) -> bool:
     return candidate.usual_widths()[0] > 1 and cut <= len(rows) / 2
 
 
+def _names_key(source: Source) -> str:
+    return "--columns" if source.has_flags else "`header`"
+
+
 def _named(source: Source, candidates: list[_Candidate]) -> list[_Candidate]:
     """The readings with a column for each of the user's names, under those names."""
     fitting = [each for each in candidates if len(source.names) in each.usual_widths()]
     if not fitting:
         found = counted(max((each.usual_widths()[1] for each in candidates), default=0), "column")
-        message = f"has {found}, and --columns names {len(source.names)}; name each, in order"
-        raise refusal(source.path, message)
+        message = f"has {found}, and {_names_key(source)} names {len(source.names)}"
+        raise refusal(source.path, f"{message}; name each, in order")
     for each in fitting:
         first = next(i for i, (_, row) in enumerate(each.ahead) if any(map(is_number, row)))
         for number, row in each.ahead[:first]:
             if (text := " ".join(map(cell_text, row)).strip()) and not COMMENT.match(text):
-                message = f'left out, as --columns names the columns: "{text[:60]}"'
+                message = f'left out, as {_names_key(source)} names the columns: "{text[:60]}"'
                 each.notes.append(Fault(str(source.path), f"row {number}", message))
         each.ahead[:first] = [(0, list(source.names))]
     return fitting
@@ -262,7 +266,7 @@ def _choose(source: Source, candidates: list[_Candidate], columns: Sequence[Colu
         raise refusal(source.path, "is empty; it needs a header row and the rows below it")
     if problems := _header_problems(source, best):
         place = (f"sheet {best.sheet}, " if best.sheet else "") + f"row {best.header_row}"
-        place = place if best.header_row else "--columns"
+        place = place if best.header_row else _names_key(source)
         raise InputError(*(Fault(str(source.path), place, problem) for problem in problems))
     return best
 
@@ -270,10 +274,13 @@ def _choose(source: Source, candidates: list[_Candidate], columns: Sequence[Colu
 def _header_problems(source: Source, best: _Candidate) -> list[str]:
     cells = [cell for cell in best.header.cells if cell]
     if best.missing and not best.header.indices and sum(map(is_number, cells)) >= len(cells) / 2:
-        flag = ", or name its columns in order with --columns A,B,..." * source.has_flags
-        return [f"has no header above {listed(cells)}; add one{flag}"]
+        key = "--columns A,B,..." if source.has_flags else source.setting.format("header", "[A, B]")
+        fix = f"add one, or name its columns in order with {key}"
+        return [f"has no header above {listed(cells)}; {fix}"]
 
     def remedy(column: Column) -> str:
+        if column.exclusive:
+            return f"{column.key} names it; {suggest(column.headings[0], cells)}"
         if len(column.headings) == 1:
             return suggest(column.headings[0], cells)
         return f"rename one, or say which with {source.naming(column.key)}"

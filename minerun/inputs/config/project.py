@@ -1,0 +1,104 @@
+"""The keys of a project: waste, terms of sale, by-products, investment, closure and tax."""
+
+from typing import Any
+
+from minerun.inputs.config import schema
+from minerun.inputs.data.details import further_grade
+from minerun.inputs.data.minetables import Blocks
+from minerun.inputs.tables.headers import Column
+from minerun.inputs.tables.price_units import PRICE_UNITS
+from minerun.model.mine import MILLION
+from minerun.model.problem import Investment
+from minerun.model.tax import Tax
+
+# The keys that `Problem` takes as they are, and then the others.
+_TERMS = ("mining_capacity_tpy", "payable", "selling_cost_usd_per_t_metal", "closure_cost_musd")
+_KEYS = (*_TERMS, "waste_cost_usd_per_t", "by_products", "investment", "precedence")
+_BY_PRODUCT = {"column": "au_gpt", "recovery": "0.6", "price": "2000", "unit": "USD/oz"}
+
+
+def terms(found: schema.Findings, config: schema.Instance) -> dict[str, Any]:
+    """The fields of `Problem` that the instance gives beside its blocks."""
+    given = {key: value for key in _TERMS if (value := getattr(config, key)) is not None}
+    if plan := config.investment:
+        found.need("investment.cost_musd", plan.cost_musd, "1100")
+        found.need("investment.years", plan.years, "2")
+        works = Investment.spread(plan.cost_musd or 0.0, plan.years or 0.0)
+        holding, expiry = plan.holding_cost_musd_per_year, plan.expires_in_years
+        given["investment"] = Investment(works, holding, expiry)
+    return given
+
+
+def further_grades(found: schema.Findings, config: schema.Instance) -> tuple[Column, ...] | None:
+    """The by-products' columns; None for a whole instance with no key of a project."""
+    owners = {config.blocks.columns.get("grade"): "the main metal"} if config.blocks else {}
+    columns = []
+    for name, product in config.by_products.items():
+        for key, example in _BY_PRODUCT.items():
+            found.need(("by_products", name, key), getattr(product, key), example)
+        if product.column and product.column in owners:
+            message = f"{product.column} is already the grade of {owners[product.column]}"
+            found.problem(("by_products", name, "column"), f"{message}; give each its own column")
+        elif product.column:
+            owners[product.column] = name
+            columns.append(further_grade(_grade_key(name), product.column))
+    is_project = any(found.document.get((key,)) is not None for key in _KEYS)
+    return tuple(columns) if is_project or config.recovery is None else None
+
+
+def _grade_key(name: str) -> str:
+    return f"by_products.{name}.column"
+
+
+def check_recovery(found: schema.Findings, config: schema.Instance, blocks: Blocks | None) -> None:
+    own = blocks.details.get("recovery", {}) if blocks else {}
+    if not blocks or any(tonnes and name not in own for name, tonnes in blocks.tonnes.items()):
+        found.need("recovery", config.recovery, "0.85")
+        found.usage.record(found.document, "recovery", None)
+    elif config.recovery:
+        why = "is not used, since every block has its own recovery"
+        found.usage.record(found.document, "recovery", why)
+
+
+def details(
+    found: schema.Findings, config: schema.Instance, blocks: Blocks
+) -> dict[str, dict[str, float]]:
+    """`Mine.details`: the further amounts of each block that has any."""
+    waste, cost = blocks.details.get("waste", {}), config.waste_cost_usd_per_t
+    if any(waste.values()) and cost is None and found.intact("waste_cost_usd_per_t"):
+        fix = "add it, as in `waste_cost_usd_per_t: 2.6`, or 0 if the ore's cost covers it"
+        found.problem("waste_cost_usd_per_t", f"is missing, and the blocks have waste; {fix}")
+    if cost is not None:
+        why = "is not used, since no block has waste; add a waste_tonnes column to the blocks"
+        idle = cost and not any(waste.values())
+        found.usage.record(found.document, "waste_cost_usd_per_t", why if idle else None)
+    sales = [_sales(name, product, blocks) for name, product in config.by_products.items()]
+    by_block = {}
+    for name in blocks.tonnes:
+        amounts = {
+            "waste_tonnes": waste.get(name, 0.0),
+            "other_cost_musd": waste.get(name, 0.0) * (cost or 0.0) / MILLION,
+            "other_revenue_musd": sum(each.get(name, 0.0) for each in sales),
+            "sustaining_capital_musd": blocks.details.get("sustaining_capital", {}).get(name, 0.0),
+        }
+        by_block[name] = {key: amount for key, amount in amounts.items() if amount}
+    for name, recovery in blocks.details.get("recovery", {}).items():
+        by_block[name]["recovery"] = recovery
+    return {name: amounts for name, amounts in by_block.items() if amounts}
+
+
+def _sales(name: str, product: schema.ByProduct, blocks: Blocks) -> dict[str, float]:
+    """What a by-product brings in each block, in million US$."""
+    if not (product.recovery and product.price and product.unit):
+        return {}
+    worth = product.recovery * product.price * PRICE_UNITS[product.unit] / MILLION
+    percents = blocks.details.get(_grade_key(name), {})
+    return {block: blocks.tonnes[block] * grade / 100 * worth for block, grade in percents.items()}
+
+
+def tax(found: schema.Findings, config: schema.Tax) -> Tax:
+    if config.opening_losses_musd and config.losses != "carried_forward":
+        message = f"only losses that are carried forward can be used, and these are {config.losses}"
+        fix = "write `losses: carried_forward`, or remove this key"
+        found.problem("tax.opening_losses_musd", f"{message}; {fix}")
+    return Tax(**{key: value for key, value in config if value is not None})

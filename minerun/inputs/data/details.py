@@ -1,0 +1,103 @@
+"""The columns of a blocks table that a project adds: waste, recovery, capital and by-products.
+
+They are read when the instance has any key of a project, or a heading is one of `_OWN_NAMES`.
+An instance with neither keeps its value, whatever else its table holds.
+"""
+
+import numpy as np
+
+from minerun.errors import Fault
+from minerun.inputs.data import ore
+from minerun.inputs.tables import units
+from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.headers import Column, match
+from minerun.model import Floats
+
+_OWN_NAMES = {
+    "waste": "waste_tonnes",
+    "recovery": "recovery",
+    "sustaining_capital": "sustaining_capital_musd",
+}
+_WASTE = (
+    "waste, lastre, esteril, desmonte, waste rock, waste tonnage, tonnes waste, tonnes of waste, "
+    "tonelaje lastre, tonelaje de lastre, toneladas lastre, toneladas de lastre, ton lastre, "
+    "tonelaje esteril, tonelaje de esteril, toneladas esteril, toneladas de esteril, ton esteril, "
+    "waste tonnes, waste tons"
+)
+_RECOVERY = (
+    "recovery, recuperacion, rec, recup, metallurgical recovery, recuperacion metalurgica, "
+    "cu recovery, recovery cu, copper recovery, rec cu, recuperacion cu, recuperacion de cobre"
+)
+_SUSTAINING = (
+    "sustaining capital, sustaining, sustaining capex, capital de sostenimiento, sostenimiento, "
+    "capital sostenimiento, capex de sostenimiento, capex sostenimiento, "
+    "inversion de sostenimiento, capital de mantencion, capital de mantenimiento"
+)
+COLUMNS = tuple(
+    Column(key, tuple(headings.split(", ")), known, required=False, adds_up=key != "recovery")
+    for key, headings, known in (
+        ("waste", _WASTE, units.TONNES),
+        ("recovery", _RECOVERY, units.SHARE),
+        ("sustaining_capital", _SUSTAINING, units.MILLION_USD),
+    )
+)
+
+
+def further_grade(key: str, heading: str) -> Column:
+    """A by-product's column, which the config's `key` names."""
+    return Column(key, (heading,), units.PERCENT, exclusive=True)
+
+
+def named_in(table: Table) -> bool:
+    return any(cell.casefold() in _OWN_NAMES.values() for cell in table.unused_headings())
+
+
+def unread(table: Table) -> list[Fault]:
+    """How to have each column read that was passed over for want of a project's keys."""
+    header = match(table.unused_headings(), COLUMNS)
+    return [
+        Fault(
+            table.file,
+            f"column {header.cells[index]}",
+            "is not read, since the instance has no key of a project; to have it read, write "
+            + table.setting.format("columns", f'{{{key}: "{header.cells[index]}"}}'),
+        )
+        for key, index in header.indices.items()
+        if key not in table.columns
+    ]
+
+
+def read(table: Table, warnings: list[Fault]) -> tuple[Floats, dict[str, Floats]]:
+    """The tonnes of ore, and each further column by its key. NaN is the instance's recovery."""
+    found: dict[str, Floats] = {}
+    waste = np.zeros(len(table.rows))
+    if "waste" in table.columns:
+        found["waste"] = waste = ore.read_tonnes(table, warnings, 500, "waste", blank=True)
+        table.refuse("waste", waste < 0, "write 0 tonnes or more")
+    tonnes = ore.read_tonnes(table, warnings, light=500, blank=waste > 0)
+    rule = "a block weighs more than 0 tonnes; one with no ore needs its waste_tonnes"
+    table.refuse("tonnes", (tonnes < 0) | ((tonnes == 0) & (waste == 0)), rule)
+    if waste.any() and not tonnes.any():
+        message = "no block has any ore, so there is nothing to sell; give the tonnes of ore here"
+        table.faults.append(table.at(None, "tonnes", message))
+    if "recovery" in table.columns:
+        found["recovery"] = _recoveries(table, tonnes, warnings)
+    if (key := "sustaining_capital") in table.columns:
+        found[key] = ore.amounts(table, key, blank=True)
+        table.refuse(key, found[key] < 0, "capital is spent, so write 0 or more")
+        table.refuse(key, found[key] > 1e6, "it is read in million US$; head dollars (USD)")
+    for key in (key for key, column in table.columns.items() if column.exclusive):
+        found[key] = ore.read_further_grades(table, key, warnings, blank=tonnes == 0)
+    return tonnes, found
+
+
+def _recoveries(table: Table, tonnes: Floats, warnings: list[Fault]) -> Floats:
+    shares = table.numbers("recovery", blanks=units.MISSING)
+    rule = "a recovery lies between 0 and 1; write 0.88 for 88%, or head the column with (%)"
+    table.refuse("recovery", (shares < 0) | (shares > 1), rule)
+    shares = np.where(tonnes > 0, shares, np.nan)
+    if (slight := np.flatnonzero(shares <= 0.01)).size:
+        message = f"the block recovers {100 * shares[slight[0]]:g}% of its metal; check the unit"
+        fix = "or leave the cell empty for the instance's recovery"
+        warnings.append(table.at(int(slight[0]), "recovery", f"{message}, {fix}"))
+    return shares
