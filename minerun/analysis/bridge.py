@@ -1,0 +1,89 @@
+"""From a study's NPV to the value, one change at a time. The parts sum to the value."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from minerun.analysis.books import Discounting, Schedule
+from minerun.analysis.split import STATIC, Parts
+from minerun.methods.settings import Settings, TreeSettings
+from minerun.model import Floats
+from minerun.model.prices import annuity, mean_discount
+from minerun.model.problem import Problem
+
+NPV = "NPV at a flat price"
+RISK_FREE = "Risk-free rate"
+TIMING = "Cash and tax as they accrue"
+EXPECTED = "Expected prices"
+TAX_RISK = "Tax on uncertain prices"
+TREE = "The tree's approximations"
+TREE_AND_TAX = "The tree, and tax on uncertain prices"
+_STATIC_PARTS = (STATIC, f"{STATIC} before tax", "Tax")
+_STEPS_A_YEAR = 4  # along the expected prices, where tax is not a straight line
+
+
+def bridge(
+    schedule: Schedule, discounting: Discounting, settings: Settings, parts: Parts | None
+) -> Parts:
+    """Each step at each initial price. `parts` are `split`'s; without them it stops short.
+
+    The steps before the options sum to the static NPV, and each but the last of them is worked out
+    without the method, so none hides another's difference.
+    """
+    problem = schedule.problem
+    prices, rate = np.array(problem.initial_prices, dtype=float), problem.discount_rate
+    cash = [schedule.table(price)["cash_musd"] for price in prices]
+    risk_free = Discounting.of(problem, None, discounting.timing)
+
+    def expected(start: float, years: float) -> Floats:
+        return problem.process.discounted_mean(prices, rate, start, years) / annuity(rate, years)
+
+    totals = {
+        NPV: np.array([discounting.worth(each) for each in cash]),
+        RISK_FREE: np.array([risk_free.worth(each) for each in cash]),
+        TIMING: _accrued(problem, lambda start, years: prices),
+        EXPECTED: _accrued(problem, expected),
+    }
+    if parts:
+        static = np.sum([parts[name] for name in _STATIC_PARTS if name in parts], axis=0)
+        totals[_remainder(problem, settings)] = static
+    steps = dict(zip(totals, np.diff(list(totals.values()), axis=0, prepend=0), strict=True))
+    absent = {"Abandonment": not problem.options.abandon, "Expansion": not problem.options.expand}
+    skipped = (*_STATIC_PARTS, *(name for name in absent if absent[name]))
+    return steps | {name: gain for name, gain in (parts or {}).items() if name not in skipped}
+
+
+def _is_straight(problem: Problem) -> bool:
+    return not problem.tax.carries_losses and all(stage.is_straight for stage in problem.stages())
+
+
+def _remainder(problem: Problem, settings: Settings) -> str:
+    """What parts the static NPV from the NPV at expected prices; it may be only rounding."""
+    at_risk = not (problem.process.certain or _is_straight(problem))
+    if isinstance(settings, TreeSettings):
+        return TREE_AND_TAX if at_risk else TREE
+    return TAX_RISK if at_risk else EXPECTED
+
+
+def _accrued(problem: Problem, price: Callable[[float, float], Floats]) -> Floats:
+    """The NPV in continuous time, given the price over each span from its start and its years."""
+    tax, rate, stages = problem.tax, problem.discount_rate, problem.stages()
+    worth = np.full(len(problem.initial_prices), -stages[0].outlay("mine", stages[0].starts_closed))
+    pools, time = np.full_like(worth, tax.opening_losses_musd), 0.0
+    steps_a_year = 0 if _is_straight(problem) else _STEPS_A_YEAR
+    for stage in stages:
+        count = max(math.ceil(steps_a_year * stage.years), 1)
+        years = stage.years / count
+        for _ in range(count):
+            sells = stage.amounts.sales_per_price and years
+            books = stage.books(price(time, years) if sells else np.zeros_like(worth))
+            cash, taxable = books.cash / count * mean_discount(rate, years), books.taxable / count
+            if tax.carries_losses:
+                # Tax differs from offsetting only until the pool runs out.
+                lasts = np.minimum(pools, taxable) / np.where(taxable, taxable, 1)
+                pools, extra = tax.carry(pools, taxable)
+                cash -= extra * [mean_discount(rate, years * share) for share in lasts]
+            worth += stage.discount(time) * cash
+            time += years
+    return np.asarray(worth - stages[-1].discount(time) * stages[-1].final_outlay("mine"))

@@ -1,0 +1,121 @@
+"""What a feasibility study quotes from its yearly books. docs/cashflow.md defines each figure."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from minerun.analysis.books import Discounting, Schedule, Table
+from minerun.model import Floats
+from minerun.model.mine import MILLION
+
+# Each unit cost adds these to the one before it, and the first takes off other revenue.
+UNIT_COSTS = {
+    "cash_cost": ("operating_cost_musd", "selling_cost_musd"),
+    "all_in_sustaining_cost": ("royalty_musd", "sustaining_capital_musd", "closure_cost_musd"),
+    "all_in_cost": ("initial_capital_musd", "reopening_cost_musd"),
+}
+
+
+class Indicators(NamedTuple):
+    """Rates are fractions, and prices and unit costs are in the price's unit."""
+
+    npv_pre_tax_musd: float
+    npv_musd: float
+    irr_pre_tax: float | None
+    irr: float | None
+    payback_years: float | None
+    payback_from_production_years: float | None
+    break_even_price: float | None
+    cash_cost: float | None
+    all_in_sustaining_cost: float | None
+    all_in_cost: float | None
+    operating_cost_usd_per_t: float | None
+    notes: tuple[str, ...]  # why a figure is missing, or is not the only one
+
+
+def indicators(schedule: Schedule, price: float, discounting: Discounting) -> Indicators:
+    table = schedule.table(price)
+    before, after = table["cash_pre_tax_musd"], table["cash_musd"]
+    (irr_before, doubt_before), (irr_after, doubt_after) = irr(before), irr(after)
+    doubts = {"IRR before tax": doubt_before, "IRR after tax": doubt_after}
+    if doubt_before == doubt_after:
+        doubts = {"IRR": doubt_after}
+    years, even = payback(after), break_even_price(schedule, discounting)
+    if years is None:
+        doubts["Payback"] = "never, since the cash adds up to a loss"
+    if even is None:
+        doubts["Break-even price"] = "none, since no price changes the NPV's sign"
+    ore, operating = table["ore_t"].sum(), table["operating_cost_musd"].sum()
+    return Indicators(
+        discounting.worth(before),
+        discounting.worth(after),
+        irr_before,
+        irr_after,
+        years,
+        None if years is None else max(years - building_years(schedule), 0.0),
+        even,
+        **_unit_costs(table, schedule.problem.price_unit_usd_per_t),
+        operating_cost_usd_per_t=float(operating * MILLION / ore) if ore else None,
+        notes=tuple(f"{what}: {doubt}" for what, doubt in doubts.items() if doubt),
+    )
+
+
+def building_years(schedule: Schedule) -> float:
+    return sum(schedule.problem.years_of(step.block) for step in schedule.problem.building)
+
+
+def zeros(cash: Floats) -> list[float]:
+    """Every rate above −100% at which the NPV is zero, the lowest first."""
+    # NPV × (1 + rate)ⁿ is a polynomial in 1 + rate, whose coefficients are the years' cash.
+    roots = np.roots(_without_dust(cash))
+    return sorted(float(root.real) - 1 for root in roots if not root.imag and root.real > 0)
+
+
+def _without_dust(cash: Floats) -> Floats:
+    return np.where(np.abs(cash) > 1e-12 * np.abs(cash).max(), cash, 0.0)
+
+
+def irr(cash: Floats) -> tuple[float | None, str]:
+    """The rate above which the project loses and below which it gains; and any doubt about it.
+
+    Closure gives most mines a second zero, at a negative rate, which leaves no doubt of the first.
+    """
+    rates = zeros(cash)
+    if not rates:
+        return None, f"none, since no rate makes the NPV a {'loss' if cash.sum() > 0 else 'gain'}"
+    listed = " and ".join(f"{rate:.2%}" for rate in rates)
+    if sum(rate >= 0 for rate in rates) > 1:
+        return None, f"more than one ({listed}), so none is given; go by the NPV"
+    if next(amount for amount in _without_dust(cash) if amount) > 0:
+        return None, f"none, since the cash begins with a gain; the NPV is 0 at {listed}"
+    return rates[-1], f"more than one ({listed}); the highest is given" if rates[1:] else ""
+
+
+def payback(cash: Floats) -> float | None:
+    """The years from today until the cash so far is no longer a loss, and stays so."""
+    total = np.cumsum(cash)
+    if total[-1] < 0:
+        return None
+    losing = np.flatnonzero(total < 0)
+    return float(losing[-1] + 1 - total[losing[-1]] / cash[losing[-1] + 1]) if len(losing) else 0.0
+
+
+def break_even_price(schedule: Schedule, discounting: Discounting) -> float | None:
+    """The flat price at which the NPV after tax is zero."""
+
+    def npv(price: float) -> float:
+        return discounting.worth(schedule.table(price)["cash_musd"])
+
+    tries = max(schedule.problem.initial_prices) * 4.0 ** np.arange(16)
+    enough = next((price for price in tries if npv(price) > 0), None)
+    return float(brentq(npv, 0, enough)) if enough and npv(0) < 0 else None
+
+
+def _unit_costs(table: Table, unit_usd_per_t: float) -> dict[str, float | None]:
+    sold = table["metal_t"].sum() * unit_usd_per_t / MILLION
+    costs, total = {}, -table["other_revenue_musd"].sum()
+    for name, added in UNIT_COSTS.items():
+        total += sum(table[column].sum() for column in added)
+        costs[name] = float(total / sold) if sold else None
+    return costs
