@@ -150,13 +150,15 @@ def _show_triggers(results: Results, output: Output) -> None:
     from minerun.reports import advice, decisions
 
     stages = [
-        ([run.label, run.problem.blocks[0].name], rules)
+        ([run.label, run.problem.steps[0].block.name], rules)
         for run, found in results.solutions()
         if found.has_triggers
         for rules in advice.first_states(found).values()
     ]
     if stages:
         table = decisions.triggers(["run", "block"], stages)
-        title = "Trigger prices for the first block (policy.csv has every block)"
+        unbuilt = any(run.problem.investment for run, _ in results.solutions())
+        title = "Trigger prices for " + ("today's decision" if unbuilt else "the first block")
+        title += " (policy.csv has every block)"
         title += f"\n{decisions.CLOSING}" * ("state" in table.columns)
         output.table(title, table, str(results.store.folder / "policy.csv"))

@@ -2,6 +2,7 @@
 
 A wait ends where the price leaves the band that it is in today. Where suspending has costs,
 waiting closes the mine, so that band is the closed mine's, which is wider than the open one's.
+Where the right to build expires, the band moves with the date.
 """
 
 import math
@@ -11,7 +12,8 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from minerun.methods.solution import Action, Decision, Rule, Solution
-from minerun.reports.sheet import rounded
+from minerun.model.stage import Stage
+from minerun.reports.sheet import is_number, rounded, significant
 
 # In the order of the prices that usually call for them. An action that names a block mines it.
 WORDS: dict[Action, str] = {
@@ -41,13 +43,18 @@ class Advice(NamedTuple):
     closes: bool = False  # by waiting
     above: Exit | None = None
     below: Exit | None = None
+    at_expiry: Sequence[Rule] = ()  # the ranges on the last date for building
+
+
+def _first_slices(solution: Solution) -> dict[bool, list[list[Rule]]]:
+    first = takewhile(lambda rule: rule.stage == solution.policy[0].stage, solution.policy)
+    states = replace(solution, policy=tuple(first)).slices()  # the whole policy may be long
+    return {closed: slices for (_, _, closed), slices in states.items()}
 
 
 def first_states(solution: Solution) -> dict[bool, list[Rule]]:
     """The ranges of today's stage, by whether the mine is closed. Today's state comes first."""
-    first = takewhile(lambda rule: rule.stage == solution.policy[0].stage, solution.policy)
-    states = replace(solution, policy=tuple(first)).rules()  # the whole policy may be long
-    return {closed: rules for (_, _, closed), rules in states.items()}
+    return {closed: slices[0] for closed, slices in _first_slices(solution).items()}
 
 
 def locate(rules: Sequence[Rule], price: float) -> int:
@@ -59,8 +66,9 @@ def advise(solution: Solution, index: int, price: float) -> Advice:
     advice = Advice(price, solution.today[index], solution.policy[0].closed)
     if advice.decision.action != "wait":
         return advice
-    states = first_states(solution)
-    for rules in reversed(states.values()):  # the open band serves if rounding left it the wider
+    states = _first_slices(solution)
+    for slices in reversed(states.values()):  # the open band serves if rounding left it the wider
+        rules = slices[0]
         at = locate(rules, price)
         if rules[at].action == "wait":
             break
@@ -69,7 +77,8 @@ def advise(solution: Solution, index: int, price: float) -> Advice:
         above = Exit(rule.price_from, rule.price_error, rule.action)
     if at:
         below = Exit(here.price_from, here.price_error, rules[at - 1].action)
-    return advice._replace(closes=len(states) > 1, above=above, below=below)
+    at_expiry = slices[-1] if slices[-1][0].start_year else ()
+    return advice._replace(closes=len(states) > 1, above=above, below=below, at_expiry=at_expiry)
 
 
 def trigger(price: float, error: float | None, today: float | None = None) -> str:
@@ -84,11 +93,23 @@ def trigger(price: float, error: float | None, today: float | None = None) -> st
     return "about " * rough + rounded(shown, max(0, -last), grouped=True)
 
 
+def subject(stage: Stage) -> str:
+    """What a decision to mine commits the owner to: a block, a plan's year, or a piece of one."""
+    name, problem = stage.block.name, stage.problem
+    if stage.block.years is None:
+        name = f"block {name}"
+    elif is_number(name):
+        name = f"year {name}"
+    if stage.is_building or problem.pieces_of(problem.blocks[stage.step.place]) == 1:
+        return name
+    return f"{significant(stage.years, 2)} years of {name}"
+
+
 def in_words(decision: Decision, block: str = "", closed: bool = False) -> str:
     words = WORDS[decision.action]
     if closed and "{block}" in words:
         words = f"reopen, {words}" if " and " in words else f"reopen and {words}"
-    words = words.format(block=block and f" block {block}")
+    words = words.format(block=block and f" {block}")
     return f"wait {decision.wait_years:g} years, then {words}" if decision.wait_years else words
 
 
@@ -97,6 +118,8 @@ def clauses(advice: Advice, block: str = "", unit: str = "") -> list[str]:
     now = in_words(advice.decision, block, advice.closed)
     if advice.decision.action != "wait":
         return [now]
+    if advice.at_expiry or any(e and e.action == "build" for e in (advice.above, advice.below)):
+        return _before_building(advice, unit)
     ends = [
         f"{in_words(Decision(end.action), block, advice.closed or advice.closes)} if the price "
         f"{moves} to {trigger(end.price, end.error, advice.price)} {unit}".rstrip()
@@ -107,6 +130,23 @@ def clauses(advice: Advice, block: str = "", unit: str = "") -> list[str]:
         f"close and {now}" if advice.closes else f"stay closed and {now}" if advice.closed else now
     )
     return [now, *(ends or ["no price ends the wait"])]
+
+
+def _before_building(advice: Advice, unit: str) -> list[str]:
+    ends = [
+        f"{end.action} {side} {trigger(end.price, end.error, advice.price)} {unit}".rstrip()
+        for side, end in (("above", advice.above), ("below", advice.below))
+        if end
+    ]
+    said = [f"wait, and {ends[0]}", *ends[1:]] if ends else ["wait"]
+    if last := advice.at_expiry:
+        builds = bands(last).get("build")
+        choice = f"build {builds}{', or else drop' * (len(last) > 1)}" if builds else "drop"
+        said.append(
+            "the triggers move with the date (see policy.csv), "
+            f"until at year {last[0].start_year:g}: {choice}"
+        )
+    return said
 
 
 def spans(rules: Sequence[Rule]) -> Iterator[str]:

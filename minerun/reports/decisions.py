@@ -9,8 +9,11 @@ from minerun.batch.optima import Optima
 from minerun.batch.results import Solved
 from minerun.inputs.config.case import Run
 from minerun.inputs.config.fields import plain
-from minerun.methods.settings import TreeSettings
+from minerun.methods.settings import ContinuousSettings, TreeSettings
 from minerun.methods.solution import Decision, Rule, Solution
+from minerun.methods.tree.states import waits_of
+from minerun.model.problem import Problem
+from minerun.model.stage import Stage
 from minerun.reports import advice
 from minerun.reports.sheet import Sheet, rounded
 
@@ -18,6 +21,7 @@ CLOSING = (
     "Waiting closes the mine. An open row is for the day that the block is reached; "
     "from then on a wait follows the closed row."
 )
+IMPOSED = "building today was imposed by continuous.wait: never"
 _MOST_WAITS = 6
 
 
@@ -36,8 +40,15 @@ class Entry(NamedTuple):
     def value(self) -> float:
         return self.solution.values[self.at]
 
+    @property
+    def is_imposed(self) -> bool:
+        settings = self.run.case.settings
+        never = isinstance(settings, ContinuousSettings) and not settings.may_wait(0)
+        return never and self.run.problem.investment is not None
+
     def clauses(self, block: str = "", unit: str = "") -> list[str]:
-        return advice.clauses(advice.advise(self.solution, self.at, self.price), block, unit)
+        today = advice.advise(self.solution, self.at, self.price)
+        return advice.clauses(today, block, unit) + [IMPOSED] * self.is_imposed
 
     def optimum(self, optima: Optima) -> "Entry | None":
         """The continuous optimum, where this is a tree's entry and departs from it."""
@@ -49,7 +60,8 @@ class Entry(NamedTuple):
     def today(self, optima: Optima) -> str:
         words, best = "; ".join(self.clauses()), self.optimum(optima)
         if best and optimum.acts_otherwise(self.solution, best.solution, self.at):
-            return f"{words} on the tree, but the optimum is to {best.clauses()[0]}"
+            verb = best.clauses()[0].partition(", and ")[0]
+            return f"{words} on the tree, but the optimum is to {verb}"
         return words
 
 
@@ -74,13 +86,13 @@ def today(shown: Sequence[Entry], optima: Optima, places: int) -> Sheet:
     return _placed(shown, ["value", "today"], cells)
 
 
-def waits(settings: TreeSettings) -> str:
+def waits(problem: Problem, settings: TreeSettings) -> str:
     """Those that a tree allowed."""
-    if all(steps == (0,) for steps in settings.wait_steps):
+    stages = [stage for stage in problem.stages() if not stage.is_committed]
+    if all(waits_of(stage, settings) == (0,) for stage in stages):
         return "no waits"
-    parts, first = [], 1
-    for steps, group in groupby(settings.wait_steps):
-        last = first + len(list(group)) - 1
+    parts = []
+    for steps, group in groupby(stages, lambda stage: waits_of(stage, settings)):
         *others, longest = (f"{each * settings.time_step:g}" for each in steps)
         if steps == (0,):
             allowed = "no wait"
@@ -88,28 +100,49 @@ def waits(settings: TreeSettings) -> str:
             allowed = f"{len(steps)} waits from {others[0]} to {longest} years"
         else:
             allowed = f"a wait of {', '.join(others)}{' or ' * bool(others)}{longest} years"
-        stages = f"stage {first}" if first == last else f"stages {first} to {last}"
-        parts.append(f"{allowed} at {stages}")
-        first = last + 1
+        parts.append(f"{allowed} {_where(list(group))}")
     return ", and ".join(parts)
+
+
+def _where(stages: Sequence[Stage]) -> str:
+    places = ["before building"] * stages[0].is_building
+    if mined := [stage.number for stage in stages if not stage.is_building]:
+        places.append(
+            f"at stages {mined[0]} to {mined[-1]}" if mined[1:] else f"at stage {mined[0]}"
+        )
+    return " and ".join(places)
+
+
+def _and_more(labels: Sequence[str]) -> str:
+    return labels[0] + f" and {len(labels) - 1} more" * (len(labels) > 1)
+
+
+def _allowed(runs: Iterable[Run]) -> Iterator[str]:
+    """The waits of each tree. Its stages, and so the words, may differ from run to run."""
+    trees: dict[str, dict[str, list[str]]] = {}
+    for run in runs:
+        if isinstance(run.case.settings, TreeSettings):
+            own = ", ".join(f"{k}={v}" for k, v in run.case.point.items() if k.startswith("tree"))
+            words = waits(run.problem, run.case.settings)
+            trees.setdefault(own, {}).setdefault(words, []).append(run.label)
+    for own, kinds in trees.items():
+        for words, labels in kinds.items():
+            which = f" for {_and_more(labels)}" if len(kinds) > 1 else own and f" with {own}"
+            yield f"The tree{which} allowed {words} (tree.wait_steps)."
 
 
 def against_optimum(
     shown: Sequence[Entry], optima: Optima, places: int
 ) -> tuple[list[str], Sheet | None]:
     """Sentences on the trees among `shown`; the last introduces the table, if there is one."""
-    lines, reasons = [], dict[str, list[str]]()
-    for label, run in {entry.run.label: entry.run for entry in shown}.items():
-        if isinstance(run.case.settings, TreeSettings):
-            own = [f"{k}={v}" for k, v in run.case.point.items() if k.startswith("tree")]
-            which = f" with {', '.join(own)}" * bool(own)
-            lines.append(f"The tree{which} allowed {waits(run.case.settings)} (tree.wait_steps).")
+    runs = {entry.run.label: entry.run for entry in shown}
+    lines, reasons = list(_allowed(runs.values())), dict[str, list[str]]()
+    for label in runs:
         if isinstance(reason := optima.get(label), str):
             reasons.setdefault(reason, []).append(label)
-    lines = list(dict.fromkeys(lines))
-    for reason, (label, *others) in reasons.items():
-        runs = label + f" and {len(others)} more" * bool(others)
-        lines.append(f"The tree is unchecked for {runs}, as the continuous method {reason}.")
+    for reason, labels in reasons.items():
+        which = _and_more(labels)
+        lines.append(f"The tree is unchecked for {which}, as the continuous method {reason}.")
     apart = [(entry, best) for entry in shown if (best := entry.optimum(optima))]
     slack = f"{optimum.SLACK:.0%}"
     if not apart:

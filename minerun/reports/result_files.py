@@ -12,6 +12,7 @@ from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model.problem import Problem
 from minerun.model.stage import EXITS, STARTS
 from minerun.reports import advice, latex
+from minerun.reports.decisions import Entry
 from minerun.reports.sheet import Sheet, decimals_for, rounded, to_csv
 
 
@@ -39,6 +40,7 @@ def _wait_ends(solution: Solution, index: int, price: float) -> Iterator[Any]:
 
 def values(solved: Solved) -> Sheet:
     keys = own_keys(solved)
+    unbuilt = any(run.problem.investment for run, _ in solved)
 
     def rows() -> Iterator[list[Any]]:
         for run, outcome in solved:
@@ -52,12 +54,14 @@ def values(solved: Solved) -> Sheet:
                     run.case.unit,
                     " | ".join(run.warnings + (found.warnings if found else ())) or None,
                     *(_wait_ends(found, index, price) if found else [None] * 4),
+                    *([found and "; ".join(Entry(run, found, index).clauses())] if unbuilt else ()),
                 ]
 
     columns = [
         *("sequence", "initial_price", *keys, "method", "status", "value_musd", "error_musd"),
         *("action", "wait_years", "after_wait", "price_unit", "warnings"),
         *("wait_ends_above", "above_action", "wait_ends_below", "below_action"),
+        *["advice"] * unbuilt,
     ]
     return Sheet(columns, rows())
 
@@ -89,6 +93,8 @@ def policy(solved: Solved) -> Sheet:
         method = run.case.settings.method
         for rules in chain.from_iterable(solution.slices().values()):
             stage, closed = run.problem.stage(*rules[0][:2]), rules[0].closed
+            if stage.is_committed:
+                continue
             marks = triggers(rules) if solution.has_triggers else (None, None, None)
             for rule in rules:
                 yield [

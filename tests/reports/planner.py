@@ -1,25 +1,33 @@
 """What a planner earns by obeying a printed headline. It shares no numerics with the product.
 
 The price is a chain on an even grid of ln S. The first block follows the headline alone; the later
-ones are worth their optimum on the same chain.
+ones are worth their optimum on the same chain. Where losses are carried forward, the worth of each
+way to start is the product's, and only the wait before it is the planner's.
 """
 
 import re
+from itertools import pairwise
 
 import numpy as np
+import pytest
 from scipy.linalg import solve_banded
 
-from tests.support import CENTS_A_POUND
+from minerun.methods.continuous import pool
+from minerun.methods.continuous.grid import Grid
+from minerun.model.problem import Suspend
+from tests.support import continuous
 
 REACH, NODES, STEPS = 7.0, 1400, 24
 
 
 def parse(headline):
     """Today's verbs, and each end of the wait as (price, verbs)."""
-    now, *rest = headline.lower().split("; ")
+    now, *rest = headline.lower().replace("wait, and ", "wait; ").split("; ")
     ends = {}
     for clause in rest:
-        if clause != "no price ends the wait":
+        clause = re.sub(r"^(build|drop) above", r"\1 if the price rises to", clause)
+        clause = re.sub(r"^(build|drop) below", r"\1 if the price falls to", clause)
+        if not clause.startswith(("no price ends", "the triggers move", "building today was")):
             found = re.fullmatch(r"(.*) if the price (\w+) to (?:about )?([\d,.]+).*", clause)
             ends[found[2]] = float(found[3].replace(",", "")), found[1]
     return now, ends
@@ -35,8 +43,14 @@ class Planner:
         self.problem, self.options, self.wait = problem, problem.options, wait
         self.logs = np.log(60) + np.linspace(-REACH, REACH, NODES)
         self.matrix = self.losses(self.logs)
+        if problem.tax.carries_losses:
+            grid = Grid(problem, 2)
+            *_, first = pool.backwards(grid, problem, continuous(wait=wait), {})
+            worths = first[False][0].worths()
+            self.first = {way: grid.at(worth, np.exp(self.logs)) for way, worth in worths.items()}
+            return
         later = dict.fromkeys((False, True), np.zeros(NODES))
-        for index in range(len(problem.blocks) - 1, 0, -1):
+        for index in range(len(problem.steps) - 1, 0, -1):
             later = {big: self.best(index, big, later) for big in (False, True)}
         self.first = self.payoffs(0, False, later)
 
@@ -51,22 +65,12 @@ class Planner:
         rate = self.problem.discount_rate
         return np.array([-np.roll(up, 1), rate + up + down, -np.roll(down, -1)])
 
-    def capacity(self, big):
-        expand = self.options.expand
-        return expand.capacity_tpy if big and expand else self.problem.capacity_tpy
-
-    def idling(self, big):
-        upkeep = self.options.maintenance_usd_per_tpy * self.capacity(big) / 1e6
-        return upkeep + self.options.suspend.idle_cost_musd_per_year
-
-    def mined(self, index, big, after):
+    def mined(self, stage, after):
         """Crank-Nicolson steps, of which the first two are implicit halves."""
-        block, capacity = self.problem.blocks[index], self.capacity(big)
-        sales = block.grade * self.problem.recovery * CENTS_A_POUND * np.exp(self.logs)
-        cash = (
-            capacity / 1e6 * (sales - block.cost_usd_per_t - self.options.maintenance_usd_per_tpy)
-        )
-        half = block.tonnes / capacity / STEPS / 2
+        cash = stage.books(np.exp(self.logs)).cash
+        if not stage.years:
+            return after + cash
+        cash, half = cash / stage.years, stage.years / STEPS / 2
         left = half * self.matrix + [[0], [1], [0]]
         for step in range(STEPS + 1):
             middle = solve_banded((1, 1), left, after + half * cash)
@@ -74,12 +78,13 @@ class Planner:
         return after
 
     def payoffs(self, index, big, later):
-        found = {"mine": self.mined(index, big, later[big])}
-        if self.options.expand and not big:
-            found["expand"] = self.mined(index, big, later[True]) - self.options.expand.cost_musd
-        if abandon := self.options.abandon:
-            salvage = abandon.expanded_salvage_musd if big else abandon.salvage_musd
-            found["abandon"] = np.full(NODES, salvage[index])
+        stage = self.problem.stage(index, big)
+        found = {
+            way: self.mined(stage, later[after]) - stage.outlays(way)
+            for way, after in stage.starts.items()
+        }
+        if stage.exit:
+            found[stage.exit] = np.full(NODES, -stage.outlay(stage.exit))
         return found
 
     @staticmethod
@@ -93,27 +98,53 @@ class Planner:
         now = np.max(list(found.values()), axis=0)
         if self.wait != "any_block":
             return now
-        reopen = suspend.reopen_cost_musd
+        reopen, cost = suspend.reopen_cost_musd, self.problem.stage(index, big).idle_rate
         closed = payoff = np.max([v - reopen * (k != "abandon") for k, v in found.items()], axis=0)
         while True:
-            waits = times(self.matrix, closed) + self.idling(big) < closed - payoff
-            closed, before = self.waiting(self.matrix, waits, payoff, self.idling(big)), closed
+            waits = times(self.matrix, closed) + cost < closed - payoff
+            closed, before = self.waiting(self.matrix, waits, payoff, cost), closed
             if np.allclose(closed, before, rtol=1e-9, atol=1e-9):
                 return np.maximum(now, closed - suspend.close_cost_musd)
 
     def act(self, words, log, closed):
-        action = next(verb for verb in ("abandon", "expand", "mine") if verb in words)
+        action = next(
+            verb for verb in ("abandon", "drop", "build", "expand", "mine") if verb in words
+        )
         reopens = closed and action != "abandon"
         assert ("reopen" in words) == reopens
         cost = reopens * self.options.suspend.reopen_cost_musd
         return np.interp(log, self.logs, self.first[action]) - cost
 
-    def earns(self, headline, price):
-        (now, ends), suspend = parse(headline), self.options.suspend
+    def until_expiry(self, headline, dated):
+        """The headline gives the first and last triggers, and policy.csv's rows those between."""
+        prices, cost = np.exp(self.logs), self.problem.investment.holding_cost_musd_per_year
+        last = r"at year (\S+): build (?:at any price|above (?:about )?(\S+), or else drop)$"
+        year, least = re.search(last, headline).groups(0)
+        assert float(year) == pytest.approx(max(dated), rel=1e-5)
+        ends, today = parse(headline)[1], {0: "wait"}
+        if "falls" in ends:
+            today = {0: ends["falls"][1], ends["falls"][0]: "wait"}
+        bands = dated | {0: today | dict([ends["rises"]])}
+        values = self.first["build"] * (prices >= float(least))
+        for start, end in reversed(list(pairwise(sorted(bands)))):
+            edges, actions = zip(*bands[start].items(), strict=True)
+            chosen = np.array(actions)[np.searchsorted(edges, prices) - 1]
+            waits, payoff = chosen == "wait", self.first["build"] * (chosen == "build")
+            haste = STEPS / (end - start)
+            for _ in range(STEPS):
+                matrix = self.matrix + np.outer([0, 1, 0], haste)
+                values = self.waiting(matrix, waits, payoff, cost - haste * values)
+        return values
+
+    def earns(self, headline, price, dated=None):
+        now, ends = parse(headline)
+        suspend = Suspend() if self.problem.investment else self.options.suspend
         if "wait" not in now:
             assert not ends
             return self.act(now, np.log(price), suspend.starts_closed)
         assert self.wait != "never"
+        if "move with the date" in headline:
+            return np.interp(np.log(price), self.logs, self.until_expiry(headline, dated))
         closes = bool(suspend.close_cost_musd) and not suspend.starts_closed
         assert now.startswith("close and") == closes
         span, waits, payoff = list(self.logs[[0, -1]]), np.ones(NODES, bool), np.zeros(NODES)
@@ -123,5 +154,5 @@ class Planner:
             payoff[side] = self.act(words, span[side], closes or suspend.starts_closed)
         assert span[0] < np.log(price) < span[1]
         logs = np.linspace(*span, NODES)
-        values = self.waiting(self.losses(logs), waits, payoff, self.idling(False))
+        values = self.waiting(self.losses(logs), waits, payoff, self.problem.stage(0).idle_rate)
         return np.interp(np.log(price), logs, values) - closes * suspend.close_cost_musd

@@ -27,7 +27,7 @@ def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
         return None
     own = decisions.Entry(run, found, focus.index)
     lead, value = own.optimum(optima) or own, own.value
-    clauses = lead.clauses(run.problem.blocks[0].name, focus.case.unit)
+    clauses = lead.clauses(advice.subject(run.problem.stage(0)), focus.case.unit)
     action, *ends = (clause[0].upper() + clause[1:] for clause in clauses)
     errors = lead.solution.errors
     better = [
@@ -41,7 +41,7 @@ def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
         "better": better,
         "action": action,
         "ends": ends,
-        "holds": None if ends else _holds(lead),
+        "holds": None if ends or lead.solution.today[lead.at].action == "wait" else _holds(lead),
         "price": f"{plain(focus.price)} {focus.case.unit}",
         "value": sections.money(focus, lead.value),
         "error": significant(errors[focus.index], 1) if errors else None,
@@ -64,7 +64,7 @@ def _holds(entry: decisions.Entry) -> str | None:
 def _of_tree(focus: Focus, own: decisions.Entry, optima: Optima) -> str | None:
     if not isinstance(focus.case.settings, TreeSettings):
         return None
-    waits = decisions.waits(focus.case.settings)
+    waits = decisions.waits(own.run.problem, focus.case.settings)
     if own.optimum(optima):
         return (
             "That is the continuous optimum. The rest of this page follows the config's tree, "
