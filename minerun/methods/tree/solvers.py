@@ -40,7 +40,7 @@ def _fault(name: str) -> str:
     try:
         _solve(name, model)
     except SolveError as error:
-        return f"{error}; install it, or use highs, which comes with minerun"
+        return str(error)
     return ""
 
 
@@ -72,14 +72,16 @@ def _solve(name: str, model: Any) -> Floats:
         try:
             solver = pyo.SolverFactory(name)
             if not solver.available(exception_flag=False):
-                raise SolveError(f"Pyomo cannot find the solver {name}")
+                fix = "install it, or use highs, which comes with minerun"
+                raise SolveError(f"Pyomo cannot find the solver {name}; {fix}")
             if hasattr(solver, "set_instance"):  # a persistent interface
                 solver.set_instance(model)
             status = solver.solve(model).solver.termination_condition
         except (SolveError, MemoryError):
             raise
         except Exception as error:  # each interface has its own
-            raise SolveError(f"{name} could not run: {' '.join(str(error).split())}") from error
+            reason = " ".join(str(error).split())
+            raise SolveError(f"{name} could not run ({reason}); try tree.solver: highs") from error
     if status != pyo.TerminationCondition.optimal:
-        raise SolveError(f'{name} ended with status "{status}"')
+        raise SolveError(f'{name} ended with status "{status}"; try tree.solver: highs')
     return np.array([variable.value for variable in model.value.values()], dtype=float)
