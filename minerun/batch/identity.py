@@ -12,13 +12,15 @@ from minerun.version import FORMULATION_VERSION
 
 
 def plain(value: Any) -> Any:
-    """Dataclasses and tuples as JSON's mappings and lists.
+    """Dataclasses, tuples and sets as JSON's mappings and lists.
 
     A field with `metadata={"added": True}` came after format 1. It is left out while it holds its
     default, so that the runs stored before it keep their keys.
     """
     if isinstance(value, tuple):
         return [plain(item) for item in value]
+    if isinstance(value, frozenset):
+        return sorted(value)
     if isinstance(value, dict):
         return {name: plain(item) for name, item in value.items()}
     if is_dataclass(value):
@@ -47,8 +49,7 @@ def digest(content: Any) -> str:
 
 
 def of_mine(mine: Mine) -> str:
-    neighbours = {name: sorted(near) for name, near in (mine.neighbours or {}).items()}
-    return digest({**plain(mine), "neighbours": neighbours})
+    return digest({**plain(mine), "neighbours": plain(dict(mine.neighbours or {}))})
 
 
 def differences(old: Any, new: Any, at: str = "") -> list[str]:

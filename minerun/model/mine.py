@@ -1,13 +1,17 @@
 """A mine: its blocks, their costs, and the orders in which they may be taken.
 
 An order is feasible (Guajardo 2007, section 3.1) when it holds every block once, starts at one
-of the first blocks, and takes each later block after at least one of its neighbours.
+of the first blocks, and takes each later block after at least one of its neighbours. In a pit
+it also takes each block after all that its precedence lists. Mining more never closes a block off,
+so whether an order can be completed depends on its first block alone.
 """
 
 import heapq
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 
 from minerun.model import ADDED
 
@@ -61,14 +65,45 @@ class Mine:
     sequences: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # The further fields of each `Block` that has any, by their names.
     details: Mapping[str, Mapping[str, float]] = field(default_factory=dict, metadata=ADDED)
+    # All that a block comes after. A block that comes after none may be left out.
+    precedence: Mapping[str, frozenset[str]] = field(default_factory=dict, metadata=ADDED)
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self.tonnes)
 
-    @property
+    @cached_property
     def starts(self) -> tuple[str, ...]:
-        return self.first_blocks or self.names
+        """The first blocks, less those from which precedence lets no order be completed."""
+        if not self.precedence:
+            return self.first_blocks or self.names
+        completes: dict[str, bool] = {}
+        for first in self._uncovered:
+            reached = []
+            for name in () if first in completes else self._walk(first):
+                reached.append(name)
+                if completes.get(name) or len(reached) == len(self.tonnes):
+                    completes[first] = True
+                    break
+            else:
+                completes |= dict.fromkeys(reached, False)
+        return tuple(name for name in self._uncovered if completes[name])
+
+    @property
+    def _uncovered(self) -> list[str]:
+        return [name for name in self.first_blocks or self.names if not self.before(name)]
+
+    def before(self, name: str) -> frozenset[str]:
+        return self.precedence.get(name, frozenset())
+
+    @cached_property
+    def followers(self) -> dict[str, list[str]]:
+        """The blocks whose precedence lists each block."""
+        found: dict[str, list[str]] = {name: [] for name in self.tonnes}
+        for name in self.tonnes:
+            for earlier in self.before(name):
+                found[earlier].append(name)
+        return found
 
     @property
     def start_sets_costs(self) -> bool:
@@ -93,25 +128,55 @@ class Mine:
         return math.dist(self.positions[one], self.positions[other])
 
     def can_follow(self, name: str, mined: set[str] | frozenset[str]) -> bool:
+        if not self.before(name) <= mined:
+            return False
         if not mined:
             return not self.first_blocks or name in self.first_blocks
         return self.neighbours is None or not self.neighbours[name].isdisjoint(mined)
 
     def available(self, mined: set[str] | frozenset[str]) -> list[str]:
         """The blocks that may be mined next."""
-        return [name for name in self.tonnes if name not in mined and self.can_follow(name, mined)]
+        left = self.tonnes if mined else self.starts
+        return [name for name in left if name not in mined and self.can_follow(name, mined)]
 
     def greedy_order(self, first: str, rank: Mapping[str, float]) -> tuple[str, ...]:
-        """A feasible order that always takes the available block of the lowest rank."""
-        order, seen, ready = [], {first}, [(rank[first], first)]
+        """From one of `starts`, the order that always takes the open block of the lowest rank."""
+        return tuple(self._walk(first, rank))
+
+    def _walk(self, first: str, rank: Mapping[str, float] | None = None) -> Iterator[str]:
+        mined, seen, ready = set[str](), {first}, [(0.0, first)]
         while ready:
-            order.append(name := heapq.heappop(ready)[1])
-            if self.neighbours is not None or len(order) == 1:
-                opened = set(self.neighbours[name] if self.neighbours else self.tonnes) - seen
-                seen |= opened
-                for other in opened:
-                    heapq.heappush(ready, (rank[other], other))
-        return tuple(order)
+            yield (name := heapq.heappop(ready)[1])
+            near = self.neighbours[name] if self.neighbours else () if mined else self.tonnes
+            mined.add(name)
+            for other in (*near, *self.followers[name]):
+                if other not in seen and self.can_follow(other, mined):
+                    seen.add(other)
+                    heapq.heappush(ready, (rank[other] if rank else 0.0, other))
+
+    def why_no_order(self) -> str | None:
+        """Why precedence leaves no feasible order, and the fix; None if it leaves one."""
+        if self.starts:
+            return None
+        try:
+            TopologicalSorter({name: sorted(self.before(name)) for name in self.tonnes}).prepare()
+        except CycleError as error:
+            cycle = " after ".join(reversed(error.args[1]))
+            return f"the blocks form a cycle ({cycle}), so none can go first; remove one of these"
+        if not self._uncovered:
+            free = listed(name for name in self.tonnes if not self.before(name))
+            return (
+                f"each of first_blocks ({listed(self.first_blocks)}) comes after another block; "
+                f"add one that comes after none ({free})"
+            )
+        order = max((list(self._walk(first)) for first in self._uncovered), key=len)
+        mined = set(order)
+        stuck = listed(n for n in self.tonnes if n not in mined and self.before(n) <= mined)
+        return (
+            f"neighbours and precedence cannot both hold: the longest order, from {order[0]}, "
+            f"stops where precedence allows only {stuck}, with no neighbour mined; "
+            "add the missing neighbours, or remove the key neighbours"
+        )
 
     def unreachable(self) -> list[str]:
         """The blocks that no chain of neighbours joins to the rest; no order is then feasible."""
@@ -137,14 +202,19 @@ class Mine:
             if name in mined:
                 broken.append(f"block {name} appears twice; each block is mined once")
             elif not self.can_follow(name, mined):
-                broken.append(self._out_of_place(name, is_first=not mined))
+                broken.append(self._out_of_place(name, mined))
             mined.add(name)
         if missing := [name for name in self.tonnes if name not in mined]:
             broken.append(f"leaves out block {listed(missing)}; a sequence holds every block")
         return broken
 
-    def _out_of_place(self, name: str, is_first: bool) -> str:
-        if is_first or self.neighbours is None:
+    def _out_of_place(self, name: str, mined: set[str]) -> str:
+        if unmined := self.before(name) - mined:
+            return (
+                f"block {name} is mined before {listed(n for n in self.tonnes if n in unmined)}; "
+                "move it after all that its precedence lists"
+            )
+        if not mined or self.neighbours is None:
             return (
                 f"block {name} cannot be mined first; "
                 f"start with one of first_blocks ({listed(self.first_blocks)})"
