@@ -20,6 +20,7 @@ from minerun.model.mine import Block
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting
 from minerun.model.problem import Abandon, Expand, Investment, Options, Problem, Suspend
 from minerun.model.tax import Tax
+from minerun.model.twofactor import TwoFactor
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "configs" / "example.yaml"
@@ -147,6 +148,17 @@ def random_project(seed, losses=None, stages=3):
         closure_cost_musd=draw(0, 3),
         tax=tax,
     )
+
+
+def random_factors(seed):
+    """Two-factor prices around the small mines' costs; some seeds lack a noise, or share one."""
+    random = np.random.default_rng([seed, 2])
+    speed, short, long, correlation, growth, level = random.uniform(
+        (np.log(0.15), 0.1, 0.08, -0.7, -0.02, 55), (np.log(3), 0.4, 0.25, 0.7, 0.04, 110)
+    ).tolist()
+    odd = ({"short_volatility": 0}, {"long_volatility": 0}, {"correlation": 1}, *[{}] * 4)
+    process = TwoFactor(float(np.exp(speed)), short, long, correlation, growth, level)
+    return replace(process, **odd[(seed + 3) % 7])
 
 
 BLOCKS = "block,tonnes,grade_pct\nA,2000000,0.9\nB,1500000,1.2\nC,2500000,0.75\n"

@@ -82,6 +82,7 @@ class Store:
                 today=tuple(Decision(*decision) for decision in result["today"]),
                 policy=tuple(Rule(*rule) for rule in result["policy"]),
                 warnings=tuple(result.get("warnings", ())),
+                curves=tuple(Rule(*rule) for rule in result.get("curves", ())),
                 size=record["size"],
                 seconds=record["seconds"],
             )

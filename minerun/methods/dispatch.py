@@ -11,6 +11,7 @@ from minerun.errors import RefusedError, SolveError
 from minerun.methods.settings import HIGHS, Settings, TreeSettings
 from minerun.methods.solution import Solution
 from minerun.model.problem import Problem
+from minerun.model.twofactor import TwoFactor
 
 
 def check(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
@@ -48,8 +49,11 @@ class Effort(NamedTuple):
 
 
 def effort(problem: Problem, settings: Settings) -> Effort:
-    layers = len(problem.blocks) * (2 if problem.options.expand else 1)
+    layers = len(problem.steps) * (2 if problem.options.expand else 1)
     if not isinstance(settings, TreeSettings):
+        layers *= 20 if problem.tax.carries_losses else 1
+        if isinstance(problem.process, TwoFactor):
+            return Effort(0.3 * layers, 8e8)
         return Effort(4e-3 * layers * max(1.0, 1e-4 / settings.tolerance) ** 0.5, 3e8)
     from minerun.methods.tree import limits
 

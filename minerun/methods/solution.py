@@ -1,5 +1,6 @@
 """What every method returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ class Rule(NamedTuple):
     start_year: float | None = None  # only where the process or the right to build depends on time
     price_error: float | None = None  # of a trigger at `price_from`, where it is known
     losses_musd: float | None = None  # only where losses are carried forward
+    spot_to_long: float | None = None  # only in `curves`
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Solution:
     warnings: tuple[str, ...] = ()
     size: dict[str, int] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
+    # With two factors this is the whole policy, and `policy` is its cut at today's long price.
+    curves: tuple[Rule, ...] = ()
 
     @property
     def has_triggers(self) -> bool:
@@ -58,8 +62,12 @@ class Solution:
 
     def slices(self) -> dict[State, list[list[Rule]]]:
         """The whole policy by state: its rules at each date, and at each level of losses."""
-        grouped: dict[State, dict[object, list[Rule]]] = {}
-        for rule in self.policy:
-            slices = grouped.setdefault((rule.stage, rule.expanded, rule.closed), {})
-            slices.setdefault((rule.start_year, rule.losses_musd), []).append(rule)
-        return {state: list(slices.values()) for state, slices in grouped.items()}
+        return sliced(self.policy)
+
+
+def sliced(rules: Iterable[Rule]) -> dict[State, list[list[Rule]]]:
+    grouped: dict[State, dict[object, list[Rule]]] = {}
+    for rule in rules:
+        slices = grouped.setdefault((rule.stage, rule.expanded, rule.closed), {})
+        slices.setdefault((rule.start_year, rule.losses_musd), []).append(rule)
+    return {state: list(slices.values()) for state, slices in grouped.items()}

@@ -23,14 +23,25 @@ _POLES = [pole for pole in map(complex, _DENOMINATOR.roots()) if pole.imag > 0]
 _RESIDUES = [2 * _NUMERATOR(pole) / _DENOMINATOR.deriv()(pole) for pole in _POLES]
 
 
-def averaged(flow: Callable[[Floats], Floats], prices: Floats) -> Floats:
+def averaged(flow: Callable[[Floats], Floats], prices: Floats, cells: Floats) -> Floats:
     """A flow's mean around each node, so that a kink counts the same wherever it falls.
 
-    The means over one cell and over two are combined so that a smooth flow is not blurred.
+    `cells` are in ln S. The means over one cell and over two are combined so that a smooth
+    flow is not blurred.
     """
     offsets = (np.arange(16)[:, None] - 7.5) / 8
-    samples = flow(prices * (1 + offsets * np.gradient(np.log(prices))))
+    samples = flow(prices * (1 + offsets * cells))
     return np.asarray((4 * samples[4:12].mean(axis=0) - samples.mean(axis=0)) / 3)
+
+
+def cubic(axis: Floats, values: Floats, wanted: Floats) -> Floats:
+    """A smooth function between the nodes: the cubic through the nearest four."""
+    nodes = np.searchsorted(axis, wanted) + np.arange(-2, 2)[:, None]
+    known, table = axis[nodes], values[nodes]
+    for order in (1, 2, 3):  # Neville's scheme
+        low, high = known[:-order], known[order:]
+        table = ((wanted - low) * table[1:] + (high - wanted) * table[:-1]) / (high - low)
+    return np.asarray(table[0])
 
 
 def _weights(prices: Floats, rows: slice, offsets: range, derivative: int) -> Floats:

@@ -30,7 +30,8 @@ def discounted_flow(
 ) -> Curve:
     """∫₀ᵀ e^(−rt) E[flow(S at time + wait + t)] dt, by the price at `time`."""
     grid = stencils().prices
-    values = _back(process, np.zeros_like(grid), averaged(flow, grid), rate, time + wait, years)
+    flows = averaged(flow, grid, np.gradient(np.log(grid)))
+    values = _back(process, np.zeros_like(grid), flows, rate, time + wait, years)
     if wait:
         values = _back(process, values, None, 0.0, time, wait)
     spline = CubicSpline(grid, values)

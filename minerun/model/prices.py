@@ -93,6 +93,11 @@ class Process(ABC):
         """How fast the drift moves the price, a year."""
         return 5.0
 
+    def paces(self, states: Floats) -> tuple[Floats, Floats]:
+        """How fast the logarithm of any factor can move: by its drift, and by its noise."""
+        [prices] = states
+        return np.abs(self.drift_at(0.0, prices)) / prices, self.volatility_at(0.0, prices) / prices
+
     def mean(self, prices: Floats, years: float | Floats) -> Floats:
         """E[S after `years`]."""
         return prices * np.exp(self.drift_at(0.0, prices) / prices * years)

@@ -70,6 +70,10 @@ class TwoFactor(NamedProcess):
 
         return integrated(mean, self.reversion_speed, prices, rate, wait, years)
 
+    def paces(self, states: Floats) -> tuple[Floats, Floats]:
+        drift = self.reversion_speed * np.abs(np.log(states[0] / states[1])) + abs(self.long_growth)
+        return drift, np.full(len(drift), max(self.short_volatility, self.long_volatility))
+
     def mean(self, prices: Floats, years: float | Floats) -> Floats:
         spot, long = prices
         return np.array([self.futures(spot, long, years), long * np.exp(self.long_growth * years)])

@@ -28,7 +28,10 @@ class Event(NamedTuple):
 
 
 def replay(problem: Problem, solution: Solution, years: Floats, prices: Floats) -> list[Event]:
-    """The last event is `finished`, `abandon`, `drop` or `history ends`."""
+    """The last event is `finished`, `abandon`, `drop` or `history ends`.
+
+    With two factors, `prices` has a row of spot prices and one of long prices.
+    """
     path, events = _GivenPath(problem, years, prices), []
 
     def witness(stage: Stage, which: Ints, event: str) -> None:
@@ -52,8 +55,8 @@ def covering(problem: Problem, settings: Settings, solution: Solution, prices: F
 
 class _GivenPath(Paths):
     def __init__(self, problem: Problem, years: Floats, prices: Floats) -> None:
-        super().__init__(problem, prices[0], 1)
-        self._years, self._prices, self._seen = years, prices, 0
+        self._years, self._states, self._seen = years, np.atleast_2d(prices), 0
+        super().__init__(problem, self._states[:, :1].astype(float))
 
     @property
     def now(self) -> float:
@@ -74,10 +77,10 @@ class _GivenPath(Paths):
             until = min(end, float(self._years[self._seen + 1]))
             yield until - self.now
             self._seen = int(np.searchsorted(self._years, until + 1e-9, side="right")) - 1
-            self.dates[0], self.prices[0] = until, self._prices[self._seen]
+            self.dates[0], self.states[:, 0] = until, self._states[:, self._seen]
 
     def watch(self, stage: Stage, which: Ints, ranges: Ranges) -> Ints:
-        while ranges.waits[self.locate(ranges, which)[0]]:
+        while ranges.waits[ranges.locate(*self.where(which))[0]]:
             if self._seen + 1 == len(self._years):
                 return which[:0]
             unchanged = ranges.years_left(self.dates)[0], self._years[self._seen + 1] - self.now

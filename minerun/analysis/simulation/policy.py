@@ -1,17 +1,33 @@
 """A stored policy, looked up for many paths at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from minerun.methods.solution import Decision, Rule, Solution
-from minerun.model import Floats, Ints
+from minerun.methods.curves import Curves
+from minerun.methods.solution import Decision, Rule, Solution, sliced
+from minerun.model import Bools, Floats, Ints
 from minerun.model.stage import Stage
 
 
+class _Bands:
+    """What `Curves` is for two factors. A price between two of a tree's ranges takes the nearer."""
+
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        middles = [((low.price_to or 0.0) + high.price_from) / 2 for low, high in pairwise(rules)]
+        self._edges, self._walls = np.array(middles), np.log([1e-300, *middles, 1e300])
+
+    def locate(self, prices: Floats) -> Ints:
+        return np.searchsorted(self._edges, prices, side="right")
+
+    def room(self, prices: Floats) -> Floats:
+        band, logs = self.locate(prices), np.log(prices)
+        return np.asarray(np.minimum(logs - self._walls[band], self._walls[band + 1] - logs))
+
+
 class Ranges:
-    """One state's decisions. A price between two of a tree's ranges takes the nearer.
+    """One state's decisions.
 
     Where the rules differ by date, each date's hold until the next. Where they differ by the pool
     of losses, a path takes those of the nearest level.
@@ -20,24 +36,34 @@ class Ranges:
     def __init__(self, slices: Sequence[Sequence[Rule]]) -> None:
         self.decisions = [Decision(r.action, r.wait_years) for rules in slices for r in rules]
         self.waits = np.array([decision.action == "wait" for decision in self.decisions])
-        edges = [
-            [((low.price_to or 0.0) + high.price_from) / 2 for low, high in pairwise(rules)]
-            for rules in slices
-        ]
-        self.floors = np.concatenate([[1e-300, *each] for each in edges])
-        self.ceilings = np.concatenate([[*each, 1e300] for each in edges])
-        # Complex numbers sort by slice, then by price.
-        self._keys = np.repeat(np.arange(len(slices)), list(map(len, slices))) + 1j * self.floors
+        self._slices = [Curves(each) if each[0].spot_to_long else _Bands(each) for each in slices]
+        self._firsts = np.cumsum([0, *map(len, slices)])
         self._dates = np.unique([rules[0].start_year or 0.0 for rules in slices])[1:]
         pools = np.unique([rules[0].losses_musd or 0.0 for rules in slices])
         self._pools = (pools[1:] + pools[:-1]) / 2
 
-    def locate(self, prices: Floats, dates: Floats, pools: Floats) -> Ints:
-        if not len(self._dates) + len(self._pools):
-            return np.searchsorted(self.floors[1:], prices, side="right")
+    def _groups(self, dates: Floats, pools: Floats) -> Iterator[tuple[int, Bools | slice]]:
+        if len(self._slices) == 1:
+            yield 0, slice(None)
+            return
         found = np.searchsorted(self._pools, pools) * (len(self._dates) + 1)
         found += np.searchsorted(self._dates, dates + 1e-9)
-        return np.searchsorted(self._keys, found + 1j * prices, side="right") - 1
+        for index in np.flatnonzero(np.bincount(found)).tolist():
+            yield index, found == index
+
+    def locate(self, states: Floats, dates: Floats, pools: Floats) -> Ints:
+        """Each path's place in `decisions`."""
+        found = np.empty(len(dates), dtype=np.int64)
+        for index, some in self._groups(dates, pools):
+            found[some] = self._firsts[index] + self._slices[index].locate(*states[:, some])
+        return found
+
+    def room(self, states: Floats, dates: Floats, pools: Floats) -> Floats:
+        """Each path's distance from the nearest trigger, in the logarithm of the price."""
+        found = np.empty(len(dates))
+        for index, some in self._groups(dates, pools):
+            found[some] = self._slices[index].room(*states[:, some])
+        return found
 
     def years_left(self, dates: Floats) -> Floats:
         """Until the rules change."""
@@ -47,7 +73,8 @@ class Ranges:
 
 class Policy:
     def __init__(self, solution: Solution) -> None:
-        self._ranges = {state: Ranges(slices) for state, slices in solution.slices().items()}
+        states = sliced(solution.curves or solution.policy)
+        self._ranges = {state: Ranges(slices) for state, slices in states.items()}
 
     def ranges(self, stage: Stage, closed: bool) -> Ranges:
         """Without costs of suspension, a closed mine follows the rules of an open one."""

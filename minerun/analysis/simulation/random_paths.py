@@ -35,51 +35,43 @@ class ProcessPaths(Paths):
     def __init__(
         self, problem: Problem, price: float, count: int, seed: int, process: Process, hedge: Hedge
     ) -> None:
-        super().__init__(problem, price, count)
+        super().__init__(problem, process.states(np.full(count, float(price))))
         self.process, self.hedge, self.random = process, hedge, np.random.default_rng(seed)
         self.control = np.zeros(count)
-        variance = float(self._volatility(self.prices[:1])[0]) ** 2
+        variance = float(process.paces(self.states[:, :1])[1][0]) ** 2
         self._longest_step = 1 / max(2.0, variance / 0.03, process.pull / 0.15)
 
-    def _volatility(self, prices: Floats) -> Floats:
-        return self.process.volatility_at(0.0, prices) / prices
-
-    def _draw(self, prices: Floats, years: float | Floats) -> tuple[Floats, Floats]:
-        """The next prices, and their expectations."""
-        drawn = self.process.advance(prices, years, self.random.standard_normal(len(prices)))
-        return np.clip(drawn, 1e-290, 1e290), self.process.mean(prices, years)
+    def _draw(self, states: Floats, years: float | Floats) -> tuple[Floats, Floats]:
+        """The next states, and their expectations."""
+        drawn = self.process.advance(states, years, self.random.standard_normal(states.shape))
+        return np.clip(drawn, 1e-290, 1e290), self.process.mean(states, years)
 
     def _idle(self, slopes: Floats, which: Ints, years: float | Floats) -> None:
-        self.prices[which], mean = self._draw(self.prices[which], years)
+        drawn, mean = self._draw(self.states[:, which], years)
+        self.states[:, which] = drawn
         self.dates[which] += years
-        surprise = self.prices[which] - mean
-        self.control[which] += self.discounts(which) * self.hedge.at(slopes, mean) * surprise
+        self.control[which] += self.discounts(which) * self.hedge.gain(slopes, mean, drawn)
 
     def watch(self, stage: Stage, which: Ints, ranges: Ranges) -> Ints:
         slopes, horizons = self.hedge.waiting(stage), self.dates + horizon(self.rate)
         left, ended = which, []
         while len(left):
-            band = self.locate(ranges, left)
-            ended.append(left[~ranges.waits[band]])
-            stays = ranges.waits[band] & (self.dates[left] < horizons[left])
-            left, band = left[stays], band[stays]
-            prices, logs = self.prices[left], np.log(self.prices[left])
-            room = np.minimum(
-                logs - np.log(ranges.floors)[band], np.log(ranges.ceilings)[band] - logs
-            )
-            years = np.minimum(self._wait_steps(prices, room), ranges.years_left(self.dates[left]))
-            self._idle(slopes, left, years)
+            waits = ranges.waits[ranges.locate(*self.where(left))]
+            ended.append(left[~waits])
+            left = left[waits & (self.dates[left] < horizons[left])]
+            states, dates, pools = self.where(left)
+            years = self._wait_steps(states, ranges.room(states, dates, pools))
+            self._idle(slopes, left, np.minimum(years, ranges.years_left(dates)))
         done = np.sort(np.concatenate(ended))
         if self.rate:  # a wait that has not ended is paid for ever
             self.dates[np.setdiff1d(which, done)] = np.inf
         return done
 
-    def _wait_steps(self, prices: Floats, distances: Floats) -> Floats:
+    def _wait_steps(self, states: Floats, distances: Floats) -> Floats:
         """Short near a trigger, so that it is not overshot, and long far from one."""
         distances = np.minimum(distances, 10)
-        drift = np.abs(self.process.drift_at(0.0, prices) / prices) + 1e-9
-        noise = 3 * self._volatility(prices) + 1e-9
-        safe = np.minimum((distances / noise) ** 2, distances / (3 * drift))
+        drift, noise = self.process.paces(states)
+        safe = np.minimum((distances / (3 * noise + 1e-9)) ** 2, distances / (3 * drift + 1e-9))
         longest = np.minimum(
             self._longest_step * (1 + distances**2), 0.2 / (self.process.pull + 0.02)
         )
@@ -95,9 +87,9 @@ class ProcessPaths(Paths):
         return min(math.ceil(years / self._longest_step), MOST_STEPS)
 
     def work(self, stage: Stage, which: Ints, expanded_after: bool, waited: float) -> Ints:
-        prices = self.prices[which]
+        states = self.states[:, which]
         if not stage.years:
-            cash = stage.line.fixed + self.beyond_the_line(stage, which, prices, 1.0)
+            cash = stage.line.fixed + self.beyond_the_line(stage, which, states[0], 1.0)
             self.cash[which] += self.discounts(which) * cash
             return which
         # The trapezoid rule, for what is not straight, needs shorter steps than Simpson's.
@@ -107,26 +99,26 @@ class ProcessPaths(Paths):
         half, whole = stage.discount(years / 2), stage.discount(years)
         cash, control = np.zeros((2, len(which)))
         for step in range(steps):
-            drawn, mean = self._draw(prices, years)
+            drawn, mean = self._draw(states, years)
             # Simpson's rule for the expected price; the step's surprise holds for half of it.
-            middle, surprise = self.process.mean(prices, years / 2), whole * (drawn - mean)
-            usual = (prices + 4 * half * middle + whole * mean) / 6 + surprise / 2
+            middle, surprise = self.process.mean(states, years / 2), drawn[0] - mean[0]
+            usual = (states + 4 * half * middle + whole * mean)[0] / 6 + whole * surprise / 2
             earned = stage.straight_worth(usual * years, years)
-            for at, discount in () if is_plain else ((prices, 1.0), (drawn, whole)):
+            for at, discount in () if is_plain else ((states[0], 1.0), (drawn[0], whole)):
                 earned += discount * self.beyond_the_line(stage, which, at, 0.5 / steps)
-            slope = self.hedge.at(own[step + 1] + future[step + 1], mean)
+            gain = self.hedge.gain(own[step + 1] + future[step + 1], mean, drawn)
             cash += whole**step * earned
-            control += whole**step * (slope + stage.line.per_price / steps / 2) * surprise
-            prices = drawn
-        return self._settle(stage, which, prices, cash, control)
+            control += whole ** (step + 1) * (gain + stage.line.per_price / steps / 2 * surprise)
+            states = drawn
+        return self._settle(stage, which, states, cash, control)
 
     def _settle(
-        self, stage: Stage, which: Ints, prices: Floats, cash: Floats, control: Floats
+        self, stage: Stage, which: Ints, states: Floats, cash: Floats, control: Floats
     ) -> Ints:
         discounts = self.discounts(which)
         self.cash[which] += discounts * cash
         self.control[which] += discounts * control
-        self.prices[which] = prices
+        self.states[:, which] = states
         self.dates[which] += stage.years
         return which
 
@@ -152,12 +144,13 @@ class TreePaths(ProcessPaths):
             down, up = branching.step(self.process, 0.0, prices, time_step)
             centre, row = (down + up) / 2, max(step, 0)
             prices = np.maximum(np.where(self.random.random(len(which)) < 0.5, down, up), 1e-290)
-            surprise = stage.discount(stage.years * row / max(steps, 1)) * (prices - centre)
+            discount = stage.discount(stage.years * row / max(steps, 1))
             # In a step of mining, the surprise also holds for half of the step's own sales.
-            during = stage.line.per_price / steps / 2 if step > 0 else 0.0
-            response = self.hedge.at(own[row], centre) + during
-            cash += response * surprise
-            control += (response + self.hedge.at(future[row], centre)) * surprise
+            during = stage.line.per_price / steps / 2 * (prices - centre) if step > 0 else 0.0
+            moved = centre[None], prices[None]
+            gain = discount * (self.hedge.gain(own[row], *moved) + during)
+            cash += gain
+            control += gain + discount * self.hedge.gain(future[row], *moved)
         if not stage.is_last:
             walked = self.prices[which], prices, waits + steps, time_step
             prices = branching.child_of(self.process, *walked, settings.merge_tolerance)

@@ -22,20 +22,22 @@ Witness = Callable[[Stage, Ints, str], None]
 class Paths(ABC):
     """One entry for each path. `cash` is discounted to today, and `pools` are of tax losses.
 
+    `states` has a row for each factor of the price, and `prices` is a view of its first.
     Each way of letting time pass returns the paths that get to its end.
     """
 
-    def __init__(self, problem: Problem, price: float, count: int) -> None:
+    def __init__(self, problem: Problem, states: Floats) -> None:
         self.problem, self.rate = problem, problem.discount_rate
-        self.prices = np.full(count, float(price))
+        self.states, self.prices, count = states, states[0], states.shape[1]
         self.pools = np.full(count, float(problem.tax.opening_losses_musd))
         self.dates, self.cash = np.zeros(count), np.zeros(count)
 
     def discounts(self, which: Ints) -> Floats:
         return np.exp(-self.rate * self.dates[which])
 
-    def locate(self, ranges: Ranges, which: Ints) -> Ints:
-        return ranges.locate(self.prices[which], self.dates[which], self.pools[which])
+    def where(self, which: Ints) -> tuple[Floats, Floats, Floats]:
+        """All that a policy looks at."""
+        return self.states[:, which], self.dates[which], self.pools[which]
 
     def beyond_the_line(self, stage: Stage, which: Ints, prices: Floats, share: float) -> Floats:
         """What a share of a stage pays at these prices, besides its line. It moves the pools."""
@@ -76,7 +78,7 @@ class Walk:
         ranges = self.policy.ranges(stage, closed)
         kinds = list(dict.fromkeys(ranges.decisions))
         kind = np.array([kinds.index(each) for each in ranges.decisions])
-        found = kind[self.paths.locate(ranges, which)]
+        found = kind[ranges.locate(*self.paths.where(which))]
         for number in np.unique(found):
             decision, chosen = kinds[number], which[found == number]
             if decision.action == "wait":

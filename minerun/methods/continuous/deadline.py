@@ -9,19 +9,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from minerun.methods.continuous.grid import Grid
+from minerun.methods.continuous.nodes import Nodes
 from minerun.model import Bools, Floats
 
 DATES = 16  # that the policy lists, besides the deadline
 
 
 def back(
-    grid: Grid, payoff: Floats, cost: float, years: float
+    grid: Nodes, payoff: Floats, cost: float, years: float
 ) -> Iterator[tuple[float, Floats, Bools, Floats]]:
     """For each of DATES, ending today: it, the value, where to wait, and the value's decay."""
     if not years:
         return
-    each = 2 ** (grid.level + 1)
+    each = round(2 * grid.pace)
     left = years * np.linspace(0, 1, DATES * each + 1) ** 2
     values, before, previous = payoff, payoff, np.inf
     waits = np.zeros(len(payoff), dtype=bool)
@@ -32,4 +32,4 @@ def back(
         before, previous = values, span
         values, waits = grid.exits.hastened(haste).stop(payoff, cost - income, waits)
         if done % each == 0:
-            yield float(years - left[done]), values, waits, haste * values - income
+            yield years * (1 - (done // each / DATES) ** 2), values, waits, haste * values - income

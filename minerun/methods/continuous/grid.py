@@ -1,14 +1,17 @@
-"""The grid of prices: fine among the prices that matter, and reaching far into both tails."""
+"""The grid for one factor: fine among the prices that matter, and reaching far into both tails."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
+from typing import Self
 
 import numpy as np
 
+from minerun.methods.continuous import nodes
+from minerun.methods.continuous.nodes import Line, Nodes
 from minerun.methods.continuous.stopping import Exits, log_coefficients
-from minerun.model import Floats
-from minerun.model.diffusion import Stencils, TimeStep, averaged
+from minerun.model import Bools, Floats, Ints
+from minerun.model.diffusion import Stencils, TimeStep, averaged, cubic
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage
 
@@ -17,28 +20,21 @@ from minerun.model.stage import Stage
 SPACING = 0.04
 TAIL = 12.0
 TAIL_GROWTH = 1.5
+# The policy is read up to this far beyond the prices that matter, short of the ends.
+REACH = 9.0
 _NODES_KEPT = 200_000
 
 
-def _landmarks(problem: Problem) -> Iterable[float]:
-    yield from problem.initial_prices
-    if problem.process.resting_price:
-        yield problem.process.resting_price
-    if even := problem.break_even_price:
-        if problem.investment:
-            yield even
-        for fixed, per_price in (stage.line for stage in problem.stages()):
-            if per_price:
-                yield min(max(-fixed / per_price, even / 100), even * 100)
+class Grid(Nodes):
+    exits: Exits
 
-
-class Grid:
     def __init__(self, problem: Problem, level: int, revisits: bool = False) -> None:
         """`revisits` keeps each duration's factorisation, for a caller that meets them again."""
         self.level, self.process, self.rate = level, problem.process, problem.discount_rate
-        marks = np.log(list(_landmarks(problem)))
-        self.core = low, high = float(marks.min()), float(marks.max())
         resting = self.process.resting_price
+        own = [*problem.initial_prices, *([resting] if resting else [])]
+        marks, self.pace = np.log([*own, *nodes.landmarks(problem)]), 2.0**level
+        self.core = low, high = float(marks.min()), float(marks.max())
         centre = math.log(resting) if resting else (low + high) / 2
         width = max(2.0, high - centre, centre - low)
         self.spacing, tail = SPACING / 2**level, TAIL + TAIL_GROWTH * level
@@ -65,29 +61,20 @@ class Grid:
         blur = max(self.spacing, self._noise * math.sqrt(years))
         return 2 + self.level + int(travel / (8 * blur))
 
-    def expect(self, values: Floats, years: float, flow: Floats | None = None) -> Floats:
-        """e^(−r · years) E[values at the price after `years`], with `flow` earned until then."""
-        count = self.steps(years) if years else 0
-        for _ in range(count):
-            values = self.time_step(years / count).back(values, flow)
-        return values
+    def spread(self, values: Floats, years: float) -> Floats:
+        return self.exits.spread(values, years)
 
-    def worth(self, stage: Stage) -> Floats:
-        """What a stage pays if it starts at each node."""
-        worth = stage.straight_worth(stage.price_years(self.prices))
-        if stage.is_straight:
-            return worth
-        flow = averaged(stage.bend, self.prices) / stage.years
-        return worth + self.expect(np.zeros_like(worth), stage.years, flow)
+    def price_years(self, stage: Stage) -> Floats:
+        return stage.price_years(self.prices)
+
+    def averaged(self, flow: Callable[[Floats], Floats]) -> Floats:
+        return averaged(flow, self.prices, np.gradient(self.logs))
 
     def at(self, values: Floats, prices: Floats) -> Floats:
-        """A smooth function between the nodes: the cubic through the nearest four."""
-        nodes = np.searchsorted(self.prices, prices) + np.arange(-2, 2)[:, None]
-        known, table = self.prices[nodes], values[nodes]
-        for order in (1, 2, 3):  # Neville's scheme
-            low, high = known[:-order], known[order:]
-            table = ((prices - low) * table[1:] + (high - prices) * table[:-1]) / (high - low)
-        return np.asarray(table[0])
+        return cubic(self.prices, values, prices)
+
+    def roughly(self, values: Floats, prices: Floats) -> Floats:
+        return np.asarray(np.interp(prices, self.prices, values))
 
     def wait_at(self, values: Floats, prices: Floats, cost: float | Floats) -> Floats:
         """The value of waiting at `prices` until the price reaches a node."""
@@ -95,3 +82,19 @@ class Grid:
         above = np.searchsorted(self.logs, logs, side="right")
         exits = Exits.between(self.process, self.rate, self.logs[above - 1], logs, self.logs[above])
         return exits.up * values[above] + exits.down * values[above - 1] - cost * exits.years
+
+    def nearest(self, coarser: Self) -> Ints:
+        return nodes.nearest(coarser.logs, self.logs)
+
+    def misplaced(self, lead: Floats, waits: Bools) -> Floats:
+        return nodes.misplaced(lead, waits)
+
+    def lines(self) -> Iterator[Line]:
+        low, high = np.searchsorted(self.logs, [self.core[0] - REACH, self.core[1] + REACH])
+        yield Line(slice(None), self.logs, (low, high))
+
+    def slopes(self, values: Floats) -> Floats:
+        return np.array([np.gradient(values, self.prices)])
+
+    def slopes_at(self, slopes: Floats, states: Floats) -> Floats:
+        return self.roughly(slopes[0], states)

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from minerun.methods.continuous.grid import Grid
+from minerun.methods.continuous.nodes import Nodes
 from minerun.methods.continuous.recursion import Guesses, Later, Solved, decide
 from minerun.methods.settings import ContinuousSettings
 from minerun.model import Floats, Ints
@@ -25,10 +25,10 @@ MOST_STEPS = 16  # in one stage, on the coarsest grid
 
 
 def backwards(
-    grid: Grid, problem: Problem, settings: ContinuousSettings, guesses: Guesses
+    grid: Nodes, problem: Problem, settings: ContinuousSettings, guesses: Guesses
 ) -> Iterator[dict[bool, list[Solved]]]:
     """Each stage at each capacity and listed level; the first stage at the opening losses only."""
-    levels = problem.loss_levels(LISTED * 2**grid.level)
+    levels = problem.loss_levels(round(LISTED * grid.pace))
     later: Later = {}
     for index in reversed(range(len(problem.steps))):
         found = {}
@@ -42,13 +42,13 @@ def backwards(
                 rows.append(replace(decide(grid, stage, starts, settings, guess), losses_musd=pool))
                 guess = rows[-1].waits
             found[expanded] = rows
-        yield {expanded: rows[:: 2**grid.level] for expanded, rows in found.items()}
+        yield {expanded: rows[:: math.ceil(grid.pace)] for expanded, rows in found.items()}
         later = {key: np.array([one.value for one in rows]) for key, rows in found.items()}
 
 
-def _start(grid: Grid, stage: Stage, levels: Floats, pools: Floats, later: Later) -> list[Floats]:
+def _start(grid: Nodes, stage: Stage, levels: Floats, pools: Floats, later: Later) -> list[Floats]:
     """G for each way of starting, with a row for each of `pools`."""
-    steps = min(max(math.ceil(stage.years), 1), MOST_STEPS) * 2**grid.level
+    steps = math.ceil(min(max(math.ceil(stage.years), 1), MOST_STEPS) * grid.pace)
     steps = max(steps, grid.steps(stage.years) // 2)
     taxable = stage.books(grid.prices).taxable / steps
     after, extra = stage.problem.tax.carry(levels[:, None], taxable)

@@ -14,7 +14,7 @@ from functools import reduce
 import numpy as np
 
 from minerun.methods.continuous import deadline
-from minerun.methods.continuous.grid import Grid
+from minerun.methods.continuous.nodes import Nodes
 from minerun.methods.settings import ContinuousSettings
 from minerun.model import Bools, Floats
 from minerun.model.problem import Problem
@@ -29,7 +29,7 @@ def best_of(worths: Worths) -> Floats:
     return reduce(np.maximum, worths.values())
 
 
-def start(grid: Grid, stage: Stage, later: Later) -> Worths:
+def start(grid: Nodes, stage: Stage, later: Later) -> Worths:
     """G for each way of starting the stage now."""
     worth, starts = grid.worth(stage), {}
     for way, after in stage.starts.items():
@@ -69,18 +69,18 @@ class Solved:
     def value(self) -> Floats:
         return best_of(self.worths())
 
-    def at(self, grid: Grid, prices: Floats) -> Worths:
+    def at(self, grid: Nodes, prices: Floats) -> Worths:
         """Today's choices, off the grid. Each is smooth, though their maximum is not."""
         starts = {way: grid.at(value, prices) for way, value in self.starts.items()}
         waiting = self.waiting
         if waiting is not None:
-            decay = 0.0 if self.decay is None else np.interp(prices, grid.prices, self.decay)
+            decay = 0.0 if self.decay is None else grid.roughly(self.decay, prices)
             waiting = grid.wait_at(waiting, prices, self.stage.idle_rate + decay)
         return Solved(self.stage, starts, self.exit, waiting).worths(self.stage.starts_closed)
 
 
 def decide(
-    grid: Grid,
+    grid: Nodes,
     stage: Stage,
     starts: Worths,
     settings: ContinuousSettings,
@@ -99,7 +99,7 @@ def decide(
     return Solved(stage, starts, stage.exit, waiting, waits, payoff)
 
 
-def _until_the_deadline(grid: Grid, now: Solved, payoff: Floats, years: float) -> Solved:
+def _until_the_deadline(grid: Nodes, now: Solved, payoff: Floats, years: float) -> Solved:
     dated = [replace(now, date=years)]
     for date, waiting, waits, decay in deadline.back(grid, payoff, now.stage.idle_rate, years):
         dated.append(
@@ -113,7 +113,7 @@ def values_of(solved: Mapping[bool, Solved]) -> dict[bool, Floats]:
 
 
 def step_back(
-    grid: Grid,
+    grid: Nodes,
     stages: Iterable[Stage],
     later: Later,
     settings: ContinuousSettings,
@@ -128,7 +128,7 @@ def step_back(
 
 
 def backwards(
-    grid: Grid, problem: Problem, settings: ContinuousSettings, guesses: Guesses | None = None
+    grid: Nodes, problem: Problem, settings: ContinuousSettings, guesses: Guesses | None = None
 ) -> Iterator[dict[bool, Solved]]:
     """Each stage at each capacity, from the last stage to the first, with any losses offset."""
     later: Later = {}

@@ -14,20 +14,23 @@ import numpy as np
 from minerun.errors import RefusedError, SolveError
 from minerun.methods.continuous import pool, recursion, triggers
 from minerun.methods.continuous.grid import Grid
+from minerun.methods.continuous.nodes import Nodes
 from minerun.methods.continuous.recursion import Guesses, Solved, Worths, best_of
 from minerun.methods.settings import ContinuousSettings
-from minerun.methods.solution import Decision, Rule, Solution
+from minerun.methods.solution import Decision, Rule, Solution, sliced
 from minerun.model import Bools, Floats
-from minerun.model.prices import Gbm
+from minerun.model.prices import Gbm, Process
 from minerun.model.problem import Problem
 from minerun.model.stage import EXITS, Stage
+from minerun.model.twofactor import TwoFactor
 
 MAX_LEVEL = 9
 MAX_NODE_STEPS = 100_000_000  # in one block's expectation
 # A value near zero has no relative error: it is measured against this share of the money at stake.
 SMALLEST_SHARE = 1e-3
-# With a pool of losses each grid takes eight times the work of the last, so less is asked of it.
-POOL_TOLERANCE, POOL_SHARE, POOL_LEVEL = 1e-3, 0.02, 3
+# With a pool of losses each grid takes far more work than the last, so less is asked of it: this
+# share of the value, for one factor and for two, or of POOL_SHARE of the money at stake.
+POOL_TOLERANCES, POOL_SHARE, POOL_LEVEL = (1e-3, 5e-3), 0.02, 3
 
 
 def check(problem: Problem, settings: ContinuousSettings) -> None:
@@ -40,15 +43,12 @@ def check(problem: Problem, settings: ContinuousSettings) -> None:
         )
     if settings.wait == "never":
         return
-    far = np.array([2.0**60])
-    if process.drift_at(0.0, far)[0] / far[0] >= rate:
-        gbm = isinstance(process, Gbm)
+    growth, key, fix = _far_growth(process)
+    if growth >= rate:
         raise RefusedError(
-            "price.convenience_yield" if gbm else "price",
+            key,
             "the price is expected to grow at least as fast as money is discounted, so waiting "
-            "never ends and no best time to mine exists; use "
-            + ("a convenience_yield above 0" if gbm else "a drift below discount_rate")
-            + ", or continuous.wait: never",
+            f"never ends and no best time to mine exists; use {fix}, or continuous.wait: never",
         )
     if (
         not rate
@@ -64,6 +64,16 @@ def check(problem: Problem, settings: ContinuousSettings) -> None:
         )
 
 
+def _far_growth(process: Process) -> tuple[float, str, str]:
+    """How fast a high price grows in the long run, the key that sets this, and how to lower it."""
+    if isinstance(process, TwoFactor):
+        return process.long_growth, "price.long_growth", "a long_growth below discount_rate"
+    if isinstance(process, Gbm):
+        return process.growth, "price.convenience_yield", "a convenience_yield above 0"
+    far = np.array([2.0**60])
+    return process.drift_at(0.0, far)[0] / far[0], "price", "a drift below discount_rate"
+
+
 def _waits_for_nothing(stage: Stage, settings: ContinuousSettings) -> bool:
     endless = settings.may_wait(stage.index) and stage.deadline is None and not stage.is_committed
     return endless and not stage.idle_rate
@@ -73,7 +83,7 @@ def _waits_for_nothing(stage: Stage, settings: ContinuousSettings) -> bool:
 class Pass:
     """The recursion on one grid."""
 
-    grid: Grid
+    grid: Nodes
     values: Floats
     trigger_loss: Floats
     policy: tuple[Rule, ...]
@@ -81,8 +91,12 @@ class Pass:
 
 
 def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
-    last, errors = refine(problem, settings)
-    first = Solution((), None, (), last.policy).first_rules
+    last, errors, warnings = refine(problem, settings)
+    policy = tuple(rule for rule in last.policy if not rule.spot_to_long)
+    curves = tuple(rule for rule in last.policy if rule.spot_to_long)
+    if isinstance(problem.process, TwoFactor):
+        policy = tuple(triggers.at_long_price(policy, curves, problem.process.long_price))
+    [first, *_], *_ = sliced(policy).values()
     today = [
         next(rule.action for rule in reversed(first) if rule.price_from <= price)
         for price in problem.initial_prices
@@ -91,13 +105,25 @@ def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
         values=tuple(last.values.tolist()),
         errors=tuple(errors.tolist()),
         today=tuple(Decision(action) for action in today),
-        policy=last.policy,
+        policy=policy,
+        curves=curves,
+        warnings=warnings,
         size={"grid_nodes": len(last.grid.prices), "grids": last.grid.level + 1},
     )
 
 
-def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats]:
-    """The first pass that meets the tolerance, and its errors."""
+def grid_for(problem: Problem, level: int) -> Nodes:
+    if not isinstance(problem.process, TwoFactor):
+        return Grid(problem, level)
+    from minerun.methods.continuous.factor_grid import (
+        FactorGrid,
+    )  # sparse matrices are slow to load
+
+    return FactorGrid(problem, problem.process, level)
+
+
+def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats, tuple[str, ...]]:
+    """The first pass that meets the tolerance, its errors, and any warning."""
     stake = problem.stake(np.array(problem.initial_prices))
     # The last stage needs no expectation of another.
     longest = max((stage.years for stage in problem.stages()[:-1]), default=0)
@@ -110,8 +136,8 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
     history: list[Floats] = []
     reached, last = math.inf, None
     for level in range(MAX_LEVEL + 1):
-        grid = Grid(problem, level)
-        if level > 2 and grid.steps(longest) * len(grid.logs) > MAX_NODE_STEPS:
+        grid = grid_for(problem, level)
+        if level > 2 and grid.steps(longest) * len(grid.prices) > MAX_NODE_STEPS:
             break
         last = sweep(grid, problem, settings, last)
         history.append(last.values)
@@ -125,37 +151,48 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
         # No grid lessens the rounding, so it may use up half of the tolerance and no more.
         rounding = problem.process.relative_error * (np.abs(last.values) + stake)
         reached = (errors / yardstick + np.minimum(rounding / yardstick, tolerance / 2)).max()
-        if reached <= tolerance:
-            return last, errors + rounding
-        if problem.tax.carries_losses:
-            allowed = POOL_TOLERANCE * np.maximum(np.abs(last.values), POOL_SHARE * stake)
-            if level == POOL_LEVEL or (errors <= allowed).all():
-                return last, errors + rounding
+        if reached <= tolerance or _will_do_with_a_pool(problem, last.values, errors):
+            return last, errors + rounding, ()
+        if grid.is_finest or (problem.tax.carries_losses and level == POOL_LEVEL):
+            warning = (
+                f"on the finest grid allowed the error is up to {reached:.2%} of the value, above "
+                f"continuous.tolerance ({tolerance:g}); error_musd gives it for each price"
+            )
+            return last, errors + rounding, (warning,)
     raise SolveError(
         f"did not converge: on the finest grid allowed the relative error is {reached:.1e}, above "
         f"continuous.tolerance ({tolerance:g}); raise the tolerance if that will do"
     )
 
 
-def sweep(grid: Grid, problem: Problem, settings: ContinuousSettings, coarser: Pass | None) -> Pass:
+def _will_do_with_a_pool(problem: Problem, values: Floats, errors: Floats) -> bool:
+    least = POOL_SHARE * problem.stake(np.array(problem.initial_prices))
+    tolerance = POOL_TOLERANCES[isinstance(problem.process, TwoFactor)]
+    close = errors <= tolerance * np.maximum(np.abs(values), least)
+    return problem.tax.carries_losses and bool(close.all())
+
+
+def sweep(
+    grid: Nodes, problem: Problem, settings: ContinuousSettings, coarser: Pass | None
+) -> Pass:
     """A pass. The first two are only for comparison, and skip what none is made of."""
     in_full, guesses = grid.level >= 2, {}
     waits: dict[tuple[int, bool], Bools] = {}
     if coarser:
-        nearest = np.searchsorted((coarser.grid.logs[1:] + coarser.grid.logs[:-1]) / 2, grid.logs)
+        nearest = grid.nearest(coarser.grid)
         guesses = {key: known[nearest] for key, known in coarser.waits.items()}
     prices = np.array(problem.initial_prices)
     policy: list[Rule] = []
     losses: dict[bool, Floats] = {}
-    for sliced in _backwards(grid, problem, settings, guesses):
-        solved = {key: slices[0] for key, slices in sliced.items()}
+    for by_capacity in _backwards(grid, problem, settings, guesses):
+        solved = {key: slices[0] for key, slices in by_capacity.items()}
         waits |= {(s.stage.index, key): s.waits for key, s in solved.items() if s.waits is not None}
-        for slices in sliced.values() if coarser else ():
+        for slices in by_capacity.values() if coarser else ():
             policy += [rule for one in slices for rule in triggers.rules(grid, one)]
         if in_full:
             losses = {key: _trigger_loss(grid, one, losses) for key, one in solved.items()}
     values = best_of(solved[False].at(grid, prices))
-    loss = np.interp(prices, grid.prices, losses[False]) if in_full else np.zeros_like(values)
+    loss = grid.roughly(losses[False], prices) if in_full else np.zeros_like(values)
     policy.sort(key=lambda rule: rule[:3])
     if coarser and in_full:
         policy = list(triggers.with_errors(policy, coarser.policy))
@@ -163,7 +200,7 @@ def sweep(grid: Grid, problem: Problem, settings: ContinuousSettings, coarser: P
 
 
 def _backwards(
-    grid: Grid, problem: Problem, settings: ContinuousSettings, guesses: Guesses
+    grid: Nodes, problem: Problem, settings: ContinuousSettings, guesses: Guesses
 ) -> Iterator[dict[bool, list[Solved]]]:
     if problem.tax.carries_losses:
         return pool.backwards(grid, problem, settings, guesses)
@@ -171,12 +208,12 @@ def _backwards(
     return ({key: [one] for key, one in solved.items()} for solved in stages)
 
 
-def _trigger_loss(grid: Grid, solved: Solved, later: Mapping[bool, Floats]) -> Floats:
+def _trigger_loss(grid: Nodes, solved: Solved, later: Mapping[bool, Floats]) -> Floats:
     """A bound, at each node, on what acting only at nodes loses from this stage on."""
     stage, nothing = solved.stage, np.zeros_like(grid.prices)
     losses: Worths = dict.fromkeys(EXITS, nothing)
     for way, after in stage.starts.items():
-        losses[way] = grid.exits.spread(later.get(after, nothing), stage.years)
+        losses[way] = grid.spread(later.get(after, nothing), stage.years)
 
     def of_best(closed: bool) -> Floats:
         worths = {way: worth for way, worth in solved.worths(closed).items() if way in losses}
@@ -185,10 +222,6 @@ def _trigger_loss(grid: Grid, solved: Solved, later: Mapping[bool, Floats]) -> F
 
     if solved.waits is None or solved.waiting is None or solved.payoff is None:
         return of_best(stage.starts_closed)
-    # Half a cell from a trigger loses an eighth of the second difference of waiting's lead. Twice
-    # that is charged at each node that ends a wait.
-    bend = np.pad(np.abs(np.diff(solved.waiting - solved.payoff, 2)), 2) / 4
-    waits = np.pad(solved.waits, 1)
-    misplaced = np.maximum(bend[:-2] * waits[:-2], bend[2:] * waits[2:])
+    misplaced = grid.misplaced(solved.waiting - solved.payoff, solved.waits)
     losses["wait"] = grid.exits.follow(solved.waits, of_best(True) + misplaced, 0.0)
     return np.asarray(np.maximum(of_best(stage.starts_closed), misplaced * ~solved.waits))

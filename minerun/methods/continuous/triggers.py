@@ -1,18 +1,17 @@
 """From a solved stage to its ranges of prices, with their ends placed between the nodes."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
-from minerun.methods.continuous.grid import Grid
+from minerun.methods.continuous.nodes import Line, Nodes
 from minerun.methods.continuous.recursion import Solved
-from minerun.methods.solution import Rule
+from minerun.methods.curves import Curves
+from minerun.methods.solution import Rule, sliced
 from minerun.model import Floats, Ints
 from minerun.model.stage import Action
 
-# The policy is read up to this far, in ln S, beyond the prices that matter, short of the ends.
-REACH = 9.0
 # As shares of the money at stake: the least gain that justifies expanding, and the least that
 # justifies a band of waiting, or a band inside another action's range.
 TIE = 1e-7
@@ -23,7 +22,7 @@ FLOOR = 1e-2
 NEW_BAND = 0.01
 
 
-def rules(grid: Grid, solved: Solved) -> Iterator[Rule]:
+def rules(grid: Nodes, solved: Solved) -> Iterator[Rule]:
     stage = solved.stage
     if stage.starts_closed:
         states = [True]
@@ -33,19 +32,40 @@ def rules(grid: Grid, solved: Solved) -> Iterator[Rule]:
         states = [False]
     for closed in states:
         for dated in (solved, *solved.later_dates):
-            actions, edges = _ranges(grid, dated, closed)
-            lows, highs = [(0.0, None), *edges], [*(edge for edge, _ in edges), None]
-            for action, (low, error), high in zip(actions, lows, highs, strict=True):
-                yield Rule(
-                    *(stage.index, stage.expanded, closed, low, high, action),
-                    start_year=dated.date,
-                    price_error=error,
-                    losses_musd=solved.losses_musd,
-                )
+            choices = _Choices(grid, dated, closed)
+            for line in grid.lines():
+                actions, edges = choices.along(line)
+                lows, highs = [(0.0, None), *edges], [*(edge for edge, _ in edges), None]
+                for action, (low, error), high in zip(actions, lows, highs, strict=True):
+                    further = dated.date, error, solved.losses_musd, line.spot_to_long
+                    yield Rule(
+                        stage.index, stage.expanded, closed, low, high, action, 0.0, *further
+                    )
 
 
 def with_errors(policy: Sequence[Rule], coarser: Sequence[Rule]) -> Iterator[Rule]:
     """Each trigger's error, raised by how far it lies from the same trigger on the grid before."""
+    yield from _with_errors(
+        *([r for r in each if not r.spot_to_long] for each in (policy, coarser))
+    )
+    fine, rough = (sliced(r for r in each if r.spot_to_long) for each in (policy, coarser))
+    for state, slices in fine.items():
+        for index, curves in enumerate(slices):  # two grids may list other levels of losses
+            nearest = rough[state][round(index * (len(rough[state]) - 1) / max(len(slices) - 1, 1))]
+            yield from Curves(curves).with_errors(Curves(nearest))
+
+
+def at_long_price(rows: Sequence[Rule], curves: Sequence[Rule], long: float) -> Iterator[Rule]:
+    """Two factors' ranges of the spot price, by the grid's own row where that is the sharper."""
+    slices = (chain.from_iterable(sliced(each).values()) for each in (rows, curves))
+    for row, lines in zip(*slices, strict=True):
+        cut = Curves(lines).by_spot(long)
+        alike = [rule.action for rule in row] == [rule.action for rule in cut]
+        errors = [sum(rule.price_error or 0.0 for rule in each) for each in (row, cut)]
+        yield from row if alike and errors[0] < errors[1] else cut
+
+
+def _with_errors(policy: Sequence[Rule], coarser: Sequence[Rule]) -> Iterator[Rule]:
     known: dict[object, list[float]] = {}
     for below, rule in pairwise(coarser):
         known.setdefault(_kind(below, rule), []).append(rule.price_from)
@@ -62,35 +82,38 @@ def _kind(below: Rule, rule: Rule) -> object:
     return rule[:3], rule.start_year, rule.losses_musd, below.action, rule.action
 
 
-def _ranges(
-    grid: Grid, solved: Solved, closed: bool
-) -> tuple[list[Action], list[tuple[float, float]]]:
-    """The actions in rising price; and the prices between them, with their least errors."""
-    low, high = np.searchsorted(grid.logs, [grid.core[0] - REACH, grid.core[1] + REACH])
-    worths = solved.worths(closed)
-    actions, table = list(worths), np.array(list(worths.values()))
-    ranked = table.copy()
-    if solved.waits is not None:
-        ranked[actions.index("wait"), ~solved.waits] = -np.inf
-    stage = solved.stage
-    stake = np.abs(next(iter(solved.starts.values()))) + stage.discounted_costs
-    stake += FLOOR * stage.problem.stake(grid.prices)
-    if "expand" in actions:
-        ranked[actions.index("expand")] -= TIE * stake
-    chosen = np.argmax(ranked, axis=0)
-    chosen[:low], chosen[high:] = chosen[low], chosen[high - 1]
-    wait = actions.index("wait") if "wait" in actions else -1
-    if wait >= 0:
-        # Mining a small block at a loss is never noise, however large the rest of the mine.
-        noise = np.minimum(NOISE * stake, stage.discounted_costs / 100 or np.inf)
-        noise[:low] = noise[high:] = np.inf
-        _drop_idle_waits(chosen, table, noise, wait)
-    _drop_thin_bands(chosen, table, NOISE * stake, wait)
-    changes = np.flatnonzero(np.diff(chosen)).tolist()
-    edges = [_edge(grid, table, chosen, node, wait) for node in changes]
-    errors = [_blur(grid, table, chosen, node, wait) for node in changes]
-    marks = [(edge, edge * error) for edge, error in zip(sorted(edges), errors, strict=True)]
-    return [actions[chosen[node]] for node in [*changes, -1]], marks
+class _Choices:
+    """The worth of each action at each node, and the best of them."""
+
+    def __init__(self, grid: Nodes, solved: Solved, closed: bool) -> None:
+        stage, worths = solved.stage, solved.worths(closed)
+        self.actions, self.table = list(worths), np.array(list(worths.values()))
+        self.wait = self.actions.index("wait") if "wait" in worths else -1
+        self.costs, ranked = stage.discounted_costs, self.table.copy()
+        self.stake = np.abs(next(iter(solved.starts.values()))) + self.costs
+        self.stake += FLOOR * stage.problem.stake(grid.prices)
+        if solved.waits is not None:
+            ranked[self.wait, ~solved.waits] = -np.inf
+        if "expand" in worths:
+            ranked[self.actions.index("expand")] -= TIE * self.stake
+        self.chosen = np.argmax(ranked, axis=0)
+
+    def along(self, line: Line) -> tuple[list[Action], list[tuple[float, float]]]:
+        """The actions in rising price; and the prices between them, with their least errors."""
+        table, chosen, wait = self.table[:, line.nodes], self.chosen[line.nodes].copy(), self.wait
+        (low, high), slight = line.read, NOISE * self.stake[line.nodes]
+        chosen[:low], chosen[high:] = chosen[low], chosen[high - 1]
+        if wait >= 0:
+            # Mining a small block at a loss is never noise, however large the rest of the mine.
+            noise = np.minimum(slight, self.costs / 100 or np.inf)
+            noise[:low] = noise[high:] = np.inf
+            _drop_idle_waits(chosen, table, noise, wait)
+        _drop_thin_bands(chosen, table, slight, wait)
+        changes = np.flatnonzero(np.diff(chosen)).tolist()
+        edges = sorted(_edge(line.logs, table, chosen, node, wait) for node in changes)
+        errors = [_blur(line.logs, table, chosen, node, wait) for node in changes]
+        marks = [(edge, edge * error) for edge, error in zip(edges, errors, strict=True)]
+        return [self.actions[chosen[node]] for node in [*changes, -1]], marks
 
 
 def _bands(chosen: Ints) -> list[slice]:
@@ -119,24 +142,27 @@ def _drop_thin_bands(chosen: Ints, table: Floats, noise: Floats, wait: int) -> N
             chosen[band] = around
 
 
-def _edge(grid: Grid, table: Floats, chosen: Ints, node: int, wait: int) -> float:
+def _edge(logs: Floats, table: Floats, chosen: Ints, node: int, wait: int) -> float:
     """The price between `node` and the next at which the best action changes."""
     below, above = chosen[node], chosen[node + 1]
     lead = table[below] - table[above]
     if wait in (below, above):
         stop, inwards = (node + 1, -1) if below == wait else (node, 1)
         if lead[stop] == 0:
-            return _tangent(grid.logs, np.abs(lead), stop, inwards)
+            return _tangent(logs, np.abs(lead), stop, inwards)
     fall = lead[node] - lead[node + 1]
     share = min(max(lead[node] / fall, 0), 1) if fall else 0.5
-    return float(grid.prices[node] + share * (grid.prices[node + 1] - grid.prices[node]))
+    low, high = np.exp(logs[node : node + 2])
+    return float(low + share * (high - low))
 
 
-def _blur(grid: Grid, table: Floats, chosen: Ints, node: int, wait: int) -> float:
+def _blur(logs: Floats, table: Floats, chosen: Ints, node: int, wait: int) -> float:
     """The relative error of an edge, however well two grids agree on it."""
-    cell = float(grid.logs[node + 1] - grid.logs[node])
+    cell = float(logs[node + 1] - logs[node])
     below, above = chosen[node], chosen[node + 1]
-    if (chosen[node - 2 : node] != below).any() or (chosen[node + 2 : node + 4] != above).any():
+    if (chosen[max(node - 2, 0) : node] != below).any() or (
+        chosen[node + 2 : node + 4] != above
+    ).any():
         return cell  # a band too narrow to fit a curve to
     if wait >= 0 and wait not in (below, above):
         lead = table[below, node : node + 2] - table[above, node : node + 2]

@@ -19,6 +19,7 @@ from minerun.methods.tree.cash import LOSS_LEVELS
 from minerun.methods.tree.states import Key, Layer, Shape, grow
 from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
+from minerun.model.twofactor import TwoFactor
 
 MAX_STEPS = 20_000  # in one stage
 MAX_LEAVES_OF_A_PRICE = 2**18
@@ -38,6 +39,8 @@ def check(problem: Problem, settings: TreeSettings) -> int:
 
     Small trees pass on the bound alone, without being grown.
     """
+    if isinstance(problem.process, TwoFactor):
+        raise RefusedError("method", "a tree follows one factor; for two use method: continuous")
     stepwise = settings.revenue.startswith("stepwise")
     copies = copies_of_a_transition(problem)
     return copies * _check(Shape.of(problem, settings), settings.method, stepwise, copies)

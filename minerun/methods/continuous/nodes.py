@@ -1,0 +1,139 @@
+"""What the recursion asks of a grid, whether the price has one factor or two."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from minerun.model import Bools, Floats, Ints
+from minerun.model.problem import Problem
+from minerun.model.stage import Stage
+
+
+class Waiting(Protocol):
+    """Optimal stopping on a grid. `stopping.Exits` describes each method."""
+
+    @property
+    def rate(self) -> float: ...
+    def hastened(self, extra: float) -> Self: ...
+    def follow(self, waits: Bools, payoff: Floats, cost: float | Floats) -> Floats: ...
+    def stop(
+        self, payoff: Floats, cost: float | Floats, guess: Bools | None = None
+    ) -> tuple[Floats, Bools]: ...
+
+
+class Step(Protocol):
+    def back(self, values: Floats, flow: Floats | None = None) -> Floats: ...
+
+
+class Line(NamedTuple):
+    """Nodes in rising price along which triggers are sought. `read` leaves out the far ends."""
+
+    nodes: slice
+    logs: Floats
+    read: tuple[int, int]
+    spot_to_long: float | None = None
+
+
+def landmarks(problem: Problem) -> Iterable[float]:
+    """Where the mine breaks even: decisions change near these prices."""
+    if even := problem.break_even_price:
+        if problem.investment:
+            yield even
+        for fixed, per_price in (stage.line for stage in problem.stages()):
+            if per_price:
+                yield min(max(-fixed / per_price, even / 100), even * 100)
+
+
+def nearest(known: Floats, wanted: Floats) -> Ints:
+    return np.searchsorted((known[1:] + known[:-1]) / 2, wanted)
+
+
+def misplaced(lead: Floats, waits: Bools) -> Floats:
+    """Along the last axis, a bound on what is lost because a wait can end only at a node.
+
+    Half a cell from a trigger loses an eighth of the second difference of waiting's `lead`. Twice
+    that is charged at each node that ends a wait.
+    """
+    others = [(0, 0)] * (lead.ndim - 1)
+    bend, waits = (
+        np.pad(np.abs(np.diff(lead, 2)), [*others, (2, 2)]),
+        np.pad(waits, [*others, (1, 1)]),
+    )
+    return np.asarray(
+        np.maximum(bend[..., :-2] * waits[..., :-2], bend[..., 2:] * waits[..., 2:]) / 4
+    )
+
+
+class Nodes(ABC):
+    """Values are flat arrays, with an entry for each node."""
+
+    level: int  # each is finer than the last
+    pace: float  # how finely time and the pool of losses are cut
+    is_finest: bool = False
+    prices: Floats  # the spot price at each node
+    exits: Waiting
+    time_step: Callable[[float], Step]
+
+    @abstractmethod
+    def steps(self, years: float) -> int:
+        """How many time steps cross `years`."""
+
+    def expect(self, values: Floats, years: float, flow: Floats | None = None) -> Floats:
+        """e^(−r · years) E[values at the price after `years`], with `flow` earned until then."""
+        count = self.steps(years) if years else 0
+        for _ in range(count):
+            values = self.time_step(years / count).back(values, flow)
+        return values
+
+    def spread(self, values: Floats, years: float) -> Floats:
+        """The same, where speed counts for more than precision."""
+        return np.maximum(self.expect(values, years), 0) if values.any() else values
+
+    def worth(self, stage: Stage) -> Floats:
+        """What a stage pays if it starts at each node."""
+        worth = stage.straight_worth(self.price_years(stage))
+        if stage.is_straight:
+            return worth
+        flow = self.averaged(stage.bend) / stage.years
+        return worth + self.expect(np.zeros_like(worth), stage.years, flow)
+
+    @abstractmethod
+    def price_years(self, stage: Stage) -> Floats:
+        """`Stage.price_years` at each node."""
+
+    @abstractmethod
+    def averaged(self, flow: Callable[[Floats], Floats]) -> Floats:
+        """`diffusion.averaged` at each node."""
+
+    @abstractmethod
+    def at(self, values: Floats, prices: Floats) -> Floats:
+        """A smooth function, at today's `prices`."""
+
+    @abstractmethod
+    def roughly(self, values: Floats, prices: Floats) -> Floats:
+        """Any function at today's `prices`, by straight lines."""
+
+    @abstractmethod
+    def wait_at(self, values: Floats, prices: Floats, cost: float | Floats) -> Floats:
+        """The value of waiting at today's `prices`, at `cost` a year."""
+
+    @abstractmethod
+    def nearest(self, coarser: Self) -> Ints:
+        """For each node, the nearest of another grid."""
+
+    @abstractmethod
+    def misplaced(self, lead: Floats, waits: Bools) -> Floats:
+        """`misplaced`, in whichever direction it is largest."""
+
+    @abstractmethod
+    def lines(self) -> Iterator[Line]: ...
+
+    @abstractmethod
+    def slopes(self, values: Floats) -> Floats:
+        """By each factor of the process's states, in rows."""
+
+    @abstractmethod
+    def slopes_at(self, slopes: Floats, states: Floats) -> Floats:
+        """Those slopes at any states, roughly."""

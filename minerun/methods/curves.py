@@ -1,0 +1,106 @@
+"""A two-factor policy, whose triggers are curves: looked up anywhere, and cut along any line.
+
+Its rules give ranges of the spot price along lines on which spot ÷ long is fixed. Between two such
+lines with the same actions, each trigger runs straight in the logarithms; elsewhere the nearer
+line holds.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from minerun.methods.solution import Rule
+from minerun.model import Floats, Ints
+
+_SAMPLES = 2001
+_FAR = 1e6  # stands for a trigger that a line lacks
+
+
+class Curves:
+    """Of one state, at one date and level of losses."""
+
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self.rules = list(rules)
+        lines = [list(line) for _, line in groupby(rules, lambda rule: rule.spot_to_long)]
+        self._shorts = np.log([line[0].spot_to_long or 1.0 for line in lines])
+        self._firsts = np.cumsum([0, *map(len, lines)])
+        # Each trigger's ξ; then its slope towards the line before, and towards the next.
+        self._edges = np.full((len(lines), max(map(len, lines))), _FAR)
+        for row, (line, short) in enumerate(zip(lines, self._shorts, strict=True)):
+            self._edges[row, : len(line) - 1] = np.log([r.price_from for r in line[1:]]) - short
+        actions = [[rule.action for rule in line] for line in lines]
+        alike = np.array([one == other for one, other in pairwise(actions)])[:, None]
+        slopes = np.diff(self._edges, axis=0) / np.diff(self._shorts)[:, None] * alike
+        self._slopes = np.pad(slopes, ((1, 1), (0, 0)))
+
+    def _around(self, spots: Floats, longs: Floats) -> tuple[Ints, Floats, Floats]:
+        """Each point's nearest line; and each trigger's height above the point, and its slope."""
+        shorts = np.log(spots / longs)
+        line = np.searchsorted((self._shorts[1:] + self._shorts[:-1]) / 2, shorts)
+        aside = shorts - self._shorts[line]
+        slopes = self._slopes[line + (aside > 0)]
+        return line, self._edges[line] + slopes * aside[:, None] - np.log(longs)[:, None], slopes
+
+    def locate(self, spots: Floats, longs: Floats) -> Ints:
+        """The rule that holds at each point."""
+        line, heights, _ = self._around(spots, longs)
+        return np.asarray(self._firsts[line] + (heights <= 0).sum(axis=1))
+
+    def room(self, spots: Floats, longs: Floats) -> Floats:
+        """How far both logarithms, χ and ξ, can move before a trigger is met."""
+        _, heights, slopes = self._around(spots, longs)
+        return np.asarray((np.abs(heights) / (1 + np.abs(slopes))).min(axis=1))
+
+    def with_errors(self, coarser: "Curves") -> Iterator[Rule]:
+        """Each trigger's error, raised by its distance from a coarser grid's nearest trigger.
+
+        Where a curve is steep, a line meets it up to half the way to the next line too early.
+        """
+        spots = np.array([rule.price_from or 1.0 for rule in self.rules])
+        longs = spots / [rule.spot_to_long or 1.0 for rule in self.rules]
+        moved = np.abs(coarser._around(spots, longs)[1]).min(axis=1)
+        line, heights, slopes = self._around(spots, longs)
+        steepness = np.abs(slopes[np.arange(len(line)), np.abs(heights).argmin(axis=1)])
+        errors = np.minimum(1.5 * moved + steepness * np.gradient(self._shorts)[line] / 2, 0.25)
+        for rule, error in zip(self.rules, (errors * spots).tolist(), strict=True):
+            yield rule._replace(price_error=rule.price_error and rule.price_error + error)
+
+    def by_spot(self, long: float) -> list[Rule]:
+        """The ranges of the spot price at one long price."""
+        spots = long * np.exp(np.linspace(self._shorts[0], self._shorts[-1], _SAMPLES))
+        return list(self._cut(spots, np.full(_SAMPLES, long), spots, 0.0))
+
+    def by_long(self, spot: float) -> list[Rule]:
+        """The ranges of the long price at one spot price."""
+        longs = spot / np.exp(np.linspace(self._shorts[-1], self._shorts[0], _SAMPLES))
+        return list(self._cut(np.full(_SAMPLES, spot), longs, longs, 1.0))
+
+    def _cut(self, spots: Floats, longs: Floats, along: Floats, climb: float) -> Iterator[Rule]:
+        """`climb` is how fast ξ rises along the cut, as χ falls."""
+        found = self.locate(spots, longs)
+        line, heights, slopes = self._around(spots, longs)
+        actions = np.array([rule.action for rule in self.rules])[found]
+        rule = self.rules[found[0]]._replace(price_from=0.0, price_error=None, spot_to_long=None)
+        for at in np.flatnonzero(actions[1:] != actions[:-1]).tolist():
+            edge = int(np.abs(heights[at]).argmin())
+            before, after = heights[at : at + 2, edge]
+            if before * after <= 0 and found[at + 1] - self._firsts[line[at + 1]] in (
+                edge,
+                edge + 1,
+            ):
+                trigger = self.rules[self._firsts[line[at]] + edge + 1]
+                # An error across the curve counts for more, the flatter the cut meets it.
+                error = (trigger.price_error or 0.0) / trigger.price_from
+                share, error = (
+                    before / (before - after),
+                    error / abs(slopes[at, edge] + climb + 1e-9),
+                )
+            else:  # the actions change between two lines
+                share, error = 0.5, float(np.gradient(self._shorts)[line[at]])
+            price = float(along[at] * math.pow(along[at + 1] / along[at], share))
+            yield rule._replace(price_to=price)
+            action, error = self.rules[found[at + 1]].action, price * min(float(error), 0.25)
+            rule = rule._replace(price_from=price, price_error=error, action=action)
+        yield rule._replace(price_to=None)
