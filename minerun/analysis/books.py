@@ -16,7 +16,7 @@ from minerun.model import Floats
 from minerun.model.plan import Plan
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage
-from minerun.model.tax import Amounts, Books
+from minerun.model.tax import Amounts
 
 Timing = Literal["start", "middle", "end"]
 DELAYS: dict[Timing, float] = {"start": 0.0, "middle": 0.5, "end": 1.0}
@@ -50,13 +50,12 @@ class Schedule:
     years: tuple[str | int, ...]  # their labels
     done: Floats  # the share of each stage (a column) that is done by the end of each year (a row)
     quantities: Table
-    amounts: list[Amounts]
+    amounts: Floats  # a row for each field of `Amounts`
 
     def table(self, price: float) -> Table:
         """The columns of cashflow.csv, from tonnes to cash after tax."""
-        tax, given, prices = self.problem.tax, self.quantities, np.array([price])
-        books = Books(*np.hstack([tax.books(year, prices) for year in self.amounts]))
-        spent = Amounts(*np.transpose(self.amounts))._asdict()
+        tax, given, amounts = self.problem.tax, self.quantities, Amounts(*self.amounts)
+        books, spent = tax.books(amounts, np.array(price)), amounts._asdict()
         pools, extra = np.zeros((2, len(self.years)))
         if tax.losses == "carried_forward":
             pool = np.array(tax.opening_losses_musd)
@@ -108,7 +107,7 @@ def schedule(problem: Problem, plan: Plan | None = None) -> Schedule:
     quantities["reopening_cost_musd"] = reopening
     amounts = shares @ np.array([stage.amounts for stage in stages])
     years = tuple(_label(row.name) for row in plan.rows) if plan else tuple(range(1, len(done) + 1))
-    return Schedule(problem, years, done, quantities, [Amounts(*row) for row in amounts.tolist()])
+    return Schedule(problem, years, done, quantities, amounts.T)
 
 
 def _label(name: str) -> str | int:

@@ -19,6 +19,7 @@ EXPECTED = "Expected prices"
 TAX_RISK = "Tax on uncertain prices"
 TREE = "The tree's approximations"
 TREE_AND_TAX = "The tree, and tax on uncertain prices"
+BEFORE_OPTIONS = (NPV, RISK_FREE, TIMING, EXPECTED, TAX_RISK, TREE, TREE_AND_TAX)
 _STATIC_PARTS = (STATIC, f"{STATIC} before tax", "Tax")
 _STEPS_A_YEAR = 4  # along the expected prices, where tax is not a straight line
 

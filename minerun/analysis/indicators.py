@@ -1,5 +1,6 @@
 """What a feasibility study quotes from its yearly books. docs/cashflow.md defines each figure."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -101,6 +102,7 @@ def payback(cash: Floats) -> float | None:
     return float(losing[-1] + 1 - total[losing[-1]] / cash[losing[-1] + 1]) if len(losing) else 0.0
 
 
+@lru_cache(maxsize=1)  # each initial price asks for the same one
 def break_even_price(schedule: Schedule, discounting: Discounting) -> float | None:
     """The flat price at which the NPV after tax is zero."""
 

@@ -7,7 +7,10 @@ from minerun.reports.sheet import Sheet
 if TYPE_CHECKING:
     import pandas as pd
 
-_NUMERIC = ("_musd", "_years", "_above", "_below", "price_to")
+_NUMERIC = (
+    *("_musd", "_years", "_above", "_below", "price_to"),
+    *("irr", "irr_pre_tax", "break_even_price", "_cost", "_usd_per_t"),
+)
 
 
 def frame(sheet: Sheet) -> "pd.DataFrame":

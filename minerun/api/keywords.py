@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from minerun.analysis import calibration
+from minerun.analysis import books, calibration
 from minerun.errors import Fault, InputError
 from minerun.inputs.config import fields
 from minerun.inputs.data.history import Selection
@@ -23,6 +23,8 @@ _CHECKS: dict[str, Callable[[str], Any]] = {
     "seed": fields.whole(0, 10**15),
     "drift": _RATE,
     "risk_premium": _RATE,
+    "rate": fields.fraction(0.999, " a year"),
+    "timing": fields.keyword(*books.DELAYS),
     "time_limit": fields.positive,
     **dict.fromkeys(("start", "end", "date_column", "sheet"), str),
 }

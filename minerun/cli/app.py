@@ -6,6 +6,7 @@ import typer
 
 from minerun.cli import (
     calibrate,
+    cashflow,
     check,
     export,
     import_blocks,
@@ -50,6 +51,7 @@ def minerun(
 app.command()(init.init)
 app.command()(check.check)
 app.command()(solve.solve)
+app.command()(cashflow.cashflow)
 app.command()(export.export)
 app.command()(tables.tables)
 app.command()(sequence.sequence)

@@ -12,6 +12,7 @@ FILES = {
     "simulation": ("simulation.csv", "starts.csv"),
     "replay": ("replay.csv",),
     "sequences": ("sequences.csv",),
+    "cashflow": ("cashflow.csv", "indicators.csv", "bridge.csv", "cashflow.xlsx"),
     "report": ("report.html",),
 }
 
@@ -20,7 +21,9 @@ def _aside(path: Path) -> Path:
     return path.with_name(f"stale-{path.name}")
 
 
-def store(results: Results, analysis: str, record: Record, contents: Mapping[str, str]) -> None:
+def store(
+    results: Results, analysis: str, record: Record, contents: Mapping[str, str | bytes]
+) -> None:
     """Replace an analysis and its files. A kill midway leaves files missing, never mismatched."""
     results.analysis(analysis)  # raises if a newer minerun wrote it
     paths = [results.store.folder / name for name in FILES[analysis]]

@@ -1,0 +1,198 @@
+"""What each cell of cashflow.xlsx is called and works out. They mirror model/tax.py.
+
+In a formula `{name}` is a cell of the same row, or else an input; `{given_name}` is the year's
+cell on the sheet of inputs, `{last_name}` the year before, and `{all_name}` every year.
+"""
+
+from typing import NamedTuple
+
+MONEY, WHOLE, SHARE, FIGURE, PLAIN = "#,##0.00", "#,##0", "0.00%", "0.00", "General"
+FINE = "#,##0.0000"
+NO_IRR, NEVER = "no single IRR", "never"
+
+
+class Column(NamedTuple):
+    label: str
+    style: str = MONEY
+    formula: str = ""  # with none, a year's cell is its input and an indicator is not live
+
+    def heading(self, name: str) -> str:
+        return f"{self.label} (MUS$)" if name.endswith("_musd") else self.label
+
+
+INPUTS = {
+    "unit": Column("Price unit", PLAIN),
+    "per_tonne": Column("One price unit, in US$/t", PLAIN),
+    "rate": Column("Discount rate, compounded yearly", SHARE),
+    "delay": Column("Timing: start 0, middle 0.5, end 1", PLAIN),
+    "royalty": Column("Royalty on net sales", SHARE),
+    "income_rate": Column("Income tax rate", SHARE),
+    "span": Column("Years of depreciation", FIGURE),
+    "losses": Column("Tax losses", PLAIN),
+    "opening": Column("Opening losses (MUS$)"),
+    "building": Column("Years of building", FIGURE),
+}
+
+# The stage is the one under way as the year ends.
+STAGE = {
+    "began": Column("Stage began, in years of operation", FIGURE),
+    "ends": Column("Stage ends, in years of operation", FIGURE),
+    "done": Column("Share of the stage done", SHARE),
+}
+
+_EARNED = "{net_sales_musd}-{royalty_musd}-{operating_cost_musd}-{sustaining_capital_musd}"
+_OUTLAYS = "{initial_capital_musd}-{closure_cost_musd}-{reopening_cost_musd}"
+
+YEARLY = {
+    "ore_t": Column("Ore (t)", WHOLE),
+    "waste_t": Column("Waste (t)", WHOLE),
+    "metal_t": Column("Payable metal (t)", MONEY),
+    "metal_revenue_musd": Column("Metal revenue", MONEY, "{metal_t}*{price}*{per_tonne}/10^6"),
+    "other_revenue_musd": Column("Other revenue"),
+    "selling_cost_musd": Column("Selling cost"),
+    "net_sales_musd": Column(
+        "Net sales", MONEY, "{metal_revenue_musd}+{other_revenue_musd}-{selling_cost_musd}"
+    ),
+    "royalty_musd": Column("Royalty", MONEY, "{royalty}*MAX({net_sales_musd},0)"),
+    "operating_cost_musd": Column("Operating cost"),
+    "sustaining_capital_musd": Column("Sustaining capital"),
+    "initial_capital_musd": Column("Initial capital"),
+    "closure_cost_musd": Column("Closure"),
+    "reopening_cost_musd": Column("Reopening"),
+    "depreciation_musd": Column("Depreciation", MONEY, "{written_off}-{last_written_off}"),
+    "profit_musd": Column("Profit", MONEY, _EARNED + "-{depreciation_musd}"),
+    "margin_tax_musd": Column("Margin tax", MONEY, "({margin_rate})*MAX({profit_musd},0)"),
+    "taxable_musd": Column("Taxable, before losses", MONEY, "{profit_musd}-{margin_tax_musd}"),
+    "losses_musd": Column(
+        "Losses carried forward",
+        MONEY,
+        'IF({losses}="carried_forward",MAX({last_losses_musd}-{taxable_musd},0),0)',
+    ),
+    "income_tax_musd": Column(
+        "Income tax",
+        MONEY,
+        '{income_rate}*IF({losses}="offset",{taxable_musd},'
+        'MAX({taxable_musd}-IF({losses}="lost",0,{last_losses_musd}),0))',
+    ),
+    "cash_pre_tax_musd": Column("Cash before tax", MONEY, f"{_EARNED}-{_OUTLAYS}"),
+    "cash_musd": Column(
+        "Cash after tax", MONEY, "{cash_pre_tax_musd}-{margin_tax_musd}-{income_tax_musd}"
+    ),
+    "cumulative_cash_musd": Column("Cash so far", MONEY, "{last_cumulative_cash_musd}+{cash_musd}"),
+    "discount_factor": Column("Discount factor", FINE, "(1+{rate})^(1-{delay}-{count})"),
+    "discounted_cash_musd": Column("Discounted cash", MONEY, "{cash_musd}*{discount_factor}"),
+}
+
+WORKINGS = {
+    "count": Column("Years from today", WHOLE, "{last_count}+1"),
+    "written_off": Column(
+        "Depreciation so far (MUS$)",
+        MONEY,
+        "SUM({all_initial_capital_musd})*((1-{given_done})*MIN({given_began}/{span},1)"
+        "+{given_done}*IF(ISNUMBER({given_ends}),MIN({given_ends}/{span},1),1))",
+    ),
+    "margin": Column(
+        "Margin", SHARE, "IF({net_sales_musd}>0,MAX({profit_musd},0)/{net_sales_musd},0)"
+    ),
+    "paid_back": Column(
+        "Paid back after (years)",
+        FIGURE,
+        "IF(AND({last_cumulative_cash_musd}<0,{cumulative_cash_musd}>=0),"
+        "{count}-{cumulative_cash_musd}/{cash_musd},0)",
+    ),
+}
+
+
+def margin_rate(points: int) -> str:
+    """The first rate, and of each rise to the next the share that the margin has covered."""
+    rises = (
+        f"+({{rate_{n + 1}}}-{{rate_{n}}})"
+        f"*MEDIAN(0,({{margin}}-{{margin_{n}}})/({{margin_{n + 1}}}-{{margin_{n}}}),1)"
+        for n in range(1, points)
+    )
+    return "{rate_1}" + "".join(rises)
+
+
+def _npv(cash: str) -> str:
+    return f"NPV({{rate}},{cash})*(1+{{rate}})^(1-{{delay}})"
+
+
+def _highest_zero(cash: str) -> str:
+    """A spreadsheet's IRR finds some zero near its guess, or fails. With none, this is −100%."""
+    guesses = (-0.9, -0.7, -0.5, -0.35, -0.2, -0.15, -0.1, -0.06, -0.03, 0.01, 0.1, 0.3, 0.7, 2, 10)
+    return f"MAX(-1,{','.join(f'IFERROR(IRR({cash},{guess}),-1)' for guess in guesses)})"
+
+
+def _irr(cash: str, zero: str) -> str:
+    """None if the cash begins with a gain, or if a loss in all means a second zero above 0."""
+    return f'IF(OR({zero}=-1,NPV(10^4,{cash})>0,AND(SUM({cash})<0,{zero}>0)),"{NO_IRR}",{zero})'
+
+
+def _unit_cost(*names: str) -> str:
+    added = "+".join(f"SUM({{all_{name}_musd}})" for name in names)
+    sold = "SUM({all_metal_t})*{per_tonne}/10^6"
+    return f'IFERROR(({added}-SUM({{all_other_revenue_musd}}))/({sold}),"")'
+
+
+_CASH_COSTS = ("operating_cost", "selling_cost")
+_SUSTAINING = (*_CASH_COSTS, "royalty", "sustaining_capital", "closure_cost")
+
+INDICATORS = {
+    "npv_pre_tax_musd": Column("NPV before tax", MONEY, _npv("{all_cash_pre_tax_musd}")),
+    "npv_musd": Column("NPV after tax", MONEY, _npv("{all_cash_musd}")),
+    "irr_pre_tax": Column(
+        "IRR before tax", SHARE, _irr("{all_cash_pre_tax_musd}", "{zero_pre_tax}")
+    ),
+    "irr": Column("IRR after tax", SHARE, _irr("{all_cash_musd}", "{zero}")),
+    "payback_years": Column(
+        "Payback from today (years)",
+        FIGURE,
+        f'IF(SUM({{all_cash_musd}})<0,"{NEVER}",MAX({{all_paid_back}}))',
+    ),
+    "payback_from_production_years": Column(
+        "Payback from production (years)",
+        FIGURE,
+        "IF(ISNUMBER({payback_years}),MAX({payback_years}-{building},0),{payback_years})",
+    ),
+    "break_even_price": Column("Break-even price (not live)"),
+    "cash_cost": Column("Cash cost", MONEY, _unit_cost(*_CASH_COSTS)),
+    "all_in_sustaining_cost": Column("All-in sustaining cost", MONEY, _unit_cost(*_SUSTAINING)),
+    "all_in_cost": Column(
+        "All-in cost", MONEY, _unit_cost(*_SUSTAINING, "initial_capital", "reopening_cost")
+    ),
+    "operating_cost_usd_per_t": Column(
+        "Operating cost (US$/t of ore)",
+        MONEY,
+        'IFERROR(SUM({all_operating_cost_musd})*10^6/SUM({all_ore_t}),"")',
+    ),
+}
+
+SEARCHES = {
+    "zero_pre_tax": Column(
+        "Highest rate with no NPV, before tax", SHARE, _highest_zero("{all_cash_pre_tax_musd}")
+    ),
+    "zero": Column("Highest rate with no NPV, after tax", SHARE, _highest_zero("{all_cash_musd}")),
+}
+
+NOTES = {
+    "The model": "Build today, never pause, hold the price flat, and keep the tax books by year.",
+    "Money": "Real, in million US$ (MUS$). Costs are positive, and the formulas take them off.",
+    "Inputs": "The blue cells on Inputs. Each sequence and point of a sweep has its own column "
+    "of assumptions there, and its own rows of years to their right.",
+    "Before tax": "After the royalty, and before the margin tax and the income tax.",
+    "Closure, reopening": "Taken as given, after tax.",
+    "Depreciation": "All initial capital, in a straight line over the first years of operation. "
+    "Each stage (a block, or a plan's year) takes its share evenly; the last takes what is left.",
+    "Margin tax": "On profit, at a rate that follows profit / net sales: straight lines between "
+    "the points on Inputs, and flat beyond them.",
+    "Tax losses": "offset: refunded at once. lost: never used. carried_forward: set against "
+    "later income.",
+    "IRR": "The highest rate at which the NPV is 0. There is no single IRR if no rate does that, "
+    "if two rates above 0 do, or if the cash begins with a gain.",
+    "Payback": "The years until the undiscounted cash after tax is no longer a loss, and stays so.",
+    "Break-even price": "The flat price at which the NPV after tax is 0. After changing an input "
+    "other than the price, find it again with Goal Seek.",
+    "Unit costs": "In the price's unit, of payable metal, over the mine's life. Cash cost is "
+    "operating and selling costs less other revenue. All-in sustaining adds the royalty, "
+    "sustaining capital and closure. All-in adds initial capital and reopening.",
+}

@@ -1,0 +1,134 @@
+"""The tables of `cashflow`, as files and for reading. docs/cashflow.md describes their columns."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from minerun.analysis.books import Discounting, Schedule, Table
+from minerun.analysis.bridge import BEFORE_OPTIONS
+from minerun.analysis.indicators import UNIT_COSTS, Indicators
+from minerun.analysis.split import STATIC, Parts
+from minerun.inputs.config.case import Run
+from minerun.inputs.config.fields import plain
+from minerun.model import Floats
+from minerun.reports.sheet import Rounded, Sheet, decimals_for, rounded, significant
+
+FIGURES = Indicators._fields[:-1]
+MOST_PRICES = 8  # in a bridge for reading
+
+
+@dataclass(eq=False)
+class Budget:
+    """One run in the conventional model."""
+
+    run: Run
+    schedule: Schedule
+    discounting: Discounting
+    indicators: dict[float, Indicators]  # by initial price
+    bridge: Parts
+
+    def table(self, price: float) -> Table:
+        table = self.schedule.table(price)
+        factors = self.discounting.factors(len(self.schedule.years))
+        discounted = factors * table["cash_musd"]
+        return table | {"discount_factor": factors, "discounted_cash_musd": discounted}
+
+    def steps(self) -> Iterator[tuple[str, Floats | None, Floats]]:
+        """The bridge's changes and totals. The static NPV and the value are totals alone."""
+        total = np.zeros(len(self.indicators))
+        options = [name for name in self.bridge if name not in BEFORE_OPTIONS]
+        for name, change in self.bridge.items():
+            if name in options[:1]:
+                yield STATIC, None, total
+            yield name, change, (total := total + change)
+        if options:
+            yield "Value", None, total
+
+
+def cashflow(budgets: Sequence[Budget]) -> Sheet:
+    def rows() -> Iterator[list[Any]]:
+        for each in budgets:
+            for price in each.indicators:
+                amounts = (np.transpose(list(each.table(price).values())) + 0.0).tolist()
+                for year, row in zip(each.schedule.years, amounts, strict=True):
+                    yield [each.run.sequence, price, year, *row, *each.run.case.point.values()]
+
+    first = budgets[0]
+    return Sheet(["sequence", "initial_price", "year", *first.table(0), *_keys(budgets)], rows())
+
+
+def indicators(budgets: Sequence[Budget]) -> Sheet:
+    rows = [
+        [
+            *(each.run.sequence, price, each.discounting.rate, *found[:-1]),
+            *(each.discounting.timing, each.run.case.unit, " | ".join(found.notes) or None),
+            *each.run.case.point.values(),
+        ]
+        for each in budgets
+        for price, found in each.indicators.items()
+    ]
+    columns = ["sequence", "initial_price", "rate", *FIGURES, "timing", "price_unit", "notes"]
+    return Sheet([*columns, *_keys(budgets)], rows)
+
+
+def bridge(budgets: Sequence[Budget]) -> Sheet:
+    rows = [
+        [
+            *(each.run.sequence, price, name, None if change is None else float(change[index])),
+            *(float(total[index]), *each.run.case.point.values()),
+        ]
+        for each in budgets
+        for index, price in enumerate(each.indicators)
+        for name, change, total in each.steps()
+    ]
+    columns = ["sequence", "initial_price", "step", "change_musd", "total_musd"]
+    return Sheet([*columns, *_keys(budgets)], rows)
+
+
+def _keys(budgets: Sequence[Budget]) -> list[str]:
+    return list(budgets[0].run.case.point)
+
+
+def returns_and_costs(budgets: Sequence[Budget]) -> tuple[Sheet, Sheet]:
+    """The indicators for reading."""
+    places = decimals_for(one.npv_musd for each in budgets for one in each.indicators.values())
+    returns, costs = [], []
+    for each in budgets:
+        for price, found in each.indicators.items():
+            key = [each.run.sequence, *each.run.case.point.values(), price]
+            npvs = (rounded(npv, places, True) for npv in (found.npv_pre_tax_musd, found.npv_musd))
+            rates = (found.irr_pre_tax, found.irr)
+            spans = (found.payback_years, found.payback_from_production_years)
+            returns.append([*key, *npvs, *_figures(rates, 100), *_figures(spans)])
+            by_unit = (getattr(found, name) for name in ("break_even_price", *UNIT_COSTS))
+            costs.append([*key, *map(significant, (*by_unit, found.operating_cost_usd_per_t))])
+    keys = ["sequence", *_keys(budgets), "price"]
+    earned = ["NPV pre-tax", "NPV", "IRR % pre-tax", "IRR %", "payback", "from production"]
+    spent = ["break-even", "cash cost", "sustaining", "all-in", "US$/t of ore"]
+    return Sheet([*keys, *earned], returns), Sheet([*keys, *spent], costs)
+
+
+def _figures(values: Sequence[float | None], scale: float = 1) -> list[Rounded | None]:
+    return [None if value is None else rounded(scale * value, 2) for value in values]
+
+
+def bridge_for_reading(budget: Budget) -> Sheet:
+    """A column for each of the first prices. Changes are set in from the totals."""
+    steps, rows = list(budget.steps()), list[list[str]]()
+    places = decimals_for(amount for _, _, total in steps for amount in total)
+    for name, change, total in steps:
+        label, amounts = (f"  {name}", change) if rows and change is not None else (name, total)
+        rows.append([label, *(rounded(each, places, True) for each in amounts[:MOST_PRICES])])
+    return Sheet(["", *(str(plain(price)) for price in budget.indicators)][: MOST_PRICES + 1], rows)
+
+
+def notes(budgets: Sequence[Budget]) -> list[str]:
+    """Each note once for each run, with the prices at which it holds."""
+    prices: dict[tuple[str, str], list[str]] = {}
+    for each in budgets:
+        for price, found in each.indicators.items():
+            for note in found.notes:
+                prices.setdefault((each.run.label, note), []).append(str(plain(price)))
+    return [f"{label} at {', '.join(at)}: {note}" for (label, note), at in prices.items()]

@@ -1,0 +1,255 @@
+"""cashflow.xlsx: the inputs on one sheet, and live formulas with their values on the others."""
+
+import io
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
+
+from minerun.analysis.books import DELAYS, Schedule, Table
+from minerun.analysis.indicators import building_years, zeros
+from minerun.progress import Progress
+from minerun.reports import cash_formulas as formulas
+from minerun.reports.cash_formulas import INDICATORS, PLAIN, SHARE, WORKINGS, YEARLY, Column
+from minerun.reports.cash_rows import Budget
+from minerun.reports.sheet import printable
+
+MOST_ROWS = 5000  # of years; a spreadsheet grows slow beyond them
+Cells = dict[str, str]  # addresses, by the names that formulas use
+
+_KEYS = {"sequence": Column("Sequence", PLAIN), "initial_price": Column("Price", PLAIN, "{price}")}
+_YEAR = {"year": Column("Year", PLAIN)}
+_GIVEN = {name: column for name, column in YEARLY.items() if not column.formula}
+_INPUT = {"font_color": "#0000FF"}
+_HEADING: dict[str, Any] = {"bold": True, "text_wrap": True, "bg_color": "#DDE4EE", "valign": "top"}
+_CSV_NAME: dict[str, Any] = {"font_size": 8, "font_color": "#666666", "bottom": 1, "shrink": True}
+_LOSSES = {"validate": "list", "source": ["offset", "lost", "carried_forward"]}
+
+
+def _side(name: str) -> dict[str, Any]:
+    return {"align": "left", "indent": 1} if name in ("sequence", "notes") else {"align": "right"}
+
+
+class _Page:
+    """A worksheet. Only what is passed as a formula can become one."""
+
+    def __init__(self, book: Any, name: str) -> None:
+        self.book, self.sheet = book, book.add_worksheet(name)
+        self.formats: dict[str, Any] = {}
+        self.columns: dict[str, Column] = {}
+        self.rows = 0
+        self.sheet.set_landscape()
+        self.sheet.fit_to_pages(1, 0)
+
+    def put(self, row: int, column: int, value: Any, style: str = PLAIN, **look: Any) -> None:
+        formula, is_text = look.pop("formula", ""), isinstance(value, str)
+        look["num_format"] = "@" if is_text and not formula else style
+        if (key := repr(look)) not in self.formats:
+            self.formats[key] = self.book.add_format(look)
+        if formula:
+            self.sheet.write_formula(row, column, formula, self.formats[key], value)
+        elif is_text and value.startswith("<r>"):  # the writer would take it for its own markup
+            parts = value[0], value[1], printable(value[2:])
+            self.sheet.write_rich_string(row, column, *parts, self.formats[key])
+        elif is_text:
+            self.sheet.write_string(row, column, printable(value), self.formats[key])
+        elif value is not None:
+            self.sheet.write_number(row, column, value, self.formats[key])
+
+    def head(self, columns: dict[str, Column], frozen: int) -> None:
+        """Each label stands above its name in the CSV file."""
+        self.columns, self.rows = columns, 2
+        for place, (name, column) in enumerate(columns.items()):
+            below = "workings" if name in WORKINGS | formulas.SEARCHES else name
+            self.put(0, place, column.heading(name), **_side(name), **_HEADING)
+            self.put(1, place, below, **_side(name), **_CSV_NAME)
+        self.sheet.set_row(0, 46)
+        self.sheet.set_column(0, len(columns) - 1, 14)
+        self.sheet.freeze_panes(2, frozen)
+        self.sheet.repeat_rows(0, 1)
+        self.sheet.repeat_columns(0, frozen - 1)
+        self.sheet.fit_to_pages(2, 0)
+
+    def cells(self, row: int, prefix: str = "") -> Cells:
+        return {prefix + name: xl_rowcol_to_cell(row, at) for at, name in enumerate(self.columns)}
+
+    def add(self, values: Mapping[str, Any], cells: Cells, fixed: Sequence[str] = ()) -> None:
+        """A row. `fixed` names the cells that hold their value alone."""
+        for place, (name, column) in enumerate(self.columns.items()):
+            live = cells.get(f"given_{name}") or column.formula.format_map(cells)
+            formula = "" if name in fixed else live
+            self.put(self.rows, place, values[name], column.style, formula=formula, **_side(name))
+        self.rows += 1
+
+
+def workbook(budgets: Sequence[Budget], progress: Progress) -> bytes:
+    """The same budgets give the same bytes."""
+    sizes = accumulate(len(each.schedule.years) * len(each.indicators) for each in budgets)
+    shown = budgets[: max(sum(size <= MOST_ROWS for size in sizes), 1)]
+    if len(shown) < len(budgets):
+        held = f"cashflow.xlsx holds the first {len(shown):,} of {len(budgets):,} runs"
+        progress.warn(f"{held}; the CSV files hold all, and --set picks one from a sweep")
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})
+        names = "Inputs", "Cash flow", "Indicators", "Notes"
+        inputs, yearly, summary, notes = (_Page(book, name) for name in names)
+        swept = {key: Column(key, PLAIN) for key in shown[0].run.case.point}
+        yearly.head(_KEYS | _YEAR | YEARLY | WORKINGS | swept, frozen=3)
+        rate, said = Column("Rate", SHARE, "{given_rate}"), Column("Notes (not live)", PLAIN)
+        figures = {"rate": rate} | INDICATORS | formulas.SEARCHES
+        summary.head(_KEYS | figures | swept | {"notes": said}, frozen=2)
+        for budget, cells in zip(shown, _assumptions(inputs, shown), strict=True):
+            years = _schedule(inputs, len(shown) + 2, budget)
+            for number, price in enumerate(budget.indicators, start=1):
+                own = cells | {"price": cells[f"price_{number}"]}
+                _indicators(summary, budget, price, own | _years(yearly, budget, price, own, years))
+        _notes(notes)
+    return content.getvalue()
+
+
+def _address(row: int, column: int) -> str:
+    return f"Inputs!{xl_rowcol_to_cell(row, column, True, True)}"
+
+
+def _assumed(budget: Budget) -> dict[str, Any]:
+    problem, tax = budget.run.problem, budget.run.problem.tax
+    found = {f"price_{n}": price for n, price in enumerate(budget.indicators, start=1)}
+    for n, (margin, rate) in enumerate(tax.margin_rates or [(0.0, 0.0)], start=1):
+        found |= {f"margin_{n}": margin, f"rate_{n}": rate}
+    return found | {
+        "unit": budget.run.case.unit,
+        "per_tonne": problem.price_unit_usd_per_t,
+        "rate": budget.discounting.rate,
+        "delay": DELAYS[budget.discounting.timing],
+        "royalty": tax.royalty,
+        "income_rate": tax.income_rate,
+        "span": tax.depreciation_years or problem.life_years or 1.0,
+        "losses": tax.losses,
+        "opening": tax.opening_losses_musd,
+        "building": building_years(budget.schedule),
+    }
+
+
+def _assumptions(page: _Page, budgets: Sequence[Budget]) -> list[Cells]:
+    """A column for each run."""
+    prices = max(len(each.indicators) for each in budgets)
+    points = [len(each.run.problem.tax.margin_rates) or 1 for each in budgets]
+    rows = {f"price_{n}": Column(f"Price {n}", PLAIN) for n in range(1, prices + 1)}
+    rows |= formulas.INPUTS
+    for n in range(1, max(points) + 1):
+        rows[f"margin_{n}"] = Column(f"Margin tax, point {n}: margin", SHARE)
+        rows[f"rate_{n}"] = Column(f"Margin tax, point {n}: rate", SHARE)
+    for row, label in enumerate(["Assumption", *(each.label for each in rows.values())]):
+        page.put(row, 0, label, **({} if row else _HEADING))
+    found = []
+    for place, (budget, count) in enumerate(zip(budgets, points, strict=True), start=1):
+        page.put(0, place, budget.run.label, align="right", **_HEADING)
+        values, cells = _assumed(budget), {}
+        for row, (name, each) in enumerate(rows.items(), start=1):
+            page.put(row, place, values.get(name), each.style, align="right", **_INPUT)
+            cells[name] = _address(row, place)
+            if name == "losses":
+                page.sheet.data_validation(row, place, row, place, dict(_LOSSES))
+        found.append(cells | {"points": formulas.margin_rate(count)})
+    page.sheet.set_column(0, 0, 34)
+    page.sheet.set_column(1, len(budgets) + len(_GIVEN) + len(formulas.STAGE) + 3, 15)
+    page.sheet.set_row(0, 46)
+    page.sheet.freeze_panes(1, 0)
+    return found
+
+
+def _stages(schedule: Schedule) -> list[dict[str, Any]]:
+    """The stage under way as each year ends, which sets the year's depreciation."""
+    found = []
+    for done in schedule.done:
+        stage = schedule.problem.stage(int(np.flatnonzero(done)[-1]))
+        ends = stage.step.age + (0.0 if stage.is_building else stage.years)
+        span = {"began": stage.step.age, "ends": "last" if stage.is_last else ends}
+        found.append(span | {"done": float(done[stage.index])})
+    return found
+
+
+def _schedule(page: _Page, left: int, budget: Budget) -> list[Cells]:
+    """A run's years, to the right of the assumptions; and each year's addresses."""
+    columns = {"sequence": _KEYS["sequence"]} | _YEAR | _GIVEN | formulas.STAGE
+    for place, (name, column) in enumerate(() if page.rows else columns.items(), start=left):
+        page.put(0, place, column.heading(name), **_side(name), **_HEADING)
+    table, found = budget.table(0), []
+    for index, stage in enumerate(_stages(budget.schedule)):
+        page.rows += 1
+        page.put(page.rows, left, budget.run.label, **_side("sequence"))
+        page.put(page.rows, left + 1, budget.schedule.years[index], align="right")
+        values, cells = {name: table[name][index] for name in _GIVEN} | stage, {}
+        for place, (name, value) in enumerate(values.items(), start=left + 2):
+            page.put(page.rows, place, value, columns[name].style, align="right", **_INPUT)
+            cells[f"given_{name}"] = _address(page.rows, place)
+        found.append(cells)
+    return found
+
+
+def _workings(table: Table) -> Table:
+    sales, cash, so_far = (table[f"{n}_musd"] for n in ("net_sales", "cash", "cumulative_cash"))
+    count = np.arange(1.0, len(cash) + 1)
+    turns = (np.append(0, so_far[:-1]) < 0) & (so_far >= 0)
+    return {
+        "count": count,
+        "written_off": np.cumsum(table["depreciation_musd"]),
+        "margin": np.maximum(table["profit_musd"], 0) / np.where(sales > 0, sales, np.inf),
+        "paid_back": np.where(turns, count - so_far / np.where(turns, cash, 1), 0),
+    }
+
+
+def _keys(budget: Budget, price: float) -> dict[str, Any]:
+    return {"sequence": budget.run.sequence, "initial_price": price, **budget.run.case.point}
+
+
+def _years(page: _Page, budget: Budget, price: float, inputs: Cells, years: list[Cells]) -> Cells:
+    """The cash flow at one price; and the range of each of its columns."""
+    table, first = budget.table(price), page.rows
+    table |= _workings(table)
+    ranges = {
+        f"all_{name}": xl_range_abs(first, place, first + len(years) - 1, place)
+        for place, name in enumerate(page.columns)
+    }
+    last = dict.fromkeys(page.cells(0, "last_"), "0") | {"last_losses_musd": inputs["opening"]}
+    for index, given in enumerate(years):
+        cells = inputs | ranges | given | last | page.cells(page.rows)
+        cells["margin_rate"] = inputs["points"].format_map(cells)
+        values = {name: float(column[index]) + 0.0 for name, column in table.items()}
+        last = page.cells(page.rows, "last_")
+        page.add(values | _keys(budget, price) | {"year": budget.schedule.years[index]}, cells)
+    return {name: f"'{page.sheet.name}'!{cells}" for name, cells in ranges.items()}
+
+
+def _indicators(page: _Page, budget: Budget, price: float, cells: Cells) -> None:
+    found, table = budget.indicators[price], budget.table(price)
+    missing = {"irr": formulas.NO_IRR, "pay": formulas.NEVER}
+    values = {
+        name: missing.get(name[:3], "") if value is None else value
+        for name, value in found._asdict().items()
+    }
+    values |= {"rate": budget.discounting.rate, "notes": " | ".join(found.notes)}
+    fixed = []
+    for basis in ("", "_pre_tax"):
+        rates = zeros(table[f"cash{basis}_musd"])
+        values[f"zero{basis}"] = max(rates, default=-1.0)
+        if sum(rate >= 0 for rate in rates) > 2:  # the formula cannot tell three from one
+            fixed.append(f"irr{basis}")
+    cells = page.cells(page.rows) | cells | {"given_rate": cells["rate"]}
+    page.add(values | _keys(budget, price), cells, fixed)
+
+
+def _notes(page: _Page) -> None:
+    for place, heading in enumerate(("Term", "Meaning")):
+        page.put(0, place, heading, **_HEADING)
+    for row, (term, meaning) in enumerate(formulas.NOTES.items(), start=1):
+        page.put(row, 0, term, valign="top")
+        page.put(row, 1, meaning, text_wrap=True, valign="top")
+    page.sheet.set_column(0, 0, 20)
+    page.sheet.set_column(1, 1, 110)
+    page.sheet.freeze_panes(1, 0)

@@ -1,0 +1,131 @@
+"""`minerun cashflow` and `minerun.cashflow`."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from minerun.api.budgeting import cashflow
+from minerun.api.loading import load
+from minerun.api.valuing import solve
+from minerun.batch import files
+from minerun.cli.app import app
+from minerun.cli.derived import FILES
+from minerun.errors import FolderBusyError, InputError, SolveError
+from minerun.methods import dispatch
+from tests.support import ROOT, minerun, project, rows
+
+PROJECT = ROOT / "configs" / "project.yaml"
+ENDLESS = {"model": "gbm", "volatility": 0.3, "convenience_yield": 0}
+
+
+def run(command, config, out, *flags):
+    app([command, str(config), "--out", str(out), *flags], standalone_mode=False)
+
+
+def steps(out):
+    return [row["step"] for row in rows(out / "bridge.csv")]
+
+
+def test_the_files_are_the_frames_and_the_bridge_ends_on_the_value(tmp_path, capsys):
+    run("cashflow", PROJECT, tmp_path, "--rate", "8%", "--timing", "end")
+    found = cashflow(PROJECT, rate=0.08, timing="end")
+    for name in ("cashflow", "indicators", "bridge"):
+        written = pd.read_csv(tmp_path / f"{name}.csv")
+        pd.testing.assert_frame_equal(written, getattr(found, name), check_dtype=False)
+    assert list(found.indicators)[:8] == [
+        *("sequence", "initial_price", "rate", "npv_pre_tax_musd", "npv_musd"),
+        *("irr_pre_tax", "irr", "payback_years"),
+    ]
+    years = found.cashflow.assign(worth=lambda table: table.cash_musd / 1.08**table.year)
+    npvs = years.groupby("initial_price").worth.sum().tolist()
+    assert found.indicators.npv_musd.tolist() == pytest.approx(npvs)
+    bridges, values = found.bridge.groupby("initial_price"), solve(PROJECT).values.value_musd
+    assert bridges.total_musd.first().tolist() == pytest.approx(npvs)
+    assert bridges.change_musd.sum().tolist() == pytest.approx(values.tolist())
+    printed = capsys.readouterr()
+    assert f"{npvs[2]:,.2f}" in printed.out and f"{values[2]:,.2f}" in printed.out
+    assert not printed.err
+    stored = json.loads((tmp_path / "analyses" / "cashflow.json").read_text())
+    assert (stored["rate"], stored["timing"]) == (0.08, "end")
+
+
+def test_without_a_rate_each_run_of_a_sweep_takes_its_own_with_a_warning(tmp_path, capsys):
+    mine = {"sequences": {"=one": ["A", "B", "C"], "two": ["C", "B", "A"]}}
+    run("cashflow", project(tmp_path, mine, sweep={"discount_rate": [0.06, 0.1]}), tmp_path / "out")
+    found = rows(tmp_path / "out" / "indicators.csv")
+    assert [(r["sequence"], r["discount_rate"], r["rate"][:6]) for r in found[::2]] == [
+        *(("'=one", "0.06", "0.0618"), ("two", "0.06", "0.0618")),
+        *(("'=one", "0.1", "0.1051"), ("two", "0.1", "0.1051")),
+    ]
+    assert steps(tmp_path / "out").count("Value") == 8
+    printed = capsys.readouterr()
+    assert "no rate is given" in printed.err and "IRR: none" in printed.out
+
+
+@pytest.mark.parametrize(
+    ("settings", "flags", "said"),
+    [
+        ({"method": "continuous", "price": ENDLESS}, (), "waiting never ends"),
+        ({"tree": {"time_step": 1e-7}}, (), "limit"),
+        ({}, ("--time-limit", "1e-9"), "raise --time-limit"),
+    ],
+)
+def test_a_solve_that_is_refused_or_slow_leaves_the_npv(tmp_path, capsys, settings, flags, said):
+    run("cashflow", project(tmp_path / "a", **settings), tmp_path, "--rate", "0.08", *flags)
+    [warning] = capsys.readouterr().err.splitlines()
+    assert "the bridge stops before the options" in warning and said in warning
+    npvs = cashflow(project(tmp_path / "b"), rate=0.08).indicators.npv_musd.tolist()
+    assert [float(row["npv_musd"]) for row in rows(tmp_path / "indicators.csv")] == npvs
+    assert steps(tmp_path)[-1] == "Expected prices"
+
+
+def test_a_solve_that_fails_or_is_stopped_leaves_the_npv(tmp_path, monkeypatch):
+    errors = [KeyboardInterrupt(), SolveError("no luck")]
+
+    def fail(*_):
+        raise errors.pop()
+
+    monkeypatch.setattr(dispatch, "solve", fail)
+    with pytest.warns(UserWarning, match="stops before the options: no luck"):
+        assert len(cashflow(project(tmp_path), rate=0.08).indicators) == 2
+    run("cashflow", project(tmp_path), tmp_path / "out", "--rate", "0.08")
+    assert not errors and all((tmp_path / "out" / name).exists() for name in FILES["cashflow"])
+
+
+@pytest.mark.parametrize(
+    ("settings", "keywords", "said"),
+    [
+        ({}, {"rate": 8}, "write 0.08 for 8%"),
+        ({}, {"rate": -0.05}, "is negative"),
+        ({}, {"rate": float("nan")}, "rate"),
+        ({}, {"timing": "midle"}, 'did you mean "middle"'),
+        ({}, {"timing": None}, "timing"),
+        ({"method": "inductoin"}, {}, 'did you mean "induction"'),
+        ({"discount_rate": 12}, {}, "write 0.12"),
+    ],
+)
+def test_bad_input_is_refused(tmp_path, settings, keywords, said):
+    with pytest.raises(InputError, match=said):
+        cashflow(project(tmp_path, **settings), **keywords)
+
+
+def test_a_bad_rate_ends_the_command_before_it_writes(tmp_path):
+    done = minerun("cashflow", PROJECT, "--rate", "8", cwd=tmp_path, expect=2)
+    assert "write 0.08 for 8%" in done.stderr and not list(tmp_path.iterdir())
+
+
+def test_building_in_under_a_year_is_warned_of():
+    with pytest.warns(UserWarning, match="flatters the IRR"):
+        cashflow(load(PROJECT, overrides={"instance.investment.years": 0}), rate=0.08)
+
+
+def test_the_files_are_written_under_the_lock_and_set_aside_when_stale(tmp_path):
+    config, out = project(tmp_path), tmp_path / "out"
+    with files.locked(out), pytest.raises(FolderBusyError):
+        run("cashflow", config, out, "--rate", "0.08")
+    run("cashflow", config, out, "--rate", "0.08")
+    run("solve", config, out, "-j", "1", "--set", "instance.recovery=0.8")
+    assert {path.name for path in out.glob("stale-*")} == {f"stale-{n}" for n in FILES["cashflow"]}
+    run("solve", config, out, "-j", "1")
+    assert all((out / name).exists() for name in FILES["cashflow"])

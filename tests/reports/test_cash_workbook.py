@@ -1,0 +1,128 @@
+"""cashflow.xlsx holds the CSV files' numbers, and a spreadsheet works them out again."""
+
+import io
+import re
+import shutil
+import subprocess
+import zipfile
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from minerun.api.budgeting import budgets
+from minerun.model.tax import Tax
+from minerun.progress import Progress
+from minerun.reports import cash_rows, cash_workbook
+from minerun.reports.cash_formulas import NEVER, NO_IRR
+from tests.analysis.test_books import LOSSES, by_hand, planned, with_closure
+from tests.support import random_project, thesis_run
+
+NAMES = ("=1+1", "<r><t>x</t></r>", "{=SUM(A1)}", "007", "http://a.b", "Año & <b>")
+TAX = Tax(0.03, ((0.2, 0.05), (0.4, 0.1), (0.5, 0.2)), 0.3, 2.5, "carried_forward", 9.0)
+
+
+def budgets_of(problems, rate=0.08, timing="middle"):
+    """`problems` are pairs of a problem and its plan."""
+    run, runs = thesis_run(), []
+    for index, (problem, plan) in enumerate(problems):
+        case = SimpleNamespace(**vars(run.case) | {"plan": plan, "point": {"price.x": index}})
+        runs.append(replace(run, case=case, sequence=NAMES[index % len(NAMES)], problem=problem))
+    return budgets(SimpleNamespace(runs=runs, path="config"), rate, timing, Progress())
+
+
+def written(found):
+    return cash_workbook.workbook(found, Progress())
+
+
+def plan_at(*prices, tax=TAX):
+    problem, plan = with_closure(*planned(tax))
+    return replace(problem, initial_prices=prices), plan
+
+
+def every_kind():
+    blocks = [(random_project(seed, LOSSES[seed % 3]), None) for seed in range(12)]
+    last_instant = by_hand(tax=replace(TAX, depreciation_years=9.0))
+    last_instant = replace(last_instant, blocks=last_instant.blocks[:2])
+    prices = (5.0, 50.0, 58.0, 62.0, 70.0, 100.0, 400.0, 3000.0)
+    return [*blocks, plan_at(*prices), (last_instant, None), (thesis_run().problem, None)]
+
+
+def read(content, sheet):
+    cells = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(sheet).to_python()
+    return [dict(zip(cells[1], row, strict=True)) for row in cells[2:]]
+
+
+def assert_holds(content, found, but=()):
+    for sheet, table in (("Cash flow", cash_rows.cashflow), ("Indicators", cash_rows.indicators)):
+        columns, rows = table(found)
+        for cells, row in zip(read(content, sheet), rows, strict=True):
+            wanted = dict(zip(columns, row, strict=True))
+            for name in wanted.keys() - {"timing", "price_unit", *but}:
+                if wanted[name] is None:
+                    assert cells[name] in ("", NO_IRR, NEVER), (name, wanted)
+                elif isinstance(wanted[name], str):
+                    assert cells[name] == wanted[name]
+                else:  # LibreOffice stops its search for an IRR within 1e-7
+                    near = pytest.approx(wanted[name], rel=1e-9, abs=1e-7)
+                    assert cells[name] == near, (name, wanted)
+
+
+def edited(content, **inputs):
+    """With some cells of Inputs changed, and without any formula's stored value."""
+    result = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(result, "w") as new:
+        for name in old.namelist():
+            text = re.sub(r"</f><v>[^<]*</v>", "</f>", old.read(name).decode())
+            for cell, value in inputs.items() if name.endswith("/sheet1.xml") else ():
+                text, count = re.subn(rf'(<c r="{cell}"[^>]*><v>)[^<]*', rf"\g<1>{value}", text)
+                assert count == 1
+            new.writestr(name, text)
+    return result.getvalue()
+
+
+def test_stored_values_are_the_csv_numbers_and_names_stay_text():
+    found = budgets_of(every_kind())
+    assert_holds(written(found), found)
+
+
+def test_the_same_input_gives_the_same_bytes_with_no_date_in_them():
+    content = written(budgets_of([plan_at(100.0)]))
+    assert content == written(budgets_of([plan_at(100.0)]))
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        assert {entry.date_time[0] for entry in book.infolist()} == {1980}
+        assert set(re.findall(rb">(\d{4})-", book.read("docProps/core.xml"))) == {b"2000"}
+        sheets = [book.read(f"xl/worksheets/sheet{n}.xml").decode() for n in (1, 2, 3)]
+    assert all('state="frozen"' in sheet for sheet in sheets)
+    assert "<f>" not in sheets[0]
+
+
+def test_a_long_sweep_is_cut_with_a_warning(monkeypatch):
+    monkeypatch.setattr(cash_workbook, "MOST_ROWS", 20)
+    found, said = budgets_of([plan_at(100.0)] * 3), []
+    assert_holds(cash_workbook.workbook(found, SimpleNamespace(warn=said.append)), found[:2])
+    assert "the first 2 of 3 runs" in said[0]
+
+
+@pytest.mark.skipif(not shutil.which("localc"), reason="needs LibreOffice Calc")
+def test_libreoffice_recalculates_it_also_after_its_inputs_change(tmp_path):
+    every, one = budgets_of(every_kind()), written(budgets_of([plan_at(100.0)]))
+    other_tax = replace(TAX, royalty=0.05, income_rate=0.4, depreciation_years=7.0)
+    cases = {
+        "same": (edited(written(every)), every),
+        "dear": (edited(one, B2=170), budgets_of([plan_at(170.0)])),
+        "cheap": (edited(one, B2=55), budgets_of([plan_at(55.0)])),
+        "taxed": (
+            edited(one, B5=0.11, B6=1, B7=0.05, B8=0.4, B9=7),
+            budgets_of([plan_at(100.0, tax=other_tax)], 0.11, "end"),
+        ),
+    }
+    for name, (content, _) in cases.items():
+        (tmp_path / f"{name}.xlsx").write_bytes(content)
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    command = ["localc", profile, "--headless", "--convert-to", "xlsx", "--outdir", "again"]
+    subprocess.run([*command, *(f"{n}.xlsx" for n in cases)], cwd=tmp_path, check=True, timeout=300)
+    for name, (_, found) in cases.items():
+        not_live = {"same": (), "taxed": ("notes", "break_even_price")}.get(name, ("notes",))
+        assert_holds((tmp_path / "again" / f"{name}.xlsx").read_bytes(), found, not_live)
