@@ -1,7 +1,7 @@
 """`minerun.solve`: an experiment's values and policies, as DataFrames."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -13,10 +13,11 @@ from minerun.reports import result_files
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`values` and `policy` have the columns of values.csv and policy.csv."""
+    """Each has the columns of its CSV file. `curves` has rows only for two-factor prices."""
 
     values: pd.DataFrame
     policy: pd.DataFrame
+    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def solve(experiment: Experiment | Config) -> Results:
@@ -32,4 +33,5 @@ def solve(experiment: Experiment | Config) -> Results:
         for warning in outcome.solution.warnings if outcome.solution else ():
             warnings.warn(f"{run.label}: {warning}", stacklevel=2)
         solved.append((run, outcome))
-    return Results(frame(result_files.values(solved)), frame(result_files.policy(solved)))
+    sheets = result_files.values, result_files.policy, result_files.curves
+    return Results(*(frame(sheet(solved)) for sheet in sheets))

@@ -110,7 +110,9 @@ def publish(results: Results) -> None:
     from minerun.reports import result_files
 
     derived.sort_out(results)
-    files.write_together(results.store.folder, result_files.result_files(results.pairs()))
+    folder, contents = results.store.folder, result_files.result_files(results.pairs())
+    with files.removing(folder / name for name in {result_files.CURVES} - contents.keys()):
+        files.write_together(folder, contents)
 
 
 def _compared(results: Results, output: Output) -> tuple[list[Entry], Optima]:
@@ -160,5 +162,7 @@ def _show_triggers(results: Results, output: Output) -> None:
         unbuilt = any(run.problem.investment for run, _ in results.solutions())
         title = "Trigger prices for " + ("today's decision" if unbuilt else "the first block")
         title += " (policy.csv has every block)"
+        if any(found.curves for _, found in results.solutions()):
+            title += "\nThese are spot prices at today's long price; curves.csv has the rest."
         title += f"\n{decisions.CLOSING}" * ("state" in table.columns)
         output.table(title, table, str(results.store.folder / "policy.csv"))

@@ -2,17 +2,20 @@
 
 A wait ends where the price leaves the band that it is in today. Where suspending has costs,
 waiting closes the mine, so that band is the closed mine's, which is wider than the open one's.
-Where the right to build expires, the band moves with the date.
+Where the right to build expires, the band moves with the date. With two factors it moves with the
+long price, so a wait has ends in each of the two prices, with the other held.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from minerun.methods.solution import Action, Decision, Rule, Solution
+from minerun.methods.curves import Curves
+from minerun.methods.solution import Action, Decision, Rule, Solution, sliced
+from minerun.model.prices import Process
 from minerun.model.stage import Stage
+from minerun.model.twofactor import TwoFactor
 from minerun.reports.sheet import is_number, rounded, significant
 
 # In the order of the prices that usually call for them. An action that names a block mines it.
@@ -44,41 +47,53 @@ class Advice(NamedTuple):
     above: Exit | None = None
     below: Exit | None = None
     at_expiry: Sequence[Rule] = ()  # the ranges on the last date for building
+    by_long: "Advice | None" = None  # the same wait, as the long price moves
 
 
-def _first_slices(solution: Solution) -> dict[bool, list[list[Rule]]]:
-    first = takewhile(lambda rule: rule.stage == solution.policy[0].stage, solution.policy)
-    states = replace(solution, policy=tuple(first)).slices()  # the whole policy may be long
-    return {closed: slices for (_, _, closed), slices in states.items()}
+def _first_slices(policy: Sequence[Rule]) -> dict[bool, list[list[Rule]]]:
+    first = takewhile(lambda rule: rule.stage == policy[0].stage, policy)  # the whole may be long
+    return {closed: slices for (_, _, closed), slices in sliced(first).items()}
 
 
 def first_states(solution: Solution) -> dict[bool, list[Rule]]:
     """The ranges of today's stage, by whether the mine is closed. Today's state comes first."""
-    return {closed: slices[0] for closed, slices in _first_slices(solution).items()}
+    return {closed: slices[0] for closed, slices in _first_slices(solution.policy).items()}
 
 
 def locate(rules: Sequence[Rule], price: float) -> int:
     return sum(rule.price_from <= price for rule in rules) - 1
 
 
-def advise(solution: Solution, index: int, price: float) -> Advice:
+def advise(solution: Solution, index: int, price: float, process: Process | None = None) -> Advice:
     """At `price`, which is the initial price numbered `index`."""
     advice = Advice(price, solution.today[index], solution.policy[0].closed)
     if advice.decision.action != "wait":
         return advice
-    states = _first_slices(solution)
-    for slices in reversed(states.values()):  # the open band serves if rounding left it the wider
-        rules = slices[0]
-        at = locate(rules, price)
+    states = _first_slices(solution.policy)
+    *_, slices = states.values()
+    advice = advice._replace(closes=len(states) > 1)
+    if slices[-1][0].start_year:
+        advice = advice._replace(at_expiry=slices[-1])
+    if isinstance(process, TwoFactor):
+        cuts = [Curves(each[0]).by_long(price) for each in _first_slices(solution.curves).values()]
+        advice = advice._replace(by_long=_ended(advice._replace(price=process.long_price), cuts))
+    return _ended(advice, [each[0] for each in states.values()])
+
+
+def _ended(advice: Advice, states: list[list[Rule]]) -> Advice:
+    """With the ends of the band that its price is in."""
+    for rules in reversed(states):  # the open band serves if rounding left it the wider
+        at = locate(rules, advice.price)
         if rules[at].action == "wait":
             break
+    else:  # the price is on a curve, to within its error
+        return advice
     here, above, below = rules[at], None, None
     for rule in rules[at + 1 : at + 2]:
         above = Exit(rule.price_from, rule.price_error, rule.action)
     if at:
         below = Exit(here.price_from, here.price_error, rules[at - 1].action)
-    at_expiry = slices[-1] if slices[-1][0].start_year else ()
-    return advice._replace(closes=len(states) > 1, above=above, below=below, at_expiry=at_expiry)
+    return advice._replace(above=above, below=below)
 
 
 def trigger(price: float, error: float | None, today: float | None = None) -> str:
@@ -118,18 +133,32 @@ def clauses(advice: Advice, block: str = "", unit: str = "") -> list[str]:
     now = in_words(advice.decision, block, advice.closed)
     if advice.decision.action != "wait":
         return [now]
-    if advice.at_expiry or any(e and e.action == "build" for e in (advice.above, advice.below)):
+    if not advice.by_long and (
+        advice.at_expiry or any(e and e.action == "build" for e in (advice.above, advice.below))
+    ):
         return _before_building(advice, unit)
-    ends = [
-        f"{in_words(Decision(end.action), block, advice.closed or advice.closes)} if the price "
+    now = (
+        f"close and {now}" if advice.closes else f"stay closed and {now}" if advice.closed else now
+    )
+    if not advice.by_long:
+        return [now, *(_ends(advice, "price", block, unit) or ["no price ends the wait"])]
+    when = "as both move, or time passes," if advice.at_expiry else "as both move,"
+    return [
+        now,
+        *(f"{end}, at today's long price" for end in _ends(advice, "spot price", block, unit)),
+        *(f"{end}, at today's spot" for end in _ends(advice.by_long, "long price", block, unit)),
+        *["the spot price alone does not end the wait"] * (not advice.above and not advice.below),
+        f"{when} follow curves.csv",
+    ]
+
+
+def _ends(advice: Advice, what: str, block: str, unit: str) -> list[str]:
+    return [
+        f"{in_words(Decision(end.action), block, advice.closed or advice.closes)} if the {what} "
         f"{moves} to {trigger(end.price, end.error, advice.price)} {unit}".rstrip()
         for moves, end in (("rises", advice.above), ("falls", advice.below))
         if end
     ]
-    now = (
-        f"close and {now}" if advice.closes else f"stay closed and {now}" if advice.closed else now
-    )
-    return [now, *(ends or ["no price ends the wait"])]
 
 
 def _before_building(advice: Advice, unit: str) -> list[str]:

@@ -46,9 +46,11 @@ class Entry(NamedTuple):
         never = isinstance(settings, ContinuousSettings) and not settings.may_wait(0)
         return never and self.run.problem.investment is not None
 
+    def advised(self) -> advice.Advice:
+        return advice.advise(self.solution, self.at, self.price, self.run.problem.process)
+
     def clauses(self, block: str = "", unit: str = "") -> list[str]:
-        today = advice.advise(self.solution, self.at, self.price)
-        return advice.clauses(today, block, unit) + [IMPOSED] * self.is_imposed
+        return advice.clauses(self.advised(), block, unit) + [IMPOSED] * self.is_imposed
 
     def optimum(self, optima: Optima) -> "Entry | None":
         """The continuous optimum, where this is a tree's entry and departs from it."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 from minerun.batch.results import Solved
@@ -11,9 +11,13 @@ from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model.problem import Problem
 from minerun.model.stage import EXITS, STARTS
-from minerun.reports import advice, latex
+from minerun.model.twofactor import TwoFactor
+from minerun.reports import latex
 from minerun.reports.decisions import Entry
 from minerun.reports.sheet import Sheet, decimals_for, rounded, to_csv
+
+CURVES = "curves.csv"
+_WAIT_ENDS = ("wait_ends_above", "above_action", "wait_ends_below", "below_action")
 
 
 def swept(solved: Solved) -> list[str]:
@@ -32,15 +36,21 @@ def spelt(decision: Decision) -> tuple[str, float | None, str | None]:
     return decision.action, None if decision.action == "wait" else 0.0, None
 
 
-def _wait_ends(solution: Solution, index: int, price: float) -> Iterator[Any]:
-    today = advice.advise(solution, index, price)
-    for end in (today.above, today.below):
-        yield from (end.price, end.action) if end else (None, None)
+def _wait_ends(entry: Entry | None, has_curves: bool) -> Iterator[Any]:
+    today = entry and entry.advised()
+    for band in (today, today and today.by_long)[: 1 + has_curves]:
+        for end in (band.above, band.below) if band else (None, None):
+            yield from (end.price, end.action) if end else (None, None)
+
+
+def _has_curves(solved: Solved) -> bool:
+    return any(isinstance(run.problem.process, TwoFactor) for run, _ in solved)
 
 
 def values(solved: Solved) -> Sheet:
     keys = own_keys(solved)
     unbuilt = any(run.problem.investment for run, _ in solved)
+    has_curves = _has_curves(solved)
 
     def rows() -> Iterator[list[Any]]:
         for run, outcome in solved:
@@ -53,14 +63,14 @@ def values(solved: Solved) -> Sheet:
                     *(spelt(found.today[index]) if found else (None, None, None)),
                     run.case.unit,
                     " | ".join(run.warnings + (found.warnings if found else ())) or None,
-                    *(_wait_ends(found, index, price) if found else [None] * 4),
+                    *_wait_ends(Entry(run, found, index) if found else None, has_curves),
                     *([found and "; ".join(Entry(run, found, index).clauses())] if unbuilt else ()),
                 ]
 
     columns = [
         *("sequence", "initial_price", *keys, "method", "status", "value_musd", "error_musd"),
         *("action", "wait_years", "after_wait", "price_unit", "warnings"),
-        *("wait_ends_above", "above_action", "wait_ends_below", "below_action"),
+        *(prefix + name for prefix in ("", "long_")[: 1 + has_curves] for name in _WAIT_ENDS),
         *["advice"] * unbuilt,
     ]
     return Sheet(columns, rows())
@@ -80,14 +90,42 @@ def _is_dated(problem: Problem) -> bool:
     return bool(expires or problem.process.time_dependent)
 
 
-def policy(solved: Solved) -> Sheet:
-    keys = own_keys(solved)
+def _coordinates(solved: Solved) -> list[str]:
+    """Those that a rule has besides its stage, capacity, state and price."""
     problems = [run.problem for run, _ in solved]
     further = {
         "start_year": any(map(_is_dated, problems)),
         "losses_musd": any(problem.tax.carries_losses for problem in problems),
     }
-    coordinates = [name for name, needed in further.items() if needed]
+    return [name for name, needed in further.items() if needed]
+
+
+def curves(solved: Solved) -> Sheet:
+    """Points of each trigger curve, where prices have two factors."""
+    keys, coordinates = own_keys(solved), _coordinates(solved)
+
+    def rows(run: Run, solution: Solution) -> Iterator[list[Any]]:
+        for below, rule in pairwise(solution.curves):
+            if rule.price_from and rule.spot_to_long:
+                stage = run.problem.stage(rule.stage, rule.expanded)
+                yield [
+                    *(run.sequence, *(run.case.point[key] for key in keys)),
+                    *(stage.number, stage.block.name, stage.capacity_tpy),
+                    *("closed" if rule.closed else "open", rule.spot_to_long, rule.price_from),
+                    *(rule.price_from / rule.spot_to_long, below.action, rule.action),
+                    *(getattr(rule, name) for name in coordinates),
+                ]
+
+    columns = [
+        *("sequence", *keys, "stage", "block", "capacity_tpy", "state", "spot_to_long"),
+        *("spot_price", "long_price", "below_action", "above_action", *coordinates),
+    ]
+    every = (rows(run, outcome.solution) for run, outcome in solved if outcome.solution)
+    return Sheet(columns, chain.from_iterable(every))
+
+
+def policy(solved: Solved) -> Sheet:
+    keys, coordinates = own_keys(solved), _coordinates(solved)
 
     def rows(run: Run, solution: Solution) -> Iterator[list[Any]]:
         method = run.case.settings.method
@@ -145,6 +183,7 @@ def result_files(solved: Solved) -> dict[str, str]:
     return {
         "values.csv": to_csv(values(solved)),
         "policy.csv": to_csv(policy(solved)),
+        **({CURVES: to_csv(curves(solved))} if _has_curves(solved) else {}),
         "table.csv": to_csv(table),
         "table.tex": latex.table(table, caption(solved), keys=len(swept(solved)) + 1),
     }
