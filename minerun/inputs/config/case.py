@@ -6,6 +6,7 @@ from pathlib import Path
 
 from minerun.errors import RefusedError, counted, suggest
 from minerun.inputs.config import doubts, idle, project, schema
+from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.methods import dispatch
@@ -54,7 +55,7 @@ class Run:
 
 
 def build(
-    found: schema.Findings,
+    found: Findings,
     config: schema.Experiment,
     instance: Instance | None,
     point: Point,
@@ -110,7 +111,7 @@ def build(
     )
 
 
-def checked_run(found: schema.Findings, case: Case, name: str, order: Sequence[str]) -> Run:
+def checked_run(found: Findings, case: Case, name: str, order: Sequence[str]) -> Run:
     """The run, with the method's refusal or warnings noted against the config."""
     problem = case.problem(order)
     warnings = list(doubts.of_sizes(problem, case.unit))
@@ -123,7 +124,7 @@ def checked_run(found: schema.Findings, case: Case, name: str, order: Sequence[s
     return Run(case, name, problem, tuple(f"{key}: {message}" for key, message in warnings))
 
 
-def _process(found: schema.Findings, config: schema.Experiment) -> prices.Process | None:
+def _process(found: Findings, config: schema.Experiment) -> prices.Process | None:
     price = config.price
     if not found.need("price.model", price.model, "gbm"):
         return None
@@ -150,7 +151,7 @@ def _process(found: schema.Findings, config: schema.Experiment) -> prices.Proces
     return reverting(*values)
 
 
-def _options(found: schema.Findings, config: schema.Options, instance: Instance | None) -> Options:
+def _options(found: Findings, config: schema.Options, instance: Instance | None) -> Options:
     stages = len(instance.mine.tonnes) if instance and instance.mine else 0
 
     def by_stage(key: str, salvage: float | tuple[float, ...]) -> tuple[float, ...]:
@@ -190,9 +191,7 @@ def _continuous(config: schema.Experiment) -> ContinuousSettings:
     return ContinuousSettings(config.continuous.tolerance, config.continuous.wait)
 
 
-def _settings(
-    found: schema.Findings, config: schema.Experiment, mine: Mine | None
-) -> Settings | None:
+def _settings(found: Findings, config: schema.Experiment, mine: Mine | None) -> Settings | None:
     if not found.intact("method"):
         return None
     if config.method == "continuous":

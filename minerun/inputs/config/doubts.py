@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from minerun.errors import Fault
-from minerun.inputs.config import schema
+from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.yamlfile import Document, Where
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.model.prices import Gbm, MeanReverting
@@ -38,7 +38,7 @@ def likely_unit(
     return next((name for name, size in PRICE_UNITS.items() if low < multiple * size < high), None)
 
 
-def of_spelling(found: schema.Findings) -> None:
+def of_spelling(found: Findings) -> None:
     """1.200 for twelve hundred, and 0.12% for 12%."""
     for where, text in _texts(found.document.data, ()):
         key = next(str(part) for part in reversed(where) if isinstance(part, str))

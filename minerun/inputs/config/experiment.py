@@ -19,6 +19,7 @@ from minerun.inputs.config import (
     yamlfile,
 )
 from minerun.inputs.config.case import Case, Point, Run
+from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.sweep import Change
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.tables import numbers
@@ -116,9 +117,7 @@ class _Loader:
         return next((each.get(where[1:]) for each in self.documents.values() if each), None)
 
     def add(self, document: yamlfile.Document, changes: list[Change]) -> None:
-        found = schema.Findings(
-            sweep.apply(document, changes), self.faults, self.warnings, self.usage
-        )
+        found = Findings(sweep.apply(document, changes), self.faults, self.warnings, self.usage)
         config = found.validate(schema.Experiment)
         read = self.instance(found, config, [*self.fixed, *changes])
         point = {change.key: _shown(_swept(config, change)) for change in changes}
@@ -145,7 +144,7 @@ class _Loader:
                 break
 
     def instance(
-        self, found: schema.Findings, config: schema.Experiment, changes: list[Change]
+        self, found: Findings, config: schema.Experiment, changes: list[Change]
     ) -> instance.Instance | None:
         if not found.need("instance", config.instance, "mine.yaml"):
             return None
@@ -162,7 +161,7 @@ class _Loader:
         self.instances[identity] = self.reader.read(sweep.apply(document, own, in_instance=True))
         return self.instances[identity]
 
-    def instance_source(self, found: schema.Findings, given: Any) -> Path | int:
+    def instance_source(self, found: Findings, given: Any) -> Path | int:
         """The instance's key in `documents`. It is read when first met."""
         if isinstance(given, dict):
             if id(given) not in self.documents:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from minerun.inputs.config import schema
+from minerun.inputs.config.findings import Findings
 from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
 
 Verdict = tuple[str, str | None]  # a key that was given, and why it is idle; None if it acts
@@ -11,9 +12,7 @@ Verdict = tuple[str, str | None]  # a key that was given, and why it is idle; No
 STANDBY = ("tree.time_step", "tree.wait_steps", "continuous.wait")
 
 
-def review(
-    found: schema.Findings, config: schema.Experiment, settings: Settings, stages: int
-) -> None:
+def review(found: Findings, config: schema.Experiment, settings: Settings, stages: int) -> None:
     if isinstance(settings, TreeSettings):
         waits, own_key = [any(steps) for steps in settings.wait_steps], "tree.wait_steps"
     else:
@@ -33,7 +32,7 @@ def _given(section: schema.Section) -> list[str]:
     return [key for key, value in vars(section).items() if key in written and value is not None]
 
 
-def standing_by(found: schema.Findings, config: schema.Experiment) -> list[str]:
+def standing_by(found: Findings, config: schema.Experiment) -> list[str]:
     """Keys that the file's own method leaves unread, which are mentioned but not warned of."""
     if found.document.change_at(("method",)):
         return []
@@ -55,7 +54,7 @@ def _method_keys(config: schema.Experiment) -> Iterator[tuple[str, bool]]:
         yield f"continuous.{key}", continuous
 
 
-def _unread(found: schema.Findings, config: schema.Experiment) -> Iterator[Verdict]:
+def _unread(found: Findings, config: schema.Experiment) -> Iterator[Verdict]:
     """Whoever switches the method expects the file's other section to go unread."""
     change_at = found.document.change_at
     for key, read in _method_keys(config):

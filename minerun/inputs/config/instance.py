@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from minerun.errors import Fault, InputError, suggest
 from minerun.inputs.config import doubts, project, schema
+from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.mapping import Frame
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import BACKSLASHES, Document, Where
@@ -69,7 +70,7 @@ class Reader:
 
     def read(self, document: Document) -> Instance:
         before = len(self.faults)
-        found = schema.Findings(document, self.faults, self.warnings, self.usage)
+        found = Findings(document, self.faults, self.warnings, self.usage)
         config = found.validate(schema.Instance)
         doubts.of_spelling(found)
         found.need("blocks", config.blocks, "blocks.csv")
@@ -108,7 +109,7 @@ class Reader:
 
     def _table(
         self,
-        found: schema.Findings,
+        found: Findings,
         config: schema.Instance,
         key: str,
         read: Callable[..., T],
@@ -158,9 +159,7 @@ def _order(written: str | tuple[str, ...], known: Names) -> tuple[str, ...]:
     return tuple(known.find(name) or name for name in written)
 
 
-def _check_costs(
-    found: schema.Findings, config: schema.Instance, blocks: minetables.Blocks
-) -> None:
+def _check_costs(found: Findings, config: schema.Instance, blocks: minetables.Blocks) -> None:
     cost = config.cost_usd_per_t
     if len(blocks.costs) == len(blocks.tonnes):
         return
@@ -175,7 +174,7 @@ def _check_costs(
             found.problem("cost_usd_per_t.per_metre", message)
 
 
-def _record_usage(found: schema.Findings, config: schema.Instance, mine: Mine) -> None:
+def _record_usage(found: Findings, config: schema.Instance, mine: Mine) -> None:
     def record(key: str, why: str | None) -> None:
         found.usage.record(found.document, key, why and f"is not used, since {why}")
 
@@ -189,7 +188,7 @@ def _record_usage(found: schema.Findings, config: schema.Instance, mine: Mine) -
         record("distances", why if why or mine.cost_per_metre else "no cost has a per_metre")
 
 
-def _check_mine(found: schema.Findings, mine: Mine) -> None:
+def _check_mine(found: Findings, mine: Mine) -> None:
     for name in mine.first_blocks:
         if name not in mine.tonnes:
             message = f"block {name} is not in the blocks table; {suggest(name, mine.names)}"

@@ -3,6 +3,7 @@
 from typing import Any
 
 from minerun.inputs.config import schema
+from minerun.inputs.config.findings import Findings
 from minerun.inputs.data.details import further_grade
 from minerun.inputs.data.minetables import Blocks
 from minerun.inputs.tables.headers import Column
@@ -17,7 +18,7 @@ _KEYS = (*_TERMS, "waste_cost_usd_per_t", "by_products", "investment", "preceden
 _BY_PRODUCT = {"column": "au_gpt", "recovery": "0.6", "price": "2000", "unit": "USD/oz"}
 
 
-def terms(found: schema.Findings, config: schema.Instance) -> dict[str, Any]:
+def terms(found: Findings, config: schema.Instance) -> dict[str, Any]:
     """The fields of `Problem` that the instance gives beside its blocks."""
     given = {key: value for key in _TERMS if (value := getattr(config, key)) is not None}
     if plan := config.investment:
@@ -29,7 +30,7 @@ def terms(found: schema.Findings, config: schema.Instance) -> dict[str, Any]:
     return given
 
 
-def further_grades(found: schema.Findings, config: schema.Instance) -> tuple[Column, ...] | None:
+def further_grades(found: Findings, config: schema.Instance) -> tuple[Column, ...] | None:
     """The by-products' columns; None for a whole instance with no key of a project."""
     owners = {config.blocks.columns.get("grade"): "the main metal"} if config.blocks else {}
     columns = []
@@ -50,7 +51,7 @@ def _grade_key(name: str) -> str:
     return f"by_products.{name}.column"
 
 
-def check_recovery(found: schema.Findings, config: schema.Instance, blocks: Blocks | None) -> None:
+def check_recovery(found: Findings, config: schema.Instance, blocks: Blocks | None) -> None:
     own = blocks.details.get("recovery", {}) if blocks else {}
     if not blocks or any(tonnes and name not in own for name, tonnes in blocks.tonnes.items()):
         found.need("recovery", config.recovery, "0.85")
@@ -61,7 +62,7 @@ def check_recovery(found: schema.Findings, config: schema.Instance, blocks: Bloc
 
 
 def details(
-    found: schema.Findings, config: schema.Instance, blocks: Blocks
+    found: Findings, config: schema.Instance, blocks: Blocks
 ) -> dict[str, dict[str, float]]:
     """`Mine.details`: the further amounts of each block that has any."""
     waste, cost = blocks.details.get("waste", {}), config.waste_cost_usd_per_t
@@ -96,7 +97,7 @@ def _sales(name: str, product: schema.ByProduct, blocks: Blocks) -> dict[str, fl
     return {block: blocks.tonnes[block] * grade / 100 * worth for block, grade in percents.items()}
 
 
-def tax(found: schema.Findings, config: schema.Tax) -> Tax:
+def tax(found: Findings, config: schema.Tax) -> Tax:
     if config.opening_losses_musd and config.losses != "carried_forward":
         message = f"only losses that are carried forward can be used, and these are {config.losses}"
         fix = "write `losses: carried_forward`, or remove this key"

@@ -3,22 +3,13 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    PlainValidator,
-    ValidationError,
-)
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator
 
-from minerun.errors import Fault, suggest
 from minerun.inputs.config import fields
 from minerun.inputs.config.fields import Flag, Listed, Name, NameList, NotNegative, Positive, Text
-from minerun.inputs.config.usage import Usage
-from minerun.inputs.config.yamlfile import Document, Where
+from minerun.inputs.config.yamlfile import Where
 from minerun.inputs.tables.price_units import price_unit
 from minerun.inputs.tables.source import column_names
 from minerun.inputs.tables.text import encoding_name
@@ -246,55 +237,6 @@ class Instance(Section):
     sequences: Annotated[dict[Name, NameList], BeforeValidator(fields.section)] = {}
 
 
-S = TypeVar("S", bound=Section)
-
-
-class Findings:
-    """The problems and warnings of one document."""
-
-    def __init__(
-        self, document: Document, faults: list[Fault], warnings: list[Fault], usage: Usage
-    ) -> None:
-        self.document, self.faults, self.warnings, self.usage = document, faults, warnings, usage
-        self._dropped: set[Where] = set()
-
-    def validate(self, schema: type[S]) -> S:
-        """Report each bad key and leave it out, so that the rest can still be checked."""
-        remaining = self.document
-        while True:
-            try:
-                return schema.model_validate(remaining.data)
-            except ValidationError as error:
-                for problem in error.errors():
-                    where, message = _explain(schema, problem["loc"], problem)
-                    self.faults.append(self.document.fault(problem["loc"], message))
-                    self._dropped.add(where)
-                    while not isinstance(remaining.get(problem["loc"][:-1]), dict):
-                        problem["loc"] = problem["loc"][:-1]
-                    self._dropped.add(problem["loc"])
-                    remaining = remaining.without(problem["loc"])
-
-    def intact(self, key: Where | str) -> bool:
-        """False for a key that was left out, or misspelt, and has been reported."""
-        where = _where(key)
-        return not any(where[: len(dropped)] == dropped for dropped in self._dropped)
-
-    def problem(self, key: Where | str, message: str) -> None:
-        self.faults.append(self.document.fault(key, message))
-
-    def warn(self, key: Where | str, message: str) -> None:
-        self.warnings.append(self.document.fault(key, message))
-
-    def need(self, key: Where | str, value: object, example: str) -> bool:
-        if value is None and self.intact(key):
-            self.problem(key, f"is missing; add it, as in `{_where(key)[-1]}: {example}`")
-        return value is not None
-
-
-def _where(key: Where | str) -> Where:
-    return tuple(key.split(".")) if isinstance(key, str) else key
-
-
 def general(where: Where) -> Where:
     """The key as `keys` lists it, whatever the user's name for a by-product."""
     named = where.index("by_products") + 1 if "by_products" in where[:-1] else None
@@ -310,29 +252,3 @@ def keys(schema: type[BaseModel]) -> Iterator[Where]:
                     yield from ((name, ANY_NAME, *inner) for inner in ((), *keys(kind)))
                 else:
                     yield from ((name, *inner) for inner in keys(kind))
-
-
-def _explain(schema: type[BaseModel], where: Where, problem: Any) -> tuple[Where, str]:
-    """The key that was probably meant, and the message."""
-    inside = [str(key[-1]) for key in keys(schema) if key[:-1] == general(where)]
-    if problem["type"] == "value_error":
-        return where, str(problem["ctx"]["error"])
-    if problem["type"] != "extra_forbidden":
-        named = inside in ([], [ANY_NAME])
-        wanted = "`name: value` lines" if named else f"the keys {', '.join(inside)}"
-        return where, f"found {str(problem['input'])[:40]}; this section takes {wanted}"
-    found = str(where[-1])
-    other, its_file = (Instance, "instance") if schema is Experiment else (Experiment, "experiment")
-    if len(where) == 1 and found in other.model_fields:
-        return where, f'unknown key here; put "{found}" in the {its_file}'
-    for key in keys(schema) if ANY_NAME not in general(where) else ():
-        if found in (key[-1], ".".join(map(str, key))):
-            return key, f'unknown key here; put "{key[-1]}" {_under(key)}'
-    beside = [str(key[-1]) for key in keys(schema) if key[:-1] == general(where)[:-1]]
-    fix = suggest(found, beside)
-    meant = fix.split('"')[1] if '"' in fix else found
-    return (*where[:-1], meant), f"unknown key; {fix}"
-
-
-def _under(key: Where) -> str:
-    return f"under {'.'.join(map(str, key[:-1]))}, indented" if key[1:] else "at the top level"
