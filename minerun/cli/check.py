@@ -27,7 +27,7 @@ def check(configs: Configs, out: Out = None, set_: Set = None, quiet: Quiet = Fa
 
 def run(request: Request, output: Output) -> None:
     from minerun.batch.results import Results
-    from minerun.reports.echo import describe_mine, describe_prices
+    from minerun.reports.echo import describe_mine, describe_prices, describe_project
     from minerun.reports.sheet import Sheet
 
     for experiment, folder in request.load(output, needs_sequences=False):
@@ -38,7 +38,8 @@ def run(request: Request, output: Output) -> None:
         output.say(f"{experiment.path} is valid")
         for line in dict.fromkeys(map(describe_mine, experiment.cases)):
             output.say(f"Mine: {line}")
-        for line in describe_prices(experiment.cases):
+        terms = (line for case in experiment.cases for line in describe_project(case))
+        for line in [*dict.fromkeys(terms), *describe_prices(experiment.cases)]:
             output.say(line)
         if not states:
             output.say("The instance names no sequence; `minerun sequence` finds one")
@@ -64,8 +65,12 @@ def _size(run: Run, count: bool) -> str:
     problem, settings = run.problem, run.case.settings
     prices = counted(len(problem.initial_prices), "price")
     if not isinstance(settings, TreeSettings):
-        return f"{prices}, {counted(len(problem.blocks), 'stage')}"
+        return f"{prices}, {counted(len(problem.steps), 'stage')}"
     if not count:
         return f"{prices}, at most {limits.check(problem, settings):,} transitions"
-    size = limits.measure(Shape.of(problem, settings), settings.method)
-    return f"{prices}, {size.states:,} states, {size.transitions:,} transitions"
+    copies = limits.copies_of_a_transition(problem)
+    size = limits.measure(Shape.of(problem, settings), settings.method, copies)
+    if copies == 1:
+        return f"{prices}, {size.states:,} states, {size.transitions:,} transitions"
+    most = copies * size.transitions
+    return f"{prices}, at most {most:,} transitions with its levels of tax losses"

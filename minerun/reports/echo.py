@@ -1,27 +1,36 @@
 """What was read, in words, so that a user can see a misread file."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from minerun.errors import counted
 from minerun.inputs.config.case import Case
-from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE
+from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE, PRICE_UNITS
+from minerun.model.mine import MILLION
 from minerun.model.prices import Gbm, MeanReverting, Process, RevertingProcess
+from minerun.model.problem import Problem
+from minerun.model.tax import Tax
 from minerun.reports.sheet import significant
+
+LONG_STAGE_YEARS = 2
+_LOSSES = {
+    "offset": "losses offset against other profits",
+    "lost": "losses lost",
+    "carried_forward": "losses carried forward",
+}
 
 
 def describe_mine(case: Case) -> str:
     mine = case.mine
     tonnes = sum(mine.tonnes.values())
     metal = sum(mine.tonnes[name] * mine.grades[name] for name in mine.names)
+    content = f"{_grade(metal / tonnes, case.unit)}, {significant(metal)} t"
     if case.unit == "USD/oz":
         ounces = significant(metal * 1e6 / GRAMS_PER_TROY_OUNCE)
-        content = f"{1e6 * metal / tonnes:.4g} g/t, {significant(metal)} t ({ounces} oz)"
-    else:
-        content = f"{100 * metal / tonnes:.4g}%, {significant(metal)} t"
+        content += f" ({ounces} oz)"
     first = (next(iter(mine.sequences.values()), None) or mine.starts)[0]
     cost = sum(mine.tonnes[name] * mine.cost(name, first) for name in mine.names) / tonnes
-    life = significant(tonnes / mine.capacity_tpy, 3)
+    life = significant(case.whole().life_years, 3)
     return (
         f"{counted(len(mine.tonnes), 'block')}, {tonnes:,.0f} t of ore at {content} of metal; "
         f"mine life {life} years at {mine.capacity_tpy:,.0f} t a year; "
@@ -29,8 +38,98 @@ def describe_mine(case: Case) -> str:
     )
 
 
+def describe_project(case: Case) -> list[str]:
+    """Whole lines, for as much as the config has of waste, by-products, capital and tax."""
+    whole = case.whole()
+    lines = [
+        ("Waste", _waste(whole)),
+        ("Sales", _sales(whole, case.unit)),
+        *(
+            (
+                f"By-product {each.name}",
+                [
+                    f"{_grade(each.grade, each.unit)} at {each.price:,g} {each.unit}",
+                    f"{_millions(sum(each.sales_musd.values()))} in all",
+                ],
+            )
+            for each in case.by_products
+        ),
+        ("Investment", _investment(whole)),
+        ("Later costs", _later_costs(whole)),
+        ("Tax", _tax(whole.tax, bool(whole.initial_capital_musd))),
+    ]
+    said = [(head, "; ".join(parts)) for head, parts in lines]
+    return [f"{head}: {text}" for head, text in said if text]
+
+
+def _waste(problem: Problem) -> Iterator[str]:
+    if not (waste := sum(block.waste_tonnes for block in problem.blocks)):
+        return
+    ratio = waste / sum(block.tonnes for block in problem.blocks)
+    cost = sum(block.other_cost_musd for block in problem.blocks) * MILLION / waste
+    yield f"{waste:,.0f} t, {ratio:.3g} for each tonne of ore, at {cost:.3g} US$/t"
+    if problem.mining_capacity_tpy:
+        yield f"at most {problem.mining_capacity_tpy:,.0f} t of ore and waste a year"
+    else:
+        yield "it takes no time, since there is no mining_capacity_tpy"
+
+
+def _sales(problem: Problem, unit: str) -> Iterator[str]:
+    selling = problem.selling_cost_usd_per_t_metal
+    if selling or problem.payable < 1 or any(b.recovery is not None for b in problem.blocks):
+        metal = sum(stage.payable_metal_t for stage in problem.stages())
+        yield f"{significant(metal)} t of payable metal"
+    if selling:
+        yield f"selling costs {significant(selling / PRICE_UNITS[unit], 3)} {unit}"
+
+
+def _investment(problem: Problem) -> Iterator[str]:
+    if not (investment := problem.investment):
+        return
+    years = sum(map(problem.years_of, investment.works))
+    yield f"{_millions(problem.initial_capital_musd)} over {_years(years)}"
+    if investment.holding_cost_musd_per_year:
+        yield f"{_millions(investment.holding_cost_musd_per_year)} a year until building begins"
+    if investment.expires_in_years is not None:
+        yield f"building must begin within {_years(investment.expires_in_years)}"
+
+
+def _later_costs(problem: Problem) -> Iterator[str]:
+    if sustaining := sum(block.sustaining_capital_musd for block in problem.blocks):
+        yield f"sustaining capital of {_millions(sustaining)}"
+    if problem.closure_cost_musd:
+        yield f"closure of {_millions(problem.closure_cost_musd)}, at the end or on abandoning"
+
+
+def _tax(tax: Tax, has_capital: bool) -> Iterator[str]:
+    if tax.royalty:
+        yield f"a royalty of {_percent(tax.royalty)} of net sales"
+    if tax.margin_rates:
+        points = (f"{_percent(rate)} at {_percent(margin)}" for margin, rate in tax.margin_rates)
+        yield f"on profit, by its margin, {', '.join(points)}"
+    if tax.income_rate:
+        opening = tax.opening_losses_musd
+        already = f", from {_millions(opening)} today" if opening else ""
+        yield f"income tax of {_percent(tax.income_rate)}, with {_LOSSES[tax.losses]}{already}"
+    if has_capital and (tax.income_rate or tax.margin_rates):
+        span = _years(tax.depreciation_years) if tax.depreciation_years else "the mine's life"
+        yield f"depreciation over {span}"
+
+
+def _grade(share: float, unit: str) -> str:
+    return f"{1e6 * share:.4g} g/t" if unit == "USD/oz" else f"{100 * share:.4g}%"
+
+
+def _millions(amount: float) -> str:
+    return f"{float(f'{amount:.5g}'):,.12g} million US$"
+
+
+def _years(years: float) -> str:
+    return f"{float(f'{years:.3g}'):g} year{'s' * (years != 1)}"
+
+
 def describe_prices(cases: Sequence[Case]) -> list[str]:
-    """Whole lines: what the discount rate is, and what the price is expected to do."""
+    """Whole lines: the discount rate, what the price is expected to do, and any long stage."""
     rates = _span((case.template.discount_rate for case in cases), _percent)
     processes = {(case.template.process, case.unit) for case in cases}
     expected = []
@@ -50,7 +149,17 @@ def describe_prices(cases: Sequence[Case]) -> list[str]:
     lines = [f"Discount rate: {rates} a year. It is the risk-free rate, not a cost of capital"]
     if expected:
         lines.append(f"Price: expected, net of any risk premium, {'; or '.join(expected)}")
+    if round(longest := max(map(_longest_stage, cases)), 9) > LONG_STAGE_YEARS:
+        lines.append(
+            f"Decisions: taken only between blocks, up to {_years(longest)} apart; "
+            "options.review_years cuts the blocks shorter"
+        )
     return lines
+
+
+def _longest_stage(case: Case) -> float:
+    whole = case.whole()
+    return max(whole.years_of(block) / whole.pieces_of(block) for block in whole.blocks)
 
 
 def _long_run_mean(process: Process) -> float:

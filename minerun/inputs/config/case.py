@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from minerun.errors import RefusedError, counted, suggest
-from minerun.inputs.config import doubts, idle, project, schema
+from minerun.inputs.config import doubts, idle, project, schema, sums
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.tables.price_units import PRICE_UNITS
@@ -16,6 +16,7 @@ from minerun.model.mine import Mine
 from minerun.model.problem import Abandon, Expand, Options, Problem, Suspend
 
 Point = dict[str, str | float | int]
+MAX_CUTS = 2000  # the stages that review_years may add
 _EXAMPLES = {
     "volatility": "0.3",
     "convenience_yield": "0.06",
@@ -35,9 +36,14 @@ class Case:
     settings: Settings
     continuous: ContinuousSettings  # what `minerun sequence` uses, whatever the method
     template: Problem  # with no blocks
+    by_products: tuple[project.ByProduct, ...] = ()
 
     def problem(self, order: Sequence[str]) -> Problem:
         return replace(self.template, blocks=self.mine.blocks(order))
+
+    def whole(self) -> Problem:
+        """With the blocks in the table's order, for what no order changes."""
+        return self.problem(self.mine.names)
 
 
 @dataclass(frozen=True)
@@ -72,20 +78,12 @@ def build(
     process = process or _process(found, config)
     options = _options(found, config.options, instance)
     tax = project.tax(found, config.tax)
-    settings = _settings(found, config, mine)
+    settings = _settings(found, config, instance)
     if instance is None or mine is None:
         return None
-    for name in config.sequences or ():
-        if name not in mine.sequences:
-            fix = suggest(name, mine.sequences) if mine.sequences else "add it there"
-            found.problem("sequences", f'{instance.file} has no sequence "{name}"; {fix}')
-    if instance.in_grams and "unit" not in config.price.model_fields_set:
-        found.warn(
-            "price.unit", "grades are in g/t, and prices in the default USc/lb; set the unit"
-        )
+    _check_against(found, config, instance, mine)
     if not (process and settings and config.initial_prices) or config.discount_rate is None:
         return None
-    idle.review(found, config, settings, len(mine.tonnes))
     template = Problem(
         blocks=(),
         capacity_tpy=mine.capacity_tpy,
@@ -99,16 +97,50 @@ def build(
         **instance.terms,
     )
     chosen = tuple(name for name in config.sequences or mine.sequences if name in mine.sequences)
-    return Case(
-        point,
-        Path(instance.file),
-        mine,
-        chosen,
-        config.price.unit,
-        settings,
-        _continuous(config),
-        template,
-    )
+    file, unit, products = Path(instance.file), config.price.unit, instance.by_products
+    case = Case(point, file, mine, chosen, unit, settings, _continuous(config), template, products)
+    return case if _review(found, config, instance, case) else None
+
+
+def _check_against(
+    found: Findings, config: schema.Experiment, instance: Instance, mine: Mine
+) -> None:
+    for name in config.sequences or ():
+        if name not in mine.sequences:
+            fix = suggest(name, mine.sequences) if mine.sequences else "add it there"
+            found.problem("sequences", f'{instance.file} has no sequence "{name}"; {fix}')
+    if instance.in_grams and "unit" not in config.price.model_fields_set:
+        found.warn(
+            "price.unit", "grades are in g/t, and prices in the default USc/lb; set the unit"
+        )
+    suspend = config.options.suspend
+    if suspend and suspend.starts_closed and "investment" in instance.terms:
+        fix = "remove it, or remove the instance's `investment` if the mine is built"
+        found.problem("options.suspend.starts_closed", f"a mine opens as it is built; {fix}")
+
+
+def _review(found: Findings, config: schema.Experiment, instance: Instance, case: Case) -> bool:
+    """Note what the case leaves idle or in doubt. False if it has too many stages to solve."""
+    whole = case.whole()
+    if (stages := sum(map(whole.pieces_of, whole.blocks))) > len(whole.blocks) + MAX_CUTS:
+        found.problem(
+            "options.review_years",
+            f"cuts the mine into {stages:,} stages, and may add {MAX_CUTS:,} at most; "
+            "lengthen it: 1 or 0.5 is usually enough",
+        )
+        return False
+    idle.review(found, config, case.settings, whole, instance.document)
+    for key, message in doubts.of_project(config, whole, case.settings):
+        found.doubt(instance.document, key, message)
+    for where, message in sums.doubts(whole, case.by_products, case.unit):
+        found.doubt(instance.document, where, message)
+    return True
+
+
+def _part(config: schema.Options, instance: Instance | None) -> str:
+    """What a list has one entry for. Blocks are the stages unless they are cut, or follow works."""
+    unbuilt = instance and "investment" in instance.terms
+    return "block" if unbuilt or config.review_years else "stage"
 
 
 def checked_run(found: Findings, case: Case, name: str, order: Sequence[str]) -> Run:
@@ -153,13 +185,14 @@ def _process(found: Findings, config: schema.Experiment) -> prices.Process | Non
 
 def _options(found: Findings, config: schema.Options, instance: Instance | None) -> Options:
     stages = len(instance.mine.tonnes) if instance and instance.mine else 0
+    part = _part(config, instance)
 
     def by_stage(key: str, salvage: float | tuple[float, ...]) -> tuple[float, ...]:
         if not isinstance(salvage, tuple):
             return (salvage,) * stages
         if stages and len(salvage) != stages:
-            message = f"has {counted(len(salvage), 'value')} for {counted(stages, 'stage')}"
-            found.problem(f"options.abandon.{key}", f"{message}; give one number, or one a stage")
+            message = f"has {counted(len(salvage), 'value')} for {counted(stages, part)}"
+            found.problem(f"options.abandon.{key}", f"{message}; give one number, or one a {part}")
         return (salvage + (0.0,) * stages)[:stages]
 
     abandon = expand = None
@@ -191,18 +224,20 @@ def _continuous(config: schema.Experiment) -> ContinuousSettings:
     return ContinuousSettings(config.continuous.tolerance, config.continuous.wait)
 
 
-def _settings(found: Findings, config: schema.Experiment, mine: Mine | None) -> Settings | None:
+def _settings(
+    found: Findings, config: schema.Experiment, instance: Instance | None
+) -> Settings | None:
     if not found.intact("method"):
         return None
     if config.method == "continuous":
         return _continuous(config)
-    tree = config.tree
+    tree, mine = config.tree, instance.mine if instance else None
     if not found.need("tree.time_step", tree.time_step, "0.5") or not mine or not tree.time_step:
         return None
     stages, waits = len(mine.tonnes), tree.wait_steps
     if isinstance(waits[0], tuple) and len(waits) > stages:
-        message = f"has {len(waits)} lists for {counted(stages, 'stage')}; remove the extra ones"
-        found.problem("tree.wait_steps", message)
+        message = f"has {len(waits)} lists for {counted(stages, _part(config.options, instance))}"
+        found.problem("tree.wait_steps", f"{message}; remove the extra ones")
     tolerance = tree.merge_tolerance
     if tolerance is None:
         tolerance = PRICE_UNITS["USc/lb"] / PRICE_UNITS[config.price.unit]

@@ -3,18 +3,26 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from minerun.errors import Fault
+from minerun.inputs.config import idle, schema
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.yamlfile import Document, Where
 from minerun.inputs.tables.price_units import PRICE_UNITS
+from minerun.methods.settings import ContinuousSettings, Settings
 from minerun.model.prices import Gbm, MeanReverting
 from minerun.model.problem import Problem
+from minerun.model.twofactor import TwoFactor
+
+USUAL_LIFE_YEARS = (0.1, 200)
 
 Doubt = tuple[str, str]  # key, message
 
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_SUMS = re.compile(r"_musd|capacity_tpy|_t_metal|^price$")
+_RATES = ("volatility", "discount_rate", "income_rate", "recovery", "payable")
 _SLIGHT_PERCENT = re.compile(r"0[.,]\d+ ?%")
 
 
@@ -42,13 +50,14 @@ def of_spelling(found: Findings) -> None:
     """1.200 for twelve hundred, and 0.12% for 12%."""
     for where, text in _texts(found.document.data, ()):
         key = next(str(part) for part in reversed(where) if isinstance(part, str))
-        if re.search(r"_musd|capacity_tpy", key) and _THOUSANDS.fullmatch(text):
+        if _SUMS.search(key) and _THOUSANDS.fullmatch(text):
             found.warn(
                 where,
                 f"{text} is read as {float(text):g}; for {text.replace('.', '')}, write it so",
             )
-        if key in ("volatility", "discount_rate") and _SLIGHT_PERCENT.fullmatch(text):
-            found.warn(where, f"{text} is under 1% a year; write either 0.12 or 12% for 12%")
+        if key in _RATES and _SLIGHT_PERCENT.fullmatch(text):
+            per = " a year" * (key in _RATES[:2])
+            found.warn(where, f"{text} is under 1%{per}; write either 0.12 or 12% for 12%")
 
 
 def _texts(node: Any, where: Where) -> Iterator[tuple[Where, str]]:
@@ -72,25 +81,97 @@ def of_rates(document: Document, problems: Iterable[Problem]) -> Iterator[Fault]
         yield document.fault(("sweep", "discount_rate"), message)
 
 
+def of_project(config: schema.Experiment, problem: Problem, settings: Settings) -> Iterator[Doubt]:
+    """Models that are valid, and miss what their keys were meant to capture."""
+    yield from _of_closure(problem, settings)
+    yield from _of_stages(problem, settings)
+    if problem.tax.royalty >= 0.25:
+        share = problem.tax.royalty
+        yield "tax.royalty", f"takes {share:.0%} of net sales; for {share:g}% write {share / 100:g}"
+    asked = "tolerance" in config.continuous.model_fields_set
+    if asked and isinstance(settings, ContinuousSettings) and problem.tax.carries_losses:
+        from minerun.methods.continuous.refinement import POOL_TOLERANCES
+
+        if settings.tolerance < (aim := POOL_TOLERANCES[isinstance(problem.process, TwoFactor)]):
+            message = f"with losses carried forward the method aims at about {aim:g}"
+            yield "continuous.tolerance", f"{message}; error_musd says what it reached"
+
+
+def _of_closure(problem: Problem, settings: Settings) -> Iterator[Doubt]:
+    abandon = problem.options.abandon
+    if abandon and not problem.closure_cost_musd:
+        costs = {key: -min(salvage) for key, salvage in vars(abandon).items()}
+        for key in [key for key, cost in costs.items() if cost > 0 and not _dwarfs(cost, problem)][
+            :1
+        ]:
+            message = "is a cost that finishing the last block escapes; if it is owed either way"
+            yield f"options.abandon.{key}", f"{message}, make it the instance's closure_cost_musd"
+    built = problem.stages()[len(problem.building) :] if problem.closure_cost_musd else []
+    if any(idle.may_wait(stage, settings) and not stage.idle_rate for stage in built):
+        yield (
+            "closure_cost_musd",
+            "waiting is free, so the mine can stand idle rather than close, and this may never be "
+            "paid; give options.suspend.idle_cost_musd_per_year or options.maintenance_usd_per_tpy",
+        )
+
+
+def _of_stages(problem: Problem, settings: Settings) -> Iterator[Doubt]:
+    built = problem.stages()[len(problem.building) :]
+    stages = [stage for stage in built if idle.may_decide(stage, settings)]
+    if not stages:
+        if len(built) > len(problem.blocks):
+            fix = "allow waiting, abandoning or expanding, or remove it"
+            yield "options.review_years", f"nothing can be decided between the pieces; {fix}"
+        return
+    longest = max(stages, key=lambda stage: stage.years)
+    years = round(longest.years, 9)
+    is_long = years >= 8 or years >= max(4, round(problem.life_years / 2, 9))
+    if is_long and problem.life_years <= USUAL_LIFE_YEARS[1]:  # else the capacity is in doubt
+        yield (
+            "options.review_years",
+            f"block {longest.block.name} is mined for {years:.3g} years with no decision, which "
+            "can understate the value and change the advice; set review_years, as to 1",
+        )
+
+
 def of_sizes(problem: Problem, unit: str) -> Iterator[Doubt]:
     """Prices and sums so far from the mine's own that their unit is in doubt."""
-    high = max(problem.initial_prices)
-    doubt = _of_prices(problem, unit)
-    yield from filter(None, (doubt, _of_level(problem, unit, trust_prices=not doubt)))
+    doubt = of_prices(problem, unit)
+    yield from filter(None, (doubt, _of_level(_running(problem), unit, trust_prices=not doubt)))
     options = problem.options
     sums = {f"suspend.{key}": value for key, value in vars(options.suspend).items()}
     if options.expand:
         sums["expand.cost_musd"] = options.expand.cost_musd
     if options.abandon:
         sums |= {f"abandon.{key}": max(map(abs, of)) for key, of in vars(options.abandon).items()}
-    if large := {key: amount for key, amount in sums.items() if amount >= 1000}:
-        stake = problem.stake(high)
-        for key in [key for key, amount in large.items() if amount > 100 * stake][:1]:
-            message = f"{large[key]:,.0f} dwarfs the mine's sales and costs"
-            yield f"options.{key}", f"{message}; it is in millions of US$"
+    for key in [key for key, amount in sums.items() if _dwarfs(amount, problem)][:1]:
+        message = f"{sums[key]:,.0f} dwarfs the mine's sales and costs"
+        yield f"options.{key}", f"{message}; it is in millions of US$"
 
 
-def _of_prices(problem: Problem, unit: str) -> Doubt | None:
+def _dwarfs(amount: float, problem: Problem) -> bool:
+    return amount >= 1000 and amount > 100 * problem.stake(max(problem.initial_prices))
+
+
+def _running(problem: Problem, by_products: bool = True) -> Problem:
+    """Without capital, which can put break-even far from a price in the right unit."""
+    if not problem.investment and not any(
+        block.sustaining_capital_musd or block.other_revenue_musd for block in problem.blocks
+    ):
+        return problem
+    bare: dict[str, Any] = {"sustaining_capital_musd": 0.0}
+    bare |= {} if by_products else {"other_revenue_musd": 0.0}
+    blocks = tuple(replace(block, **bare) for block in problem.blocks)
+    return replace(problem, blocks=blocks, investment=None)
+
+
+def of_prices(problem: Problem, unit: str) -> Doubt | None:
+    """By-products can bring break-even near 0, so the prices must look wrong without them too."""
+    doubt = _of_break_even(_running(problem), unit)
+    return doubt and _of_break_even(_running(problem, by_products=False), unit) and doubt
+
+
+def _of_break_even(problem: Problem, unit: str) -> Doubt | None:
     low, high = min(problem.initial_prices), max(problem.initial_prices)
     if not (even := problem.break_even_price):
         return None

@@ -52,12 +52,12 @@ def load(
         if isinstance(config, Mapping):
             own_point = loader.load(mapping.document(config))
         else:
-            own_point = loader.load(yamlfile.load(path, loader.faults))
+            own_point = loader.load(loader.yaml(path))
     except InputError as error:
         loader.faults += error.faults
     if loader.faults:
-        raise InputError(*sorted(loader.faults, key=_line))
-    warnings = tuple(dict.fromkeys([*loader.warnings, *loader.usage.warnings()]))
+        raise InputError(*sorted(loader.faults, key=_line), *loader.misread)
+    warnings = tuple(dict.fromkeys([*loader.misread, *loader.warnings, *loader.usage.warnings()]))
     cases, runs = tuple(loader.cases), tuple(loader.runs)
     warned = {warning.place.rpartition(" ")[2] for warning in warnings}
     unread = ", ".join(key for key in loader.standing_by if key not in warned)
@@ -82,6 +82,7 @@ class _Loader:
         self.faults: list[Fault] = []
         self.process, self.needs_sequences = process, needs_sequences
         self.warnings: list[Fault] = []
+        self.misread: list[Fault] = []  # warnings that may also explain a problem
         self.cases: list[Case] = []
         self.runs: list[Run] = []
         self.standing_by: list[str] = []
@@ -91,6 +92,11 @@ class _Loader:
         self.instances: dict[str, instance.Instance] = {}
         self.points: set[str] = set()
         self.refusals = 0
+
+    def yaml(self, path: Path) -> yamlfile.Document:
+        document = yamlfile.load(path, self.faults)
+        self.misread += yamlfile.code_page_doubts(document, path)
+        return document
 
     def load(self, document: yamlfile.Document) -> Point:
         document = sweep.apply(document, self.fixed)
@@ -172,7 +178,7 @@ class _Loader:
             self.documents[path] = None
             try:
                 if path.is_file():
-                    self.documents[path] = yamlfile.load(path, self.faults)
+                    self.documents[path] = self.yaml(path)
                 elif isinstance(given, mapping.Frame):
                     found.problem("instance", 'is a table; give {"blocks": table, ...}')
                 else:

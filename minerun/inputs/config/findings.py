@@ -48,6 +48,11 @@ class Findings:
     def warn(self, key: Where | str, message: str) -> None:
         self.warnings.append(self.document.fault(key, message))
 
+    def doubt(self, instance: Document, key: Where | str, message: str) -> None:
+        """A warning about a key of this experiment or of its instance, given once in a sweep."""
+        document = instance if _where(key)[0] in Instance.model_fields else self.document
+        self.usage.record(document, key, message, "doubt")
+
     def need(self, key: Where | str, value: object, example: str) -> bool:
         if value is None and self.intact(key):
             self.problem(key, f"is missing; add it, as in `{_where(key)[-1]}: {example}`")

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 from minerun.inputs.config import schema
 from minerun.inputs.config.findings import Findings
+from minerun.inputs.config.yamlfile import Document
 from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
+from minerun.model.problem import Problem
+from minerun.model.stage import Stage
 
 Verdict = tuple[str, str | None]  # a key that was given, and why it is idle; None if it acts
 
@@ -12,19 +15,46 @@ Verdict = tuple[str, str | None]  # a key that was given, and why it is idle; No
 STANDBY = ("tree.time_step", "tree.wait_steps", "continuous.wait")
 
 
-def review(found: Findings, config: schema.Experiment, settings: Settings, stages: int) -> None:
+def may_wait(stage: Stage, settings: Settings) -> bool:
     if isinstance(settings, TreeSettings):
-        waits, own_key = [any(steps) for steps in settings.wait_steps], "tree.wait_steps"
+        from minerun.methods.tree.states import waits_of
+
+        return any(waits_of(stage, settings))
+    return settings.may_wait(stage.index) and not stage.is_committed and stage.deadline != 0
+
+
+def may_decide(stage: Stage, settings: Settings) -> bool:
+    """Whether anything could be decided between two pieces of this stage."""
+    options = stage.problem.options
+    if isinstance(settings, TreeSettings):
+        return bool(options.abandon or options.expand or may_wait(stage, settings))
+    return bool(options.abandon or options.expand or settings.wait == "any_block")
+
+
+def review(
+    found: Findings,
+    config: schema.Experiment,
+    settings: Settings,
+    problem: Problem,
+    instance: Document,
+) -> None:
+    if isinstance(settings, TreeSettings):
+        by_block, own_key = [any(steps) for steps in settings.wait_steps], "tree.wait_steps"
     else:
-        waits, own_key = [settings.may_wait(stage) for stage in range(stages)], "continuous.wait"
-    for key, why in _other_waits(config, waits):
+        by_block, own_key = [*map(settings.may_wait, range(len(problem.blocks)))], "continuous.wait"
+    for key, why in _other_waits(config, by_block):
         fix = f"method {config.method} does not read it, and {why}; set {own_key}"
         found.usage.record(found.document, key, why and fix, "agreement")
     for key, why in _unread(found, config):
         found.usage.record(found.document, key, why)
-    idle = [*_options(config.options, waits, own_key), *_tree(config.tree, settings)]
-    for key, why in idle:
+    for key, why in (
+        *_options(config.options, problem, settings, own_key),
+        *_tax(config.tax, problem),
+        *_tree(config.tree, problem, settings),
+    ):
         found.usage.record(found.document, key, why and f"changes nothing: {why}", "effect")
+    for key, why in _investment(problem, settings, own_key, by_block[0]):
+        found.usage.record(instance, key, why and f"changes nothing: {why}", "effect")
 
 
 def _given(section: schema.Section) -> list[str]:
@@ -86,8 +116,15 @@ def _agree(tree: list[bool], continuous: list[bool]) -> bool:
     return within and any(tree) == any(continuous)
 
 
-def _options(options: schema.Options, waits: list[bool], wait_key: str) -> Iterator[Verdict]:
-    one_block = "a new capacity serves from the next block, and the mine has one; split the block"
+def _options(
+    options: schema.Options, problem: Problem, settings: Settings, wait_key: str
+) -> Iterator[Verdict]:
+    operating = problem.stages()[len(problem.building) :]
+    waits = [may_wait(stage, settings) for stage in operating]
+    one_block = (
+        "a new capacity serves from the next block, and the mine has one; split the block, "
+        "as options.review_years does"
+    )
     cannot_expand = one_block if len(waits) == 1 else None
     if options.expand:
         yield "options.expand", cannot_expand
@@ -95,7 +132,43 @@ def _options(options: schema.Options, waits: list[bool], wait_key: str) -> Itera
         why = cannot_expand if options.expand else "expand is off"
         yield "options.abandon.expanded_salvage_musd", why
     if options.suspend:
-        yield from _suspension(options.suspend, waits, f"no wait is allowed; see {wait_key}")
+        when = " once the mine is built" * bool(problem.investment)
+        yield from _suspension(options.suspend, waits, f"no wait is allowed{when}; see {wait_key}")
+    if options.review_years:
+        why = None if len(operating) > len(problem.blocks) else "no block lasts longer"
+        yield "options.review_years", why
+
+
+def _investment(
+    problem: Problem, settings: Settings, wait_key: str, allows_waits: bool
+) -> Iterator[Verdict]:
+    if not (investment := problem.investment):
+        return
+    no_wait = f"no wait is allowed before building; see {wait_key}"
+    if investment.holding_cost_musd_per_year:
+        why = "the project expires before any wait ends" if allows_waits else no_wait
+        waits = may_wait(problem.stage(0), settings)
+        yield "investment.holding_cost_musd_per_year", None if waits else why
+    if (expiry := investment.expires_in_years) is None:
+        return
+    if allows_waits and isinstance(settings, TreeSettings):
+        longest = settings.wait_steps[0][-1] * settings.time_step
+        why = f"the longest wait in {wait_key}, {longest:g} years, is within it"
+        yield "investment.expires_in_years", why if longest <= expiry else None
+    else:
+        yield "investment.expires_in_years", None if allows_waits else no_wait
+
+
+def _tax(tax: schema.Tax, problem: Problem) -> Iterator[Verdict]:
+    if tax.depreciation_years:
+        why = None if problem.initial_capital_musd else "there is no investment to write off"
+        taxed = tax.income_rate or any(rate for _, rate in tax.margin_rates or ())
+        yield "tax.depreciation_years", why if taxed else "no tax on profits is given"
+    why = None if tax.income_rate else "only income tax takes losses; give tax.income_rate"
+    if "losses" in tax.model_fields_set:
+        yield "tax.losses", why
+    if tax.opening_losses_musd:
+        yield "tax.opening_losses_musd", why
 
 
 def _suspension(suspend: schema.Suspend, waits: list[bool], no_wait: str) -> Iterator[Verdict]:
@@ -115,13 +188,16 @@ def _suspension(suspend: schema.Suspend, waits: list[bool], no_wait: str) -> Ite
         yield "options.suspend.starts_closed", None if costly else why
 
 
-def _tree(tree: schema.Tree, settings: Settings) -> Iterator[Verdict]:
+def _tree(tree: schema.Tree, problem: Problem, settings: Settings) -> Iterator[Verdict]:
     if not isinstance(settings, TreeSettings):
         return
     if settings.walk_away_rows:
+        from minerun.methods.tree.states import waits_of
+
+        sets = {waits_of(stage, settings) for stage in problem.stages()}
         why = "it adds the waits that a stage lacks, and every stage has the same"
-        yield "tree.walk_away_rows", None if len(set(settings.wait_steps)) > 1 else why
+        yield "tree.walk_away_rows", None if len(sets) > 1 else why
     for key in ("merge_tolerance", "price_digits"):
         if key in tree.model_fields_set:
             why = "the tree of a one-block mine has no later prices to merge"
-            yield f"tree.{key}", None if len(settings.wait_steps) > 1 else why
+            yield f"tree.{key}", None if len(problem.steps) > 1 else why

@@ -19,7 +19,6 @@ from minerun.inputs.tables.text import Names
 from minerun.model.mine import Mine, listed
 
 MAX_BLOCK_YEARS = 1000
-USUAL_LIFE_YEARS = (0.1, 200)
 
 T = TypeVar("T")
 _COLUMNS = {
@@ -39,6 +38,7 @@ class Instance:
     mine: Mine | None = None
     in_grams: bool = False
     terms: dict[str, Any] = field(default_factory=dict)  # further fields of its `Problem`
+    by_products: tuple[project.ByProduct, ...] = ()
 
     @property
     def file(self) -> str:
@@ -83,8 +83,10 @@ class Reader:
         names = list(blocks.tonnes)
         distances = self._table(found, config, "distances", minetables.read_distances, names)
         neighbours = self._table(found, config, "neighbours", minetables.read_neighbours, names)
-        self._table(found, config, "precedence", minetables.read_precedence, names)
+        precedence = self._table(found, config, "precedence", minetables.read_precedence, names)
         _check_costs(found, config, blocks)
+        project.check_waste(found, config, blocks)
+        products = project.by_products(config, blocks)
         known, cost = Names(names), config.cost_usd_per_t or schema.Cost()
         mine = Mine(
             tonnes=blocks.tonnes,
@@ -99,13 +101,15 @@ class Reader:
             neighbours=neighbours,
             first_blocks=_order(config.first_blocks or (), known),
             sequences={name: _order(order, known) for name, order in config.sequences.items()},
-            details=project.details(found, config, blocks),
+            details=project.details(config, blocks, products),
+            precedence=precedence or {},
         )
         _check_mine(found, mine)
+        _check_life(found, config, blocks)
         _record_usage(found, config, mine)
         whole = len(self.faults) == before and (distances or not config.distances)
         checked = mine if whole else None
-        return Instance(document, config.capacity_tpy, checked, blocks.in_grams, terms)
+        return Instance(document, config.capacity_tpy, checked, blocks.in_grams, terms, products)
 
     def _table(
         self,
@@ -189,27 +193,36 @@ def _record_usage(found: Findings, config: schema.Instance, mine: Mine) -> None:
 
 
 def _check_mine(found: Findings, mine: Mine) -> None:
-    for name in mine.first_blocks:
-        if name not in mine.tonnes:
-            message = f"block {name} is not in the blocks table; {suggest(name, mine.names)}"
-            found.problem("first_blocks", message)
+    for name in (unknown := [name for name in mine.first_blocks if name not in mine.tonnes]):
+        message = f"block {name} is not in the blocks table; {suggest(name, mine.names)}"
+        found.problem("first_blocks", message)
     if apart := mine.unreachable():
         message = (
             f"no chain of neighbours joins block {listed(apart)} to block {mine.names[0]}, so no "
             "order is feasible; add the missing pairs"
         )
         found.problem("neighbours", message)
+    elif not unknown and (why := mine.why_no_order()):
+        found.problem("precedence", why)
+        return
     for name, order in mine.sequences.items():
         where: Where = ("sequences", name)
         for rule in mine.broken_rules(order):
             found.problem(where, rule)
-    if mine.capacity_tpy:
-        longest, life = (f(mine.tonnes.values()) / mine.capacity_tpy for f in (max, sum))
-        fix = "write tonnes of ore a year in full, as in 7_300_000: not millions, and not a day"
+
+
+def _check_life(found: Findings, config: schema.Instance, blocks: minetables.Blocks) -> None:
+    ore, waste = list(blocks.tonnes.values()), blocks.details.get("waste", {})
+    rock = [tonnes + waste.get(name, 0.0) for name, tonnes in blocks.tonnes.items()]
+    for key, what, tonnes in (("capacity_tpy", "ore", ore), ("mining_capacity_tpy", "rock", rock)):
+        if not (capacity := getattr(config, key)):
+            continue
+        longest, life = max(tonnes) / capacity, sum(tonnes) / capacity
+        fix = f"write tonnes of {what} a year in full, as in 7_300_000: not millions, and not a day"
         if longest > MAX_BLOCK_YEARS:
-            found.problem("capacity_tpy", f"one block would take {longest:,.0f} years; {fix}")
-        elif life > USUAL_LIFE_YEARS[1]:
-            found.warn("capacity_tpy", f"the mine would last {life:,.0f} years; {fix}")
-        elif life < USUAL_LIFE_YEARS[0]:
+            found.problem(key, f"one block would take {longest:,.0f} years; {fix}")
+        elif life > doubts.USUAL_LIFE_YEARS[1]:
+            found.warn(key, f"the mine would last {life:,.0f} years; {fix}")
+        elif life < doubts.USUAL_LIFE_YEARS[0] and what == "ore":
             message = f"the mine would last {365 * life:.2g} days; check it, and the blocks' unit"
-            found.warn("capacity_tpy", f"{message}: head thousands `tonnes (kt)`")
+            found.warn(key, f"{message}: head thousands `tonnes (kt)`")

@@ -1,6 +1,7 @@
 """The keys of a project: waste, terms of sale, by-products, investment, closure and tax."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 from minerun.inputs.config import schema
 from minerun.inputs.config.findings import Findings
@@ -15,7 +16,18 @@ from minerun.model.tax import Tax
 # The keys that `Problem` takes as they are, and then the others.
 _TERMS = ("mining_capacity_tpy", "payable", "selling_cost_usd_per_t_metal", "closure_cost_musd")
 _KEYS = (*_TERMS, "waste_cost_usd_per_t", "by_products", "investment", "precedence")
+_DEAREST_WASTE = 200  # US$ a tonne
 _BY_PRODUCT = {"column": "au_gpt", "recovery": "0.6", "price": "2000", "unit": "USD/oz"}
+
+
+class ByProduct(NamedTuple):
+    """A by-product over the whole mine. The model sees only what it brings in each block."""
+
+    name: str
+    grade: float  # the ore's mean, as a mass fraction
+    price: float
+    unit: str
+    sales_musd: dict[str, float]  # by block
 
 
 def terms(found: Findings, config: schema.Instance) -> dict[str, Any]:
@@ -61,40 +73,55 @@ def check_recovery(found: Findings, config: schema.Instance, blocks: Blocks | No
         found.usage.record(found.document, "recovery", why)
 
 
+def check_waste(found: Findings, config: schema.Instance, blocks: Blocks) -> None:
+    has_waste = any(blocks.details.get("waste", {}).values())
+    key, cost = "waste_cost_usd_per_t", config.waste_cost_usd_per_t
+    if has_waste and cost is None and found.intact(key):
+        fix = f"add it, as in `{key}: 2.6`, or 0 if the ore's cost covers it"
+        found.problem(key, f"is missing, and the blocks have waste; {fix}")
+    if cost and cost > _DEAREST_WASTE:
+        found.warn(key, f"{cost:,g} is a great deal for waste; it is in US$ a tonne")
+    unused = "is not used, since no block has waste; add a waste_tonnes column to the blocks"
+    if cost:
+        found.usage.record(found.document, key, None if has_waste else unused)
+    key, mining = "mining_capacity_tpy", config.mining_capacity_tpy
+    if mining and mining < (config.capacity_tpy or 0):
+        fix = "it counts ore and waste together, in tonnes a year"
+        found.warn(key, f"is below capacity_tpy, so the plant is never full; {fix}")
+    elif mining:
+        found.usage.record(found.document, key, None if has_waste else unused)
+
+
+def by_products(config: schema.Instance, blocks: Blocks) -> tuple[ByProduct, ...]:
+    found = []
+    for name, product in config.by_products.items():
+        percents = blocks.details.get(_grade_key(name))
+        if percents and product.recovery and product.price is not None and product.unit:
+            metal = {block: blocks.tonnes[block] * grade / 100 for block, grade in percents.items()}
+            worth = product.recovery * product.price * PRICE_UNITS[product.unit] / MILLION
+            sales = {block: tonnes * worth for block, tonnes in metal.items()}
+            mean = sum(metal.values()) / sum(blocks.tonnes.values())
+            found.append(ByProduct(name, mean, product.price, product.unit, sales))
+    return tuple(found)
+
+
 def details(
-    found: Findings, config: schema.Instance, blocks: Blocks
+    config: schema.Instance, blocks: Blocks, products: tuple[ByProduct, ...]
 ) -> dict[str, dict[str, float]]:
     """`Mine.details`: the further amounts of each block that has any."""
     waste, cost = blocks.details.get("waste", {}), config.waste_cost_usd_per_t
-    if any(waste.values()) and cost is None and found.intact("waste_cost_usd_per_t"):
-        fix = "add it, as in `waste_cost_usd_per_t: 2.6`, or 0 if the ore's cost covers it"
-        found.problem("waste_cost_usd_per_t", f"is missing, and the blocks have waste; {fix}")
-    if cost is not None:
-        why = "is not used, since no block has waste; add a waste_tonnes column to the blocks"
-        idle = cost and not any(waste.values())
-        found.usage.record(found.document, "waste_cost_usd_per_t", why if idle else None)
-    sales = [_sales(name, product, blocks) for name, product in config.by_products.items()]
     by_block = {}
     for name in blocks.tonnes:
         amounts = {
             "waste_tonnes": waste.get(name, 0.0),
             "other_cost_musd": waste.get(name, 0.0) * (cost or 0.0) / MILLION,
-            "other_revenue_musd": sum(each.get(name, 0.0) for each in sales),
+            "other_revenue_musd": math.fsum(each.sales_musd[name] for each in products),
             "sustaining_capital_musd": blocks.details.get("sustaining_capital", {}).get(name, 0.0),
         }
         by_block[name] = {key: amount for key, amount in amounts.items() if amount}
     for name, recovery in blocks.details.get("recovery", {}).items():
         by_block[name]["recovery"] = recovery
     return {name: amounts for name, amounts in by_block.items() if amounts}
-
-
-def _sales(name: str, product: schema.ByProduct, blocks: Blocks) -> dict[str, float]:
-    """What a by-product brings in each block, in million US$."""
-    if not (product.recovery and product.price and product.unit):
-        return {}
-    worth = product.recovery * product.price * PRICE_UNITS[product.unit] / MILLION
-    percents = blocks.details.get(_grade_key(name), {})
-    return {block: blocks.tonnes[block] * grade / 100 * worth for block, grade in percents.items()}
 
 
 def tax(found: Findings, config: schema.Tax) -> Tax:

@@ -1,15 +1,17 @@
 """Which keys act. A key is reported only if it acts at no point of the sweep."""
 
 from minerun.errors import Fault
-from minerun.inputs.config.yamlfile import Document
+from minerun.inputs.config.yamlfile import Document, Where
 
 
 class Usage:
     def __init__(self) -> None:
-        self._acting: set[tuple[str, str, str]] = set()
-        self._idle: dict[tuple[str, str, str], Fault] = {}
+        self._acting: set[tuple[str, Where | str, str]] = set()
+        self._idle: dict[tuple[str, Where | str, str], Fault] = {}
 
-    def record(self, document: Document, key: str, why_idle: str | None, topic: str = "") -> None:
+    def record(
+        self, document: Document, key: Where | str, why_idle: str | None, topic: str = ""
+    ) -> None:
         """Each topic of a key is judged apart from the others."""
         entry = document.file, key, topic
         if why_idle is None:
@@ -19,7 +21,7 @@ class Usage:
 
     def warnings(self) -> list[Fault]:
         """For each key, the first reason found."""
-        first: dict[tuple[str, str], Fault] = {}
+        first: dict[tuple[str, Where | str], Fault] = {}
         for entry, fault in self._idle.items():
             if entry not in self._acting:
                 first.setdefault(entry[:2], fault)

@@ -4,6 +4,7 @@ PyYAML's own loader would read `1e-3` as text, `010` as 8 and `no` as false, and
 of two equal keys, so documents are built here from its parser's events.
 """
 
+import json
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from typing import Any
 import yaml
 
 from minerun.errors import Fault, InputError
+from minerun.inputs.tables import codepages
 from minerun.inputs.tables.text import first_bytes, open_text
 
 MAX_BYTES = 2_000_000
@@ -87,6 +89,15 @@ def load(path: Path, faults: list[Fault]) -> Document:
         found = "is empty" if document.data is None else "is not a list of `key: value` lines"
         raise InputError(Fault(str(path), "line 1", f"{found}; `minerun init` writes an example"))
     return document
+
+
+def code_page_doubts(document: Document, path: Path) -> list[Fault]:
+    """One warning, if a key or a value looks wrong as it was read. Comments may."""
+    is_wide = b"\0" in first_bytes(path, MAX_BYTES)  # UTF-16
+    words = [] if is_wide else [word.replace("\xa0", " ") for word in codepages.odd_words(path)]
+    written = json.dumps(document.data, ensure_ascii=False) if words else ""
+    message = 'is not UTF-8, and "{}" looks wrong as cp1252; save the file as UTF-8'
+    return [Fault(str(path), "", message.format(w[:40])) for w in words if w in written][:1]
 
 
 def parse(text: str, file: str, faults: list[Fault]) -> Document:

@@ -185,6 +185,14 @@ def _known(table: Table, index: int, key: str, name: str, blocks: Names, every: 
     return found or ""
 
 
+def _listed_in(cell: str, blocks: Names) -> list[str]:
+    """The names in a cell. Spaces part them only where that gives blocks."""
+    if blocks.find(cell):
+        return [cell]
+    words = cell.split()
+    return words if words and all(map(blocks.find, words)) else re.split(r"\s*[,;|]\s*", cell)
+
+
 def _pairs(
     table: Table, key: str, names: list[str], own: str, none: tuple[str, ...] = ()
 ) -> Iterator[tuple[str, str]]:
@@ -196,7 +204,7 @@ def _pairs(
         one = _known(table, index, "block", cell, blocks, names)
         if not blocks.find(others) and others.casefold() in none:
             continue
-        for part in [others] if blocks.find(others) else re.split(r"\s*[,;]\s*", others):
+        for part in _listed_in(others, blocks):
             other = _known(table, index, key, part, blocks, names)
             if one and one == other:
                 message = f"block {one} is listed {own}; remove the pair"

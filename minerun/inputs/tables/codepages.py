@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 from minerun.errors import Fault
 from minerun.inputs.tables.source import Source
@@ -32,16 +33,16 @@ def doubts(source: Source, start: bytes) -> list[Fault]:
     if source.encoding:
         found = _misfit(source, source.encoding)
     else:
-        odd = (word for word in _foreign_words(source) if not _is_western(word))
+        odd = odd_words(source.path)
         found = next((f'is not UTF-8, and "{word[:40]}" looks wrong as cp1252' for word in odd), "")
     fix = source.setting.format("encoding", "NAME")
     message = f"{found}; name its code page with {fix} (cp850, mac-roman, cp1251, gbk, cp932, ...)"
     return [Fault(str(source.path), "", message)] if found else []
 
 
-def _chunks(source: Source) -> Iterator[bytes]:
+def _chunks(path: Path) -> Iterator[bytes]:
     """The stretches of the file that are not plain ASCII, in whole lines."""
-    with source.path.open("rb") as file:
+    with path.open("rb") as file:
         while chunk := file.read(2**20) + file.readline():
             if not chunk.isascii():
                 yield chunk
@@ -56,7 +57,7 @@ def _fits(text: bytes, encoding: str) -> bool:
 
 
 def _misfit(source: Source, named: str) -> str:
-    fits = [(_fits(chunk, named), _fits(chunk, "utf-8")) for chunk in _chunks(source)]
+    fits = [(_fits(chunk, named), _fits(chunk, "utf-8")) for chunk in _chunks(source.path)]
     if not all(as_named for as_named, _ in fits):
         return f"holds text that is not {named}"
     if fits and all(as_utf8 for _, as_utf8 in fits) and not named.startswith("utf-8"):
@@ -64,11 +65,14 @@ def _misfit(source: Source, named: str) -> str:
     return ""
 
 
-def _foreign_words(source: Source) -> Iterator[str]:
-    for chunk in _chunks(source):
+def odd_words(path: Path) -> Iterator[str]:
+    """The words that are not UTF-8, and look wrong as cp1252."""
+    for chunk in _chunks(path):
         for word in () if _fits(chunk, "utf-8") else dict.fromkeys(_WORD.findall(chunk)):
-            if not _fits(word, "utf-8"):
-                yield word.decode("cp1252", "replace")
+            if not _fits(word, "utf-8") and not _is_western(
+                text := word.decode("cp1252", "replace")
+            ):
+                yield text
 
 
 def _is_western(word: str) -> bool:
