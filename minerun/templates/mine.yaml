@@ -1,12 +1,24 @@
-# A made-up copper mine. Tables may be CSV, TSV or xlsx.
-blocks: blocks.csv                  # block, tonnes, grade_pct (or grade_gpt); x, y, z in metres
+# A made-up copper project. Tables may be CSV, TSV or xlsx. Sums are in million US$.
+blocks: blocks.csv                  # tonnes of ore and of waste, grades; x, y, z in metres
 neighbours: neighbours.csv          # a block may be mined once one of its neighbours has been
 first_blocks: [North, South]
 capacity_tpy: 4_000_000             # tonnes of ore a year
+mining_capacity_tpy: 16_000_000     # ore and waste together
 recovery: 0.88
-cost_usd_per_t:                     # base + per_metre * distance from the sequence's first block
-  base: 38
+payable: 0.965                      # the share of the recovered metal that is paid for
+selling_cost_usd_per_t_metal: 600   # treatment, refining and freight
+cost_usd_per_t:                     # of ore: base + per_metre * distance from the first block
+  base: 22
   per_metre: 0.01
+waste_cost_usd_per_t: 2.5
+by_products:                        # each at a constant price, net of its charges
+  gold: {column: au_gpt, recovery: 0.6, price: 2000, unit: USD/oz}
+investment:                         # remove it for a mine that is built already
+  cost_musd: 380
+  years: 2
+  # holding_cost_musd_per_year: 1   # until building begins
+  # expires_in_years: 5             # the last date on which it may begin
+closure_cost_musd: 30               # paid after the last block, or on abandoning
 sequences:
   from_north: [North, Centre, East, South, Deep]
   from_south: [South, Centre, Deep, North, East]

@@ -43,11 +43,13 @@ def test_init_solves_as_it_stands_and_overwrites_nothing(tmp_path):
     assert "What to do today" in done.stdout
     assert "risk-free" in done.stdout
     assert "the rate also sets the price's growth" in done.stdout
-    first = rows(config.parent / "out" / "policy.csv")[0]
+    assert "wait, and build above" in done.stdout
+    first = next(row for row in rows(config.parent / "out" / "policy.csv") if row["stage"] == "1")
     assert (
         float(first["abandon_below"]) < float(first["start_above"]) < float(first["expand_above"])
     )
-    solve(config, "--set", "method=induction")
+    for method in ("induction", "lp"):
+        assert "arning" not in solve(config, "--set", f"method={method}").stderr
     config.write_text("mine")
     assert "exists already" in minerun("init", config.parent, expect=2).stderr
     assert config.read_text() == "mine"
