@@ -7,7 +7,7 @@ from minerun.analysis.ordering import search
 from minerun.api import keywords
 from minerun.api.frames import frame
 from minerun.api.loading import Config, Experiment, Warner, load
-from minerun.errors import blaming
+from minerun.errors import RefusedError, blaming
 from minerun.inputs.config import experiment as experiments
 from minerun.inputs.config.case import Case
 from minerun.methods import dispatch
@@ -36,6 +36,9 @@ def searchable(experiment: experiments.Experiment) -> list[Case]:
     cases = {repr({**case.point, "method": None}): case for case in experiment.cases}
     with blaming(experiment.path):
         for case in cases.values():
+            if case.plan:
+                fix = "to search for an order, give the instance `blocks` in its place"
+                raise RefusedError("instance", f"has a plan, which cannot be reordered; {fix}")
             dispatch.check(case.problem(search.any_order(case.mine)), case.continuous)
     return list(cases.values())
 

@@ -7,6 +7,7 @@ from minerun.errors import counted
 from minerun.inputs.config.case import Case
 from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE, PRICE_UNITS
 from minerun.model.mine import MILLION
+from minerun.model.plan import Plan
 from minerun.model.prices import Gbm, MeanReverting, Process, RevertingProcess
 from minerun.model.problem import Problem
 from minerun.model.tax import Tax
@@ -21,6 +22,8 @@ _LOSSES = {
 
 
 def describe_mine(case: Case) -> str:
+    if case.plan:
+        return _plan(case.plan, case.whole(), case.unit)
     mine = case.mine
     tonnes = sum(mine.tonnes.values())
     metal = sum(mine.tonnes[name] * mine.grades[name] for name in mine.names)
@@ -38,12 +41,50 @@ def describe_mine(case: Case) -> str:
     )
 
 
+def _plan(plan: Plan, problem: Problem, unit: str) -> str:
+    rows = plan.rows
+    parts = [
+        f"a plan of {counted(len(rows), 'year')}, {rows[0].name} to {rows[-1].name}: "
+        f"{len(plan.building)} of building and {len(plan.stages)} of operation"
+    ]
+    if tonnes := sum(row.tonnes for row in rows):
+        metal = sum(row.tonnes * row.grade for row in rows)
+        content = f" at {_grade(metal / tonnes, unit)}, {significant(metal)} t of metal"
+        most = f"at most {plan.capacity_tpy:,.0f} t a year"
+        parts += [f"{tonnes:,.0f} t of ore{content * bool(metal)}", most]
+    payable = sum(stage.payable_metal_t for stage in problem.stages())
+    ounces = f" ({payable * 1e6 / GRAMS_PER_TROY_OUNCE:,.0f} oz)" * (unit == "USD/oz")
+    weight = significant(payable) if ounces else f"{payable:,.0f}"
+    return "; ".join([*parts, f"{weight} t{ounces} of payable metal"])
+
+
+def _plan_totals(plan: Plan, problem: Problem) -> Iterator[str]:
+    stages = problem.stages()
+    totals = {
+        "other revenue": sum(row.other_revenue_musd for row in plan.rows),
+        "selling costs": sum(stage.selling_cost for stage in stages),
+        "operating costs": sum(stage.amounts.operating_cost for stage in stages),
+        "initial capital": problem.initial_capital_musd,
+        "sustaining capital": sum(row.sustaining_capital_musd for row in plan.rows),
+        "closure": sum(plan.closure_musd)
+        + problem.closure_cost_musd * (not any(plan.final_closure_musd)),
+    }
+    return (
+        f"{name} {total:,.{1 if abs(total) >= 10 else 3}f}"
+        for name, total in totals.items()
+        if total
+    )
+
+
 def describe_project(case: Case) -> list[str]:
     """Whole lines, for as much as the config has of waste, by-products, capital and tax."""
     whole = case.whole()
-    lines = [
-        ("Waste", _waste(whole)),
-        ("Sales", _sales(whole, case.unit)),
+    lines: list[tuple[str, Iterable[str]]] = [
+        ("Waste", _waste(case, whole)),
+        ("Totals, in million US$", _plan_totals(case.plan, whole))
+        if case.plan
+        else ("Sales", _sales(whole, case.unit)),
+        ("Headings", case.plan_sources),
         *(
             (
                 f"By-product {each.name}",
@@ -55,15 +96,20 @@ def describe_project(case: Case) -> list[str]:
             for each in case.by_products
         ),
         ("Investment", _investment(whole)),
-        ("Later costs", _later_costs(whole)),
+        ("Later costs", () if case.plan else _later_costs(whole)),
         ("Tax", _tax(whole.tax, bool(whole.initial_capital_musd))),
     ]
     said = [(head, "; ".join(parts)) for head, parts in lines]
     return [f"{head}: {text}" for head, text in said if text]
 
 
-def _waste(problem: Problem) -> Iterator[str]:
-    if not (waste := sum(block.waste_tonnes for block in problem.blocks)):
+def _waste(case: Case, problem: Problem) -> Iterator[str]:
+    if case.free_waste_t:
+        yield f"{case.free_waste_t:,.0f} t, at no cost"
+    if not (waste := sum(step.block.waste_tonnes for step in problem.steps)):
+        return
+    if case.plan:
+        yield f"{waste:,.0f} t"
         return
     ratio = waste / sum(block.tonnes for block in problem.blocks)
     cost = sum(block.other_cost_musd for block in problem.blocks) * MILLION / waste
@@ -87,7 +133,8 @@ def _investment(problem: Problem) -> Iterator[str]:
     if not (investment := problem.investment):
         return
     years = sum(map(problem.years_of, investment.works))
-    yield f"{_millions(problem.initial_capital_musd)} over {_years(years)}"
+    capital = sum(works.initial_capital_musd for works in investment.works)
+    yield f"{_millions(capital)} over {_years(years)}"
     if investment.holding_cost_musd_per_year:
         yield f"{_millions(investment.holding_cost_musd_per_year)} a year until building begins"
     if investment.expires_in_years is not None:

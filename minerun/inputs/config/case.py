@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from minerun.errors import RefusedError, counted, suggest
-from minerun.inputs.config import doubts, idle, project, schema, sums
+from minerun.inputs.config import doubts, idle, project, schema, sums, yearly
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.tables.price_units import PRICE_UNITS
@@ -13,6 +13,7 @@ from minerun.methods import dispatch
 from minerun.methods.settings import HIGHS, ContinuousSettings, Settings, TreeSettings
 from minerun.model import prices
 from minerun.model.mine import Mine
+from minerun.model.plan import Plan
 from minerun.model.problem import Abandon, Expand, Options, Problem, Suspend
 
 Point = dict[str, str | float | int]
@@ -37,6 +38,9 @@ class Case:
     continuous: ContinuousSettings  # what `minerun sequence` uses, whatever the method
     template: Problem  # with no blocks
     by_products: tuple[project.ByProduct, ...] = ()
+    plan: Plan | None = None  # where the instance has one, `mine` holds its stages
+    plan_sources: tuple[str, ...] = ()  # which of the user's headings gave each amount
+    free_waste_t: float = 0.0  # in the blocks' table, and not in the model
 
     def problem(self, order: Sequence[str]) -> Problem:
         return replace(self.template, blocks=self.mine.blocks(order))
@@ -96,9 +100,13 @@ def build(
         tax=tax,
         **instance.terms,
     )
+    if instance.plan and any(instance.plan.final_closure_musd):
+        closure = instance.plan.closure_cost_musd(config.discount_rate)
+        template = replace(template, closure_cost_musd=closure)
     chosen = tuple(name for name in config.sequences or mine.sequences if name in mine.sequences)
-    file, unit, products = Path(instance.file), config.price.unit, instance.by_products
-    case = Case(point, file, mine, chosen, unit, settings, _continuous(config), template, products)
+    file, unit = Path(instance.file), config.price.unit
+    read = instance.by_products, instance.plan, instance.plan_sources, instance.free_waste_t
+    case = Case(point, file, mine, chosen, unit, settings, _continuous(config), template, *read)
     return case if _review(found, config, instance, case) else None
 
 
@@ -110,12 +118,14 @@ def _check_against(
             fix = suggest(name, mine.sequences) if mine.sequences else "add it there"
             found.problem("sequences", f'{instance.file} has no sequence "{name}"; {fix}')
     if instance.in_grams and "unit" not in config.price.model_fields_set:
-        found.warn(
-            "price.unit", "grades are in g/t, and prices in the default USc/lb; set the unit"
-        )
+        what = "the plan is in grams or ounces" if instance.plan else "grades are in g/t"
+        found.warn("price.unit", f"{what}, and prices in the default USc/lb; set the unit")
+    if instance.plan:
+        yearly.check_options(found, config.options, instance.plan)
     suspend = config.options.suspend
     if suspend and suspend.starts_closed and "investment" in instance.terms:
-        fix = "remove it, or remove the instance's `investment` if the mine is built"
+        works = "`investment`" if not instance.plan else "years of building"
+        fix = f"remove it, or remove the instance's {works} if the mine is built"
         found.problem("options.suspend.starts_closed", f"a mine opens as it is built; {fix}")
 
 
@@ -130,15 +140,24 @@ def _review(found: Findings, config: schema.Experiment, instance: Instance, case
         )
         return False
     idle.review(found, config, case.settings, whole, instance.document)
-    for key, message in doubts.of_project(config, whole, case.settings):
+    for key, message in (
+        *doubts.of_project(config, whole, case.settings),
+        *sums.doubts(whole, case.by_products, case.unit),
+    ):
+        if (
+            case.plan
+            and key in yearly.AMOUNTS
+            and instance.document.get((*key.split("."),)) is None
+        ):
+            key, message = "plan", yearly.AMOUNTS[key] + message
         found.doubt(instance.document, key, message)
-    for where, message in sums.doubts(whole, case.by_products, case.unit):
-        found.doubt(instance.document, where, message)
     return True
 
 
 def _part(config: schema.Options, instance: Instance | None) -> str:
     """What a list has one entry for. Blocks are the stages unless they are cut, or follow works."""
+    if instance and instance.plan:
+        return "producing year"
     unbuilt = instance and "investment" in instance.terms
     return "block" if unbuilt or config.review_years else "stage"
 
@@ -201,7 +220,7 @@ def _options(found: Findings, config: schema.Options, instance: Instance | None)
         if config.abandon.expanded_salvage_musd is not None:
             after = by_stage("expanded_salvage_musd", config.abandon.expanded_salvage_musd)
         abandon = Abandon(salvage, after)
-    if config.expand:
+    if config.expand and not (instance and instance.plan):
         capacity, cost = config.expand.capacity_tpy, config.expand.cost_musd
         found.need("options.expand.capacity_tpy", capacity, "11_000_000")
         found.need("options.expand.cost_musd", cost, "1850")

@@ -100,7 +100,7 @@ class _Loader:
 
     def load(self, document: yamlfile.Document) -> Point:
         document = sweep.apply(document, self.fixed)
-        if "blocks" in document.data and "instance" not in document.data:
+        if document.data.keys() & {"blocks", "plan"} and "instance" not in document.data:
             fix = f"give an experiment that says `instance: {self.path.name}`"
             fix = fix if document.places else 'put it under "instance" in an experiment'
             raise InputError(Fault(str(self.path), "", f"is an instance; {fix}"))

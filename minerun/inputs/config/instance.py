@@ -3,30 +3,33 @@
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from minerun.errors import Fault, InputError, suggest
-from minerun.inputs.config import doubts, project, schema
+from minerun.inputs.config import doubts, project, schema, yearly
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.mapping import Frame
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import BACKSLASHES, Document, Where
-from minerun.inputs.data import details, minetables
+from minerun.inputs.data import details, minetables, plantable, vocabulary
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names
 from minerun.model.mine import Mine, listed
+from minerun.model.plan import Plan
 
 MAX_BLOCK_YEARS = 1000
 
 T = TypeVar("T")
 _COLUMNS = {
-    "blocks": (*minetables.BLOCK_COLUMNS, *details.COLUMNS),
-    "distances": minetables.DISTANCE_COLUMNS,
-    "neighbours": minetables.NEIGHBOUR_COLUMNS,
-    "precedence": minetables.PRECEDENCE_COLUMNS,
+    "blocks": [column.key for column in (*minetables.BLOCK_COLUMNS, *details.COLUMNS)],
+    "plan": list(vocabulary.COLUMNS),
+    "distances": [column.key for column in minetables.DISTANCE_COLUMNS],
+    "neighbours": [column.key for column in minetables.NEIGHBOUR_COLUMNS],
+    "precedence": [column.key for column in minetables.PRECEDENCE_COLUMNS],
 }
+_PLAN_SETTINGS = ("plan.columns", "plan.units", "plan.signs", "plan.grouped_years")
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,9 @@ class Instance:
     in_grams: bool = False
     terms: dict[str, Any] = field(default_factory=dict)  # further fields of its `Problem`
     by_products: tuple[project.ByProduct, ...] = ()
+    plan: Plan | None = None
+    plan_sources: tuple[str, ...] = ()
+    free_waste_t: float = 0.0
 
     @property
     def file(self) -> str:
@@ -73,13 +79,33 @@ class Reader:
         found = Findings(document, self.faults, self.warnings, self.usage)
         config = found.validate(schema.Instance)
         doubts.of_spelling(found)
+        if config.plan or not found.intact("plan"):
+            read = self._plan(found, config)
+        else:
+            read = self._blocks(found, config)
+        return read if len(self.faults) == before else replace(read, mine=None)
+
+    def _plan(self, found: Findings, config: schema.Instance) -> Instance:
+        hints = config.plan and yearly.hints(found, config, config.plan)
+        table = self._table(found, config, "plan", plantable.read_plan, hints=hints)
+        if table is None:
+            return Instance(found.document, None)
+        yearly.review(found, config, table)
+        products = project.by_products(config, yearly.as_blocks(table))
+        plan = yearly.completed(found, config, yearly.plan(config, table, products))
+        mine, terms = yearly.mine(config, plan), project.terms(found, config, plan.building)
+        return Instance(
+            found.document, None, mine, table.in_grams, terms, products, plan, table.sources
+        )
+
+    def _blocks(self, found: Findings, config: schema.Instance) -> Instance:
         found.need("blocks", config.blocks, "blocks.csv")
         found.need("capacity_tpy", config.capacity_tpy, "7_300_000")
         terms, further = project.terms(found, config), project.further_grades(found, config)
         blocks = self._table(found, config, "blocks", minetables.read_blocks, further=further)
         project.check_recovery(found, config, blocks)
         if blocks is None:
-            return Instance(document, config.capacity_tpy)
+            return Instance(found.document, config.capacity_tpy)
         names = list(blocks.tonnes)
         distances = self._table(found, config, "distances", minetables.read_distances, names)
         neighbours = self._table(found, config, "neighbours", minetables.read_neighbours, names)
@@ -107,9 +133,11 @@ class Reader:
         _check_mine(found, mine)
         _check_life(found, config, blocks)
         _record_usage(found, config, mine)
-        whole = len(self.faults) == before and (distances or not config.distances)
-        checked = mine if whole else None
-        return Instance(document, config.capacity_tpy, checked, blocks.in_grams, terms, products)
+        whole = mine if distances or not config.distances else None
+        read = Instance(
+            found.document, config.capacity_tpy, whole, blocks.in_grams, terms, products
+        )
+        return replace(read, free_waste_t=blocks.free_waste_t)
 
     def _table(
         self,
@@ -130,9 +158,10 @@ class Reader:
         elif not path.is_file():
             found.problem(key, no_file(path, str(entry.file)))
             return None
-        columns = [column.key for column in _COLUMNS[key]]
-        for name in set(entry.columns) - set(columns):
-            found.problem((key, "columns", name), f"unknown key; {suggest(name, columns)}")
+        for name in (unknown := set(entry.columns) - set(_COLUMNS[key])):
+            found.problem((key, "columns", name), f"unknown key; {suggest(name, _COLUMNS[key])}")
+        if key == "plan" and (unknown or not all(map(found.intact, _PLAN_SETTINGS))):
+            return None
         setting = f"`{key}: {{{{file: ..., {{}}: {{}}}}}}` in the instance"
         identity = repr((key, path, entry, names, more))
         if identity not in self._tables:

@@ -9,7 +9,7 @@ from minerun.inputs.data.details import further_grade
 from minerun.inputs.data.minetables import Blocks
 from minerun.inputs.tables.headers import Column
 from minerun.inputs.tables.price_units import PRICE_UNITS
-from minerun.model.mine import MILLION
+from minerun.model.mine import MILLION, Block
 from minerun.model.problem import Investment
 from minerun.model.tax import Tax
 
@@ -30,14 +30,18 @@ class ByProduct(NamedTuple):
     sales_musd: dict[str, float]  # by block
 
 
-def terms(found: Findings, config: schema.Instance) -> dict[str, Any]:
-    """The fields of `Problem` that the instance gives beside its blocks."""
+def terms(
+    found: Findings, config: schema.Instance, works: tuple[Block, ...] = ()
+) -> dict[str, Any]:
+    """The fields of `Problem` that an instance gives beside its blocks, or a plan's `works`."""
     given = {key: value for key in _TERMS if (value := getattr(config, key)) is not None}
-    if plan := config.investment:
-        found.need("investment.cost_musd", plan.cost_musd, "1100")
-        found.need("investment.years", plan.years, "2")
-        works = Investment.spread(plan.cost_musd or 0.0, plan.years or 0.0)
-        holding, expiry = plan.holding_cost_musd_per_year, plan.expires_in_years
+    investment = config.investment or schema.Investment()
+    if config.investment and not works:
+        found.need("investment.cost_musd", investment.cost_musd, "1100")
+        found.need("investment.years", investment.years, "2")
+        works = Investment.spread(investment.cost_musd or 0.0, investment.years or 0.0)
+    if works:
+        holding, expiry = investment.holding_cost_musd_per_year, investment.expires_in_years
         given["investment"] = Investment(works, holding, expiry)
     return given
 
@@ -73,7 +77,14 @@ def check_recovery(found: Findings, config: schema.Instance, blocks: Blocks | No
         found.usage.record(found.document, "recovery", why)
 
 
+def free_waste(tonnes: float) -> str:
+    fix = "add `waste_cost_usd_per_t: 2.6` to the instance, or 0 if the ore's cost covers it"
+    return f"its {tonnes:,.0f} t of waste cost nothing; {fix}"
+
+
 def check_waste(found: Findings, config: schema.Instance, blocks: Blocks) -> None:
+    if blocks.free_waste_t:
+        found.warn("blocks", free_waste(blocks.free_waste_t))
     has_waste = any(blocks.details.get("waste", {}).values())
     key, cost = "waste_cost_usd_per_t", config.waste_cost_usd_per_t
     if has_waste and cost is None and found.intact(key):

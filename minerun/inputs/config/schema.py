@@ -1,15 +1,18 @@
 """The keys of an experiment and of an instance. docs/config.md describes each."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator
 
+from minerun.errors import suggest
 from minerun.inputs.config import fields
 from minerun.inputs.config.fields import Flag, Listed, Name, NameList, NotNegative, Positive, Text
 from minerun.inputs.config.yamlfile import Where
+from minerun.inputs.data import vocabulary
+from minerun.inputs.tables import scales
 from minerun.inputs.tables.price_units import price_unit
 from minerun.inputs.tables.source import column_names
 from minerun.inputs.tables.text import encoding_name
@@ -195,6 +198,38 @@ class TableFile(Section):
     columns: dict[str, Text] = {}
 
 
+def _some_headings(raw: Any) -> tuple[str, ...]:
+    return () if raw in (None, []) else tuple(map(fields.text, fields.as_list(raw)))
+
+
+def _plan_units(units: dict[str, str]) -> dict[str, str]:
+    known = {"money": scales.MONEY} | vocabulary.UNITS
+    spelt = {key: scales.spelling(unit) for key, unit in _among(units, known).items()}
+    for key, unit in spelt.items():
+        if unit not in known[key] or scales.is_doubtful(unit, spanish=False):
+            examples = "USD, kUSD or MMUSD" if known[key] is scales.MONEY else "t, kt, koz or %"
+            raise ValueError(
+                f'"{units[key]}" is no sure unit for {key}; write one such as {examples}'
+            )
+    return spelt
+
+
+def _among(given: dict[str, str], known: Collection[str]) -> dict[str, str]:
+    for key in given.keys() - known:
+        raise ValueError(f'"{key}" is not known; {suggest(key, known)}')
+    return given
+
+
+class PlanFile(TableFile):
+    columns: dict[str, Annotated[tuple[str, ...], PlainValidator(_some_headings)]] = {}  # type: ignore[assignment]
+    units: Annotated[dict[str, Text], AfterValidator(_plan_units)] = {}
+    signs: Annotated[
+        dict[str, Annotated[str, PlainValidator(fields.keyword("positive", "negative"))]],
+        AfterValidator(lambda signs: _among(signs, ("costs", *vocabulary.MONEY))),
+    ] = {}
+    grouped_years: Annotated[str, PlainValidator(fields.keyword("total", "average"))] | None = None
+
+
 class Cost(Section):
     base: NotNegative | None = None
     per_metre: NotNegative = 0.0
@@ -220,6 +255,7 @@ def _shorthand(key: str) -> BeforeValidator:
 
 class Instance(Section):
     blocks: Annotated[TableFile | None, _shorthand("file")] = None
+    plan: Annotated[PlanFile | None, _shorthand("file")] = None
     distances: Annotated[TableFile | None, _shorthand("file")] = None
     neighbours: Annotated[TableFile | None, _shorthand("file")] = None
     precedence: Annotated[TableFile | None, _shorthand("file")] = None

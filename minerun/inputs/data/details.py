@@ -41,6 +41,7 @@ COLUMNS = tuple(
         ("sustaining_capital", _SUSTAINING, units.MILLION_USD),
     )
 )
+WASTE = COLUMNS[0]
 
 
 def further_grade(key: str, heading: str) -> Column:
@@ -81,7 +82,7 @@ def read(table: Table, warnings: list[Fault]) -> tuple[Floats, dict[str, Floats]
         message = "no block has any ore, so there is nothing to sell; give the tonnes of ore here"
         table.faults.append(table.at(None, "tonnes", message))
     if "recovery" in table.columns:
-        found["recovery"] = _recoveries(table, tonnes, warnings)
+        found["recovery"] = recoveries(table, tonnes, warnings)
     if (key := "sustaining_capital") in table.columns:
         found[key] = ore.amounts(table, key, blank=True)
         table.refuse(key, found[key] < 0, "capital is spent, so write 0 or more")
@@ -91,7 +92,7 @@ def read(table: Table, warnings: list[Fault]) -> tuple[Floats, dict[str, Floats]
     return tonnes, found
 
 
-def _recoveries(table: Table, tonnes: Floats, warnings: list[Fault]) -> Floats:
+def recoveries(table: Table, tonnes: Floats, warnings: list[Fault]) -> Floats:
     shares = table.numbers("recovery", blanks=units.MISSING)
     rule = "a recovery lies between 0 and 1; write 0.88 for 88%, or head the column with (%)"
     table.refuse("recovery", (shares < 0) | (shares > 1), rule)

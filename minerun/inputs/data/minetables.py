@@ -1,13 +1,14 @@
 """The tables of an instance: blocks, distances, neighbours and precedence."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minerun.errors import Fault, suggest
-from minerun.inputs.data import details, ore
+from minerun.errors import Fault, InputError, suggest
+from minerun.inputs.data import details, ore, schedule
 from minerun.inputs.tables import numbers, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column
@@ -81,6 +82,7 @@ class Blocks:
     positions: dict[str, Point]
     in_grams: bool
     details: dict[str, dict[str, float]]  # by column, then by block; see `details.read`
+    free_waste_t: float = 0.0  # which an instance with no key of a project leaves out
 
 
 def _renamed(columns: tuple[Column, ...], headings: Mapping[str, str]) -> list[Column]:
@@ -99,16 +101,40 @@ def _close(table: Table, warnings: list[Fault], allow_empty: bool = False) -> No
         warnings.append(Fault(table.file, "", f"not used: column {listed(unused)}"))
 
 
+def _read(source: Source, headings: Mapping[str, str], columns: Sequence[Column]) -> Table:
+    """As a plain table; or else as a schedule, across or under two rows of headings."""
+    try:
+        return read_table(source, columns)
+    except InputError as error:
+        with suppress(InputError):
+            if table := schedule.as_blocks(source, headings, columns):
+                return table
+        raise error from None
+
+
+def _with_waste(source: Source, headings: Mapping[str, str]) -> Table | None:
+    """With its waste, if it has a clean column of it."""
+    with suppress(InputError):
+        table = _read(source, headings, _renamed((*BLOCK_COLUMNS, details.WASTE), headings))
+        if "waste" in table.columns and not table.faults:
+            trial = table.take(np.ones(len(table.rows), bool))
+            if (ore.read_tonnes(trial, [], 0, "waste", True) >= 0).all() and not trial.faults:
+                return table
+    return None
+
+
 def _blocks_table(
     source: Source, headings: Mapping[str, str], further: tuple[Column, ...] | None
-) -> Table:
+) -> tuple[Table, bool]:
+    """The table, and whether its waste is the model's."""
     source = source.limited(MAX_BLOCKS)
     if further is None and not any(column.key in headings for column in details.COLUMNS):
-        table = read_table(source, _renamed(BLOCK_COLUMNS, headings))
+        table = _read(source, headings, _renamed(BLOCK_COLUMNS, headings))
         if not details.named_in(table):
-            return table
+            wider = _with_waste(source, headings) if table.unused_headings() else None
+            return wider or table, False
     columns = _renamed((*BLOCK_COLUMNS, *details.COLUMNS), headings)
-    return read_table(source, [*columns, *(further or ())])
+    return _read(source, headings, [*columns, *(further or ())]), True
 
 
 def read_blocks(
@@ -118,7 +144,7 @@ def read_blocks(
     further: tuple[Column, ...] | None = None,
 ) -> Blocks:
     """`further` are the by-products' grades, or None if the instance has no key of a project."""
-    table = _blocks_table(source, headings, further)
+    table, is_project = _blocks_table(source, headings, further)
     names = table.names("block")
     if all(whole_name(name) != name for name in names):
         names = list(map(whole_name, names))
@@ -135,6 +161,7 @@ def read_blocks(
     warnings += details.unread(table)
     _doubt_blocks(table, tonnes, costs, warnings)
     points = np.array([axes.get(axis, np.zeros(len(names))) for axis in "xyz"]).T.tolist()
+    free_waste = 0.0 if is_project else float(np.sum(amounts.pop("waste", 0.0)))
     return Blocks(
         tonnes=dict(zip(names, tonnes.tolist(), strict=True)),
         grades={
@@ -147,6 +174,7 @@ def read_blocks(
         else {},
         in_grams=in_grams,
         details={key: _given(names, column) for key, column in amounts.items()},
+        free_waste_t=free_waste,
     )
 
 

@@ -29,8 +29,15 @@ def amounts(table: Table, key: str, blank: Blank) -> Floats:
 def read_tonnes(
     table: Table, warnings: list[Fault], light: float, key: str = "tonnes", blank: Blank = False
 ) -> Floats:
-    """Warns when even the heaviest is below `light` tonnes."""
     tonnes = amounts(table, key, blank)
+    doubt_tonnes(table, key, tonnes, light, warnings)
+    return tonnes
+
+
+def doubt_tonnes(
+    table: Table, key: str, tonnes: Floats, light: float, warnings: list[Fault]
+) -> None:
+    """Warns when even the heaviest is below `light` tonnes."""
     if table.unit(key) == "mt":
         table.refuse(key, tonnes > 2e10, "Mt is read as million tonnes; head the column (t)")
     table.refuse(key, tonnes > 1e13, "no block is that heavy; check the unit")
@@ -44,7 +51,6 @@ def read_tonnes(
         elif word := _SCALE_WORDS.search(table.titles):
             message = f'is read as tonnes, though the title says "{word[0]}"; {fix}'
             warnings.append(table.at(None, key, message))
-    return tonnes
 
 
 def grade_factor(table: Table) -> Decimal:

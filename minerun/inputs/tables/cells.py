@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Table:
         own = self.unit(key)
         self.header.units[key], self.unit_rows[key] = unit if own in settles else own, unit
 
-    def take(self, wanted: Bools) -> "Table":
+    def take(self, wanted: Bools) -> Self:
         """Some of the rows, with a fresh list of problems."""
         mask = wanted.tolist()
         cells = {key: list(compress(column, mask)) for key, column in self.cells.items()}

@@ -25,7 +25,7 @@ HEADER_WITHIN = 60  # rows
 
 
 @dataclass
-class _Candidate:
+class Reading:
     """One way to read the table: a separator, or a sheet."""
 
     rows: Rows
@@ -61,13 +61,17 @@ class _Candidate:
         return [max(multimode(widths), default=0) for widths in (map(len, rows), filled)]
 
 
-def read_table(source: Source, columns: Sequence[Column]) -> Table:
+def readings(source: Source) -> tuple[list[Reading], list[Fault]]:
+    """The ways to read the table, each with its first rows, and any doubt about its encoding."""
     candidates, doubts = _candidates(source)
     for candidate in candidates:
         candidate.read_ahead()
     candidates = [each for each in candidates if each.separator != SPACES or _is_spaced(each)]
-    if source.names:
-        candidates = _named(source, candidates)
+    return _named(source, candidates) if source.names else candidates, doubts
+
+
+def read_table(source: Source, columns: Sequence[Column]) -> Table:
+    candidates, doubts = readings(source)
     for candidate in candidates:
         _find_header(candidate, columns)
     try:
@@ -92,8 +96,7 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
     return table
 
 
-def _candidates(source: Source) -> tuple[list[_Candidate], list[Fault]]:
-    """The ways to read the table, and any doubt about its encoding."""
+def _candidates(source: Source) -> tuple[list[Reading], list[Fault]]:
     start = b"" if source.frame is not None else first_bytes(source.path, MAX_BYTES)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise refusal(
@@ -109,13 +112,13 @@ def _candidates(source: Source) -> tuple[list[_Candidate], list[Fault]]:
     if source.frame is not None:
         from minerun.inputs.tables import dataframes
 
-        return [_Candidate(islice(dataframes.rows(source.frame), bool(source.names), None))], []
+        return [Reading(islice(dataframes.rows(source.frame), bool(source.names), None))], []
     if is_workbook:
         return _sheets(source), []
     return _separators(source, start), codepages.doubts(source, start)
 
 
-def _sheets(source: Source) -> list[_Candidate]:
+def _sheets(source: Source) -> list[Reading]:
     from minerun.inputs.tables.workbook import Workbook
 
     book = Workbook(source.path)
@@ -125,10 +128,10 @@ def _sheets(source: Source) -> list[_Candidate]:
         if not names:
             fix = suggest(source.sheet, book.sheets)
             raise refusal(source.path, f'has no sheet "{source.sheet}"; {fix}')
-    return [_Candidate(book.rows(name), sheet=name, merged=book.merged[name]) for name in names]
+    return [Reading(book.rows(name), sheet=name, merged=book.merged[name]) for name in names]
 
 
-def _separators(source: Source, start: bytes) -> list[_Candidate]:
+def _separators(source: Source, start: bytes) -> list[Reading]:
     with open_text(source.path, start, source.encoding) as file:
         declared = re.match(r'"?sep=(.)"?[,;\t]*\s*$', file.readline(100), re.IGNORECASE)
         file.seek(0)
@@ -139,7 +142,7 @@ def _separators(source: Source, start: bytes) -> list[_Candidate]:
                 raise _too_long(source)
     notes: dict[str, list[Fault]] = {mark: [] for mark in (declared[1] if declared else ",;\t| ")}
     return [
-        _Candidate(delimited.rows(source, start, mark, found), mark, notes=found)
+        Reading(delimited.rows(source, start, mark, found), mark, notes=found)
         for mark, found in notes.items()
     ]
 
@@ -148,7 +151,7 @@ def _too_long(source: Source) -> InputError:
     return refusal(source.path, f"has more rows than the limit of {source.max_rows:,}; group them")
 
 
-def _is_spaced(candidate: _Candidate) -> bool:
+def _is_spaced(candidate: Reading) -> bool:
     """Whether spaces part the cells, and do not just stand beside another separator."""
     rows = [row for _, row in candidate.ahead if any(map(is_number, row))][-10:]
     cut = sum(any(re.search(r"[;|]|,(?!\d)", cell) for cell in row) for row in rows)
@@ -159,7 +162,7 @@ def _names_key(source: Source) -> str:
     return "--columns" if source.has_flags else "`header`"
 
 
-def _named(source: Source, candidates: list[_Candidate]) -> list[_Candidate]:
+def _named(source: Source, candidates: list[Reading]) -> list[Reading]:
     """The readings with a column for each of the user's names, under those names."""
     fitting = [each for each in candidates if len(source.names) in each.usual_widths()]
     if not fitting:
@@ -176,7 +179,7 @@ def _named(source: Source, candidates: list[_Candidate]) -> list[_Candidate]:
     return fitting
 
 
-def _find_header(candidate: _Candidate, columns: Sequence[Column]) -> None:
+def _find_header(candidate: Reading, columns: Sequence[Column]) -> None:
     """Take the first row that heads every required column, or else the nearest miss."""
     top, best = candidate.ahead, (0, 0)
     candidate.missing = [column for column in columns if column.required]
@@ -199,7 +202,7 @@ def _find_header(candidate: _Candidate, columns: Sequence[Column]) -> None:
             return
 
 
-def _possible_headers(candidate: _Candidate) -> list[tuple[int, list[Any]]]:
+def _possible_headers(candidate: Reading) -> list[tuple[int, list[Any]]]:
     """The first rows, by place. Comments come last, from the lowest, as in `# x y z`."""
     plain, comments = [], []
     for place, (number, row) in enumerate(candidate.ahead[:HEADER_WITHIN]):
@@ -233,7 +236,7 @@ def _place_label(column: Column, header: Header, below: list[tuple[int, list[Any
     return bool(free)
 
 
-def _holds_numbers(candidate: _Candidate, columns: Sequence[Column]) -> bool:
+def _holds_numbers(candidate: Reading, columns: Sequence[Column]) -> bool:
     places = [
         candidate.header.indices[c.key] for c in columns if c.required and c.units is not None
     ]
@@ -243,7 +246,7 @@ def _holds_numbers(candidate: _Candidate, columns: Sequence[Column]) -> bool:
     )
 
 
-def _choose(source: Source, candidates: list[_Candidate], columns: Sequence[Column]) -> _Candidate:
+def _choose(source: Source, candidates: list[Reading], columns: Sequence[Column]) -> Reading:
     fitting = [candidate for candidate in candidates if not candidate.missing]
     fitting = [each for each in fitting if _holds_numbers(each, columns)] or fitting
     fitting = [each for each in fitting if each.separator != SPACES] or fitting
@@ -271,7 +274,7 @@ def _choose(source: Source, candidates: list[_Candidate], columns: Sequence[Colu
     return best
 
 
-def _header_problems(source: Source, best: _Candidate) -> list[str]:
+def _header_problems(source: Source, best: Reading) -> list[str]:
     cells = [cell for cell in best.header.cells if cell]
     if best.missing and not best.header.indices and sum(map(is_number, cells)) >= len(cells) / 2:
         key = "--columns A,B,..." if source.has_flags else source.setting.format("header", "[A, B]")

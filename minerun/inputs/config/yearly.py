@@ -1,0 +1,162 @@
+"""An instance with a `plan`: the mine that it stands for, and what its other keys then mean."""
+
+import math
+from dataclasses import replace
+
+from minerun.inputs.config import project, schema
+from minerun.inputs.config.findings import Findings
+from minerun.inputs.data.minetables import Blocks
+from minerun.inputs.data.plantable import Hints, PlanTable
+from minerun.inputs.data.vocabulary import (
+    CLOSURE,
+    INITIAL,
+    METALS,
+    OPERATING,
+    REVENUE,
+    SELLING,
+    SUSTAINING,
+)
+from minerun.inputs.tables.numbers import shift
+from minerun.model.mine import Block, Mine
+from minerun.model.plan import SEQUENCE, Plan
+from minerun.model.problem import Investment
+
+_REPLACED = (
+    *("blocks", "sequences", "first_blocks", "capacity_tpy", "mining_capacity_tpy"),
+    *("distances", "neighbours", "precedence", "cost_usd_per_t.per_metre"),
+)
+# The field of a `Block` that each column adds to.
+_FIELDS = {OPERATING: "other_cost_musd"} | {k: k for k in (REVENUE, SELLING, INITIAL, SUSTAINING)}
+# The instance's keys that add to a column, which may hold them already.
+_OVERLAPS = {
+    "cost_usd_per_t": OPERATING,
+    "waste_cost_usd_per_t": OPERATING,
+    "selling_cost_usd_per_t_metal": SELLING,
+    "by_products": REVENUE,
+}
+# The keys whose amounts a plan gives, and how a warning about one then begins.
+AMOUNTS = {
+    "closure_cost_musd": "its closure: ",
+    "investment.cost_musd": "its capital of ",
+    "blocks": "",
+}
+
+
+def hints(found: Findings, config: schema.Instance, entry: schema.PlanFile) -> Hints:
+    for key in _REPLACED:
+        if found.document.get(tuple(key.split("."))) is not None:
+            found.problem(key, "a plan already says what is mined in each year; remove this key")
+    if sum(bool(entry.columns.get(key)) for key in METALS) > 1:
+        found.problem(
+            ("plan", "columns"), f"names the metal twice; keep one of {', '.join(METALS)}"
+        )
+    further = {each.key: each.headings[0] for each in project.further_grades(found, config) or ()}
+    has_recovery = config.recovery is not None or not found.intact("recovery")
+    return Hints(entry.units, entry.signs, entry.grouped_years, further, has_recovery)
+
+
+def as_blocks(table: PlanTable) -> Blocks:
+    amounts, zeros = table.amounts, dict.fromkeys(table.years, 0.0)
+    grades = {year: shift(grade, -2) for year, grade in amounts.get("grade", zeros).items()}
+    own = {year: share for year, share in amounts.get("recovery", {}).items() if share >= 0}
+    tonnes, costs = amounts.get("tonnes", zeros), amounts.get("cost", {})
+    return Blocks(tonnes, grades, costs, {}, table.in_grams, amounts | {"recovery": own})
+
+
+def plan(
+    config: schema.Instance, table: PlanTable, products: tuple[project.ByProduct, ...]
+) -> Plan:
+    blocks, amounts = as_blocks(table), table.amounts
+    details, rows = project.details(config, blocks, products), []
+    base = config.cost_usd_per_t.base if config.cost_usd_per_t else None
+    for year in table.years:
+        more = details.get(year, {})
+        for key in _FIELDS.keys() & amounts.keys():
+            more[_FIELDS[key]] = more.get(_FIELDS[key], 0.0) + amounts[key][year]
+        if "metal" in amounts:
+            more["metal_t"] = amounts["metal"][year]
+        ore = blocks.tonnes[year], blocks.grades[year], blocks.costs.get(year, base or 0.0)
+        rows.append(Block(year, *ore, years=1.0, **more))
+    return Plan(tuple(rows), tuple(amounts.get(CLOSURE, {}).get(y, 0.0) for y in table.years))
+
+
+def mine(config: schema.Instance, plan: Plan) -> Mine:
+    """The plan's stages as blocks, in their one order."""
+    own = ("name", "tonnes", "grade", "cost_usd_per_t")
+    stages = {row.name: row for row in plan.stages}
+    return Mine(
+        tonnes={name: row.tonnes for name, row in stages.items()},
+        grades={name: row.grade for name, row in stages.items()},
+        capacity_tpy=plan.capacity_tpy,
+        recovery=config.recovery or 0.0,
+        own_costs={name: row.cost_usd_per_t for name, row in stages.items()},
+        sequences={SEQUENCE: tuple(stages)},
+        details={
+            name: {k: v for k, v in vars(row).items() if k not in own and v is not None}
+            for name, row in stages.items()
+        },
+    )
+
+
+def completed(found: Findings, config: schema.Instance, plan: Plan) -> Plan:
+    """With the instance's building where it has none. A cost that it holds already is refused."""
+    investment = config.investment or schema.Investment()
+    has_capital = any(row.initial_capital_musd for row in plan.rows)
+    for key in ("cost_musd", "years"):
+        if getattr(investment, key) is not None and plan.building:
+            message = "the plan's years before its first metal are the building; remove this key"
+            found.problem(f"investment.{key}", message)
+    if investment.cost_musd and has_capital and not plan.building:
+        fix = "remove `investment`, or give the years of building as the plan's first rows"
+        found.problem("investment.cost_musd", f"the plan has its own {INITIAL}; {fix}")
+    if config.closure_cost_musd and any(plan.final_closure_musd):
+        message = "the plan has its own closure, which would be paid twice; remove one"
+        found.problem("closure_cost_musd", message)
+    if plan.building or not (investment.cost_musd is not None and investment.years):
+        return plan
+    if investment.years % 1:
+        found.problem("investment.years", "a plan goes by years; write a whole number")
+    count = math.ceil(investment.years)
+    year = Investment.spread(investment.cost_musd / count, 1.0)[0]
+    works = (replace(year, name=f"building {number + 1}") for number in range(count))
+    return Plan((*works, *plan.rows), (0.0,) * count + plan.closure_musd)
+
+
+def review(found: Findings, config: schema.Instance, table: PlanTable) -> None:
+    """The instance's keys that the plan needs, leaves idle, or may hold already."""
+    blocks, amounts = as_blocks(table), table.amounts
+    has = {key for key, by_year in amounts.items() if any(by_year.values())}
+    idle = {
+        "cost_usd_per_t": "the plan has its own cost a tonne" * ("cost" in amounts)
+        or "the plan has no tonnes of ore" * ("tonnes" not in has),
+        "waste_cost_usd_per_t": "the plan has no waste" * ("waste" not in has),
+    }
+    if "metal" in amounts:
+        idle |= dict.fromkeys(("recovery", "payable"), "the plan gives its payable metal")
+    else:
+        project.check_recovery(found, config, blocks)
+    for key in (key for key in {**idle, **_OVERLAPS} if getattr(config, key)):
+        why = idle.get(key) and f"is not used, since {idle[key]}"
+        if not why and _OVERLAPS.get(key) in has:
+            why = f"is added to the plan's {_OVERLAPS[key]}; remove it if that holds it already"
+        found.usage.record(found.document, key, why or None)
+    if config.cost_usd_per_t:
+        found.need("cost_usd_per_t.base", config.cost_usd_per_t.base, "5")
+    if OPERATING in amounts:
+        return
+    costed = "cost" in amounts or (config.cost_usd_per_t and "tonnes" in has)
+    if not costed and found.intact("cost_usd_per_t"):
+        fix = f"name it with `plan: {{file: ..., columns: {{{OPERATING}: ...}}}}`"
+        found.problem("plan", f"has no operating cost; {fix}, or give the ore a cost_usd_per_t")
+    if "waste" in has and config.waste_cost_usd_per_t is None:
+        found.warn("plan", project.free_waste(sum(amounts["waste"].values())))
+
+
+def check_options(found: Findings, options: schema.Options, plan: Plan) -> None:
+    if options.expand:
+        fix = "remove it, and value the larger plan as an instance of its own"
+        found.problem("options.expand", f"a plan fixes each year's output; {fix}")
+    if options.maintenance_usd_per_tpy and not plan.capacity_tpy:
+        fix = "put it in the plan's costs, and in options.suspend.idle_cost_musd_per_year"
+        message = f"is charged on the most ore in a year, and the plan gives no ore; {fix}"
+        found.problem("options.maintenance_usd_per_tpy", message)

@@ -1,0 +1,98 @@
+"""The units and the signs of a plan's amounts. Where either stays in doubt, the user settles it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from minerun.inputs.data import vocabulary
+from minerun.inputs.data.vocabulary import CLOSURE, INITIAL, OPERATING, REVENUE, SUSTAINING
+from minerun.inputs.tables import scales
+from minerun.inputs.tables.formats import Percent, Shown
+from minerun.inputs.tables.layout import YearTable
+from minerun.inputs.tables.text import fold
+from minerun.model import Floats
+
+SIGNS = {"positive": 1.0, "negative": -1.0}
+
+
+def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[str, str]) -> None:
+    """`stated` are the user's units, by key; `implied` are those in the names of their keys."""
+    spanish = vocabulary.is_spanish(list(table.lines.values()))
+    titled = scales.money_in(table.titles)
+    for name in table.columns:
+        key, own = name.split()[0], table.unit(name)
+        is_money, known = key in vocabulary.MONEY, table.columns[name].units or {}
+        told = stated.get(key) or (stated.get("money", "") if is_money else "")
+        is_ours = fold(table.lines[name].title) == fold(key)
+        if is_money and not own and not told and len({known[unit] for unit in titled}) == 1:
+            own = min(titled)
+        doubtful = is_money and not is_ours and scales.is_doubtful(own, spanish)
+        if told and (not own or doubtful or own not in known or key in stated):
+            table.state_unit(name, told, settles=[own] * (doubtful or own not in known))
+        elif doubtful:
+            reason = "in Chile M means thousands and MM millions, and $ alone means pesos"
+            _ask(table, name, f"its unit is in doubt, since {reason}", "money", "kUSD", "MMUSD")
+        elif unit := own or table.written_unit(name) or implied.get(key, ""):
+            table.header.units[name] = unit
+            if unit not in known and (is_money or key == "metal"):
+                _ask_unit(table, name, f'the unit "{unit}" is not known here')
+        elif is_money or key == "metal":
+            _ask_unit(table, name, "has no unit")
+        if (is_money or key == "metal") and table.unit(name) not in scales.UNSCALED:
+            table.cells[name] = list(map(_as_shown, table.cells[name]))
+
+
+def _ask_unit(table: YearTable, name: str, problem: str) -> None:
+    if name.startswith("metal"):
+        _ask(table, name, problem, "metal", "t", "kt", "Mlb", "koz")
+    else:
+        _ask(table, name, problem, "money", "USD", "kUSD", "MMUSD")
+
+
+def _ask(table: YearTable, name: str, problem: str, key: str, *choices: str) -> None:
+    setting = table.setting.format("units", f"{{{key}: {choices[-1]}}}")
+    fix = f"say which of {', '.join(choices)} it is, in its heading or with {setting}"
+    table.faults.append(table.at(None, name, f"{problem}; {fix}"))
+
+
+def _as_shown(cell: object) -> object:
+    """Dollars that a format shows in thousands, under `US$ 000`, are not scaled again."""
+    scaled = isinstance(cell, Shown) and not isinstance(cell, Percent) and cell.scale > 1
+    return cell / cell.scale if scaled and isinstance(cell, Shown) else cell
+
+
+def signs(
+    table: YearTable, parts: Mapping[str, Floats], stated: Mapping[str, str]
+) -> dict[str, float]:
+    """For each key of money, the sign that its amounts are typed with.
+
+    Operating, selling and initial costs show theirs, if all of their cells agree. Sustaining
+    capital and closure may hold credits, as for salvage, so they must mostly agree with those.
+    """
+    found: dict[str, float] = {}
+    for key in (key for key in vocabulary.MONEY if key in parts and parts[key].any()):
+        typed = np.sign(parts[key][parts[key] != 0])
+        usual = 1.0 if key == REVENUE else found.get(INITIAL) or found.get(OPERATING)
+        if told := stated.get(key) or (stated.get("costs") if key != REVENUE else None):
+            found[key] = SIGNS[told]
+            if key in (OPERATING, INITIAL) and (typed != found[key]).all():
+                _ask_sign(
+                    table, key, f"has no {told} amount, though `signs` says that it is {told}"
+                )
+        elif usual and key in (REVENUE, SUSTAINING, CLOSURE):
+            found[key] = usual
+            if usual * typed.sum() <= 0 and usual * parts[key].sum() <= 0:
+                meaning = "a cost" if key == REVENUE else "money received"
+                _ask_sign(table, key, f"its sign would make it {meaning}")
+        elif abs(typed.sum()) == len(typed):
+            found[key] = float(typed[0])
+        else:
+            _ask_sign(table, key, "has amounts of both signs")
+    return found
+
+
+def _ask_sign(table: YearTable, key: str, problem: str) -> None:
+    setting = table.setting.format("signs", f"{{{key}: negative}}")
+    what = "income" if key == REVENUE else "spending"
+    fix = f"say whether {what} is typed positive or negative, as with {setting}"
+    table.faults.append(table.at(None, key, f"{problem}; {fix}"))

@@ -1,0 +1,239 @@
+"""The table of a yearly plan, read into each year's amounts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from minerun.errors import Fault, InputError
+from minerun.inputs.data import accounts, details, ore, timeline, vocabulary
+from minerun.inputs.data.schedule import Chosen, Named, Schedule, part_keys
+from minerun.inputs.data.vocabulary import (
+    METALS,
+    MONEY,
+    OPERATING,
+    REVENUE,
+    SELLING,
+    SUMMED,
+    SURE,
+    SUSTAINING,
+)
+from minerun.inputs.tables import units
+from minerun.inputs.tables.headers import cell_text
+from minerun.inputs.tables.layout import YearTable
+from minerun.inputs.tables.source import Source
+from minerun.model import Floats
+from minerun.model.mine import listed
+
+_MOST = {"metal": 3e7, **dict.fromkeys(MONEY, 1e5)}  # in a year: tonnes, and million US$
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the instance says of its plan's table."""
+
+    units: Mapping[str, str]
+    signs: Mapping[str, str]
+    grouped_years: str | None
+    further: Mapping[str, str]  # the by-products' grades: each one's heading, by its key
+    has_recovery: bool
+
+
+@dataclass(frozen=True)
+class PlanTable:
+    """By key and then by year: tonnes, million US$ with costs positive, and grades in percent."""
+
+    years: list[str]
+    amounts: dict[str, dict[str, float]]
+    in_grams: bool
+    sources: tuple[str, ...]  # how each key was read, where its heading does not say it all
+
+
+def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hints) -> PlanTable:
+    in_turn = sorted(columns.items(), key=lambda each: bool(each[1]))
+    named = {"metal" if key in METALS else key: headings for key, headings in in_turn}
+    schedule = Schedule(source, named | {key: [name] for key, name in hints.further.items()})
+    chosen = _choose(schedule, hints.has_recovery, warnings)
+    whole, totals = timeline.sort_rows(
+        schedule.table(chosen, "year"), "year", schedule.layout.lines
+    )
+    implied = {key: "mmusd" for key in columns if key in MONEY}
+    implied["metal"] = next((key.removeprefix("metal_") for key in METALS if columns.get(key)), "")
+    accounts.settle_units(whole, hints.units, implied)
+    whole.finish()
+    is_year = np.array([row not in totals for row in whole.rows])
+    table = whole.take(is_year)
+    years = timeline.timeline(table, hints.grouped_years)
+    table.finish()
+    parts = {key: _parts(table, key, len(chosen[key])) for key in chosen if key in SUMMED}
+    timeline.refuse_unnamed_total(table, np.concatenate(list(parts.values())))
+    signs = accounts.signs(table, parts, hints.signs)
+    amounts = {key: each.sum(axis=0) * signs.get(key, 1) + 0.0 for key, each in parts.items()}
+    rates, in_grams = _rates(table, amounts, warnings)
+    _check_amounts(table, amounts | rates, warnings)
+    table.finish()
+    _check_parts(schedule, chosen, amounts, table, hints)
+    rows, shares = [year.row for year in years], np.array([year.share for year in years])
+    weights = np.zeros(len(is_year))
+    weights[is_year] = np.bincount(rows, shares)
+    for name in (name for name in whole.columns if totals and name.split()[0] in SUMMED):
+        timeline.check_totals(whole, name, totals, whole.numbers(name, units.MISSING), weights)
+    whole.finish()
+    warnings += [*table.notes, *_unused(schedule, table)]
+    names = [year.name for year in years]
+    by_year = {key: each[rows] * shares for key, each in amounts.items()}
+    by_year |= {key: each[rows] for key, each in rates.items()}
+    return PlanTable(
+        names,
+        {key: dict(zip(names, each.tolist(), strict=True)) for key, each in by_year.items()},
+        in_grams or "oz" in table.header.units.get("metal", ""),
+        tuple(_sources(chosen, signs)),
+    )
+
+
+def _choose(schedule: Schedule, has_recovery: bool, warnings: list[Fault]) -> Chosen:
+    """First payable metal, then ore and a grade, then metal that may not be payable."""
+    chosen = schedule.named_lines()
+    found = schedule.candidates(chosen)
+    given = {*chosen, *found}
+    by_ore = {"tonnes", "grade"} <= given
+    if "metal" in found and (SURE not in found["metal"].values() or "grade" in chosen):
+        if by_ore and (has_recovery or "recovery" in given):
+            del found["metal"]
+        elif len(found["metal"]) == 1 and SURE not in found["metal"].values():
+            lines = list(found["metal"])
+            message = f'"{lines[0].heading}" is read as payable metal; if it is, say so with '
+            warnings.append(schedule.fault(message + schedule.naming("metal", lines)))
+    by_metal = "metal" in found or "metal" in chosen
+    if not (by_metal or by_ore) or not schedule.layout.is_dated:
+        raise InputError(schedule.fault(_lacking(schedule, by_metal or by_ore)))
+    for key, ranks in found.items():
+        spare = by_metal and key in ("tonnes", "waste", "grade") and len(ranks) > 1
+        if not (
+            spare or (key == "recovery" and by_metal) or (key == "cost" and OPERATING in given)
+        ):
+            chosen[key] = schedule.pick(key, ranks)
+    return chosen
+
+
+def _lacking(schedule: Schedule, sells: bool) -> str:
+    layout = schedule.layout
+    headings = listed(line.heading for line in (layout.years, *layout.lines) if line.heading)
+    if not headings:
+        fix = schedule.source.setting.format("header", "[year, metal_t]")
+        return f"has no headings with years under them; add them, or name its columns with {fix}"
+    if sells:
+        return (
+            f"has no years among {headings}; add them, or name them with {schedule.naming('year')}"
+        )
+    return (
+        f"has neither payable metal nor ore and a grade among {headings}; "
+        f"rename one, or say which with {schedule.naming('metal')}"
+    )
+
+
+def _parts(table: YearTable, key: str, count: int) -> Floats:
+    """The key's lines, one above the other. An empty cell or a dash is 0."""
+    every = []
+    for name in part_keys(key, count):
+        every.append(values := np.nan_to_num(table.numbers(name, blanks=[""])))
+        if not any(map(cell_text, table.lines[name].cells)):
+            table.notes.append(table.at(None, name, "is empty, and is read as 0"))
+        if key not in MONEY:
+            table.refuse(name, values < 0, "write 0 or more")
+        rule = "no mine has that much in a year; check the unit"
+        table.refuse(name, np.abs(values) > _MOST.get(key, 1e10), rule)
+    return np.array(every)
+
+
+def _rates(
+    table: YearTable, amounts: dict[str, Floats], warnings: list[Fault]
+) -> tuple[dict[str, Floats], bool]:
+    """What applies to each tonne of ore, and whether the grades are in grams or ounces."""
+    keys = [key for key in table.columns if key.split()[0] not in (*SUMMED, "year")]
+    if "tonnes" not in amounts:
+        for key in (key for key in keys if key != "grade"):
+            message = "applies to tonnes of ore, and the plan gives none; add them"
+            table.faults.append(table.at(None, key, message))
+        return {}, False
+    tonnes, rates, in_grams = amounts["tonnes"], {}, False
+    ore.doubt_tonnes(table, "tonnes", tonnes, 5000, warnings)
+    for key in keys:
+        if key == "grade":
+            blank = (tonnes == 0) | ("metal" in amounts)
+            rates[key], in_grams = ore.read_grades(table, warnings, blank=blank)
+        elif key == "recovery":
+            rates[key] = details.recoveries(table, tonnes, warnings)
+        elif key == "cost":
+            rates[key] = ore.amounts(table, key, blank=tonnes == 0)
+            table.refuse(key, rates[key] < 0, "write a cost a tonne as 0 or more")
+        else:
+            rates[key] = ore.read_further_grades(table, key, warnings, blank=tonnes == 0)
+    return rates, in_grams
+
+
+def _check_amounts(table: YearTable, amounts: dict[str, Floats], warnings: list[Fault]) -> None:
+    key = "metal" if "metal" in amounts else "tonnes"
+    contained = amounts.get("tonnes", 0) * amounts.get("grade", np.zeros(1)) / 100
+    metal = amounts.get("metal", contained)
+    if table.faults:
+        return
+    if not metal.any():
+        table.faults.append(table.at(None, key, "no year has any metal, so nothing is sold"))
+    elif key == "metal" and contained.any() and not 0.1 < metal.sum() / contained.sum() < 0.999:
+        fix = table.setting.format("columns", "{metal_t: []}")
+        message = (
+            f"is {100 * metal.sum() / contained.sum():.3g}% of the metal in the ore, so it is not "
+            f"what is paid for; check the units, or use the ore and its grade with {fix}"
+        )
+        table.faults.append(table.at(None, key, message))
+    if (
+        OPERATING in amounts
+        and (free := np.flatnonzero((metal > 0) & (amounts[OPERATING] == 0))).size
+    ):
+        message = "the year has metal and no operating cost; check the cell"
+        warnings.append(table.at(int(free[0]), OPERATING, message))
+
+
+def _check_parts(
+    schedule: Schedule, chosen: Chosen, amounts: dict[str, Floats], table: YearTable, hints: Hints
+) -> None:
+    """An operating cost that is more than its parts may hold what is also read on its own."""
+    parts = list(schedule.candidates(chosen).get(OPERATING, ()))
+    if OPERATING in schedule.named or not parts:
+        return
+    others = schedule.table({OPERATING: parts}, "year").take(
+        np.isin(schedule.layout.numbers, table.rows)
+    )
+    accounts.settle_units(others, hints.units, {})
+    whole, summed = amounts[OPERATING].sum(), abs(_parts(others, OPERATING, len(parts)).sum())
+    if others.faults or abs(whole - summed) < 0.005 * whole:
+        return
+    fix = f"use the parts with {schedule.naming(OPERATING, parts)}"
+    for key in (key for key in (SELLING, REVENUE, SUSTAINING) if key in amounts):
+        if abs(abs(whole - summed) - amounts[key].sum()) < 0.005 * whole:
+            message = f"holds {table.heading(key)}, which would count twice; {fix}"
+            raise InputError(table.at(None, OPERATING, message))
+    message = f"sums to {whole:,.1f} million US$, and its known parts to {summed:,.1f}"
+    doubt = f"if it holds a royalty or a cost that is also given apart, {fix}"
+    table.notes.append(table.at(None, OPERATING, f"{message}; {doubt}"))
+
+
+def _unused(schedule: Schedule, table: YearTable) -> list[Fault]:
+    used = list(table.lines.values())
+    spare = [line for line in schedule.layout.lines if line not in used]
+    messages = [f"not used: {schedule.noun} {listed(table.unused_headings(), 60)}"] * bool(spare)
+    if costs := [line for line in spare if vocabulary.is_lost_cost(line, table.columns)]:
+        fix = schedule.naming(OPERATING, [*filter(None, [table.lines.get(OPERATING)]), costs[0]])
+        names = listed(line.heading for line in costs)
+        messages.append(f"the value leaves out {names}; a cost is added as with {fix}")
+    return list(map(schedule.fault, messages))
+
+
+def _sources(chosen: Chosen, signs: Mapping[str, float]) -> list[str]:
+    return [
+        f"{key} is {' + '.join(line.heading for line in lines)}"
+        + ", typed negative" * (signs.get(key, 1) < 0)
+        for key, lines in chosen.items()
+        if key in SUMMED and (lines[0].heading not in (key, *METALS) or signs.get(key, 1) < 0)
+    ]

@@ -1,0 +1,249 @@
+"""A schedule's table: finds its layout in a file or a DataFrame, and which line holds what."""
+
+from collections.abc import Mapping, Sequence
+from itertools import chain, islice
+
+import numpy as np
+
+from minerun.errors import Fault, InputError, suggest
+from minerun.inputs.data import timeline, vocabulary
+from minerun.inputs.data.vocabulary import INITIAL, LIKELY, PART, SUMMED, SUSTAINING, UNITS
+from minerun.inputs.tables import reader, scales, units
+from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.delimited import SPACES
+from minerun.inputs.tables.headers import Column, Header, cell_text, squeeze
+from minerun.inputs.tables.layout import Layout, Line, YearTable, amount, is_amount, layouts
+from minerun.inputs.tables.source import Source
+from minerun.inputs.tables.text import fold, refusal
+from minerun.model.mine import listed
+
+MAX_LINES = 2000  # rows, and columns
+Named = Mapping[str, Sequence[str]]  # the user's headings for each key; none leaves the key out
+Chosen = dict[str, list[Line]]
+
+
+class Schedule:
+    """The one reading of a source, by sheet, separator and direction, that knows most headings."""
+
+    def __init__(self, source: Source, named: Named) -> None:
+        self.source, self.named = source, named
+        readings, self.notes = reader.readings(source)
+        found, errors = [], []
+        for reading in readings:
+            try:
+                rows = self._rows(reading)
+            except InputError as error:
+                errors.append(error)
+                continue
+            for layout in layouts(rows, reading.merged, next(iter(named.get("year", ())), None)):
+                found.append((self._score(layout), layout, reading, rows))
+        if errors and not any(score[0] for score, *_ in found):
+            raise errors[0]
+        if not found:
+            raise refusal(source.path, "is empty; it needs headings, and a row for each year")
+        sheets = list(dict.fromkeys(each.sheet for score, _, each, _ in found if score[0]))
+        if len(sheets) > 1:
+            fix = source.setting.format("sheet", f'"{sheets[0]}"')
+            message = f"several sheets fit ({listed(sheets)}); choose one with {fix}"
+            raise refusal(source.path, message)
+        _, self.layout, self.reading, rows = max(found, key=lambda each: each[0])
+        self.notes += self.reading.notes
+        sheet = self.reading.sheet
+        self.file = f"{source.path}, sheet {sheet}" if sheet else str(source.path)
+        self._check_widths(rows)
+
+    def _rows(self, reading: reader.Reading) -> list[tuple[int, list[object]]]:
+        if reading.error:
+            raise reading.error
+        every = islice(chain(reading.ahead, reading.rows), 50 * MAX_LINES)
+        rows: list[tuple[int, list[object]]] = []
+        for number, row in every:
+            width = max((at for at, cell in enumerate(row, 1) if cell != ""), default=0)
+            if width or (rows and rows[-1][1]):
+                rows.append((number, row if reading.separator == SPACES else row[:width]))
+            if max(len(rows), width) > MAX_LINES:
+                message = f"has more than {MAX_LINES:,} rows or columns; a plan has one a year"
+                raise refusal(self.source.path, message)
+        return rows
+
+    def _score(self, layout: Layout) -> tuple[bool, int, bool, int]:
+        keys = {found[0] for line in layout.lines if (found := vocabulary.meaning(line))}
+        for key, headings in self.named.items():
+            keys |= {key for heading in headings if _headed(layout.lines, key, heading)}
+        sells = "metal" in keys or {"tonnes", "grade"} <= keys
+        return sells, len(keys), layout.is_dated, sum(bool(each.title) for each in layout.lines)
+
+    def _check_widths(self, rows: list[tuple[int, list[object]]]) -> None:
+        """In a text file, a stray or a missing separator moves every amount after it."""
+        layout, separator = self.layout, self.reading.separator
+        body = [line.number for line in layout.lines] if layout.across else layout.numbers
+        named = [line.number for line in (layout.years, *layout.lines) if line.title]
+        if not separator or (layout.across and separator != SPACES) or not named:
+            return
+        width = len(dict(rows)[layout.years.number]) if layout.across else max(named)
+        for number, row in rows:
+            extra = any(map(is_amount, row[width:]))
+            if number in body and (extra or (separator == SPACES and len(row) != width)):
+                fix = "quote any cell that holds the separator, and leave none out"
+                message = f"has {len(row)} cells and the headings have {width}; {fix}"
+                raise refusal(self.source.path, message, f"row {number}")
+
+    @property
+    def noun(self) -> str:
+        return "row" if self.layout.across else "column"
+
+    def fault(self, message: str) -> Fault:
+        return Fault(self.file, "", message)
+
+    def naming(self, key: str, lines: Sequence[Line] = ()) -> str:
+        """The setting that gives these lines to the key."""
+        quoted = ", ".join(f'"{line.heading}"' for line in lines) or "..."
+        value = f"[{quoted}]" if len(lines) > 1 else quoted
+        key = "metal_t" if key == "metal" else key
+        return self.source.setting.format("columns", f"{{{key}: {value}}}")
+
+    def named_lines(self) -> Chosen:
+        chosen: Chosen = {}
+        faults, owners = [], dict[Line, str]()
+        every = [text for line in self.layout.lines for text in (line.heading, line.title)]
+        for key, headings in self.named.items():
+            for heading in headings if key != "year" else ():
+                found = _headed(self.layout.lines, key, heading)
+                if not found:
+                    faults.append(
+                        f'no {self.noun} for "{heading}"; {suggest(heading, dict.fromkeys(every))}'
+                    )
+                elif len(found) > 1:
+                    both = listed(line.heading for line in found)
+                    faults.append(f'"{heading}" could be {both}; name one in full, or rename it')
+                elif found[0] in owners:
+                    faults.append(f'"{heading}" is already in {owners[found[0]]}; name it once')
+                else:
+                    owners[found[0]] = key
+                    chosen.setdefault(key, []).extend(found)
+            if len(headings) > 1 and key not in SUMMED:
+                faults.append(f"{key} cannot be summed; name one {self.noun} for it")
+        if faults:
+            raise InputError(*map(self.fault, faults))
+        return chosen
+
+    def candidates(self, taken: Chosen) -> dict[str, dict[Line, int]]:
+        """For each key that the user left open, the free lines that could be it, with ranks."""
+        found: dict[str, dict[Line, int]] = {}
+        for line in self.layout.lines:
+            meant = vocabulary.meaning(line)
+            if meant and meant[0] not in self.named and line not in chain(*taken.values()):
+                found.setdefault(meant[0], {})[line] = meant[1]
+        # Total capital holds the sustaining capital too, and total tonnes the waste.
+        for key, other in (
+            (INITIAL, SUSTAINING),
+            (INITIAL, vocabulary.CLOSURE),
+            ("tonnes", "waste"),
+        ):
+            for line, rank in list(found.get(key, {}).items()):
+                bare = key == INITIAL or not {"ore", "mineral"} & set(fold(line.heading).split())
+                wider = rank == LIKELY and bare and vocabulary.says_total(line)
+                if wider and (other in found or other in taken):
+                    del found[key][line]
+        return {key: ranks for key, ranks in found.items() if ranks}
+
+    def pick(self, key: str, ranks: dict[Line, int]) -> list[Line]:
+        """The surest line, or else the parts. A doubt between lines is the user's to settle."""
+        best = min(ranks.values())
+        lines = [line for line, rank in ranks.items() if rank == best]
+        parts = [line for line, rank in ranks.items() if rank == PART]
+        totals = [line for line in lines if vocabulary.says_total(line)]
+        if best == PART and (not totals or totals == lines):
+            return lines
+        if best != PART and len(totals) == 1 and key in SUMMED and key != "metal":
+            return totals
+        if len(lines) == 1 and not parts:
+            return lines
+        rivals = list(dict.fromkeys([*lines, *parts]))
+        fix = f"say which with {self.naming(key, rivals[:1])}"
+        if key in SUMMED and key != "metal":
+            fix += f", or sum them with {self.naming(key, rivals)}"
+        names = listed(line.heading for line in rivals)
+        raise InputError(self.fault(f"the {self.noun}s {names} could each be {key}; {fix}"))
+
+    def _sample(self, spare: list[Line]) -> list[str]:
+        """What shows the decimal mark where the amounts do not. An English CSV has points."""
+        english = not vocabulary.is_spanish([self.layout.years, *self.layout.lines])
+        cells = [cell_text(amount(cell)) for line in spare for cell in line.cells]
+        return cells + ["0.5"] * (english and self.reading.separator == ",")
+
+    def table(self, chosen: Chosen, label: str) -> YearTable:
+        """The years under `label`, and each key's lines under `key`, `key 2` and so on."""
+        layout, source = self.layout, self.source
+        lines, columns = {label: layout.years}, {label: Column(label, ())}
+        for key, each in chosen.items():
+            for name, line in zip(part_keys(key, len(each)), each, strict=True):
+                known = UNITS.get(key, units.PERCENT)
+                lines[name], columns[name] = (
+                    line,
+                    Column(name, (), known, exclusive=key not in UNITS),
+                )
+        spare = [line for line in layout.lines if line not in lines.values()]
+        headings = [line.heading or f"number {line.number}" for line in (*lines.values(), *spare)]
+        return YearTable(
+            file=self.file,
+            header=Header(
+                headings,
+                indices={key: index for index, key in enumerate(lines)},
+                units={key: next(iter(line.units), "") for key, line in lines.items()},
+            ),
+            columns=columns,
+            titles=fold(" ".join(layout.titles)),
+            decimal=source.decimal,
+            setting=source.setting,
+            points_by_default=self.reading.separator in ("", ",", SPACES),
+            cells={key: list(map(amount, line.cells)) for key, line in lines.items()}
+            | {label: layout.years.cells},
+            rows=layout.numbers,
+            unit_rows={key: line.units[1] for key, line in lines.items() if line.units[1:]},
+            sample=self._sample(spare),
+            notes=self.notes,
+            across=layout.across,
+            lines=lines,
+        )
+
+
+def as_blocks(
+    source: Source, headings: Mapping[str, str], columns: Sequence[Column]
+) -> Table | None:
+    """A schedule as a table of blocks with these columns, if it has one line for each."""
+    named = {c.key: c.headings for c in columns if c.key in headings or c.exclusive}
+    schedule = Schedule(source, {"year" if key == "block" else key: v for key, v in named.items()})
+    chosen, layout = schedule.named_lines(), schedule.layout
+    wanted = {column.key for column in columns}
+    for key, ranks in schedule.candidates(chosen).items():
+        if (own := key.removesuffix("_musd")) in wanted:
+            chosen[own] = schedule.pick(key, ranks)
+    is_plain = not layout.across and not any(line.group for line in layout.lines)
+    if is_plain or not {"tonnes", "grade"} <= set(chosen) or max(map(len, chosen.values())) > 1:
+        return None
+    table = schedule.table(chosen, "block")
+    table.columns |= {c.key: c for c in columns if c.key in chosen and c.key not in UNITS}
+    table, totals = timeline.sort_rows(table, "block", layout.lines)
+    for index in (index for index, row in enumerate(table.rows) if row in totals):
+        table.notes.append(table.at(index, "block", "left out as a total"))
+    return table.take(np.array([row not in totals for row in table.rows], bool))
+
+
+def part_keys(key: str, count: int) -> list[str]:
+    return [key, *(f"{key} {number}" for number in range(2, count + 1))]
+
+
+def _headed(lines: list[Line], key: str, heading: str) -> list[Line]:
+    """The lines under a user's heading: in full, by their own title, less a unit, or by group."""
+    for way in zip(*map(_spellings, lines), strict=True):
+        found = [line for line, text in zip(lines, way, strict=True) if text == squeeze(heading)]
+        if found:
+            return [line for line in found if vocabulary.fits(key, line)] or found
+    return []
+
+
+def _spellings(line: Line) -> list[str]:
+    group, name = scales.split(line.group)[0], scales.split(line.title)[0]
+    in_full = line.heading, line.heading + line.unit_cell, line.title, line.title + line.unit_cell
+    return [squeeze(text) for text in (*in_full, group + name, name, line.group, group)]

@@ -1,0 +1,161 @@
+"""What the headings of a yearly plan mean, in English and Spanish.
+
+A heading is known only if every word of it is, so `Operating cash flow` is no operating cost and
+`Contained copper` is no payable metal.
+"""
+
+import re
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from minerun.inputs.tables import scales, units
+from minerun.inputs.tables.layout import Line
+from minerun.inputs.tables.text import fold
+
+OPERATING, INITIAL, SUSTAINING = (
+    "operating_cost_musd",
+    "initial_capital_musd",
+    "sustaining_capital_musd",
+)
+SELLING, CLOSURE, REVENUE = "selling_cost_musd", "closure_cost_musd", "other_revenue_musd"
+COSTS = (OPERATING, INITIAL, SELLING, SUSTAINING, CLOSURE)
+MONEY = (REVENUE, *COSTS)
+METALS = ("metal_t", "metal_lb", "metal_oz")
+COLUMNS = ("year", *METALS, "tonnes", "grade", "waste", "recovery", "cost", *MONEY)
+UNITS: dict[str, Mapping[str, Decimal]] = {
+    "metal": scales.METAL,
+    "tonnes": scales.TONNES,
+    "waste": scales.TONNES,
+    "grade": units.PERCENT,
+    "recovery": units.SHARE,
+    "cost": units.USD_PER_TONNE,
+    **dict.fromkeys(MONEY, scales.MONEY),
+}
+SUMMED = ("metal", "tonnes", "waste", *MONEY)
+
+# How surely a heading means its key. The parts of a whole are summed.
+SURE, LIKELY, PART = range(3)
+
+
+def _words(text: str) -> frozenset[str]:
+    joined = re.sub(r"\b(by|pre|off|sub)[- ]", r"\1", fold(text))
+    found = re.findall(r"[a-z]+|\d+", re.sub(r"\bg ?[&y] ?a\b", "ga", joined))
+    return frozenset(re.sub(r"(?<=...)e?s$|(?<=...)e$", "", word) for word in found)
+
+
+_FILLER = _words("de del la el en a al y e por of the to and total subtotal annual anual")
+_METAL = "metal cu cut copper cobre au gold oro ag silver plata zn zinc ni nickel li lce"
+_ORE = "ore mineral mena"
+_MASS = "tonnes tons tonnage tonelaje toneladas tms dry seco"
+_MINED = "mined moved extraido minado movido rom production produccion mining mine mina"
+_FED = "milled processed treated feed head mill plant throughput processing procesado tratado "
+_FED += "planta alimentacion cabeza tratamiento"
+_COST = "cost costo coste gasto expense expenditure charge cargo"
+_CAPITAL = "capital capex inversion investment"
+_OPERATING = "operating operation operational opex operacion operacional operativo"
+_AREAS = "mining mine mina minado processing process plant mill milling planta proceso "
+_AREAS += "procesamiento ga general administrative administration admin administracion tailings "
+_AREAS += "relaves infrastructure infraestructura"
+_CHARGES = "tc rc tcrc refining smelting freight flete refinacion fundicion maquila"
+_SELLING = "selling offsite realisation realization marketing comercializacion"
+_INITIAL = "initial inicial preproduction preproduccion upfront construction construccion"
+_SALES = "revenue sales income ingreso venta credit credito net neto"
+_ALTERING = _words(
+    "cumulative acumulado depreciation depreciacion discounted descontado stockpile acopio "
+    "concentrate concentrado waste lastre esteril desmonte"
+)
+_SPANISH = _words(
+    "ano periodo costo gasto inversion cierre ley cobre oro ingreso lastre esteril mena fino "
+    "pagable sostenimiento operacion produccion tonelaje inicial"
+)
+
+
+class _Rule(NamedTuple):
+    key: str
+    rank: int
+    needs: tuple[frozenset[str], ...]  # a word of each
+    allows: frozenset[str]
+
+
+def _rule(key: str, rank: int, *needs: str, also: str = "") -> _Rule:
+    return _Rule(key, rank, tuple(map(_words, needs)), _words(" ".join([*needs, also])))
+
+
+_CLOSING = "closure cierre reclamation rehabilitation rehabilitacion remediacion"
+_SUSTAINING = "sustaining sostenimiento reposicion"
+_PRODUCED = "production produced recovered produccion producido recuperado fino"
+_RULES = (
+    _rule(CLOSURE, SURE, _CLOSING, also=f"{_COST} {_CAPITAL} mine mina faena"),
+    _rule(SUSTAINING, SURE, _SUSTAINING, also=f"{_COST} {_CAPITAL}"),
+    _rule(SUSTAINING, SURE, "mantencion mantenimiento", _CAPITAL),
+    _rule(SUSTAINING, PART, _SUSTAINING, _AREAS, also=f"{_COST} {_CAPITAL}"),
+    _rule(INITIAL, SURE, _INITIAL, _CAPITAL, also=_COST),
+    _rule(INITIAL, LIKELY, _CAPITAL, also=_COST),
+    _rule(INITIAL, PART, _CAPITAL, _AREAS, also=f"{_COST} {_INITIAL}"),
+    _rule(OPERATING, SURE, "opex", also=f"{_OPERATING} {_COST} site"),
+    _rule(OPERATING, SURE, _OPERATING, _COST, also="site cash"),
+    _rule(OPERATING, PART, _AREAS, f"{_COST} opex", also=_OPERATING),
+    _rule(OPERATING, PART, "other otros", _OPERATING, also=_COST),
+    _rule(SELLING, SURE, _SELLING, also=_COST),
+    _rule(SELLING, SURE, "gasto", "venta"),
+    _rule(SELLING, PART, _CHARGES, also=f"{_COST} {_SELLING} treatment tratamiento insurance"),
+    _rule(REVENUE, SURE, "byproduct subproducto", also=_SALES),
+    _rule(REVENUE, SURE, "other otros", "revenue income ingreso"),
+    _rule("cost", SURE, f"{_COST} opex", also=f"{_OPERATING} unit unitario"),
+    _rule("recovery", SURE, "recovery recuperacion rec", also=f"{_METAL} {_FED} metallurgical"),
+    _rule("waste", SURE, "waste lastre esteril desmonte", also=f"{_MASS} {_MINED} rock"),
+    _rule("tonnes", SURE, _FED, f"{_ORE} {_MASS} feed throughput", also="production produccion"),
+    _rule("tonnes", LIKELY, _ORE, also=f"{_MASS} {_MINED}"),
+    _rule("tonnes", LIKELY, _MASS),
+    _rule("grade", SURE, _FED, f"grade ley {_METAL}", also=f"{_ORE} average media"),
+    _rule("grade", LIKELY, f"grade ley {_METAL}", also=f"{_ORE} {_MINED} average media promedio"),
+    _rule("metal", SURE, "payable pagable sold vendido", also=f"{_METAL} {_PRODUCED}"),
+    _rule("metal", LIKELY, _METAL, also=_PRODUCED),
+    _rule(OPERATING, PART, _AREAS),  # only where its unit is money
+)
+
+
+def fits(key: str, line: Line) -> bool:
+    """Whether the line's unit could be the key's. One that is unknown is reported later."""
+    unit = next(iter(line.units), "")
+    if key == "cost":
+        return unit in UNITS[key] and unit not in ("", *scales.MONEY)
+    known = UNITS.get(key, units.PERCENT)  # a by-product's grade
+    return not unit or unit in known or not (unit in scales.KNOWN or "/" in unit)
+
+
+def meaning(line: Line) -> tuple[str, int] | None:
+    """The key that the line's heading means, with its group's words or else without them."""
+    if fold(line.title).replace(" ", "_") in METALS:
+        return "metal", SURE
+    own, group = (_words(scales.split(text)[0]) - _FILLER for text in (line.title, line.group))
+    is_money = any(unit in scales.MONEY for unit in line.units)
+    for words in (own | group, own):
+        for rule in _RULES if is_money and words >= group else _RULES[:-1]:
+            known = words <= rule.allows and all(words & each for each in rule.needs)
+            if known and fits(rule.key, line) and (words >= group or _stands_alone(rule, group)):
+                return rule.key, rule.rank
+    return None
+
+
+def _stands_alone(rule: _Rule, group: frozenset[str]) -> bool:
+    """`Cu` under `Contained` is not what `Cu` is alone, nor is `Capex` under `Cumulative`."""
+    return not group & _ALTERING and (rule.key, rule.rank) != ("metal", LIKELY)
+
+
+def says_total(line: Line) -> bool:
+    return bool(_words(line.title) & {"total", "subtotal"})
+
+
+def is_lost_cost(line: Line, read: Collection[str]) -> bool:
+    """Whether a line that was not used seems to be a cost that no key in `read` covers."""
+    if meant := meaning(line):
+        return meant[0] in COSTS and meant[0] not in read
+    costly = _words(line.heading) & _words(f"{_COST} {_CAPITAL} opex")
+    derived = _words(line.title) & _words("total subtotal flow flujo ebitda margin margen")
+    return fits(OPERATING, line) and bool(costly and not derived)
+
+
+def is_spanish(lines: list[Line]) -> bool:
+    return any(_words(line.heading) & _SPANISH for line in lines)

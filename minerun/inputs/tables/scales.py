@@ -1,0 +1,83 @@
+"""Units of money and of metal, which people write as a scale beside a base: `US$ '000`, `Mlb`."""
+
+import re
+from decimal import Decimal
+
+from minerun.inputs.tables import units
+from minerun.inputs.tables.headers import squeeze
+from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE, POUNDS_PER_TONNE
+from minerun.inputs.tables.text import fold
+
+_SCALES = {
+    "1e6": "m mm mn mill million millions millionsof millones millonesde",
+    "1e3": "k 000 000s '000 '000s 000's x1000 x1,000 thousand thousands thousandsof miles milesde",
+    "1e9": "bn billion billions",
+}
+_DOLLARS = "usd us$ $ $us u$s usdollars dollars dolares"
+_MASSES = {
+    "t tonne tonnes ton tons toneladas tm tmf tf": Decimal(1),
+    "lb lbs pounds libras": 1 / Decimal(str(POUNDS_PER_TONNE)),
+    "oz ozs ozt ounces onzas": Decimal(str(GRAMS_PER_TROY_OUNCE)) / 10**6,
+}
+
+
+def _scaled(bases: str, size: Decimal) -> dict[str, Decimal]:
+    found = {}
+    for factor, scales in _SCALES.items():
+        for base in bases.split():
+            for scale in scales.split():
+                found[scale + base] = found[base + scale] = size * Decimal(factor)
+    return found | dict.fromkeys(bases.split(), size)
+
+
+# To million US$, and to tonnes.
+MONEY = _scaled(_DOLLARS, Decimal("1e-6"))
+METAL = {u: f for bases, size in _MASSES.items() for u, f in _scaled(bases, size).items()}
+METAL["kg"] = Decimal("1e-3")
+TONNES = _scaled("t tonnes toneladas", Decimal(1)) | units.TONNES
+UNSCALED = {*_DOLLARS.split(), *" ".join(_MASSES).split(), "kg"}
+KNOWN = {*MONEY, *METAL, *TONNES, *units.PERCENT, *units.USD_PER_TONNE} - {""}
+
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_RATIO = re.compile(r"((us)?[$¢cd]|t|w|lb|kg)/.+")
+
+
+def spelling(written: str) -> str:
+    """The unit as the tables here spell it. An amount a year is the year's amount."""
+    text = re.sub(r"^(in|en) |,? \b(real(es)?|constant(es)?)\b( \d{4})?", "", fold(written))
+    unit = squeeze(text).replace("’", "'")
+    yearly = re.sub(r"(/|per|por)(y|yr|year|a|ano|annum)$|(?<=t)p[ay]$", "", unit)
+    return yearly if yearly in KNOWN else unit
+
+
+def is_unit(text: str) -> bool:
+    """`Cu %` and `Au g/t` name something too."""
+    unit = spelling(text)
+    return "cu" not in unit and (unit in KNOWN or bool(_RATIO.fullmatch(unit)))
+
+
+def split(heading: str) -> tuple[str, str]:
+    """A heading's name and its unit. What is in brackets counts as a unit, known or not."""
+    if inside := [spelling(each) for each in _BRACKETS.findall(heading)]:
+        known = [unit for unit in inside if unit in KNOWN]
+        return fold(_BRACKETS.sub(" ", heading)), (known or inside)[-1]
+    words = re.sub(r",(?!\d)", " ", fold(heading).replace("%", " % ")).split()
+    for count in range(1, len(words)):
+        unit = spelling(" ".join(words[count:]))
+        if unit in KNOWN or _RATIO.fullmatch(unit):
+            return " ".join(words[:count]), unit
+    return (" ".join(words[1:]), "%") if words[:1] == ["%"] else (" ".join(words), "")
+
+
+def money_in(title: str) -> set[str]:
+    """The scaled units of money that a title names, as in `Cash flow, in thousands of US$`."""
+    words = re.sub(r"[(),;:\[\]]", " ", fold(title)).split()
+    runs = (words[at : at + count] for at in range(len(words)) for count in range(1, 5))
+    return {unit for run in runs if (unit := spelling(" ".join(run))) in MONEY} - UNSCALED
+
+
+def is_doubtful(unit: str, spanish: bool) -> bool:
+    """In Chile M stands for thousands and MM for millions, and a bare $ for pesos."""
+    if unit in ("mus$", "m$", "m$us", "mu$s"):
+        return True
+    return spanish and (unit == "musd" or ("$" in unit and "u" not in unit))
