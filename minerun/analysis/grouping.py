@@ -12,12 +12,15 @@ _OFF_GRID = 0.05  # of a cell
 
 @dataclass(frozen=True)
 class Groups:
-    """Totals by group. Ore is what reaches the cut-off; `centroids` are of the ore, by weight."""
+    """Totals by group. Ore is what reaches the cut-off.
+
+    `centroids` are of the ore, by weight; of the waste, in a group that has no ore.
+    """
 
     ore: Floats
-    metal: Floats  # tonnes × grade
+    metals: Floats  # tonnes × grade, a row for each metal
     waste: Floats
-    waste_metal: Floats
+    waste_metal: Floats  # of the first
     centroids: Floats | None
 
 
@@ -30,11 +33,11 @@ def totals(
     ore, waste = tonnes * is_ore, tonnes * ~is_ore
     centroids = None
     if points is not None:
-        moments = np.array([summed(ore * axis) for axis in points])
-        centroids = (moments / np.maximum(summed(ore), 1e-300)).T
-    return Groups(
-        summed(ore), summed(ore * grades), summed(waste), summed(waste * grades), centroids
-    )
+        weights = np.where(summed(ore)[groups] > 0, ore, waste)
+        moments = np.array([summed(weights * axis) for axis in points])
+        centroids = (moments / np.maximum(summed(weights), 1e-300)).T
+    metals = np.array([summed(ore * each) for each in grades])
+    return Groups(summed(ore), metals, summed(waste), summed(waste * grades[0]), centroids)
 
 
 def spacing(axis: Floats) -> float | None:

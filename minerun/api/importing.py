@@ -13,7 +13,7 @@ from minerun.api.frames import frame
 from minerun.batch.new_files import write_new
 from minerun.errors import Fault, InputError
 from minerun.inputs.config import import_flags
-from minerun.inputs.data import blockmodel
+from minerun.inputs.data import blockmodel, cellgrid
 from minerun.inputs.tables.source import Source
 from minerun.progress import Progress
 from minerun.reports import instance_files
@@ -32,12 +32,12 @@ class ImportedBlocks:
     files: list[Path]
     _grouped: blockmodel.Grouped = field(repr=False)
     _economics: Economics = field(repr=False)
-    _order: list[str] | None = field(repr=False)
+    _order: list[str] = field(repr=False)
 
     @cached_property
     def blocks(self) -> pd.DataFrame:
         """The columns of blocks.csv."""
-        return frame(instance_files.blocks(self._grouped, self._economics))
+        return frame(instance_files.blocks(self._grouped))
 
     @cached_property
     def neighbours(self) -> pd.DataFrame:
@@ -45,9 +45,18 @@ class ImportedBlocks:
         return frame(instance_files.neighbours(self._grouped))
 
     @cached_property
+    def precedence(self) -> pd.DataFrame:
+        """The columns of precedence.csv; empty where no block lies over another."""
+        return frame(instance_files.precedence(self._grouped))
+
+    @cached_property
     def instance(self) -> dict[str, Any]:
         """What mine.yaml holds, for `minerun.load`. Add any key that was not given."""
-        tables = {"blocks": self.blocks} | ({"neighbours": self.neighbours} if self._order else {})
+        tables = {
+            key: getattr(self, key) for key in ("blocks", *instance_files.rules(self._grouped))
+        }
+        if named := instance_files.named_columns(self._grouped):
+            tables["blocks"] = {"file": self.blocks, "columns": named}
         return tables | instance_files.settings(self._grouped, self._economics, self._order)
 
 
@@ -55,7 +64,7 @@ def import_blocks(
     file: str | os.PathLike[str] | pd.DataFrame,
     *,
     group_by: str | Sequence[str],
-    grade: str,
+    grade: str | Sequence[str],
     tonnes: str | None = None,
     density: str | float | None = None,
     volume: str | None = None,
@@ -64,11 +73,15 @@ def import_blocks(
     z: str | None = None,
     cell_size: str | float | Sequence[str | float] | None = None,
     tonnes_unit: str | None = None,
-    grade_unit: str | None = None,
+    grade_unit: str | Sequence[str] | None = None,
     cutoff: float | str | None = None,
     no_data: str | float | Sequence[str | float] | None = None,
     leave_out: str | int | Sequence[str | int] | None = None,
+    slope: float | str | None = None,
+    underground: bool = False,
+    z_down: bool = False,
     capacity: float | str | None = None,
+    mining_capacity: float | str | None = None,
     recovery: float | str | None = None,
     cost: float | str | None = None,
     cost_per_metre: float | str | None = None,
@@ -101,14 +114,14 @@ def _import(
     layout = blockmodel.Layout(
         weighing=import_flags.weighing(given),
         axes=(given["x"], given["y"], given["z"]),
+        pit=cellgrid.Pit(given["slope"], bool(given["underground"]), bool(given["z_down"])),
         **{
             k: given[k]
             for k in ("group_by", "grade", "grade_unit", "cutoff", "leave_out", "no_data")
         },
     )
-    economics = Economics(
-        *(given[key] for key in ("capacity", "recovery", "cost", "cost_per_metre", "waste_cost"))
-    )
+    amounts = "capacity", "recovery", "cost", "cost_per_metre", "waste_cost", "mining_capacity"
+    economics = Economics(*(given[key] for key in amounts))
     faults: list[Fault] = []
     source = Source.of(table, names=given["columns"] or (), **reading)
     grouped = blockmodel.read(source, layout, faults)
@@ -128,12 +141,19 @@ def _import(
     return ImportedBlocks(grouped.account, doubts, written, grouped, economics, order)
 
 
-def _doubts(
-    grouped: blockmodel.Grouped, economics: Economics, order: list[str] | None
-) -> Iterator[str]:
-    if grouped.pairs is not None and order is None:
+def _doubts(grouped: blockmodel.Grouped, economics: Economics, order: list[str]) -> Iterator[str]:
+    if grouped.pairs is not None and not instance_files.rules(grouped):
         yield "some blocks touch none of the rest, so mine.yaml allows any order"
-    elif order and order != grouped.names:
-        yield "the groups' own order breaks the rule of neighbours; the sequence departs from it"
+    elif order != grouped.names:
+        broken = "takes a block from under another"
+        broken = broken if grouped.precedence.pairs else "breaks the rule of neighbours"
+        yield f"the groups' own order {broken}; the sequence departs from it"
     if grouped.waste.any() and economics.waste_cost_usd_per_t is None:
         yield "waste costs nothing here; give --waste-cost, or include it in the cost of ore"
+    if not grouped.ore.all() and economics.mining_capacity_tpy is None:
+        yield "blocks that are all waste take no time here; give --mining-capacity"
+    if others := [each.name for each in grouped.assays[1:]]:
+        yield (
+            f"the first --grade is the main metal; by-products ({', '.join(others)}) earn nothing "
+            "until the instance's `by_products` gives their prices and recoveries"
+        )

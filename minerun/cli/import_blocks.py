@@ -27,7 +27,10 @@ def import_blocks(
     group_by: Annotated[
         list[str], _flag("COL", "Cells with one value here make one block; may be repeated.")
     ],
-    grade: Annotated[str, _flag("COL", "Each cell's grade.")],
+    grade: Annotated[
+        list[str],
+        _flag("COL", "Each cell's grade. Repeat it for by-products, after the main metal."),
+    ],
     out: Annotated[Path, _flag("DIR", "The folder for the instance.")],
     tonnes: Annotated[Text, _flag("COL", "Each cell's tonnes; or give --density.")] = None,
     density: Annotated[Text, _flag("COL", "Each cell's t/m3, or one number for all.")] = None,
@@ -40,8 +43,12 @@ def import_blocks(
     ] = None,
     tonnes_unit: Annotated[Text, _flag("UNIT", "t, kt, Mt, or st for short tons.")] = None,
     grade_unit: Annotated[
-        Text,
-        _flag("UNIT", "pct (the default), gpt, fraction, oz/st (ounces a short ton) or oz/tonne."),
+        Texts,
+        _flag(
+            "UNIT",
+            "pct (the default), gpt, fraction, oz/st (ounces a short ton) or oz/tonne; "
+            "one for each --grade.",
+        ),
     ] = None,
     cutoff: Annotated[
         Text, _flag("NUMBER", "The lowest grade of ore, in %, g/t or ounces.")
@@ -50,7 +57,15 @@ def import_blocks(
         Texts, _flag("MARK", "A mark for no estimate, such as -99 or -; may be repeated.")
     ] = None,
     leave_out: Annotated[Texts, _flag("GROUP", "A group that is never mined.")] = None,
+    slope: Annotated[
+        Text, _flag("DEGREES", "The pit's walls: a block also comes after those in its cone.")
+    ] = None,
+    underground: Annotated[
+        bool, _flag("", "Not a pit: a block need not wait for those above.", "--underground")
+    ] = False,
+    z_down: Annotated[bool, _flag("", "z is a depth, and counts downwards.", "--z-down")] = False,
     capacity: Annotated[Text, _flag("NUMBER", "Tonnes of ore a year.")] = None,
+    mining_capacity: Annotated[Text, _flag("NUMBER", "Tonnes of ore and waste a year.")] = None,
     recovery: Annotated[Text, _flag("NUMBER", "As 0.85 or 85%.")] = None,
     cost: Annotated[Text, _flag("NUMBER", "US$ a tonne of ore.")] = None,
     cost_per_metre: Annotated[
@@ -76,7 +91,7 @@ def _show(imported: ImportedBlocks, out: Path, output: Output) -> None:
     from minerun.reports.sheet import Sheet, significant
 
     output.warn_all(imported.warnings)
-    sheet = instance_files.blocks(imported._grouped, imported._economics)
+    sheet = instance_files.blocks(imported._grouped)
     rows = [[name, *map(significant, rest)] for name, *rest in sheet.rows]
     output.table("Blocks", Sheet(sheet.columns, rows), str(out / "blocks.csv"))
     output.say("\n".join(imported.account))

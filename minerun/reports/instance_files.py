@@ -1,11 +1,15 @@
 """An instance's files, written from a grouped block model."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from minerun.inputs.config.fields import plain
+from minerun.inputs.data.assays import Assay
 from minerun.inputs.data.blockmodel import Grouped
+from minerun.inputs.data.minetables import BLOCK_COLUMNS
+from minerun.inputs.tables.headers import match
 from minerun.model.mine import Mine
 from minerun.reports.sheet import Sheet, printable, to_csv
 
@@ -21,6 +25,7 @@ class Economics:
     cost_usd_per_t: float | None = None
     cost_per_metre: float | None = None
     waste_cost_usd_per_t: float | None = None
+    mining_capacity_tpy: float | None = None
 
     @property
     def missing(self) -> list[str]:
@@ -36,33 +41,57 @@ def sequence_line(name: str, order: tuple[str, ...] | list[str]) -> str:
     return f"  {name}: {json.dumps(list(order), ensure_ascii=False)}"
 
 
-def feasible_order(grouped: Grouped) -> list[str] | None:
-    """The groups' own order, with any block put off until a neighbour is mined; None if apart."""
-    if grouped.pairs is None:
-        return None
-    around: dict[str, set[str]] = {name: set() for name in grouped.names}
-    for one, other in grouped.pairs:
-        around[one].add(other)
-        around[other].add(one)
-    sizes = dict.fromkeys(grouped.names, 1.0)
-    mine = Mine(
-        sizes, sizes, 1, 1, neighbours={name: frozenset(near) for name, near in around.items()}
+def _mine(grouped: Grouped) -> Mine:
+    """The rules of order. In a pit, precedence takes the place of neighbours.
+
+    Whatever has nothing over it is reached from the surface, as each of two hilltops is.
+    """
+    sizes, after = dict.fromkeys(grouped.names, 1.0), grouped.precedence.pairs
+    pairs = after or [each for pair in grouped.pairs or () for each in (pair, pair[::-1])]
+    linked: dict[str, set[str]] = {name: set() for name in grouped.names}
+    for one, other in pairs:
+        linked[one].add(other)
+    rule = {name: frozenset(others) for name, others in linked.items()}
+    return (
+        Mine(sizes, sizes, 1, 1, precedence=rule)
+        if after
+        else Mine(sizes, sizes, 1, 1, neighbours=rule)
     )
-    rank = {name: index for index, name in enumerate(grouped.names)}
-    return None if mine.unreachable() else list(mine.greedy_order(grouped.names[0], rank))
 
 
-def blocks(grouped: Grouped, economics: Economics) -> Sheet:
+def rules(grouped: Grouped) -> tuple[str, ...]:
+    """The key of the table that orders obey, if there is one."""
+    if grouped.precedence.pairs:
+        return ("precedence",)
+    return () if grouped.pairs is None or _mine(grouped).unreachable() else ("neighbours",)
+
+
+def feasible_order(grouped: Grouped) -> list[str]:
+    """The groups' own order, with any block put off until the rules allow it."""
+    if not rules(grouped):
+        return grouped.names
+    mine, rank = _mine(grouped), {name: index for index, name in enumerate(grouped.names)}
+    return list(mine.greedy_order(mine.starts[0], rank))
+
+
+def _column(assay: Assay) -> str:
+    return f"{assay.name}_{'gpt' if assay.in_grams else 'pct'}"
+
+
+def named_columns(grouped: Grouped) -> dict[str, str]:
+    """The main grade's column, where a by-product's heading could be taken for it."""
+    headings = list(map(_column, grouped.assays))
+    return {"grade": headings[0]} if match(headings, BLOCK_COLUMNS).repeated else {}
+
+
+def blocks(grouped: Grouped) -> Sheet:
     columns = {"block": grouped.names, "tonnes": grouped.ore.tolist()}
-    if grouped.in_grams:
-        columns["grade_gpt"] = (grouped.grades * 1e4).tolist()
-    else:
-        columns["grade_pct"] = grouped.grades.tolist()
+    if grouped.waste.any():
+        columns["waste_tonnes"] = grouped.waste.tolist()
+    for assay in grouped.assays:
+        columns[_column(assay)] = (assay.grades * (1e4 if assay.in_grams else 1)).tolist()
     if grouped.centroids is not None:
         columns |= dict(zip("xyz", grouped.centroids.round(4).T.tolist(), strict=False))
-    if economics.waste_cost_usd_per_t is not None and economics.cost_usd_per_t is not None:
-        stripping = economics.waste_cost_usd_per_t * grouped.waste / grouped.ore
-        columns["cost_usd_per_t"] = (economics.cost_usd_per_t + stripping).tolist()
     return Sheet(list(columns), list(zip(*columns.values(), strict=True)))
 
 
@@ -70,7 +99,15 @@ def neighbours(grouped: Grouped) -> Sheet:
     return Sheet(["block", "neighbour"], grouped.pairs or [])
 
 
-def settings(grouped: Grouped, economics: Economics, order: list[str] | None) -> dict[str, Any]:
+def precedence(grouped: Grouped) -> Sheet:
+    return Sheet(["block", "after"], grouped.precedence.pairs or [])
+
+
+def _waste_cost(grouped: Grouped, economics: Economics) -> float | None:
+    return (economics.waste_cost_usd_per_t or 0.0) if grouped.waste.any() else None
+
+
+def settings(grouped: Grouped, economics: Economics, order: list[str]) -> dict[str, Any]:
     """What mine.yaml says, less its tables and what is left to supply."""
 
     def given(**values: object) -> dict[str, Any]:
@@ -79,51 +116,77 @@ def settings(grouped: Grouped, economics: Economics, order: list[str] | None) ->
     cost = given(base=economics.cost_usd_per_t, per_metre=economics.cost_per_metre)
     return given(
         capacity_tpy=economics.capacity_tpy,
+        mining_capacity_tpy=economics.mining_capacity_tpy,
         recovery=economics.recovery,
-        cost_usd_per_t=cost if cost and economics.waste_cost_usd_per_t is None else None,
-        sequences={"imported": list(order or grouped.names)},
+        cost_usd_per_t=cost or None,
+        waste_cost_usd_per_t=_waste_cost(grouped, economics),
+        sequences={"imported": list(order)},
     )
 
 
 def files(
-    grouped: Grouped, economics: Economics, order: list[str] | None, warnings: list[str]
+    grouped: Grouped, economics: Economics, order: list[str], warnings: list[str]
 ) -> dict[str, str]:
-    def entry(key: str, value: float | None, meaning: str) -> str:
-        return (
-            f"{key}:   # {TO_SUPPLY}: {meaning}"
-            if value is None
-            else f"{key}: {plain(value)}   # {meaning}"
-        )
-
     lines = [
         "# Made by `minerun import-blocks`.",
         *(f"# {printable(line)}" for line in grouped.account),
         *(f"# Warning: {printable(warning)}" for warning in warnings),
+        *_table_lines(grouped),
+        *_economic_lines(grouped, economics),
+        *_by_product_lines(grouped.assays[1:]),
+        "sequences:   # by name, as the rules allow; `minerun sequence` finds the best",
+        sequence_line("imported", order),
     ]
-    lines.append(
-        "blocks: blocks.csv"
-        + "   # x, y and z are grid indices, not metres" * (not grouped.in_metres)
-    )
-    if order:
-        lines.append("neighbours: neighbours.csv")
-    elif grouped.pairs is not None:
-        lines.append("# neighbours: neighbours.csv   # off: some blocks touch none of the rest")
-    lines.append("# first_blocks: []   # where mining can start; any block, until you say")
-    lines.append(entry("capacity_tpy", economics.capacity_tpy, "tonnes of ore a year"))
-    lines.append(entry("recovery", economics.recovery, "the share of the metal that is sold"))
-    if economics.waste_cost_usd_per_t is None:
-        lines += [
-            "cost_usd_per_t:",
-            entry("  base", economics.cost_usd_per_t, "US$ a tonne of ore"),
-        ]
-        if economics.cost_per_metre is not None:
-            lines.append(entry("  per_metre", economics.cost_per_metre, "from the first block"))
-    lines.append("sequences:   # the order of the groups' names; `minerun sequence` finds the best")
-    lines.append(sequence_line("imported", order or grouped.names))
-    contents = {
-        "blocks.csv": to_csv(blocks(grouped, economics)),
-        "mine.yaml": "\n".join([*lines, ""]),
-    }
+    contents = {"blocks.csv": to_csv(blocks(grouped)), "mine.yaml": "\n".join([*lines, ""])}
     if grouped.pairs is not None:
         contents["neighbours.csv"] = to_csv(neighbours(grouped))
+    if grouped.precedence.pairs:
+        contents["precedence.csv"] = to_csv(precedence(grouped))
+    if dropped := grouped.precedence.dropped:
+        contents["dropped_precedence.csv"] = to_csv(Sheet(["block", "after", "cells"], dropped))
     return contents
+
+
+def _table_lines(grouped: Grouped) -> Iterator[str]:
+    indices = "   # x, y and z are grid indices, not metres" * (not grouped.in_metres)
+    grade = named_columns(grouped).get("grade")
+    entry = f"{{file: blocks.csv, columns: {{grade: {grade}}}}}" if grade else "blocks.csv"
+    yield f"blocks: {entry}{indices}"
+    used = rules(grouped)
+    yield from (f"{key}: {key}.csv" for key in used)
+    if grouped.pairs is not None and "neighbours" not in used:
+        reason = "a pit is entered from above" if used else "some blocks touch none of the rest"
+        yield f"# neighbours: neighbours.csv   # off: {reason}"
+    yield "# first_blocks: []   # where mining can start; any allowed block, until you say"
+
+
+def _entry(key: str, value: float | None, meaning: str) -> str:
+    if value is None:
+        return f"{key}:   # {TO_SUPPLY}: {meaning}"
+    return f"{key}: {plain(value)}   # {meaning}"
+
+
+def _economic_lines(grouped: Grouped, economics: Economics) -> Iterator[str]:
+    yield _entry("capacity_tpy", economics.capacity_tpy, "tonnes of ore a year")
+    if (moved := economics.mining_capacity_tpy) is not None:
+        yield _entry("mining_capacity_tpy", moved, "tonnes of ore and waste a year")
+    elif grouped.waste.any():
+        yield "# mining_capacity_tpy:   # tonnes of ore and waste a year; no limit, until you say"
+    yield _entry("recovery", economics.recovery, "the share of the metal that is sold")
+    yield "cost_usd_per_t:"
+    yield _entry("  base", economics.cost_usd_per_t, "US$ a tonne of ore")
+    if economics.cost_per_metre is not None:
+        yield _entry("  per_metre", economics.cost_per_metre, "from the first block")
+    if (waste_cost := _waste_cost(grouped, economics)) is not None:
+        yield _entry("waste_cost_usd_per_t", waste_cost, "US$ a tonne of waste")
+
+
+def _by_product_lines(assays: list[Assay]) -> Iterator[str]:
+    if assays:
+        yield "# by_products:   # these earn nothing until you fill them in and remove each first #"
+    for assay in assays:
+        yield f"#   {assay.name}:"
+        yield f"#     column: {_column(assay)}"
+        yield _entry("#     recovery", None, "the share of it that is sold")
+        yield _entry("#     price", None, "constant, and net of its charges")
+        yield f"#     unit: {'USD/oz' if assay.in_grams else 'USD/lb'}"

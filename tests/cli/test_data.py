@@ -44,14 +44,16 @@ def test_blocks_centroids_and_neighbours_by_hand(tmp_path):
     assert "exists already" in imported(tmp_path, expect=2).stderr
 
 
-def test_a_cut_off_leaves_waste_out_and_charges_it_to_the_ore(tmp_path):
+def test_a_cut_off_makes_waste_and_keeps_a_group_with_no_ore(tmp_path):
     cells = CELLS + "F1;100;0;20;2000;0,2\n"
     done = imported(tmp_path, *ECONOMICS, "--cutoff", "0,5", "--waste-cost", 3, cells=cells)
     [case] = load(project(tmp_path, instance="m/mine.yaml")).cases
-    assert case.mine.own_costs == {"=x": 10, "F1": 11.5, "F10": 10}
-    assert case.mine.neighbours["F1"] == {"F10"}
-    assert "F2 holds no ore" in done.stderr
-    assert "F2 holds no ore" in (tmp_path / "m" / "mine.yaml").read_text()
+    blocks = {block.name: block for block in case.mine.blocks(case.mine.sequences["imported"])}
+    assert (blocks["F1"].tonnes, blocks["F1"].waste_tonnes) == (4000, 2000)
+    assert (blocks["F2"].tonnes, blocks["F2"].other_cost_musd) == (0, pytest.approx(0.006))
+    assert case.mine.positions["F2"] == (120, 0, 5)
+    assert "--mining-capacity" in done.stderr
+    assert "all waste take no time" in (tmp_path / "m" / "mine.yaml").read_text()
     assert "Waste, below the cut-off: 2 rows, 4,000 t, 6.000 t of metal" in done.stdout
 
 

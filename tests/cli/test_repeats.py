@@ -28,12 +28,13 @@ def test_switches_and_values_that_look_like_flags(capsys):
     assert warned(capsys, "solve", "-q", "--out", "a", "--out", "b") == ""
 
 
-def test_a_second_grade_is_used_with_a_warning(tmp_path):
+def test_a_second_grade_is_a_by_product_and_a_second_cost_gets_a_warning(tmp_path):
     (tmp_path / "cells.csv").write_text("phase,tonnes,cu,au\n1,2e6,0.8,0.3\n2,3e6,0.6,0.2\n")
     flags = "--tonnes tonnes --grade cu --capacity 2e6 --recovery 90% --cost 20 --out out"
-    more = "--group-by", "phase", "--grade", "au", "--grade-unit", "gpt"
+    more = "--group-by", "phase", "--grade", "au", "--grade-unit", "gpt", "--cost", 21
     done = minerun("import-blocks", "cells.csv", *flags.split(), *more, cwd=tmp_path)
-    assert "warning: --grade is given 2 times; only the last is used: --grade au" in done.stderr
+    assert "warning: --cost is given 2 times; only the last is used: --cost 21" in done.stderr
+    assert "grade_pct,au_gpt\n1,2000000,0.8,0.3" in (tmp_path / "out" / "blocks.csv").read_text()
 
 
 def test_a_bad_command_line_is_still_refused(tmp_path):

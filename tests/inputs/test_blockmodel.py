@@ -1,6 +1,7 @@
 """Block models as their tools write them, through the function that `import-blocks` calls."""
 
 import io
+import re
 from dataclasses import asdict
 
 import pandas as pd
@@ -10,6 +11,7 @@ from minerun.api.importing import import_blocks
 from minerun.api.loading import load
 from minerun.errors import InputError
 from minerun.progress import Progress
+from tests import support
 from tests.support import EXPERIMENT
 
 BARE = "0 0 0 1 5000 0.4\n1 1 0 1 5000 0.6\n2 2 0 1 5000 0.5\n3 0 0 0 5000 0.9\n4 1 0 0 5000 1.1\n"
@@ -185,7 +187,7 @@ def test_a_cut_off_is_in_ounces_where_the_grades_are(run):
         (dense(), {"tonnes": None}, "or give --density"),
         (dense(), {"volume": "x"}, "is for --density"),
         (dense(), {"recovery": 90, "capacity": float("nan")}, "(?s)--capacity.*write 0.9 for 90%"),
-        (dense(), {"grade": ["cu", "au"]}, "give one value"),
+        (dense(), {"tonnes": ["cu", "x"]}, "give one value"),
     ],
 )
 def test_what_is_in_doubt_is_refused(run, content, keywords, message):
@@ -206,14 +208,60 @@ def test_a_dataframes_instance_is_the_mine_that_the_files_give(tmp_path, monkeyp
         load({**EXPERIMENT, "instance": instance})._checked.cases[0].mine
         for instance in (imported.instance, "m/mine.yaml")
     )
-    assert (one.tonnes, one.neighbours) == (other.tonnes, {"1": {"2"}, "2": {"1"}})
+    assert (one.tonnes, one.precedence["2"]) == (other.tonnes, {"1"})
     assert (one.capacity_tpy, one.recovery) == (5000, 0.9)
     assert asdict(one) == asdict(other)
+
+
+def two_metals(second="au"):
+    rows = "1,1e6,0.5,0.4\n1,3e6,0.9,0.8\n1,2e6,0.1,9\n2,1e6,0.1,9\n"
+    return f"phase,tonnes,cu,{second}\n{rows}"
+
+
+@pytest.mark.parametrize(
+    ("second", "unit", "column", "mean", "warning"),
+    [
+        ("au", None, "au_gpt", 0.7, "taken to be in gpt"),
+        ("au", "gpt", "au_gpt", 0.7, None),
+        ("au", ["pct", "oz/st"], "au_gpt", 24, None),
+        ("au", "pct", "au_gpt", 0.7, "cu: is taken to be in pct"),
+        ("Ley Ag (g/t)", None, "ag_gpt", 0.7, None),
+        ("mo", None, "mo_pct", 0.7, "mo: is taken to be in pct"),
+        ("mo", "ppm", "mo_gpt", 0.7, "mo: is taken to be in gpt"),
+    ],
+)
+def test_a_second_grade_is_averaged_over_the_ore(run, second, unit, column, mean, warning):
+    imported = run(two_metals(second), grade=["cu", second], grade_unit=unit, cutoff=0.3)
+    assert imported.blocks.grade_pct.tolist() == pytest.approx([0.8, 0])
+    assert imported.blocks[column].tolist() == pytest.approx([mean, 0])
+    said = "\n".join(imported.warnings)
+    assert (warning in said) if warning else ("taken to be" not in said)
+    assert "earn nothing" in said
+
+
+@pytest.mark.parametrize("grades", [["cu", "au"], ["au", "cu"]])
+def test_by_products_earn_once_their_section_is_filled_in(run, tmp_path, grades):
+    keywords = {"capacity": 1e6, "recovery": 0.9, "cost": 20, "cutoff": 0.3, "grade_unit": "gpt"}
+    imported = run(two_metals(), grade=grades, out=tmp_path / "m", **keywords)
+    with pytest.warns(UserWarning) as said:
+        load({**EXPERIMENT, "instance": imported.instance})
+    assert any(f"not used: column {grades[1]}_" in str(each.message) for each in said)
+    path = tmp_path / "m" / "mine.yaml"
+
+    def revenue():
+        [case] = support.load(support.project(tmp_path, instance="m/mine.yaml")).cases
+        return case.mine.block("1", "1").other_revenue_musd
+
+    assert revenue() == 0
+    text = re.sub(r"(?m)^# (?=by_products|  )", "", path.read_text())
+    path.write_text(text.replace(" recovery: ", " recovery: 0.5").replace("price: ", "price: 2"))
+    sold = 2.8e6 / 31.1034768 if grades[0] == "cu" else 34_000 * 2204.62262
+    assert revenue() == pytest.approx(sold / 1e6)
 
 
 def test_python_users_get_warnings():
     cells = pd.DataFrame({"phase": [1], "t": [5000], "cu": [0.5]})
     with pytest.warns(UserWarning, match="no x and y columns"):
-        imported = import_blocks(cells, group_by="phase", tonnes="t", grade="cu")
+        imported = import_blocks(cells, group_by="phase", tonnes="t", grade="cu", underground=True)
     assert imported.neighbours.empty
     assert set(imported.instance) == {"blocks", "sequences"}

@@ -34,6 +34,13 @@ def _cell_size(raw: str) -> tuple[float, ...] | tuple[str, ...]:
     return tuple(map(fields.positive, parts * (3 // len(parts))))
 
 
+def _slope(raw: str) -> float:
+    degrees = fields.number(raw.removesuffix("°"))
+    if not 2 <= degrees <= 90:
+        raise ValueError(f"found {raw}; write degrees from the horizontal, from 2 to 90, as in 45")
+    return degrees
+
+
 def _mark(raw: str) -> str:
     if is_number(raw):
         numbers.typed(raw)  # -9,999 could be two numbers
@@ -54,13 +61,15 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "cutoff": lambda raw: fields.not_negative(raw.removesuffix("%")),
     "no_data": _mark,
     "leave_out": str,
-    "capacity": fields.positive,
+    **dict.fromkeys(("capacity", "mining_capacity"), fields.positive),
+    "slope": _slope,
+    **dict.fromkeys(("underground", "z_down"), lambda raw: fields.flag(raw) or None),
     "recovery": fields.fraction(1, zero=False),
     "decimal": fields.keyword("point", "comma"),
     "encoding": encoding_name,
     "columns": column_names,
 }
-_REPEATABLE = ("group_by", "no_data", "leave_out")
+_REPEATABLE = ("group_by", "grade", "grade_unit", "no_data", "leave_out")
 
 
 def check(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,6 +89,7 @@ def check(given: Mapping[str, Any]) -> dict[str, Any]:
                 found[key] = read(";".join(texts)) if texts else None
         except ValueError as error:
             faults.append(_fault(key, str(error)))
+    found["grade"] = tuple(dict.fromkeys(found.get("grade", ())))
     if faults := faults or _conflicts(found):
         raise InputError(*faults)
     return found
@@ -108,11 +118,7 @@ def _conflicts(found: Mapping[str, Any]) -> list[Fault]:
         ("tonnes_unit", {"tonnes_unit", "density"} <= has, "is for --tonnes; remove it"),
         ("volume", "volume" in has and "density" not in has, "is for --density; give both"),
         ("volume", "volume" in has and by_columns, "repeats --cell-size's columns; give one"),
-        ("cell_size", by_columns and "density" not in has, "names columns only for --density"),
-        (
-            "waste_cost",
-            "waste_cost" in has and (not {"cutoff", "cost"} <= has or "cost_per_metre" in has),
-            "gives each block its own cost: it needs --cutoff and --cost, and no --cost-per-metre",
-        ),
+        ("waste_cost", "waste_cost" in has and "cutoff" not in has, "needs --cutoff to tell waste"),
+        ("slope", {"slope", "underground"} <= has, "is for a pit; remove it, or --underground"),
     ]
     return [_fault(key, message) for key, broken, message in rules if broken]

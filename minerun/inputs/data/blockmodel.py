@@ -1,6 +1,7 @@
 """A block model's file, read and grouped into blocks."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from minerun.analysis import grouping
 from minerun.errors import Fault, InputError, counted
-from minerun.inputs.data import minetables, ore, weights
+from minerun.inputs.data import assays, cellgrid, minetables, ore, weights
 from minerun.inputs.tables import numbers, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, cell_text, is_number
@@ -20,94 +21,116 @@ from minerun.model.mine import listed
 
 @dataclass(frozen=True)
 class Layout:
-    """Which column is which, and what counts as ore. `cutoff` is in the grades' own unit."""
+    """Which column is which, and what counts as ore. `cutoff` is in the first grade's own unit."""
 
     group_by: tuple[str, ...]
     weighing: weights.Weighing
-    grade: str
+    grade: tuple[str, ...]
     axes: tuple[str | None, str | None, str | None] = (None, None, None)
-    grade_unit: str | None = None
+    grade_unit: tuple[str, ...] = ()
     cutoff: float | None = None
     leave_out: tuple[str, ...] = ()
     no_data: tuple[str, ...] = ()
+    pit: cellgrid.Pit = field(default_factory=cellgrid.Pit)
 
 
 @dataclass
 class Grouped:
-    """One entry for each block with ore. Grades are in percent."""
+    """One entry for each group that weighs something. The main metal's assay is the first."""
 
     names: list[str]
     ore: Floats
-    grades: Floats
+    assays: list[assays.Assay]
     waste: Floats
-    in_grams: bool
-    centroids: Floats | None = None
-    in_metres: bool = True
-    pairs: list[tuple[str, str]] | None = None
-    account: list[str] = field(default_factory=list)  # where every row and tonne went
+    centroids: Floats | None
+    in_metres: bool
+    pairs: list[tuple[str, str]] | None
+    precedence: cellgrid.Precedence
+    account: list[str]  # where every row and tonne went, and what was assumed
 
 
 def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
-    table = read_table(source, _columns(layout))
-    table.finish()
-    warnings += table.notes
-    _state_units(table, layout)
-    _join_groups(table, layout)
-    table, account = _without_ungrouped(table, layout)
+    table, left_out, account = _without_ungrouped(_table(source, layout, warnings), layout)
     names, groups = _groups(table, warnings)
-    account += _zero_unknowns(table, layout.no_data, warnings)
+    account += _zero_unknowns(table, layout, warnings)
     tonnes = weights.read(table, layout.weighing, warnings, account)
-    grades, in_grams = ore.read_grades(table, warnings, "; --no-data names a mark for no estimate")
-    axes = [axis for axis in "xyz" if axis in table.columns]
-    points = np.array([table.numbers(axis) for axis in axes]) if axes[:2] == ["x", "y"] else None
-    table.finish()
-    cells, points, in_metres = _geometry(table, points, layout, warnings, account)
-    cutoff = layout.cutoff or 0.0
-    is_ore = grades >= (numbers.times(cutoff, ore.grade_factor(table)) if in_grams else cutoff)
-    found = grouping.totals(groups, len(names), tonnes, grades, is_ore, points)
-    kept = _with_ore(table, names, found, warnings)
-    blocks = f"Ore, in {counted(kept.sum(), 'block')}"
-    account.append(_amount(blocks, is_ore.sum(), found.ore.sum(), found.metal.sum()))
-    if layout.cutoff is not None:
-        waste = found.waste.sum(), found.waste_metal.sum()
-        account.append(_amount("Waste, below the cut-off", (~is_ore).sum(), *waste))
+    metals = assays.read(table, len(layout.grade), warnings)
+    grid = cellgrid.locate(table, layout.weighing, layout.pit, warnings, account)
+    grades, cutoff = np.array([each.grades for each in metals]), layout.cutoff or 0.0
+    if metals[0].in_grams:
+        cutoff = numbers.times(cutoff, ore.grade_factor(table))
+    is_ore = grades[0] >= cutoff
+    found = grouping.totals(groups, len(names), tonnes, grades, is_ore, grid.points)
+    kept = _with_rock(table, names, found, warnings)
+    account += _totals(found, is_ore, metals, layout.cutoff is not None)
+    pairs = None if grid.cells is None else _pairs(table, names, groups, grid.cells, kept, warnings)
+    names, solid = list(compress(names, kept)), tonnes > 0
+    blocks = (np.cumsum(kept) - 1)[groups[solid]]
+    rule, doubts = cellgrid.precedence(
+        table, grid.take(solid), layout.pit, names, blocks, tonnes[solid]
+    )
+    if left_out and rule.pairs is not None:
+        doubts += cellgrid.under_left_out(table, solid, left_out, layout.pit)
+    warnings += [Fault(table.file, "", doubt) for doubt in doubts]
+    means = (found.metals / np.where(found.ore > 0, found.ore, 1))[:, kept]
     return Grouped(
-        names=list(compress(names, kept)),
+        names=names,
         ore=found.ore[kept],
-        grades=found.metal[kept] / found.ore[kept],
+        assays=[each._replace(grades=mean) for each, mean in zip(metals, means, strict=True)],
         waste=found.waste[kept],
-        in_grams=in_grams,
         centroids=None if found.centroids is None else found.centroids[kept],
-        in_metres=in_metres,
-        pairs=None if cells is None else _pairs(table, names, groups, cells, kept, warnings),
-        account=account,
+        in_metres=grid.in_metres,
+        pairs=pairs,
+        precedence=rule,
+        account=[*account, rule.basis],
     )
 
 
-def _state_units(table: Table, layout: Layout) -> None:
-    if unit := layout.grade_unit:
-        open_ended = (*units.OUNCES_A_T, *units.OUNCES_A_TON) if units.in_ounces(unit) else ()
-        table.state_unit("grade", unit, open_ended)
+def _table(source: Source, layout: Layout, warnings: list[Fault]) -> Table:
+    """With its units stated and its groups joined. Unasked-for sizes never stop the reading."""
+    wanted, table = _columns(layout), None
+    if not {column.key for column in wanted} & {column.key for column in weights.USUAL_SIZES}:
+        with suppress(InputError):
+            table = read_table(source, [*wanted, *weights.USUAL_SIZES])
+    if table is None or table.faults or not weights.start_with_numbers(table):
+        table = read_table(source, wanted)
+    table.finish()
+    warnings += table.notes
+    assays.state_units(table, len(layout.grade), layout.grade_unit, warnings)
     if unit := layout.weighing.tonnes_unit:
         size = unit.removesuffix("t").removesuffix("s")
         table.state_unit("tonnes", unit, (f"{size}ton", f"{size}tons"))
+    _join_groups(table, layout)
+    return table
 
 
-def _with_ore(
+def _with_rock(
     table: Table, names: list[str], found: grouping.Groups, warnings: list[Fault]
 ) -> Bools:
-    kept = found.ore > 0
-    if not kept.any():
+    if not found.ore.any():
         raise InputError(
             table.at(None, "grade", "no cell is ore; check the tonnes, or lower --cutoff")
         )
+    kept = found.ore + found.waste > 0
     if not kept.all():
-        message = (
-            f"{listed(compress(names, ~kept))} holds no ore and makes no block; the cost of "
-            f"moving its {found.waste[~kept].sum():,.0f} t of waste is not counted"
-        )
+        message = f"{listed(compress(names, ~kept))} weighs nothing and makes no block"
         warnings.append(table.at(None, "group", message))
     return kept
+
+
+def _totals(
+    found: grouping.Groups, is_ore: Bools, metals: list[assays.Assay], has_cutoff: bool
+) -> list[str]:
+    blocks = f"Ore, in {counted((found.ore > 0).sum(), 'block')}"
+    lines = [_amount(blocks, is_ore.sum(), found.ore.sum(), found.metals[0].sum())]
+    for each, amounts in zip(metals[1:], found.metals[1:], strict=True):
+        lines.append(f"By-product {each.name}, in the ore: {_metal(amounts.sum())}")
+    if has_cutoff:
+        waste = found.waste.sum(), found.waste_metal.sum()
+        lines.append(_amount("Waste, below the cut-off", (~is_ore).sum(), *waste))
+    if barren := (found.waste[found.ore == 0] > 0).sum():
+        lines.append(f"All waste: {counted(barren, 'block')}")
+    return lines
 
 
 def _pairs(
@@ -138,16 +161,20 @@ def _join_groups(table: Table, layout: Layout) -> None:
         table.cells["group"] = [joined[row] for row in zip(*parts, strict=True)]
 
 
-def _zero_unknowns(table: Table, marks: tuple[str, ...], warnings: list[Fault]) -> list[str]:
+def _zero_unknowns(table: Table, layout: Layout, warnings: list[Fault]) -> list[str]:
     """A cell with no grade is barren, and one with no tonnes, density or volume weighs nothing."""
-    if not marks:
+    if not (marks := layout.no_data):
         return []
     for key in ("tonnes", "density", "volume"):
         if key in table.columns and (count := _zero(table, key, marks)):
             message = f"{counted(count, 'row')} with no data, taken to weigh nothing"
             warnings.append(table.at(None, key, message))
-    barren = _zero(table, "grade", (*marks, *units.MISSING))
-    return [f"With no estimate, taken as barren: {counted(barren, 'row')}"]
+    barren = {
+        key: counted(_zero(table, key, (*marks, *units.MISSING)), "row")
+        for key in assays.keys(len(layout.grade))
+    }
+    lines = [f"With no estimate, taken as barren: {barren.pop('grade')}"]
+    return lines + [f"With no {table.heading(key)}: {rows}" for key, rows in barren.items()]
 
 
 def _zero(table: Table, key: str, marks: tuple[str, ...]) -> int:
@@ -168,7 +195,7 @@ def _columns(layout: Layout) -> list[Column]:
     return [
         *(Column(f"group {n}" if n else "group", (by,)) for n, by in enumerate(layout.group_by)),
         *weights.columns(layout.weighing),
-        Column("grade", (layout.grade,), units.PERCENT),
+        *assays.columns(layout.grade),
         *(
             replace(axis, headings=(name,), required=True) if name else axis
             for axis, name in zip(minetables.AXIS_COLUMNS, layout.axes, strict=True)
@@ -176,13 +203,17 @@ def _columns(layout: Layout) -> list[Column]:
     ]
 
 
-def _amount(what: str, rows: int, tonnes: float, percent_tonnes: float) -> str:
+def _metal(percent_tonnes: float) -> str:
     metal = percent_tonnes / 100
-    places = 0 if metal > 1000 else 3
-    return f"{what}: {counted(rows, 'row')}, {tonnes:,.0f} t, {metal:,.{places}f} t of metal"
+    return f"{metal:,.{0 if metal > 1000 else 3}f} t of metal"
 
 
-def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, list[str]]:
+def _amount(what: str, rows: int, tonnes: float, percent_tonnes: float) -> str:
+    return f"{what}: {counted(rows, 'row')}, {tonnes:,.0f} t, {_metal(percent_tonnes)}"
+
+
+def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, Table | None, list[str]]:
+    """The rows to group, and those left out that weigh something."""
     labels = table.names("group")
     known = Names(list(set(labels)))
     if unknown := [name for name in layout.leave_out if not known.find(name)]:
@@ -196,7 +227,7 @@ def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, list[str]]:
     if left.all():
         raise InputError(table.at(None, "group", "is empty in every row; group by another column"))
     if not left.any():
-        return table, account
+        return table, None, account
     rest = table.take(left)  # their cells need not be valid
     tonnes = weights.read(rest, layout.weighing, [], [])
     tonnes, grades = (
@@ -205,10 +236,14 @@ def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, list[str]]:
     what = f"Left out, with no {table.heading('group')}" + (
         " or by --leave-out" * bool(layout.leave_out)
     )
-    return table.take(~left), [
-        *account,
-        _amount(what, left.sum(), tonnes.sum(), float(tonnes @ grades)),
-    ]
+    return (
+        table.take(~left),
+        rest.take(tonnes > 0),
+        [
+            *account,
+            _amount(what, left.sum(), tonnes.sum(), float(tonnes @ grades)),
+        ],
+    )
 
 
 def _natural(name: str) -> tuple[float, list[tuple[int, str]]]:
@@ -242,43 +277,3 @@ def _groups(table: Table, warnings: list[Fault]) -> tuple[list[str], Ints]:
     number = {name: index for index, name in enumerate(names)}
     by_label = {label: number[name] for label, name in spelling.items()}
     return names, np.array([by_label[label] for label in labels])
-
-
-def _geometry(
-    table: Table, points: Floats | None, layout: Layout, warnings: list[Fault], account: list[str]
-) -> tuple[Ints | None, Floats | None, bool]:
-    """The cells' grid positions, their coordinates, and whether those are known to be metres."""
-
-    def doubt(message: str) -> None:
-        warnings.append(Fault(table.file, "", message))
-
-    cell_size = layout.weighing.cell_size
-    if points is None:
-        if cell_size and layout.weighing.density is None:
-            raise InputError(
-                Fault(table.file, "--cell-size", "needs coordinates; name --x and --y")
-            )
-        doubt("the file has no x and y columns, so no neighbours or centroids; give --x and --y")
-        return None, None, True
-    spacings = [grouping.spacing(axis) for axis in points]
-    sizes = np.array([each or 1.0 for each in spacings])
-    are_indices = bool((sizes == 1).all() and (points == np.rint(points)).all())
-    if cell_size:
-        given = np.array(cell_size[: len(points)])
-        if are_indices:
-            points = points * given[:, None]
-            account.append("Coordinates are grid indices, multiplied by the cell size")
-        elif any(each and each < 0.95 * size for each, size in zip(spacings, given, strict=True)):
-            doubt("cells lie closer together than --cell-size; check it")
-        sizes = given
-    elif are_indices:
-        doubt("the coordinates look like grid indices; give --cell-size to get them in metres")
-    cells = grouping.lattice(points, sizes)
-    in_metres = not are_indices or cell_size is not None
-    if cells is None:
-        doubt(
-            "cells lie off a regular grid (rotated, or sub-blocked), so no neighbours are derived"
-        )
-    elif in_metres:
-        account.append(f"Cells are {' x '.join(f'{size:g}' for size in sizes)} m")
-    return cells, points, in_metres

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,13 +10,17 @@ from minerun.errors import Fault, InputError
 from minerun.inputs.data import ore
 from minerun.inputs.tables import units
 from minerun.inputs.tables.cells import Table
-from minerun.inputs.tables.headers import Column
+from minerun.inputs.tables.headers import Column, is_number
 from minerun.inputs.tables.text import fold
 from minerun.model import Floats
 
 DENSEST = 23  # t/m³, above any metal
 _SIZES = ("size x", "size y", "size z")
 _SIZE_HEADINGS = ("dim {}", "{}inc", "d{}", "size {}", "{} size", "{} dim", "{} length")
+USUAL_SIZES = tuple(
+    Column(key, tuple(h.format(key[-1]) for h in _SIZE_HEADINGS), units.METRES, required=False)
+    for key in _SIZES
+)
 _NOT_TONNES = re.compile(r"\b(dens\w*|sg|bd|rho|specific gravity|peso especifico|vol(umen?)?)\b")
 
 
@@ -33,20 +37,42 @@ class Weighing:
 
 
 def columns(how: Weighing) -> list[Column]:
+    named = zip(_SIZES, how.size_columns, strict=False)
+    found = [Column(key, (name,), units.METRES) for key, name in named]
     if how.tonnes is not None:
-        return [Column("tonnes", (how.tonnes,), units.TONNES, adds_up=True)]
-    found = (
-        [Column("density", (how.density,), units.DENSITY)] if isinstance(how.density, str) else []
-    )
+        return [Column("tonnes", (how.tonnes,), units.TONNES, adds_up=True), *found]
+    if isinstance(how.density, str):
+        found.insert(0, Column("density", (how.density,), units.DENSITY))
     if how.size_columns:
-        named = zip(_SIZES, how.size_columns, strict=True)
-        return [*found, *(Column(key, (name,), units.METRES) for key, name in named)]
+        return found
     headings: tuple[str, ...] = (how.volume,) if how.volume else ("volume", "volumen", "vol")
     found.append(Column("volume", headings, units.CUBIC_METRES, bool(how.volume), adds_up=True))
-    for key in () if how.volume else _SIZES:
-        headings = tuple(heading.format(key[-1]) for heading in _SIZE_HEADINGS)
-        found.append(Column(key, headings, units.METRES, required=False))
-    return found
+    return found if how.volume else [*found, *USUAL_SIZES]
+
+
+def start_with_numbers(table: Table) -> bool:
+    """False where the columns of sizes made a row of headings pass for cells."""
+    return all(is_number(cell) for key in _SIZES for cell in table.cells.get(key, [])[:1])
+
+
+def sizes(table: Table, how: Weighing) -> Floats | None:
+    """Each cell's size along the axes. Columns that the user did not name count only if sound."""
+    if not set(_SIZES) <= set(table.columns):
+        return None
+    if how.size_columns:
+        return _measures(table, _SIZES)
+    try:
+        found = _measures(trial := replace(table, faults=[]), _SIZES)
+    except InputError:
+        return None
+    return None if trial.faults else found
+
+
+def _measures(table: Table, keys: tuple[str, ...]) -> Floats:
+    found = np.array([table.numbers(key) for key in keys])
+    for key, each in zip(keys, found, strict=True):
+        table.refuse(key, (each < 0) | (each > 1e12), "a size lies between 0 and 1e12")
+    return found.clip(0, 1e12)
 
 
 def read(table: Table, how: Weighing, warnings: list[Fault], account: list[str]) -> Floats:
@@ -95,11 +121,7 @@ def _volumes(table: Table, how: Weighing, warnings: list[Fault]) -> tuple[Floats
             "as in dx,dy,dz, or --volume with a column"
         )
         raise InputError(Fault(table.file, "--density", message))
-    volumes = np.ones(len(table.rows))
-    for key in keys:
-        sizes = table.numbers(key)
-        table.refuse(key, (sizes < 0) | (sizes > 1e12), "a size lies between 0 and 1e12")
-        volumes *= sizes.clip(0, 1e12)
+    volumes = _measures(table, keys).prod(axis=0)
     origin = " x ".join(map(table.heading, keys))
     if how.cell_size and not how.volume and (np.abs(volumes / whole - 1) > 1e-3).any():
         message = f"{origin} differs from --cell-size's {whole:,g} m3, and gives the tonnes"

@@ -1,0 +1,121 @@
+"""Which groups of a block model's cells lie over which.
+
+A cell is under another when it is lower and their footprints overlap, whatever lies between.
+With a slope θ, it is also under it when the rise between their centres is at least tan θ times
+their distance in plan. A group's cells on one footprint make a *stack*, and only a stack's top and
+bottom decide whether one group is under another.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from minerun.analysis.footprints import incidence, ranges
+from minerun.model import Bools, Floats, Ints
+
+_LEVEL = 1e-4  # metres: centres closer in height than this are level
+_SAMPLES = (512, 16, 1)  # one stack in so many; the first passes settle most groups
+
+
+class Overburden:
+    """`points` are the cells' centres, z upwards. `overlaps` pairs the `footprints`."""
+
+    def __init__(
+        self,
+        groups: Ints,
+        points: Floats,
+        footprints: Ints,
+        overlaps: csr_array,
+        slope: float | None,
+    ) -> None:
+        self.count, width = int(groups.max()) + 1, overlaps.shape[0]
+        keys = groups * width + footprints
+        order = np.lexsort((points[2], keys))
+        stacks, firsts, self._sizes = np.unique(keys[order], return_index=True, return_counts=True)
+        self._firsts, self._heights = firsts, points[2, order]
+        self._bottom, self._top = self._heights[firsts], self._heights[firsts + self._sizes - 1]
+        self._group, self._footprint = np.divmod(stacks, width)
+        self._starts = np.searchsorted(self._group, np.arange(self.count + 1))
+        self._overlaps, self._stacks = overlaps, incidence(self._footprint, np.arange(len(stacks)))
+        self._plan = points[:2, order[firsts]].T
+        self._steepness = None if slope is None else math.tan(math.radians(slope))
+        self._west, self._east, self._floor = (
+            each.reduceat(values, self._starts[:-1])
+            for each, values in (
+                (np.minimum, self._plan),
+                (np.maximum, self._plan),
+                (np.minimum, self._bottom),
+            )
+        )
+
+    def under(self, group: int) -> Ints:
+        """The other groups with a cell under one of this group's."""
+        found = np.arange(self.count) == group
+        stacks, ceilings = self._directly_under(group)
+        found[self._group[stacks[self._bottom[stacks] <= ceilings]]] = True
+        if self._steepness is not None:
+            self._mark_cone(group, found)
+        found[group] = False
+        return np.flatnonzero(found)
+
+    def cells_under(self, group: int, others: Ints) -> tuple[Ints, Ints]:
+        """How many cells of each other group are directly under this one, and under it at all."""
+        stacks = self._stacks_of(others)
+        direct = np.full(len(self._top), -np.inf)
+        np.maximum.at(direct, *self._directly_under(group))
+        heights = self._heights[ranges(self._firsts[stacks], self._sizes[stacks])]
+
+        def count(ceilings: Floats) -> Ints:
+            below = heights <= np.repeat(ceilings, self._sizes[stacks])
+            owners = np.repeat(self._group[stacks], self._sizes[stacks])
+            return np.bincount(owners[below], minlength=self.count)[others]
+
+        ceilings = direct[stacks]
+        if self._steepness is not None:
+            for height, tree in self._roofs(group):
+                ceilings = np.maximum(ceilings, self._cone(height, tree, stacks))
+        return count(direct[stacks]), count(ceilings)
+
+    def _stacks_of(self, groups: Ints, step: int = 1) -> Ints:
+        starts = self._starts[groups]
+        return ranges(starts, -((starts - self._starts[groups + 1]) // step), step)
+
+    def _directly_under(self, group: int) -> tuple[Ints, Floats]:
+        """The stacks that overlap the group's, each with the highest centre that is under it."""
+        own = slice(*self._starts[group : group + 2])
+        near = self._overlaps[self._footprint[own]]
+        met = self._stacks[near.indices]
+        tops = np.repeat(self._top[own] - _LEVEL, np.diff(near.indptr))
+        return met.indices, np.repeat(tops, np.diff(met.indptr))
+
+    def _roofs(self, group: int) -> list[tuple[float, KDTree]]:
+        """The tops of the group's stacks, by height, the highest first."""
+        own = slice(*self._starts[group : group + 2])
+        tops, plan = self._top[own], self._plan[own]
+        return [(height, KDTree(plan[tops == height])) for height in np.unique(tops)[::-1]]
+
+    def _mark_cone(self, group: int, found: Bools) -> None:
+        for height, tree in self._roofs(group):
+            near = self._floor <= self._ceiling(height, _gap(tree, self._west, self._east))
+            for step in _SAMPLES:
+                stacks = self._stacks_of(np.flatnonzero(near & ~found), step)
+                inside = self._bottom[stacks] <= self._cone(height, tree, stacks)
+                found[self._group[stacks[inside]]] = True
+
+    def _cone(self, height: float, tree: KDTree, stacks: Ints) -> Floats:
+        """The highest centre under a roof at each stack, exact where it reaches the stack."""
+        plan = self._plan[stacks]
+        ceilings = self._ceiling(height, _gap(tree, plan, plan))
+        if (near := self._bottom[stacks] <= ceilings).any():
+            ceilings[near] = self._ceiling(height, tree.query(plan[near])[0])
+        return ceilings
+
+    def _ceiling(self, height: float, distances: Floats) -> Floats:
+        return height - np.maximum(distances * (self._steepness or 0.0) - _LEVEL, _LEVEL)
+
+
+def _gap(tree: KDTree, low: Floats, high: Floats) -> Floats:
+    """The distance from each box to the one around the tree's points."""
+    return np.asarray(np.hypot(*np.maximum(np.maximum(tree.mins - high, low - tree.maxes), 0).T))

@@ -1,0 +1,81 @@
+"""A block model's grades: the main metal's first, then by-products', each in its own unit."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from minerun.errors import Fault
+from minerun.inputs.data import ore
+from minerun.inputs.tables import units
+from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.headers import Column
+from minerun.inputs.tables.text import fold
+from minerun.model import Floats
+
+_PRECIOUS = re.compile(r"\b(au|ag|pt|pd|gold|silver|platinum|palladium|oro|plata|platino)\b")
+_UNIT_WORDS = re.compile(r"[(\[].*?[)\]]|\b(g/t|oz/\w+|gpt|ppm|pct|opt|grade|ley(?: de)?)\b")
+
+
+class Assay(NamedTuple):
+    """`grades` are in percent, by cell or by block. `name` is fit for a heading and a key."""
+
+    name: str
+    grades: Floats
+    in_grams: bool
+
+
+def keys(count: int) -> list[str]:
+    return ["grade", *(f"grade {n}" for n in range(2, count + 1))]
+
+
+def columns(headings: tuple[str, ...]) -> list[Column]:
+    named = zip(keys(len(headings)), headings, strict=True)
+    return [Column(key, (heading,), units.PERCENT) for key, heading in named]
+
+
+def state_units(table: Table, count: int, given: tuple[str, ...], warnings: list[Fault]) -> None:
+    """One unit for each grade, in order. A lone unit of grams or ounces is the precious metals'."""
+    every = keys(count)
+    precious = [key for key in every if _PRECIOUS.search(fold(table.heading(key)))]
+    stated = dict(zip(every, given, strict=False))
+    if len(given) == 1 < count and precious and given[0] not in ("pct", "fraction"):
+        stated = dict.fromkeys(precious, given[0])
+    elif given and len(given) != count:
+        others = [key for key in every if key not in precious]
+        stated = {(last := (others or every)[-1]): given[-1]}
+        message = f"is taken to be in {given[-1]}; give one --grade-unit for each --grade, in order"
+        warnings.append(table.at(None, last, message))
+    for key, unit in stated.items():
+        open_ended = (*units.OUNCES_A_T, *units.OUNCES_A_TON) if units.in_ounces(unit) else ()
+        table.state_unit(key, unit, open_ended)
+    for key in every[1:]:
+        if not table.written_unit(key):
+            table.state_unit(key, unit := "gpt" if key in precious else "pct")
+            message = f"is taken to be in {unit}; to say which, give --grade-unit for each --grade"
+            warnings.append(table.at(None, key, message))
+
+
+def read(table: Table, count: int, warnings: list[Fault]) -> list[Assay]:
+    hint = "; --no-data names a mark for no estimate"
+    found = [Assay("grade", *ore.read_grades(table, warnings, hint))]
+    for key in keys(count)[1:]:
+        words = re.findall(r"[a-z0-9]+", _UNIT_WORDS.sub(" ", fold(table.heading(key))))
+        name = "_".join(words)
+        if not re.match("[a-z]", name) or name in (each.name for each in found):
+            name = "_".join(["metal", str(len(found) + 1), *words])
+        own = _as_grade(table, key)
+        grades = ore.read_further_grades(own, "grade", warnings, blank=False)
+        found.append(Assay(name, grades, ore.grade_factor(own) < 1))
+    return found
+
+
+def _as_grade(table: Table, key: str) -> Table:
+    """The table with this column in the main grade's place, so that messages name --grade-unit."""
+    header = replace(
+        table.header,
+        indices=table.header.indices | {"grade": table.header.indices[key]},
+        units=table.header.units | {"grade": table.header.units[key]},
+    )
+    cells = table.cells | {"grade": table.cells[key]}
+    unit_rows = table.unit_rows | {"grade": table.unit_rows.get(key, "")}
+    return replace(table, header=header, cells=cells, unit_rows=unit_rows)

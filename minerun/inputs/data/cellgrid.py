@@ -1,0 +1,199 @@
+"""Where a block model's cells lie: their grid, and the precedence that it sets in a pit."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from minerun.analysis import arcs, footprints, grouping
+from minerun.analysis.overburden import Overburden
+from minerun.errors import Fault, InputError, counted
+from minerun.inputs.data import weights
+from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.text import fold
+from minerun.model import Bools, Floats, Ints
+from minerun.model.mine import listed
+
+_MOST_NAMED = 10  # dropped arcs, in a warning
+
+
+@dataclass(frozen=True)
+class Pit:
+    """`slope` is in degrees from the horizontal."""
+
+    slope: float | None = None
+    underground: bool = False
+    z_down: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`points` are the cells' centres, z upwards, and `cells` their places on a regular grid."""
+
+    points: Floats | None = None
+    cells: Ints | None = None
+    in_metres: bool = True
+    cell_size: tuple[float, ...] | None = None  # where it is stated
+    sizes: Floats | None = None  # each cell's own
+
+    def take(self, wanted: Bools) -> "Grid":
+        arrays = {key: getattr(self, key) for key in ("points", "cells", "sizes")}
+        return replace(self, **{k: v[:, wanted] for k, v in arrays.items() if v is not None})
+
+
+@dataclass(frozen=True)
+class Precedence:
+    """`pairs` hold a block and one that it comes after. `basis` is what was assumed, or why not."""
+
+    basis: str
+    pairs: list[tuple[str, str]] | None = None
+    dropped: tuple[tuple[str, str, int], ...] = ()  # each with the cells that it would protect
+
+
+def centres(table: Table, pit: Pit) -> Floats | None:
+    axes = [axis for axis in "xyz" if axis in table.columns]
+    if axes[:2] != ["x", "y"]:
+        return None
+    points = np.array([table.numbers(axis) for axis in axes])
+    if pit.z_down:
+        points[2:] = 0 - points[2:]
+    return points
+
+
+def locate(
+    table: Table, how: weights.Weighing, pit: Pit, warnings: list[Fault], account: list[str]
+) -> Grid:
+    def doubt(message: str) -> None:
+        warnings.append(Fault(table.file, "", message))
+
+    points, own, cell_size = centres(table, pit), weights.sizes(table, how), how.cell_size
+    table.finish()
+    if points is None:
+        if (cell_size or how.size_columns) and how.density is None:
+            raise InputError(
+                Fault(table.file, "--cell-size", "needs coordinates; name --x and --y")
+            )
+        doubt("the file has no x and y columns, so no neighbours or centroids; give --x and --y")
+        return Grid()
+    spacings = [grouping.spacing(axis) for axis in points]
+    sizes = np.array([each or 1.0 for each in spacings])
+    are_indices = bool((sizes == 1).all() and (points == np.rint(points)).all())
+    if are_indices and not cell_size and own is not None and not np.ptp(own, axis=1).any():
+        cell_size = tuple(own[:, 0].tolist())
+    if cell_size:
+        sizes = np.array(cell_size[: len(points)])
+        if are_indices:
+            points = points * sizes[:, None]
+            account.append("Coordinates are grid indices, multiplied by the cell size")
+        elif any(each and each < 0.95 * size for each, size in zip(spacings, sizes, strict=True)):
+            doubt("cells lie closer together than --cell-size; check it")
+    elif are_indices:
+        doubt("the coordinates look like grid indices; give --cell-size to get them in metres")
+    cells, in_metres = grouping.lattice(points, sizes), not are_indices or cell_size is not None
+    if cells is None:
+        doubt(
+            "cells lie off a regular grid (rotated, or sub-blocked), so no neighbours are derived"
+        )
+    elif in_metres and (own is None or not np.ptp(own, axis=1).any()):
+        account.append(f"Cells are {' x '.join(f'{size:g}' for size in sizes)} m")
+    return Grid(points, cells, in_metres, cell_size, own)
+
+
+def precedence(
+    table: Table, grid: Grid, pit: Pit, names: list[str], groups: Ints, tonnes: Floats
+) -> tuple[Precedence, list[str]]:
+    """With its warnings. Every cell given weighs something, and every group has one."""
+    _refuse_idle_flags(table, grid, pit)
+    if pit.underground:
+        return Precedence("No precedence: the mine is underground"), []
+    if grid.points is None or len(grid.points) < 3:
+        return _underived("the cells need three coordinates; name --x, --y and --z")
+    plan, doubts = _footprints(grid, grid.points, tonnes)
+    found = arcs.derive(Overburden(groups, grid.points, *plan, pit.slope))
+    if found is None:
+        return _underived(f"over {arcs.MOST_TANGLED:,} groups lie over each other; group by bench")
+    dropped = tuple((names[arc.lower], names[arc.upper], arc.cells) for arc in found.dropped)
+    cone = f"or within a slope of {pit.slope:g} degrees" if pit.slope else "with no --slope"
+    basis = (
+        f"Assumed an open pit (else --underground), where {table.heading('z')} counts "
+        + ("downwards" if pit.z_down else "upwards (else --z-down)")
+        + f": a block comes after those directly above it, {cone}"
+    )
+    doubts += _doubt_heights(table, grid.points, pit) + _tangles(dropped, pit)
+    return Precedence(basis, [(names[a], names[b]) for a, b in found.pairs], dropped), doubts
+
+
+def under_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit) -> list[str]:
+    """A warning, if rock that is never mined lies over some that is."""
+    try:
+        mined, left = centres(table, pit), centres(left_out, pit)
+    except InputError:  # rows that are left out need not be valid
+        return []
+    if mined is None or left is None or not left.size:
+        return []
+    count = footprints.count_covered(mined[:, solid], left[:, np.isfinite(left).all(axis=0)])
+    message = (
+        f"rows that are left out lie directly over {counted(count, 'cell')}, and are never mined "
+        "or paid for; if they are rock, give them a group"
+    )
+    return [message] if count else []
+
+
+def _refuse_idle_flags(table: Table, grid: Grid, pit: Pit) -> None:
+    if (pit.slope or pit.z_down) and (grid.points is None or len(grid.points) < 3):
+        flag = "--slope" if pit.slope else "--z-down"
+        raise InputError(Fault(table.file, flag, "needs coordinates; name --x, --y and --z"))
+    if pit.slope and not grid.in_metres:
+        message = "needs metres, and the coordinates look like grid indices; give --cell-size"
+        raise InputError(Fault(table.file, "--slope", message))
+
+
+def _underived(reason: str) -> tuple[Precedence, list[str]]:
+    warning = (
+        f"no precedence is derived, so an order may take a block from under another: {reason}; "
+        "if this is no pit, give --underground"
+    )
+    return Precedence("No precedence: it could not be derived"), [warning]
+
+
+def _footprints(
+    grid: Grid, points: Floats, tonnes: Floats
+) -> tuple[footprints.Footprints, list[str]]:
+    doubt = "precedence cannot be derived in full, and misses a cell over another's side: "
+    if grid.sizes is not None and np.ptp(grid.sizes[:2], axis=1).any():
+        if boxes := footprints.boxes(points, grid.sizes):
+            return boxes, []
+        reason = "at their sizes the cells do not fit together; give centres, on unrotated axes"
+        return footprints.columns(points[:2]), [doubt + reason]
+    places = grid.cells if grid.cell_size and grid.cells is not None else points
+    plan = footprints.columns(places[:2])
+    size = grid.cell_size if grid.sizes is None else grid.sizes[:, 0].tolist()
+    if footprints.look_split(points, plan.of_cell, tonnes, min(size[:2]) if size else None):
+        reason = "the cells look sub-blocked; give their sizes, as in --cell-size dx,dy,dz"
+        return plan, [doubt + reason]
+    return plan, []
+
+
+def _doubt_heights(table: Table, points: Floats, pit: Pit) -> list[str]:
+    heading, doubts = table.heading("z"), []
+    if not pit.z_down and re.search(r"depth|\bprof", fold(heading)) and points[2].max() > 0:
+        doubts.append(f"{heading} is read as a height; if it counts downwards, give --z-down")
+    if pit.slope and grouping.spacing(points[2]) == 1 and (grouping.spacing(points[0]) or 1) > 2:
+        doubts.append(
+            f"--slope takes benches to be 1 m high; if {heading} numbers them, use metres"
+        )
+    return doubts
+
+
+def _tangles(dropped: tuple[tuple[str, str, int], ...], pit: Pit) -> list[str]:
+    if not dropped:
+        return []
+    arcs_named = (
+        f"{lower} after {upper} ({counted(cells, 'cell')} of {lower} under {upper})"
+        for lower, upper, cells in dropped
+    )
+    return [
+        f"some groups lie over each other{', within the slope' * bool(pit.slope)}, so no order of "
+        f"whole groups can be mined; dropped from the precedence: {listed(arcs_named, _MOST_NAMED)}"
+        "; to part them, add the bench as a second --group-by"
+    ]
