@@ -95,7 +95,7 @@ def budgets(
     found = []
     for run in experiment.runs:
         with blaming(experiment.path):
-            books = schedule(run.problem, getattr(run.case, "plan", None))
+            books = schedule(run.problem, run.case.plan)
         discounting = Discounting.of(run.problem, rate, timing)
         figures = {at: indicators(books, at, discounting) for at in run.problem.initial_prices}
         steps = bridge(books, discounting, run.case.settings, None)

@@ -89,4 +89,6 @@ class Results:
             )
             return identity.digest(sorted(set(map(identity.digest, searched))))
         runs = [self.keys, [run.label for run in self.experiment.runs]]
+        if name == "cashflow":  # a run's key holds a plan's closure only as one sum
+            return identity.digest([runs, [identity.plain(case.plan) for case in cases]])
         return identity.digest([runs, self._basis("sequences") if name == "report" else ""])

@@ -148,27 +148,44 @@ def solved_bridge(problem, plan, settings, discounting):
     return bridge.bridge(schedule(problem, plan), discounting, settings, parts), solution
 
 
+def slowed(problem, times):
+    """The same amounts over more years at a lower rate: only the yearly timing changes."""
+    works = problem.investment.works if problem.investment else ()
+    works = tuple(replace(block, years=block.years * times) for block in works)
+    return replace(
+        problem,
+        capacity_tpy=problem.capacity_tpy / times,
+        mining_capacity_tpy=problem.mining_capacity_tpy and problem.mining_capacity_tpy / times,
+        discount_rate=problem.discount_rate / times,
+        investment=Investment(works) if works else None,
+        tax=replace(problem.tax, depreciation_years=problem.tax.depreciation_years * times),
+    )
+
+
 @pytest.mark.parametrize("losses", LOSSES)
 @pytest.mark.parametrize("kind", ["plan", 1, 2, 4])
 def test_solve_agrees_with_the_books_to_within_yearly_timing(kind, losses):
     problem, plan = steady(kind, losses)
-    steps, solution = solved_bridge(
-        problem, plan, continuous(wait="never"), Discounting.of(problem)
-    )
-    rate = problem.discount_rate
-    for index, price in enumerate(problem.initial_prices):
-        gap = abs(solution.values[index] - steps[bridge.NPV][index])
-        table = schedule(problem, plan).table(price)
+    settings, rate = continuous(wait="never"), problem.discount_rate
+    steps, solution = solved_bridge(problem, plan, settings, Discounting.of(problem))
+    # The bridge works its step for timing out without the method, and nothing else is left.
+    explained = steps[bridge.NPV] + steps[bridge.TIMING]
+    noise = solution.errors + 1e-6 * problem.stake(np.array(problem.initial_prices))
+    assert (np.abs(solution.values - explained) <= noise).all()
+    for price, value in zip(problem.initial_prices, solution.values, strict=True):
         if plan:
             # Spreading a year's cash is worth r²/24 more than its middle. Tax on the year in which
             # the pool runs out is also paid up to half a year late.
+            table = schedule(problem, plan).table(price)
             late = table["income_tax_musd"].max() * rate / 2 * problem.tax.carries_losses
-            assert gap <= np.abs(table["cash_musd"]).sum() * rate**2 / 24 + late
-        # For blocks too, the step that the bridge works out without the method explains the gap.
-        explained = steps[bridge.NPV][index] + steps[bridge.TIMING][index]
-        allowed = solution.errors[index] + 1e-6 * problem.stake(price)
-        assert solution.values[index] == pytest.approx(explained, abs=allowed)
-        assert steps[bridge.RISK_FREE][index] == 0
+            allowed = np.abs(table["cash_musd"]).sum() * rate**2 / 24 + late
+            npv = Discounting.of(problem).worth(table["cash_musd"])
+        else:
+            # Blocks straddle years, which moves cash by up to half a year: a hundredth of one here.
+            slow = slowed(problem, 50)
+            allowed = problem.stake(price) * rate / 100
+            npv = Discounting.of(slow).worth(schedule(slow).table(price)["cash_musd"])
+        assert npv == pytest.approx(value, abs=allowed)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 5])

@@ -129,3 +129,17 @@ def test_the_files_are_written_under_the_lock_and_set_aside_when_stale(tmp_path)
     assert {path.name for path in out.glob("stale-*")} == {f"stale-{n}" for n in FILES["cashflow"]}
     run("solve", config, out, "-j", "1")
     assert all((out / name).exists() for name in FILES["cashflow"])
+
+
+def test_a_plan_keeps_its_years_and_moving_its_closure_makes_the_files_stale(tmp_path):
+    head = "year,metal_t,operating_cost_musd,initial_capital_musd,closure_cost_musd\n"
+    head += "-1,0,0,20,0\n1,10000,8,0,0\n2,10000,8,0,0\n"
+    settings = {"instance": {"plan": "plan.csv"}, "discount_rate": 0, "method": "continuous"}
+    config = project(tmp_path, files={"plan.csv": f"{head}3,0,0,0,1\n4,0,0,0,2\n"}, **settings)
+    run("cashflow", config, tmp_path / "out", "--rate", "0.08")
+    found = rows(tmp_path / "out" / "cashflow.csv")[:5]
+    assert [row["year"] for row in found] == ["-1", "1", "2", "3", "4"]
+    assert [row["closure_cost_musd"] for row in found] == ["0", "0", "0", "1", "2"]
+    (tmp_path / "plan.csv").write_text(f"{head}3,0,0,0,2\n4,0,0,0,1\n")
+    run("solve", config, tmp_path / "out", "-j", "1")
+    assert (tmp_path / "out" / "stale-cashflow.csv").exists()

@@ -27,7 +27,7 @@ def budgets_of(problems, rate=0.08, timing="middle"):
     """`problems` are pairs of a problem and its plan."""
     run, runs = thesis_run(), []
     for index, (problem, plan) in enumerate(problems):
-        case = SimpleNamespace(**vars(run.case) | {"plan": plan, "point": {"price.x": index}})
+        case = replace(run.case, plan=plan, point={"price.x": index})
         runs.append(replace(run, case=case, sequence=NAMES[index % len(NAMES)], problem=problem))
     return budgets(SimpleNamespace(runs=runs, path="config"), rate, timing, Progress())
 
