@@ -28,6 +28,12 @@ def split(problem: Problem, settings: Settings, solution: Solution) -> Parts:
     return dict(zip(steps, gains, strict=True))
 
 
+def without_options(problem: Problem, settings: Settings) -> tuple[Problem, Settings]:
+    """The problem whose value is the static NPV, after tax."""
+    steps = _steps(problem, settings)
+    return steps.get("Tax") or steps[STATIC]
+
+
 def _steps(problem: Problem, settings: Settings) -> dict[str, tuple[Problem, Settings]]:
     """The problem as it stands once each part is added."""
     unexpanded = replace(problem, options=replace(problem.options, expand=None))

@@ -1,0 +1,70 @@
+"""All that the page shows of one run beyond what is stored. A part that fails is left out."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from minerun.analysis import books, optimum
+from minerun.analysis.books import Discounting, Schedule
+from minerun.analysis.bridge import bridge
+from minerun.analysis.indicators import Indicators, indicators
+from minerun.analysis.sketch import Curve, Sketch, curve
+from minerun.analysis.split import Parts, split
+from minerun.analysis.tornado import Swing, tornado
+from minerun.errors import RefusedError, SolveError
+from minerun.methods.settings import Settings
+from minerun.methods.solution import Solution
+from minerun.model.plan import Plan
+from minerun.model.problem import Problem
+
+SPLIT, CURVE, TORNADO, BOOKS = "split of the value", "value curve", "tornado", "cash flow"
+
+
+@dataclass
+class Overview:
+    discounting: Discounting
+    parts: Parts | None = None
+    sketch: Sketch | None = None  # what the curve and the tornado are of
+    curve: Curve | None = None
+    swings: list[Swing] = field(default_factory=list)
+    schedule: Schedule | None = None
+    indicators: Indicators | None = None
+    bridge: Parts | None = None
+    left_out: dict[str, str] = field(default_factory=dict)  # a sentence for each part
+
+    @contextmanager
+    def trying(self, part: str) -> Iterator[None]:
+        try:
+            yield
+        except (RefusedError, SolveError) as error:
+            why = error.message if isinstance(error, RefusedError) else error
+            self.left_out[part] = f"The {part} is left out: {why}."
+
+
+def overview(
+    problem: Problem,
+    settings: Settings,
+    solution: Solution,
+    index: int,
+    discounting: Discounting,
+    plan: Plan | None = None,
+    best: optimum.Optimum | None = None,
+) -> Overview:
+    """At the initial price numbered `index`. `best` is a tree's continuous optimum.
+
+    A tree's value jumps as its states merge, and is slow to find, so the optimum is drawn instead.
+    """
+    found = Overview(discounting)
+    with found.trying(SPLIT):
+        found.parts = split(problem, settings, solution)
+    drawn = (optimum.SETTINGS, best) if isinstance(best, Solution) else (settings, solution)
+    with found.trying(CURVE):
+        found.sketch = Sketch.of(problem, *drawn)
+        found.curve = curve(found.sketch) if found.sketch.solution.has_triggers else None
+    with found.trying(TORNADO):
+        found.swings = tornado(found.sketch or Sketch.of(problem, *drawn), index)
+    with found.trying(BOOKS):
+        found.schedule = books.schedule(problem, plan)
+        found.indicators = indicators(found.schedule, problem.initial_prices[index], discounting)
+        found.bridge = bridge(found.schedule, discounting, settings, found.parts)
+    return found

@@ -1,0 +1,81 @@
+"""Values that are good enough to draw: at many prices, or for a mine that is slightly changed.
+
+A full solve for each would be slow, so they come from one pass on the coarsest grid that
+reproduces the values already solved.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from minerun.analysis.split import without_options
+from minerun.errors import SolveError
+from minerun.methods import dispatch
+from minerun.methods.continuous import refinement
+from minerun.methods.settings import Settings, TreeSettings
+from minerun.methods.solution import Solution
+from minerun.model import Floats
+from minerun.model.problem import Problem
+
+AGREEMENT = 1e-3  # of the value, or of SMALLEST_SHARE of the money at stake
+SMALLEST_SHARE = 0.02
+FINEST = 4
+POINTS = 160
+# The curve reaches a trigger within these factors of the initial prices.
+BELOW, ABOVE, ABOVE_A_WAIT = 10.0, 1.5, 4.0
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A solved problem, and the grid on which to value others like it. A tree needs none."""
+
+    problem: Problem
+    settings: Settings
+    solution: Solution
+    level: int = 0
+
+    @staticmethod
+    def of(problem: Problem, settings: Settings, solution: Solution) -> "Sketch":
+        if isinstance(settings, TreeSettings):
+            return Sketch(problem, replace(settings, method="induction"), solution)
+        least = SMALLEST_SHARE * problem.stake(np.array(problem.initial_prices))
+        allowed = AGREEMENT * np.maximum(np.abs(solution.values), least) + (solution.errors or 0)
+        for level in range(1, FINEST + 1):
+            sketch = Sketch(problem, settings, solution, level)
+            if (np.abs(sketch.values(problem) - solution.values) <= allowed).all():
+                return sketch
+        raise SolveError("no quick grid reproduces the stored values")
+
+    def values(self, problem: Problem, settings: Settings | None = None) -> Floats:
+        settings = settings or self.settings
+        dispatch.check(problem, settings)
+        if isinstance(settings, TreeSettings):
+            return np.array(dispatch.solve(problem, settings).values)
+        with np.errstate(all="ignore"):
+            grid = refinement.grid_for(problem, self.level)
+            values = refinement.sweep(grid, problem, settings, None).values
+        if not np.isfinite(values).all():
+            raise SolveError("the value overflows")
+        return values
+
+
+class Curve(NamedTuple):
+    prices: Floats
+    values: Floats
+    static: Floats  # the NPV with no options
+
+
+def curve(sketch: Sketch) -> Curve:
+    """Around the initial prices and today's triggers, and through each of them."""
+    given = sketch.problem.initial_prices
+    waits = sketch.solution.today[given.index(max(given))].action == "wait"
+    least, most = min(given) / BELOW, max(given) * (ABOVE_A_WAIT if waits else ABOVE)
+    edges = (rule.price_from for rule in sketch.solution.first_rules)
+    marks = [*given, *(edge for edge in edges if least < edge < most)]
+    low, high = min(marks), max(marks)
+    span = np.linspace(min(0.6 * low, 0.5 * high), max(1.1 * high, 1.5 * low), POINTS)
+    prices = np.union1d(span, marks)
+    dense = replace(sketch.problem, initial_prices=tuple(prices.tolist()))
+    static = sketch.values(*without_options(dense, sketch.settings))
+    return Curve(prices, sketch.values(dense), static)

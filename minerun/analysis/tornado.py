@@ -1,0 +1,78 @@
+"""How the value moves as one input at a time is lowered and raised. The policy adapts each time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from minerun.analysis.sketch import Sketch
+from minerun.model.problem import Problem
+
+STEP = 0.2
+
+
+class Swing(NamedTuple):
+    name: str
+    changes: str
+    lowered: float  # the value, with the input lower by STEP
+    raised: float
+
+
+def _scaled(thing: Any, factor: float, *names: str) -> Any:
+    """A copy of frozen data, with those of the fields that it has multiplied."""
+    return replace(thing, **{n: factor * v for n in names if (v := getattr(thing, n))})
+
+
+def _in_every_stage(problem: Problem, factor: float, *names: str) -> Problem:
+    blocks = tuple(_scaled(block, factor, *names) for block in problem.blocks)
+    if investment := problem.investment:
+        works = tuple(_scaled(block, factor, *names) for block in investment.works)
+        investment = replace(investment, works=works)
+    return replace(problem, blocks=blocks, investment=investment)
+
+
+def _price(problem: Problem, factor: float) -> Problem:
+    return replace(problem, initial_prices=tuple(factor * p for p in problem.initial_prices))
+
+
+def _volatility(problem: Problem, factor: float) -> Problem:
+    held = vars(problem.process).items()
+    names = [name for name, value in held if name.endswith("volatility") and not callable(value)]
+    return replace(problem, process=_scaled(problem.process, factor, *names))
+
+
+def _grade(problem: Problem, factor: float) -> Problem:
+    return _in_every_stage(problem, factor, "grade", "metal_t", "selling_cost_musd")
+
+
+def _operating_cost(problem: Problem, factor: float) -> Problem:
+    options = _scaled(problem.options, factor, "maintenance_usd_per_tpy")
+    problem = _in_every_stage(problem, factor, "cost_usd_per_t", "other_cost_musd")
+    return replace(problem, options=options)
+
+
+def _capital(problem: Problem, factor: float) -> Problem:
+    expand = problem.options.expand
+    options = replace(problem.options, expand=expand and _scaled(expand, factor, "cost_musd"))
+    problem = _in_every_stage(problem, factor, "initial_capital_musd", "sustaining_capital_musd")
+    return replace(problem, options=options)
+
+
+INPUTS: dict[str, tuple[Callable[[Problem, float], Problem], str]] = {
+    "Price": (_price, "today's price; any long-run level stays"),
+    "Volatility": (_volatility, "every volatility of the price model"),
+    "Grade": (_grade, "the metal sold, with its selling costs; by-products stay"),
+    "Operating cost": (_operating_cost, "the costs of ore, waste and maintenance"),
+    "Capital": (_capital, "initial, sustaining and expansion capital"),
+}
+
+
+def tornado(sketch: Sketch, index: int) -> list[Swing]:
+    """At one initial price, the widest first. An input that the mine lacks is left out."""
+    problem = replace(sketch.problem, initial_prices=(sketch.problem.initial_prices[index],))
+    offset = sketch.solution.values[index] - sketch.values(problem)[0]  # the grid's own error
+    swings = []
+    for name, (change, words) in INPUTS.items():
+        changed = [change(problem, factor) for factor in (1 - STEP, 1 + STEP)]
+        if problem not in changed:
+            swings.append(Swing(name, words, *(sketch.values(p)[0] + offset for p in changed)))
+    return sorted(swings, key=lambda swing: -abs(swing.raised - swing.lowered))
