@@ -11,6 +11,7 @@ from minerun.batch.results import Results
 from minerun.batch.store import Store
 from minerun.cli import solve
 from minerun.cli.output import Output
+from minerun.cli.report import overview_of
 from minerun.reports.page import focus, render
 from tests.support import load, project
 
@@ -51,10 +52,14 @@ def table(printed, title):
     return [re.split(r"  +", line.strip()) for line in lines if line.startswith("  ")][2:]
 
 
-def page(results, price=None):
+def page(results, price=None, whole=False):
+    """Only a `whole` page has what is computed on the spot."""
     shown = focus.choose(results, price, None)
     runs = (entry.run for entry in shown.entries)
-    return html.unescape(render.render(shown, None, optima.of_trees(results, runs, Output()), ""))
+    best = optima.of_trees(results, runs, Output())
+    return html.unescape(
+        render.render(shown, overview_of(shown, best) if whole else None, best, "")
+    )
 
 
 def headline(text):

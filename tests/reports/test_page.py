@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from minerun.reports.page import focus, pictures, sections
+from minerun.reports.page import focus, mine_section, pictures
 from tests.reports.browser import CHROMIUM, browser
 from tests.reports.shown import phases, results_of
 from tests.support import minerun, project, rows
@@ -49,7 +49,7 @@ def test_the_page_leads_with_the_configs_own_case_and_lacks_nothing(config):
         if [*row.values()][:4] == [NAMES[0], "100", "0.3", "null"]
     ]
     assert f"worth <strong>{float(row['value_musd']):.2f} million" in page
-    assert page.count("<svg") == 7
+    assert page.count("<svg") == 9
     assert "Not stored" not in page
 
 
@@ -120,7 +120,7 @@ def test_an_order_with_no_bound_shows_no_gap(tmp_path, bound):
     row = {"kind": "fixed", "initial_price": 250, "order": "B1", "blocks": ["B1"], "point": {}}
     row |= {"value_musd": 1, "error_musd": 0, "gain_musd": None, "proved": False, "gap_pct": 100}
     results.analysis = lambda name: {"rows": [{**row, "upper_bound_musd": bound}]}
-    section = sections.order(focus.choose(results, None, None))
+    section = mine_section.order(focus.choose(results, None, None))
     assert section.items[-1].rows[0][-1] == "not proved: no bound"
 
 

@@ -1,19 +1,17 @@
-"""The page's charts, as SVG to place inside it."""
+"""The page's charts of money."""
 
 import math
-import re
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from markupsafe import Markup
-from scipy.sparse.csgraph import shortest_path
 
+from minerun.analysis.tornado import STEP, Swing
 from minerun.model import Floats
-from minerun.model.mine import Mine
 from minerun.reports import charts
-from minerun.reports.sheet import printable, rounded
+from minerun.reports.page.canvas import WIDTH, blank, labels, legend_above, svg
+from minerun.reports.sheet import rounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,43 +21,11 @@ MONEY = "Million US$"
 MOST_LINES = 8
 _MOST_TICKS = 8
 _AXIS_LETTERS = 56
-_MOST_NAMES = 30
-
-
-def _canvas(height: float = 3.2) -> tuple["Figure", "Axes"]:
-    drawn = charts.figure(5.6, height)
-    return drawn, drawn.subplots()
-
-
-def _labels(names: Sequence[str], most: int) -> list[str]:
-    """Short and distinct: without the start that they share, or else numbered."""
-
-    def cut(text: str) -> str:
-        return text if len(text) <= most else text[: most - 1] + "…"
-
-    def own_end(text: str) -> str:
-        alike = [other for other in texts if cut(other) == cut(text)]
-        shared = next((n for n in range(len(text)) if len({t[: n + 1] for t in alike}) > 1), 0)
-        shared = len(text[:shared].rstrip("0123456789.,"))  # a number stays whole
-        return "…" * bool(shared) + text[shared:]
-
-    texts = [printable(name) for name in names]
-    labels = [cut(own_end(text)) for text in texts]
-    if len(set(labels)) < len(labels):
-        labels = [cut(f"{number}: {text}") for number, text in enumerate(texts, 1)]
-    return [label.replace("$", r"\$") for label in labels]  # or it would be read as mathematics
-
-
-def _svg(drawn: "Figure") -> Markup:
-    with warnings.catch_warnings():  # the browser's fonts draw the text, not matplotlib's
-        warnings.filterwarnings("ignore", "Glyph")
-        text = charts.rendered(drawn, "svg").decode()
-    text = re.sub(r' xmlns(:xlink)?="[^"]*"', "", text[text.index("<svg") :], count=2)
-    return Markup(re.sub(r"<style.*?</style>", "", text, count=1, flags=re.DOTALL))
+_DARK, _GAIN, _LOSS = charts.COLOURS[:3]
 
 
 def lines(series: Mapping[str, Sequence[tuple[Any, float | None]]], x: str, y: str) -> Markup:
-    drawn, axes = _canvas()
+    drawn, axes = blank()
     shown, handles = dict(list(series.items())[:MOST_LINES]), []
     texts = [at for at, _ in next(iter(shown.values())) if isinstance(at, str)]
     for index, points in enumerate(shown.values()):
@@ -67,103 +33,95 @@ def lines(series: Mapping[str, Sequence[tuple[Any, float | None]]], x: str, y: s
         style = charts.style(index)
         style["marker"] = style["marker"] if len(points) <= 40 else None
         handles += axes.plot(across, np.array([value for _, value in points], dtype=float), **style)
-    axes.legend(handles, [f" {label}" for label in _labels(list(shown), 22)], frameon=False)
+    axes.legend(handles, [f" {label}" for label in labels(list(shown), 22)], frameon=False)
     if texts:
         ticks = range(0, len(texts), math.ceil(len(texts) / _MOST_TICKS))
-        axes.set_xticks(ticks, _labels(texts[:: ticks.step], _AXIS_LETTERS // max(len(ticks), 3)))
+        axes.set_xticks(ticks, labels(texts[:: ticks.step], _AXIS_LETTERS // max(len(ticks), 3)))
         axes.set_xlim(-0.5, len(texts) - 0.5)
     if all(type(at) is int for points in series.values() for at, _ in points):
         axes.locator_params(axis="x", integer=True)
     charts.label(axes, x, y)
-    return _svg(drawn)
+    return svg(drawn)
 
 
-def waterfall(parts: Mapping[str, float], places: int) -> Markup:
-    drawn, axes = _canvas(3.0)
-    sizes = np.array([*parts.values(), sum(parts.values())])
-    bases = np.append(np.cumsum(sizes[:-1]) - sizes[:-1], 0)
-    colours = ["#8c8c8c", *[charts.COLOURS[1]] * (len(parts) - 1), charts.COLOURS[0]]
-    bars = axes.bar([*parts, "Value"], sizes, bottom=bases, color=colours, width=0.6)
-    axes.bar_label(bars, [rounded(size, places, grouped=True) for size in sizes], padding=2)
+def _rows(names: Sequence[str], top: float = 0.1) -> tuple["Figure", "Axes"]:
+    """For bars that lie down, with their names at the left."""
+    drawn, axes = blank(0.6 + top + 0.3 * len(names), top)
+    drawn.subplots_adjust(left=(0.25 + 0.072 * max(map(len, names))) / WIDTH)
+    axes.set_yticks(range(len(names)), names, size=9)
+    axes.set_ylim(len(names) - 0.4, -0.6)
     axes.use_sticky_edges = False
-    axes.margins(y=0.12)
+    axes.locator_params(axis="x", nbins=5)
+    charts.label(axes, MONEY, "")
+    axes.grid(False, axis="y")
+    return drawn, axes
+
+
+def _signed(amount: float, places: int) -> str:
+    return f"{amount:+,.{places}f}"
+
+
+def waterfall(parts: Mapping[str, float], total: float, places: int) -> Markup:
+    """The first part, what each of the others adds or takes, and their sum."""
+    drawn, axes = _rows([*parts, "Value"])
+    first, *steps = parts.values()
+    ends = np.cumsum([first, *steps])
+    starts, ends = np.array([0, *ends[:-1], 0]), np.append(ends, total)
+    colours = ["#8c8c8c", *(_GAIN if step > 0 else _LOSS for step in steps), _DARK]
+    rows = np.arange(len(ends))
+    axes.barh(rows, ends - starts, 0.62, starts, color=colours)
+    axes.vlines(ends[:-1], rows[:-1], rows[1:], color="0.5", linewidth=0.6, zorder=0.9)
+    said = [_signed(step, places) for step in steps]
+    said = [rounded(first, places, True), *said, rounded(ends[-1], places, True)]
+    for row, (text, right) in enumerate(zip(said, np.maximum(starts, ends), strict=True)):
+        axes.annotate(text, (right, row), (3, -3), textcoords="offset points", size=9)
+    low, high = min(ends.min(), 0), max(ends.max(), 0)
+    axes.set_xlim(low - 0.03 * (high - low), high + 0.22 * (high - low))
+    axes.axvline(0, color="0.3", linewidth=0.8)
+    return svg(drawn)
+
+
+def tornado(swings: Sequence[Swing], value: float, places: int) -> Markup:
+    drawn, axes = _rows([swing.name for swing in swings], top=0.35)
+    sides = {
+        f"Input {STEP:.0%} lower": ([swing.lowered - value for swing in swings], _LOSS, -0.2),
+        f"Input {STEP:.0%} higher": ([swing.raised - value for swing in swings], _GAIN, 0.2),
+    }
+    # Bars that go the same way would hide each other, so those lie side by side.
+    alike = np.array([(s.lowered - value) * (s.raised - value) > 0 for s in swings])
+    for name, (moves, colour, shift) in sides.items():
+        rows, heights = np.arange(len(swings)) + shift * alike, np.where(alike, 0.38, 0.62)
+        bars = axes.barh(rows, moves, heights, value, color=colour, label=name)
+        said = [_signed(move, places) if round(move, places) else "" for move in moves]
+        axes.bar_label(bars, said, padding=3, size=9)
+    axes.margins(x=0.2)
+    axes.axvline(value, color=_DARK, linewidth=1)
+    axes.set_xlabel("Value (million US$)", parse_math=False)
+    legend_above(axes)
+    return svg(drawn)
+
+
+def cash_flow(years: Sequence[str | int], before_tax: Floats, cash: Floats) -> Markup:
+    drawn, axes = blank(3.1, top=0.35)
+    places = np.arange(len(years))
+    if not np.allclose(before_tax, cash):
+        axes.bar(places, before_tax, color="#c5cbd2", label="Before tax")
+    axes.bar(places, cash, 0.55, color=np.where(cash < 0, _LOSS, _GAIN).tolist())
+    axes.bar(0, 0, color=_GAIN, label="Cash after tax")
     axes.axhline(0, color="0.3", linewidth=0.8)
-    axes.tick_params(axis="x", labelsize=9)
-    charts.label(axes, "", MONEY)
-    return _svg(drawn)
+    ticks = places[:: math.ceil(len(years) / 10)]
+    axes.set_xticks(ticks, labels([str(years[tick]) for tick in ticks], 7))
+    charts.label(axes, "Year", MONEY)
+    axes.grid(False, axis="x")
+    legend_above(axes)
+    return svg(drawn)
 
 
 def histogram(edges: Sequence[float], shares: Sequence[float], mean: float) -> Markup:
-    drawn, axes = _canvas(3.0)
+    drawn, axes = blank(3.0)
     colours = [charts.COLOURS[2] if edge <= 0 else charts.COLOURS[1] for edge in edges[1:]]
     axes.bar(edges[:-1], 100 * np.array(shares), np.diff(edges), align="edge", color=colours)
     axes.axvline(mean, color="black", linestyle="--", linewidth=1, label="mean")
     axes.legend(frameon=False)
     charts.label(axes, "Discounted outcome (million US$)", "Share of paths (%)")
-    return _svg(drawn)
-
-
-def _places(mine: Mine) -> Floats:
-    """Each block on the plane that best keeps their distances (classical scaling)."""
-    names = mine.names
-    if mine.positions:
-        points = np.array([mine.positions[name] for name in names])
-        if len(np.unique(points[:, :2].round(), axis=0)) == len(names):
-            return points[:, :2]
-        apart = np.linalg.norm(points[:, None] - points, axis=2)
-    elif mine.distances:
-        apart = np.array([[mine.distances[a][b] for b in names] for a in names])
-    else:
-        near = mine.neighbours
-        apart = shortest_path(np.array([[not near or b in near[a] for b in names] for a in names]))
-    centring = np.eye(len(names)) - 1 / len(names)
-    weights, vectors = np.linalg.eigh(-centring @ ((apart + apart.T) / 2) ** 2 @ centring / 2)
-    plane = (vectors * np.sqrt(np.maximum(weights, 0)))[:, ::-1][:, :2]
-    return np.asarray(np.pad(plane, ((0, 0), (0, 2 - plane.shape[1]))))
-
-
-def _spread(points: Floats) -> Floats:
-    """Scaled to a unit square, with blocks that would hide each other pushed apart."""
-    points = (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1)
-    turns = np.arange(len(points))
-    points = points + 1e-4 * np.column_stack([np.cos(turns), np.sin(turns)])
-    room = min(0.13, 0.6 / np.sqrt(len(points)))
-    for _ in range(40):
-        gaps = points[:, None] - points
-        apart = np.linalg.norm(gaps, axis=2, keepdims=True) + 1e-12
-        points = points + (gaps / apart * np.maximum(room - apart, 0)).sum(axis=1) / 3
-    return np.asarray(points)
-
-
-def graph(mine: Mine, order: Sequence[str]) -> Markup:
-    drawn, axes = _canvas(4.0)
-    place = dict(zip(mine.names, _spread(_places(mine)).tolist(), strict=True))
-    pairs = [
-        (a, b) for a in mine.names for b in sorted((mine.neighbours or {}).get(a, ())) if a < b
-    ]
-    ends = [point for a, b in pairs for point in (place[a], place[b], [np.nan, np.nan])]
-    axes.plot(*np.array(ends).reshape(-1, 2).T, color="0.7", linewidth=1, zorder=1)
-    few = len(order) <= _MOST_NAMES
-    shades = np.linspace(0, 1, len(order))
-    size = 330 if few else 15_000 / max(len(order), 90)
-    x, y = np.array([place[name] for name in order]).T
-    axes.scatter(x, y, size, shades, cmap="Blues_r", vmin=0, vmax=1.25, edgecolors="0.3", zorder=2)
-    labels = _labels(order[:_MOST_NAMES], 14)
-    for index, name in enumerate(order if len(order) <= 150 else ()):
-        ink = "white" if shades[index] < 0.5 else "black"
-        axes.text(
-            x[index],
-            y[index],
-            str(index + 1),
-            color=ink,
-            size=9 if few else 6,
-            ha="center",
-            va="center",
-        )
-        if few:
-            axes.annotate(labels[index], place[name], (11, 7), textcoords="offset points", size=9)
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.12)
-    axes.set_position((0.02, 0.02, 0.96, 0.96))
-    axes.set_axis_off()
-    return _svg(drawn)
+    return svg(drawn)

@@ -1,23 +1,19 @@
 """The page as a whole: today's decision, the sections, and what they were made from."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from minerun.analysis.split import Parts
-from minerun.batch.identity import plain as as_data
+from minerun.analysis.overview import Overview
 from minerun.batch.optima import Optima
 from minerun.inputs.config.fields import plain
 from minerun.methods.settings import TreeSettings
-from minerun.model.prices import Gbm, MeanReverting
 from minerun.reports import advice, decisions
-from minerun.reports.echo import describe_mine, describe_prices
-from minerun.reports.page import sections
+from minerun.reports.page import inputs_section, mine_section, policy_sections, value_sections
+from minerun.reports.page.content import Section, money
 from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import Sheet, is_number, printable, significant
-from minerun.version import VERSION
 
 
 def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
@@ -31,7 +27,7 @@ def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
     action, *ends = (clause[0].upper() + clause[1:] for clause in clauses)
     errors = lead.solution.errors
     better = [
-        {"order": row["order"], "gain": sections.money(focus, row["value_musd"] - value)}
+        {"order": row["order"], "gain": money(focus, row["value_musd"] - value)}
         for row in focus.analysis("sequences")
         if (row["kind"], row["initial_price"]) == ("fixed", focus.price)
         and found.errors
@@ -43,9 +39,10 @@ def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
         "ends": ends,
         "holds": None if ends or lead.solution.today[lead.at].action == "wait" else _holds(lead),
         "price": f"{plain(focus.price)} {focus.case.unit}",
-        "value": sections.money(focus, lead.value),
+        "value": money(focus, lead.value),
         "error": significant(errors[focus.index], 1) if errors else None,
-        "sequence": run.sequence,
+        "what": "project" if run.problem.investment else "mine",
+        "sequence": None if focus.case.plan else run.sequence,
         "tree": _of_tree(focus, own, optima),
     }
 
@@ -69,82 +66,29 @@ def _of_tree(focus: Focus, own: decisions.Entry, optima: Optima) -> str | None:
         return (
             "That is the continuous optimum. The rest of this page follows the config's tree, "
             f"which allowed {waits}. The tree would {own.clauses()[0]}, for "
-            f"{sections.money(focus, own.value)} million US$."
+            f"{money(focus, own.value)} million US$."
         )
     if isinstance(reason := optima[own.run.label], str):
         return f"The tree allowed {waits}. It is unchecked, as the continuous method {reason}."
     return f"The tree allowed {waits}."
 
 
-def _flat(value: Any, at: str) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield from _flat(item, f"{at}.{key}")
-    elif isinstance(value, list):
-        same = all(item == value[0] for item in value)
-        yield at, _text(value[0]) if same else _text(value)
-    elif value is not None:
-        yield at, _text(value)
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_text, value))}]"
-    return (
-        f"{value:,.10g}"
-        if isinstance(value, float)
-        else str(value).replace("False", "false").replace("True", "true")
-    )
-
-
-def _inputs(focus: Focus) -> sections.Section:
-    problem, mine = focus.case.template, focus.case.mine
-    process, options = as_data(problem.process), as_data(problem.options)
-    model = "mean_reverting" if isinstance(problem.process, MeanReverting) else "level_reverting"
-    if isinstance(problem.process, Gbm):
-        model, process["convenience_yield"] = "gbm", problem.discount_rate - process.pop("growth")
-    if not any(options["suspend"].values()):
-        del options["suspend"]
-    settings = as_data(focus.case.settings)
-    method = settings.pop("method")
-    rows = [
-        ("instance", focus.case.instance.name),
-        *_flat(mine.recovery, "recovery"),
-        *_flat({"base": mine.base_cost, "per_metre": mine.cost_per_metre}, "cost_usd_per_t"),
-        *_flat(problem.discount_rate, "discount_rate"),
-        *_flat({"unit": focus.case.unit, "model": model, **process}, "price"),
-        *_flat(options, "options"),
-        ("method", method),
-        *_flat(settings, "continuous" if method == "continuous" else "tree"),
+def _sections(focus: Focus, overview: Overview | None, optima: Optima) -> list[Section]:
+    of_the_run = (value_sections.cash_flow, value_sections.bridge, value_sections.sources)
+    every = [
+        value_sections.by_price(focus, overview, optima),
+        value_sections.against_optimum(focus, optima),
+        policy_sections.triggers(focus),
+        *(make(focus, overview) for make in of_the_run if overview),
+        value_sections.sensitivity(focus, overview, optima),
+        policy_sections.outcomes(focus),
+        mine_section.order(focus),
+        inputs_section.inputs(focus),
     ]
-    if len(mine.own_costs) == len(mine.names):
-        rows = [row for row in rows if not row[0].startswith("cost_usd_per_t")]
-    items: list[str | Markup | Sheet] = [
-        f"{describe_mine(focus.case)}.",
-        *(f"{line}." for line in describe_prices([focus.case])),
-        Sheet(["Key", "Value"], rows),
-    ]
-    if focus.run:
-        grams = focus.case.unit == "USD/oz"
-        blocks = [
-            [
-                b.name,
-                significant(b.tonnes),
-                significant(b.grade * (1e6 if grams else 100)),
-                significant(b.cost_usd_per_t),
-            ]
-            for b in focus.run.problem.blocks
-        ]
-        items.append(
-            Sheet(["Block", "Tonnes", f"Grade ({'g/t' if grams else '%'})", "Cost (US$/t)"], blocks)
-        )
-    used = next((o.versions for run, o in focus.pairs if run is focus.run and o.versions), {})
-    solved = f" Solved with {', '.join(f'{name} {version}' for name, version in used.items())}."
-    items.append(f"Written by minerun {VERSION}." + solved * bool(used))
-    return sections.Section("Inputs and versions", items)
+    return [section for section in every if any(section.items) or section.needs]
 
 
-def render(focus: Focus, parts: Parts | None, optima: Optima, arguments: str) -> str:
+def render(focus: Focus, overview: Overview | None, optima: Optima, arguments: str) -> str:
     """`arguments` follow a command's name, to make what is missing for this config."""
     environment = Environment(
         loader=PackageLoader("minerun.reports.page", "."),
@@ -170,10 +114,5 @@ def render(focus: Focus, parts: Parts | None, optima: Optima, arguments: str) ->
             *map(str, focus.results.experiment.warnings),
         ],
         arguments=arguments,
-        sections=[
-            *(sections.by_price(focus, optima), sections.against_optimum(focus, optima)),
-            *(sections.sources(focus, parts), sections.triggers(focus), sections.outcomes(focus)),
-            *(sections.order(focus), sections.sensitivity(focus, optima)),
-            _inputs(focus),
-        ],
+        sections=_sections(focus, overview, optima),
     )

@@ -1,0 +1,36 @@
+"""A section of the page: prose, charts and tables, or the command that would make them."""
+
+from dataclasses import dataclass, field
+
+from markupsafe import Markup
+
+from minerun.reports.page.focus import Focus
+from minerun.reports.sheet import Rounded, Sheet, decimals_for, rounded
+
+Item = str | Markup | Sheet | dict[str, str] | None  # prose, a chart, a table, key figures, nothing
+
+
+@dataclass
+class Section:
+    title: str
+    items: list[Item] = field(default_factory=list)
+    needs: str = ""  # the command that makes what is missing
+
+
+def places(focus: Focus) -> int:
+    scale = focus.solution.values if focus.solution else [0.0]
+    return decimals_for(scale) - (max(map(abs, scale)) >= 100)
+
+
+def money(focus: Focus, value: float) -> Rounded:
+    return rounded(value, places(focus), grouped=True)
+
+
+def priced(focus: Focus) -> str:
+    return f"Initial price ({focus.case.unit})"
+
+
+def headed(table: Sheet, first: int = 0) -> Sheet:
+    """With the terminal's headings, from the `first` on, as the page writes them."""
+    headings = [name.replace("_", " ").capitalize() for name in table.columns[first:]]
+    return Sheet([*table.columns[:first], *headings], list(table.rows))

@@ -1,0 +1,82 @@
+"""The section on the mine's order: the rules that it obeys, its drawings, and the best found."""
+
+import math
+from collections.abc import Sequence
+
+from minerun.inputs.config.fields import plain
+from minerun.model.mine import Mine, listed
+from minerun.reports import analysis_rows
+from minerun.reports.page import pit
+from minerun.reports.page.content import Item, Section, money, priced
+from minerun.reports.page.focus import Focus
+from minerun.reports.sheet import Sheet
+
+MOST_DRAWN = 600  # blocks
+
+
+def _rules(mine: Mine) -> str:
+    rules = {
+        "precedence (a block comes after all that it lists)": mine.precedence,
+        "neighbours (a block comes after at least one of its own)": mine.neighbours,
+        f"first blocks (it starts at one of {listed(mine.first_blocks)})": mine.first_blocks,
+    }
+    obeyed = "; ".join(words for words, rule in rules.items() if rule)
+    said = f"Every order here obeys: {obeyed}." if obeyed else "Any block may follow any other."
+    unchecked = " The instance has no precedence, so nothing stops a block from being mined "
+    return said + f"{unchecked}from under another." * (not mine.precedence)
+
+
+def _drawings(mine: Mine, order: Sequence[str]) -> list[Item]:
+    drawn: list[Item] = []
+    joined = " Lines join neighbours." * bool(mine.neighbours)
+    if pair := pit.view_of(mine):
+        kind = "section" if pair[1] == 2 else "plan"
+        lines = joined * (not mine.precedence)
+        drawn += [f"The centres of the blocks, in {kind}.{lines}", pit.view(mine, order, pair)]
+    elif mine.neighbours:
+        drawn += [f"The blocks, not to scale.{joined}", pit.graph(mine, order)]
+    if mine.precedence and pit.is_single_file(mine, order):
+        drawn.append("The precedence allows no other order.")
+    elif mine.precedence:
+        note = "The precedence: a block comes after every block that is joined to it from above."
+        drawn += [note, pit.precedence(mine, order)]
+    key = "Each circle holds a block's place in that order, and the first are the darkest."
+    return [key, *drawn] if drawn[1:] else drawn
+
+
+def _proof(row: analysis_rows.Row) -> str:
+    if row["proved"]:
+        return "proved"
+    bounded = row["upper_bound_musd"] not in (None, math.inf)
+    return f"not proved: gap {row['gap_pct']:.1f}%" if bounded else "not proved: no bound"
+
+
+def order(focus: Focus) -> Section:
+    section, mine = Section("The mine and its order"), focus.case.mine
+    found = [row for row in focus.analysis("sequences") if row["kind"] == "fixed"]
+    here = next((row for row in found if row["initial_price"] == focus.price), None)
+    names = mine.sequences[focus.run.sequence] if focus.run else here and here["blocks"]
+    if (len(mine.names) == 1 or focus.case.plan) and not found:
+        return section
+    if names:
+        called = f"Sequence {focus.run.sequence}" if focus.run else "The best order found"
+        section.items.append(f"{called}: {' > '.join(names)}.")
+    section.items.append(_rules(mine))
+    if names and len(names) <= MOST_DRAWN:
+        section.items += _drawings(mine, names)
+    if not found:
+        section.needs = "sequence"
+        return section
+    rows = [
+        [
+            *(plain(row["initial_price"]), row["order"], money(focus, row["value_musd"])),
+            None if row["gain_musd"] is None else money(focus, row["gain_musd"]),
+            _proof(row),
+        ]
+        for row in found
+    ]
+    section.items += [
+        "The best fixed order, by the continuous method, and its gain over the config's best:",
+        Sheet([priced(focus), "Order", "Value", "Gain", "Optimal?"], rows),
+    ]
+    return section

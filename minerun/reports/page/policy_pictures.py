@@ -1,0 +1,116 @@
+"""The page's charts of what to do at each price. An action has one colour in all of them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from minerun.analysis.sketch import Curve
+from minerun.methods.solution import Action, Rule
+from minerun.reports import advice, charts
+from minerun.reports.page.canvas import blank, labels, legend_above, svg
+from minerun.reports.page.pictures import MONEY
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Light enough to draw on, and of different greys in print.
+FILLS: dict[Action, str] = {
+    "drop": "#e9b48f",
+    "abandon": "#e9b48f",
+    "wait": "#f6f0d8",
+    "build": "#b5d9bd",
+    "mine": "#bcd7ee",
+    "expand": "#86b3dc",
+    "walk_away": "#cdbcdc",
+}
+_DARK = charts.COLOURS[0]
+_FARTHEST = 4  # times today's price: the map does not stretch to a trigger beyond it
+
+
+class Column(NamedTuple):
+    """One stage's ranges: on reaching it, and during a wait where those differ."""
+
+    name: str
+    rules: Sequence[Rule]
+    closed: Sequence[Rule]
+
+
+def _kind(rule: Rule) -> Action:
+    return "wait" if rule.wait_years else rule.action
+
+
+def _name(action: Action) -> str:
+    return action.replace("_", " ").capitalize()
+
+
+def value_curve(
+    curve: Curve, rules: Sequence[Rule], dots: Mapping[float, float], tree: bool, unit: str
+) -> Markup:
+    """Over today's `rules`. The `dots` are the stored values, which may be a tree's."""
+    drawn, axes = blank(3.5, top=0.55)
+    low, high = curve.prices[[0, -1]]
+    for rule in rules:
+        start, end = max(rule.price_from, low), min(rule.price_to or math.inf, high)
+        if start < end:
+            axes.axvspan(start, end, color=FILLS[rule.action], alpha=0.6, linewidth=0, zorder=0)
+        if end - start > 0.016 * (high - low) * len(rule.action):
+            _at_top(axes, (start + end) / 2, _name(rule.action), -12)
+    edges = [rule for rule in rules if low < rule.price_from < high]
+    for rule, after in zip_longest(edges, edges[1:]):
+        axes.axvline(rule.price_from, color="0.35", linewidth=0.8)
+        crowded = after and after.price_from - rule.price_from < 0.09 * (high - low)
+        said = advice.trigger(rule.price_from, rule.price_error).removeprefix("about ")
+        _at_top(axes, rule.price_from, said, 3, "right" if crowded else "center")
+    axes.axhline(0, color="0.3", linewidth=0.8)
+    axes.plot(curve.prices, curve.values, color=_DARK, label="Optimum" if tree else "Value")
+    axes.plot(curve.prices, curve.static, "--", color=charts.COLOURS[2], label="Static NPV")
+    name = "Tree" if tree else "Solved"
+    axes.plot(list(dots), list(dots.values()), "o", color=_DARK, ms=4, mfc="white", label=name)
+    axes.set_xlim(low, high)
+    axes.margins(y=0.1)
+    charts.label(axes, f"Today's price ({unit})", MONEY)
+    axes.grid(False)
+    legend_above(axes, rise=0.06)
+    return svg(drawn)
+
+
+def _at_top(axes: "Axes", price: float, text: str, rise: float, side: str = "center") -> None:
+    across = axes.get_xaxis_transform()
+    axes.annotate(text, (price, 1), (0, rise), across, "offset points", ha=side, size=9)
+
+
+def _ceiling(columns: Sequence[Column], today: float) -> float:
+    edges = (rule.price_from for column in columns for rule in (*column.rules, *column.closed))
+    return 1.2 * max([today, *(edge for edge in edges if edge < _FARTHEST * today)])
+
+
+def decision_map(columns: Sequence[Column], today: float, across: str, unit: str) -> Markup | None:
+    """None where one action would fill it."""
+    top = _ceiling(columns, today)
+    bands = [(x, r) for x, column in enumerate(columns) for r in column.rules if r.price_from < top]
+    actions = [action for action in FILLS if any(_kind(rule) == action for _, rule in bands)]
+    if len(actions) < 2 or len(columns) < 2:
+        return None
+    drawn, axes = blank(3.6, top=0.55)
+    for action in actions:
+        own = [(x, r.price_from, r.price_to or top) for x, r in bands if _kind(r) == action]
+        places, lows, highs = np.transpose(own)
+        heights = np.maximum(np.minimum(highs, top) - lows, top / 80)  # a tree's may be one price
+        fill, gap = FILLS[action], float(len(columns) <= 40)
+        axes.bar(places, heights, 1, lows, color=fill, ec="white", lw=gap, label=_name(action))
+    ends = [(x, rule.price_from) for x, column in enumerate(columns) for rule in column.closed[1:]]
+    if ends:
+        places, prices = np.transpose(ends)
+        axes.hlines(prices, places - 0.5, places + 0.5, _DARK, linewidth=1, label="A wait ends")
+    axes.axhline(today, color=charts.COLOURS[2], linestyle="--", linewidth=1, label="Today's price")
+    ticks = range(0, len(columns), math.ceil(len(columns) / 10))
+    axes.set_xticks(ticks, labels([columns[tick].name for tick in ticks], 60 // len(ticks)), size=9)
+    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(0, top))
+    charts.label(axes, across, f"Price ({unit})")
+    axes.grid(False)
+    legend_above(axes)
+    return svg(drawn)
