@@ -21,7 +21,7 @@ from minerun.errors import RefusedError
 from minerun.model import Floats
 from minerun.model.prices import LevelReverting, MeanReverting
 
-MODELS = ("gbm", "mean_reverting", "level_reverting")
+MODELS = ("gbm", "mean_reverting", "level_reverting", "two_factor")
 
 
 class Estimate(NamedTuple):
@@ -87,7 +87,7 @@ def _reverting(
             minimize(surprise, start, method="Nelder-Mead", options=options) for start in starts
         ]
         point = min(fits, key=lambda each: each.fun).x
-        curvature = _hessian(surprise, point)
+        curvature = hessian(surprise, point)
     volatility, speed, level = np.exp(point).tolist()
     firm = np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature).min() > 1e-4
     if not firm or speed * gaps.sum() < 0.01 or abs(point[2] - logs.mean()) > 6:
@@ -106,7 +106,7 @@ def _reverting(
     return {**found, "level": Estimate(level, level * errors[2])}
 
 
-def _hessian(function: Callable[[Floats], float], point: Floats, step: float = 1e-3) -> Floats:
+def hessian(function: Callable[[Floats], float], point: Floats, step: float = 1e-3) -> Floats:
     def second(one: Floats, other: Floats) -> float:
         same = function(point + one + other) + function(point - one - other)
         return (same - function(point + one - other) - function(point - one + other)) / (

@@ -1,0 +1,136 @@
+"""Fitting two-factor prices to a panel of futures, by maximum likelihood.
+
+A point holds the five keys of `BOUNDS`, then λ and μ of `kalman.py`, then each maturity's error.
+Standard errors come from the likelihood's curvature.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from minerun.analysis.calibration import Estimate, hessian
+from minerun.analysis.kalman import Filtered, Quotes
+from minerun.errors import RefusedError
+from minerun.model import Bools, Floats
+from minerun.model.twofactor import TwoFactor
+
+BOUNDS = {
+    "reversion_speed": (0.02, 20.0),
+    "short_volatility": (0.005, 2.0),
+    "long_volatility": (0.005, 2.0),
+    "correlation": (-0.99, 0.99),
+    "long_growth": (-0.5, 0.5),
+}
+_KEYS = len(BOUNDS)
+_FIRST_SPEEDS = (0.3, 1.0, 3.0)  # the likelihood can have several peaks
+
+
+@dataclass(frozen=True)
+class PanelFit:
+    parameters: dict[str, Estimate]  # by config key; an error is NaN where none can be had
+    on_bounds: list[str]
+    log_likelihood: float
+    premium: Estimate
+    drift: Estimate
+    spot: float  # on the last date
+    errors: Floats  # by maturity, as are the columns of `misses`
+    misses: Floats
+
+
+def fit(quotes: Quotes) -> PanelFit:
+    if np.nanmax(np.nanstd(quotes.logs, 0)) < 1e-6:
+        raise RefusedError("--column", "the prices do not vary; choose columns of market prices")
+
+    def surprise(point: Floats) -> float:
+        try:
+            return -_filter(quotes, point).log_likelihood
+        except np.linalg.LinAlgError:
+            return 1e12
+
+    others = [(-10.0, 10.0)] * (2 + len(quotes.maturities))  # an error counts by its square
+    low, high = np.array([*BOUNDS.values(), *others]).T
+    starts = (np.clip(_start(quotes, speed), low, high) for speed in _FIRST_SPEEDS)
+    point = min((_descend(surprise, start, low, high) for start in starts), key=surprise)
+    free = np.minimum(point - low, high - point) > 1e-4
+    covariance, found = _covariance(surprise, point, free), _filter(quotes, point)
+    errors = np.where(free, np.sqrt(np.diag(covariance)), np.nan)
+    estimates = list(map(Estimate, point.tolist(), errors.tolist()))
+    return PanelFit(
+        {
+            "long_price": _long_price(quotes, point, covariance),
+            **dict(zip(BOUNDS, estimates, strict=False)),
+        },
+        [key for key, is_free in zip(BOUNDS, free, strict=False) if not is_free],
+        found.log_likelihood,
+        estimates[_KEYS],
+        estimates[_KEYS + 1],
+        math.exp(found.factors[:, -1].sum()),
+        np.abs(point[_KEYS + 2 :]),
+        found.misses,
+    )
+
+
+def _filter(quotes: Quotes, point: Floats) -> Filtered:
+    speed, short, long, correlation, growth, premium, drift = point[: _KEYS + 2].tolist()
+    process = TwoFactor(speed, short, long, correlation, growth, 1.0)
+    return quotes.filter(process, premium, drift, point[_KEYS + 2 :])
+
+
+def _start(quotes: Quotes, speed: float) -> Floats:
+    """The volatilities and errors of a rough filtering at this speed."""
+    rough = np.array([speed, 0.3, 0.2, 0, 0, 0, 0, *np.full(len(quotes.maturities), 0.01)])
+    found = _filter(quotes, rough)
+    moves = np.diff(found.factors) / np.sqrt(np.diff(quotes.years))
+    rough[1:3] = np.maximum(moves.std(1), 0.05)
+    rough[_KEYS + 2 :] = np.maximum(np.sqrt(np.nanmean(found.misses**2, 0)), 0.002)
+    return rough
+
+
+def _widths(surprise: Callable[[Floats], float], point: Floats) -> Floats:
+    """About how far each parameter moves, alone, to cost half a unit of likelihood."""
+    step, here = 1e-4, surprise(point)
+    moves = step * np.eye(len(point))
+    bends = [surprise(point + move) + surprise(point - move) - 2 * here for move in moves]
+    return np.asarray(step / np.sqrt(np.maximum(np.abs(bends), (step / 0.1) ** 2)))
+
+
+def _descend(
+    surprise: Callable[[Floats], float], point: Floats, low: Floats, high: Floats
+) -> Floats:
+    """Parameters differ a thousandfold in how closely they are known, so each round rescales."""
+    for _ in range(12):
+        widths, before = _widths(surprise, point), surprise(point)
+        found = minimize(
+            lambda scaled, widths: surprise(scaled * widths) - before,  # noqa: B023
+            point / widths,
+            args=(widths,),
+            method="L-BFGS-B",
+            bounds=np.array([low, high]).T / widths[:, None],
+            options={"eps": 1e-4, "gtol": 1e-3, "ftol": 1e-6, "maxiter": 40, "maxcor": 30},
+        )
+        point = np.clip(found.x * widths, low, high)
+        if found.fun > -1e-3:
+            break
+    return point
+
+
+def _covariance(surprise: Callable[[Floats], float], point: Floats, free: Bools) -> Floats:
+    """Of the parameters off their bounds. NaN if the likelihood is flat in some direction."""
+    axes = np.diag(np.minimum(_widths(surprise, point), 0.04))[:, free]
+    curvature = hessian(lambda move: surprise(point + axes @ move), np.zeros(free.sum()), 0.05)
+    if np.linalg.eigvalsh(curvature).min() <= 0:
+        return np.full((len(point), len(point)), np.nan)
+    return np.asarray(axes @ np.linalg.inv(curvature) @ axes.T)
+
+
+def _long_price(quotes: Quotes, point: Floats, covariance: Floats) -> Estimate:
+    """On the last date. Its error is the filter's, and that which the parameters bring."""
+    found, step = _filter(quotes, point), 1e-5
+    last = found.factors[1, -1]
+    moved = [_filter(quotes, point + move).factors[1, -1] for move in step * np.eye(len(point))]
+    slopes = (np.array(moved) - last) / step
+    spread = math.sqrt(found.long_variance + slopes @ covariance @ slopes)
+    return Estimate(math.exp(last), math.exp(last) * spread)
