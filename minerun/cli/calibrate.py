@@ -1,23 +1,51 @@
 """`minerun calibrate`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from minerun.cli import flags
-from minerun.cli.flags import File
+
+
+def _futures(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Futures and price decks")
 
 
 def calibrate(
-    file: File,
-    column: Annotated[str, typer.Option(metavar="NAME", help="The prices' column.")],
-    unit: Annotated[str, typer.Option(parser=flags.UNIT, help="USc/lb, USD/lb, USD/t or USD/oz.")],
+    history: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A history, as CSV, TSV or xlsx.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="The prices' column; repeat it for several futures."),
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option(parser=flags.UNIT, help="USc/lb, USD/lb, USD/t or USD/oz.")
+    ] = None,
     model: Annotated[
-        str, typer.Option(parser=flags.MODEL, help="gbm, mean_reverting or level_reverting.")
+        str,
+        typer.Option(
+            parser=flags.MODEL, help="gbm, mean_reverting, level_reverting or two_factor."
+        ),
     ] = "gbm",
     averages: Annotated[
         bool, typer.Option("--averages", help="Correct for prices that are a period's average.")
     ] = False,
+    maturity_months: flags.MaturityMonths = None,
+    rows_per_year: Annotated[str | None, _futures("N", "For futures in numbered rows.")] = None,
+    curve: Annotated[Path | None, _futures("FILE", "One day's futures, or a price deck.")] = None,
+    curve_column: Annotated[str | None, _futures("NAME", "Its prices, beside a history.")] = None,
+    curve_sheet: Annotated[str | None, _futures("NAME", "Its sheet, beside a history.")] = None,
+    today: Annotated[str | None, _futures("DATE", "The day of the curve.")] = None,
+    spot: Annotated[str | None, _futures("PRICE", "Today's price, to hold and not fit.")] = None,
+    discount_rate: Annotated[str | None, _futures("RATE", "The config's; gbm needs it.")] = None,
+    inflation: Annotated[str | None, _futures("RATE", "Turns nominal prices into real.")] = None,
+    volatility: Annotated[str | None, _futures("X", "For a curve with no history.")] = None,
+    short_volatility: Annotated[str | None, _futures("X", "Likewise, for two_factor.")] = None,
+    long_volatility: Annotated[str | None, _futures("X", "Likewise, for two_factor.")] = None,
+    correlation: Annotated[str | None, _futures("X", "Likewise, for two_factor.")] = None,
+    reversion_speed: Annotated[str | None, _futures("X", "To hold and not fit.")] = None,
     start: flags.Start = None,
     end: flags.End = None,
     date_column: flags.DateColumn = None,
@@ -27,24 +55,9 @@ def calibrate(
     encoding: flags.Encoding = None,
     columns: flags.Columns = None,
 ) -> None:
-    """Fit a price model to a history, and print a `price:` section to paste."""
+    """Fit a price model to a history or a futures curve, and print a `price:` section to paste."""
+    given: dict[str, Any] = {**locals(), "column": column or None}
     from minerun.api import calibrating
 
     output = flags.output(quiet=False)
-    found = calibrating.calibrate(
-        file,
-        column=column,
-        unit=unit,
-        model=model,
-        averages=averages,
-        start=start,
-        end=end,
-        date_column=date_column,
-        date_order=date_order,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-        columns=columns,
-        _progress=output,
-    )
-    output.say(found.text)
+    output.say(calibrating.calibrate(**given, _progress=output).text)

@@ -45,7 +45,9 @@ RATE = _parser("rate", lambda fields: fields.fraction(0.999, " a year", signed=T
 PATHS = _parser("count", lambda fields: fields.whole(10, 5_000_000))
 UNIT = _parser("unit", lambda _: import_module("minerun.inputs.tables.price_units").price_unit)
 ENCODING = _parser("name", lambda _: import_module("minerun.inputs.tables.text").encoding_name)
-MODEL = _parser("model", lambda fields: fields.keyword("gbm", "mean_reverting", "level_reverting"))
+MODEL = _parser(
+    "model", lambda fields: fields.keyword(*import_module("minerun.analysis.calibration").MODELS)
+)
 
 
 class DecimalMark(StrEnum):
@@ -96,3 +98,7 @@ DateColumn = Annotated[
 DateOrder = Annotated[DayOrder | None, typer.Option(help="How to read 01/02/2024.")]
 Start = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first date to use.")]
 End = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last date to use.")]
+MaturityMonths = Annotated[
+    str | None,
+    typer.Option(metavar="1,5,9,...", help="Each futures column's months to maturity, in order."),
+]

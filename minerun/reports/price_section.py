@@ -1,23 +1,110 @@
 """A fitted price model, as YAML to paste into a config."""
 
+import math
 import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from minerun.analysis.calibration import Estimate, Fit
+from minerun.analysis.curve_fit import CurveFit
+from minerun.analysis.panel_fit import PanelFit
 from minerun.errors import counted
+from minerun.inputs.data.curve import Curve
 from minerun.inputs.data.history import History
+from minerun.inputs.data.panel import Panel
+
+Row = dict[str, str | float]
 
 
-def _comment(text: str) -> list[str]:
-    return textwrap.wrap(text, 96, initial_indent="# ", subsequent_indent="# ")
+@dataclass(frozen=True)
+class Section:
+    model: str
+    unit: str  # empty if it is not known
+    keys: dict[str, tuple[float | None, str]]  # each with a remark; None is for the user to fill
+    spot: float  # today's price
+    above: list[str]  # comment lines
+    below: list[str]
+    standard_errors: dict[str, float] = field(default_factory=dict)
+    fit: list[Row] = field(default_factory=list)
+    log_likelihood: float | None = None
+
+    def as_mapping(self) -> dict[str, str | float]:
+        """With the YAML's digits, so that either gives a config the same values."""
+        known = {key: float(_digits(v)) for key, (v, _) in self.keys.items() if v is not None}
+        return {**({"unit": self.unit} if self.unit else {}), "model": self.model, **known}
+
+    def as_yaml(self) -> str:
+        unit = f"  unit: {self.unit}" if self.unit else _line("unit", None, "the file's own")
+        keys = (_line(key, value, remark) for key, (value, remark) in self.keys.items())
+        return "\n".join(
+            [*self.above, "price:", unit, f"  model: {self.model}", *keys, *self.below]
+        )
 
 
-def _digits(estimate: Estimate) -> str:
-    return f"{estimate.value:.{max(0, 5 - len(str(int(estimate.value))))}f}"
+def _comment(*texts: str) -> list[str]:
+    style = textwrap.TextWrapper(96, "# ", "# ", break_on_hyphens=False)
+    return [line for text in texts for line in style.wrap(text)]
 
 
-def _line(key: str, estimate: Estimate) -> str:
-    setting = f"  {key}: {_digits(estimate)}"
-    return f"{setting:<28} # standard error {float(f'{estimate.standard_error:.2g}'):g}"
+def _digits(value: float) -> str:
+    places = max(0, 5 - len(str(int(abs(value)))))
+    return f"{round(value, places) + 0.0:.{places}f}"
+
+
+def _line(key: str, value: float | None, remark: str) -> str:
+    setting = f"  # {key}:" if value is None else f"  {key}: {_digits(value)}"
+    return f"{setting:<28} # {remark}"
+
+
+def _error(estimate: Estimate) -> str:
+    if math.isnan(estimate.standard_error):
+        return "no standard error"
+    return f"standard error {float(f'{estimate.standard_error:.2g}'):g}"
+
+
+def _keys(estimates: Mapping[str, Estimate]) -> dict[str, tuple[float | None, str]]:
+    return {key: (estimate.value, _error(estimate)) for key, estimate in estimates.items()}
+
+
+def _errors(estimates: Mapping[str, Estimate]) -> dict[str, float]:
+    return {key: estimate.standard_error for key, estimate in estimates.items()}
+
+
+def _table(rows: list[Row], formats: Sequence[str]) -> list[str]:
+    cells = [[key.replace("_", " ") for key in rows[0]]]
+    for row in rows:
+        texts = map(format, row.values(), formats)
+        cells.append([" ".join(text.replace("-0.00%", "+0.00%").split()) for text in texts])
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["#   " + "  ".join(map(str.rjust, row, widths)) for row in cells]
+
+
+def _gaps(count: int) -> str:
+    return counted(count, "gap") if count else "no gap"
+
+
+def of_history(model: str, unit: str, fit: Fit, history: History, averages: bool) -> Section:
+    above = _comment(
+        f"Fitted to {len(history.prices):,} {history.sampling} prices, with {_gaps(history.gaps)}.",
+        f"From {history.dates[0]} to {history.dates[-1]}, when it was {history.prices[-1]:.6g}.",
+    )
+    keys = _keys(fit.parameters)
+    if fit.drift:
+        keys["convenience_yield"] = None, "add --curve FILE --discount-rate RATE to fit it"
+    below = _comment(_drift_note(fit, history.years[-1]), averages_note(averages))
+    spot = float(history.prices[-1])
+    return Section(model, unit, keys, spot, above, below, _errors(fit.parameters))
+
+
+def averages_note(averages: bool) -> str:
+    if averages:
+        return "Corrected for each price being an average over its period (--averages)."
+    return (
+        "Monthly averages, like any period's, understate volatility by about 18%. This fit "
+        "takes the prices as spot prices; if they are averages, add --averages."
+    )
 
 
 def _drift_note(fit: Fit, years: float) -> str:
@@ -25,39 +112,107 @@ def _drift_note(fit: Fit, years: float) -> str:
         return (
             f"Spot history gives a real-world drift, here {fit.drift.value:.4f} a year (standard "
             f"error {fit.drift.standard_error:.2g}). Valuation needs the risk-neutral one, "
-            "discount_rate less convenience_yield: take the convenience yield from futures prices."
+            "discount_rate less convenience_yield: --curve takes it from today's futures prices, "
+            "or from a price deck."
         )
     return (
         "Spot history gives a real-world drift, not the risk-neutral one that valuation needs. "
-        "The risk premium, like gbm's convenience yield, is yours to set: it lowers the level. "
+        "A risk premium would lower the level: add --curve FILE to fit the level to futures. "
         f"A fit to {years:.3g} years overstates reversion_speed by about {4 / years:.2g}."
         + " This one cannot be told from a random walk, which has no reversion at all."
         * fit.is_weak
     )
 
 
-def as_mapping(model: str, unit: str, fit: Fit) -> dict[str, str | float]:
-    """With the YAML's digits, so that either gives a config the same values."""
-    fitted = {key: float(_digits(estimate)) for key, estimate in fit.parameters.items()}
-    return {"unit": unit, "model": model, **fitted}
-
-
-def as_yaml(model: str, unit: str, fit: Fit, history: History, averages: bool) -> str:
-    gaps = counted(history.gaps, "gap") if history.gaps else "no gap"
-    lines = [
-        f"# Fitted to {len(history.prices):,} {history.sampling} prices, with {gaps}.",
-        f"# From {history.dates[0]} to {history.dates[-1]}, when it was {history.prices[-1]:.6g}.",
-        *("price:", f"  unit: {unit}", f"  model: {model}"),
-        *(_line(key, estimate) for key, estimate in fit.parameters.items()),
+def of_panel(fit: PanelFit, panel: Panel, inflation: float | None) -> Section:
+    quoted = np.isfinite(panel.quotes.logs)
+    gaps = int((~quoted).sum() + (np.diff(panel.quotes.years) > 1.5 * panel.interval).sum())
+    span = f"from {panel.dates[0]} to {panel.dates[-1]}" if panel.dates else ""
+    above = _comment(
+        f"Fitted to {quoted.sum():,} futures prices in {len(quoted):,} {panel.sampling} rows, "
+        f"{span or f'over {panel.quotes.years[-1]:.3g} years'}, with "
+        f"{_gaps(gaps)}.",
+        f"The log-likelihood is {fit.log_likelihood:.2f}.",
+        f"On the last date the spot price was {fit.spot:.5g}: use that in initial_prices.",
+    )
+    rows: list[Row] = [
+        {
+            "column": name,
+            "months": float(round(12 * panel.quotes.maturities[index], 9)),
+            "prices": int(quoted[:, index].sum()),
+            "mean_misfit": float(np.nanmean(fit.misses[:, index])),
+            "rms_misfit": math.sqrt(np.nanmean(fit.misses[:, index] ** 2)),
+            "measurement_error": float(fit.errors[index]),
+        }
+        for index, name in enumerate(panel.columns)
     ]
-    if fit.drift:
-        lines.append("  # convenience_yield:       # yours to set")
-    lines += _comment(_drift_note(fit, history.years[-1]))
-    if averages:
-        lines += _comment("Corrected for each price being an average over its period (--averages).")
-    else:
-        lines += _comment(
-            "Monthly averages, like any period's, understate volatility by about 18%. This fit "
-            "takes the prices as spot prices; if they are averages, add --averages."
+    below = _comment("The fit by maturity; a misfit is the model's price over the quoted one:")
+    below += _table(rows, ("", "g", ",", "+.2%", ".2%", ".2%"))
+    below += _comment(
+        "The section is risk-neutral, and long_price is the last date's. In the real world the "
+        f"long price's logarithm drifted by {fit.drift.value:.4f} a year ({_error(fit.drift)}), "
+        f"and the short-term risk premium was {fit.premium.value:.3f} ({_error(fit.premium)}).",
+        _growth_note(fit.parameters["long_growth"].value),
+        _inflation_note(inflation),
+    )
+    keys, errors = _keys(fit.parameters), _errors(fit.parameters)
+    return Section(
+        "two_factor", panel.unit, keys, fit.spot, above, below, errors, rows, fit.log_likelihood
+    )
+
+
+def _growth_note(growth: float) -> str:
+    if growth < 0:
+        return ""
+    return (
+        f"Waiting never ends unless discount_rate is above long_growth, {_digits(growth)}, which "
+        "the model keeps up for ever."
+    )
+
+
+def _inflation_note(inflation: float | None) -> str:
+    if inflation is None:
+        return (
+            "Prices are taken as they are, and a config's money is real. Futures are nominal, as "
+            "some decks are: for those give --inflation, such as 2.5%."
         )
-    return "\n".join(lines)
+    return f"Prices are in today's money, after inflation of {100 * inflation:g}% a year."
+
+
+def of_curve(
+    model: str,
+    fit: CurveFit,
+    curve: Curve,
+    keys: dict[str, tuple[float | None, str]],
+    notes: Sequence[str],
+    inflation: float | None,
+) -> Section:
+    """`keys` are those that the curve did not give."""
+    above = _comment(
+        f'Fitted to the curve of {counted(len(curve.prices), "price")} under "{curve.name}".',
+        f"Today's price is {fit.spot:.5g}: use that in initial_prices.",
+    )
+    fitted = fit.expected(curve.years).tolist()
+    rows: list[Row] = [
+        {"date": label, "years": years, "price": price, "model": own, "misfit": own / price - 1}
+        for label, years, price, own in zip(
+            curve.labels, curve.years.tolist(), curve.prices.tolist(), fitted, strict=True
+        )
+    ]
+    beyond = 10.0 * (curve.years[-1] // 10 + np.array([1, 3]))
+    far = zip(fit.expected(beyond), beyond, strict=True)
+    below = _comment("The fit at each date; a misfit is the model's price over the file's:")
+    below += _table(rows, ("", ".2f", ".6g", ".6g", "+.2%"))
+    below += _comment(
+        "Past the curve the model expects "
+        + " and ".join(f"{price:.5g} in {years:g} years" for price, years in far)
+        + ".",
+        "The section is risk-neutral if these are futures prices. A price deck is a forecast, not "
+        "a market price: it allows nothing for price risk, so the value would be the forecaster's "
+        "and not the market's.",
+        _growth_note(fit.keys.get("long_growth", -1)),
+        _inflation_note(inflation),
+        *notes,
+    )
+    keys = {**keys, **{key: (value, "from the curve") for key, value in fit.keys.items()}}
+    return Section(model, curve.unit, keys, fit.spot, above, below, fit=rows)

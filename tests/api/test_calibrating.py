@@ -82,7 +82,7 @@ def test_the_result_drops_into_a_config(tmp_path):
     ("keywords", "message"),
     [
         ({"unit": "USD/kg"}, 'unit: "USD/kg" is not known'),
-        ({"unit": None}, 'unit: "" is not known'),
+        ({"unit": None}, "--unit: is missing"),
         ({"model": "mean_revert"}, 'did you mean "mean_reverting"'),
         ({"averages": "maybe"}, "averages: "),
         ({"date_order": "dmy"}, "date_order: "),

@@ -1,6 +1,6 @@
 """A price history: its dates, its sampling interval and its unit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -20,6 +20,7 @@ from minerun.model import Bools, Floats
 
 FEWEST_PRICES = 4
 MAX_PRICES = 200_000
+DATE_HEADINGS = ("date", "fecha", "día", "day")
 _MOST_FAULTS = 100  # past these, a table is not read to its end
 
 Days = list[date | None]
@@ -68,6 +69,9 @@ class _Window:
         return (day > self.last) - (day < self.first)
 
 
+_ALWAYS = _Window(date.min, date.max)
+
+
 def read(source: Source, selection: Selection, warnings: list[Fault]) -> History:
     return read_columns(source, selection, [selection.column], warnings)[selection.column]
 
@@ -76,23 +80,47 @@ def read_columns(
     source: Source, selection: Selection, columns: Sequence[str], warnings: list[Fault]
 ) -> dict[str, History]:
     """A history for each of `columns`, which stand in for `selection.column`."""
-    window = _Window(_bound("--from", selection.start), _bound("--to", selection.end))
-    keys = {f"price {n + 1}" if n else "price": name for n, name in enumerate(columns)}
-    whole = _table(source, selection.date_column, keys)
-    headings = [whole.header.indices[key] for key in keys]
-    for key in keys:
-        if headings.count(whole.header.indices[key]) > 1:
-            raise InputError(whole.at(None, key, "is asked for twice; name each column once"))
-    table, days = _within(whole, window, selection.date_order, warnings)
-    prices = {key: table.numbers(key, blanks=units.MISSING) for key in keys}
-    for key in keys:
-        table.refuse(key, prices[key] <= 0, "a price is above 0; leave the cell empty for a gap")
-    table.finish(allow_empty=bool(whole.rows))
-    warnings += table.notes
+    table, days = dated_rows(source, selection, columns, warnings)
+    prices = prices_in(table, price_keys(columns), warnings)
     return {
         name: _history(table, key, days, prices[key], selection.unit, warnings)
-        for key, name in keys.items()
+        for key, name in price_keys(columns).items()
     }
+
+
+def price_keys(columns: Sequence[str]) -> dict[str, str]:
+    """Each column's key in a table, and its name."""
+    return {f"price {n + 1}" if n else "price": name for n, name in enumerate(columns)}
+
+
+def dated_rows(
+    source: Source, selection: Selection, columns: Sequence[str], warnings: list[Fault]
+) -> tuple[Table, list[date]]:
+    """The rows in the selection's dates, in the file's order."""
+    window = _Window(bound("--from", selection.start), bound("--to", selection.end))
+    whole = price_table(source, selection.date_column, columns)
+    if not whole.rows:
+        whole.finish()
+    return _within(whole, window, selection.date_order, warnings)
+
+
+def prices_in(table: Table, keys: Iterable[str], warnings: list[Fault]) -> dict[str, Floats]:
+    """In the file's unit, with NaN at a gap. Raises the table's faults."""
+    prices = {key: table.numbers(key, blanks=units.MISSING) for key in keys}
+    for key, found in prices.items():
+        if list(table.header.indices.values()).count(table.header.indices[key]) > 1:
+            raise InputError(table.at(None, key, "is asked for twice; name each column once"))
+        table.refuse(key, found <= 0, "a price is above 0; leave the cell empty for a gap")
+    table.finish(allow_empty=True)
+    warnings += table.notes
+    return prices
+
+
+def doubt_jumps(table: Table, key: str, prices: Floats, order: list[int]) -> Iterator[Fault]:
+    """`order` holds the places of the prices, earliest first."""
+    message = "more than triples, or falls as far, in one step; check for a typo or another unit"
+    for index in np.flatnonzero(np.abs(np.diff(np.log(prices[order]))) > np.log(3))[:3].tolist():
+        yield table.at(order[index + 1], key, message)
 
 
 def unit_doubt(prices: Floats, unit: str, reference: Sequence[float], its_unit: str) -> str | None:
@@ -134,23 +162,19 @@ def _history(
             f"has {counted(len(kept), 'price')} in these dates; at least {FEWEST_PRICES} are needed"
         )
         raise InputError(table.at(None, key, message))
-    for index in np.flatnonzero(np.abs(np.diff(np.log(prices[kept]))) > np.log(3))[:3].tolist():
-        message = (
-            "more than triples, or falls as far, in one step; check for a typo or another unit"
-        )
-        warnings.append(table.at(kept[index + 1], key, message))
+    warnings += doubt_jumps(table, key, prices, kept)
     chosen = tuple(days[i] for i in kept)
-    found, factor = clock.find(chosen), _conversion(table, key, unit, warnings)
+    found, factor = clock.find(chosen), conversion(table, key, unit, warnings)
     extra = tuple(compress(chosen, found.extra))
     return History(
         chosen, found.years(chosen), prices[kept] * factor, found.interval, found.name, extra
     )
 
 
-def _table(source: Source, named: str | None, prices: dict[str, str]) -> Table:
+def price_table(source: Source, named: str | None, prices: Sequence[str]) -> Table:
     columns = [
-        Column("date", (named,) if named else ("date", "fecha", "día", "day"), label=not named),
-        *(Column(key, (name,), units={}) for key, name in prices.items()),
+        Column("date", (named,) if named else DATE_HEADINGS, label=not named),
+        *(Column(key, (name,), units={}) for key, name in price_keys(prices).items()),
     ]
     table = read_table(source.limited(MAX_PRICES), columns)
     years = table.names("date")
@@ -169,7 +193,7 @@ def _within(
     whole: Table, window: _Window, order: str | None, warnings: list[Fault]
 ) -> tuple[Table, list[date]]:
     """The rows that may lie in the window, with their faults alone, and their dates."""
-    days = _dates(whole, window, order, warnings)
+    days = read_dates(whole, order, warnings, window)
     sides = {row: window.side(day) for row, day in zip(whole.rows, days, strict=True) if day}
     table = whole.take(~_outside(whole.rows, sides))
     for key in whole.cells.keys() - {"date"}:  # any row may show the decimal mark
@@ -199,7 +223,9 @@ def _outside(rows: list[int], sides: dict[int, int]) -> Bools:
     return np.isin(np.interp(rows, list(sides) or [0], list(sides.values()) or [0]), (-1, 1))
 
 
-def _dates(table: Table, window: _Window, order: str | None, warnings: list[Fault]) -> Days:
+def read_dates(
+    table: Table, order: str | None, warnings: list[Fault], window: _Window = _ALWAYS
+) -> Days:
     cells = table.cells["date"]
     orders = [order] if order else ["day-first", "month-first"]
     readings = {name: [dates.read(cell, name == "day-first") for cell in cells] for name in orders}
@@ -227,24 +253,30 @@ def _unevenness(days: Days) -> float:
     return float(gaps.max() / np.median(gaps)) if len(gaps) else 1.0
 
 
-def _bound(flag: str, text: str | None) -> date:
+def bound(flag: str, text: str | None) -> date:
     """`--to 2020` and `--to 2020-06` take in the whole year, and the whole month."""
     if text is None:
-        return date.min if flag == "--from" else date.max
+        return date.max if flag == "--to" else date.min
     day = dates.read(text, True)
     if day is None or day != (dates.read(text, False) or day):
         raise InputError(Fault(flag, text, "write a date such as 2020, 2020-06 or 2020-06-30"))
-    return day if flag == "--from" else dates.last_day(text, day)
+    return dates.last_day(text, day) if flag == "--to" else day
 
 
-def _conversion(table: Table, key: str, wanted: str, warnings: list[Fault]) -> float:
+def _named_units(table: Table, key: str) -> set[str | None]:
     """The heading's unit counts first, then one under it or in the cells, then a title's."""
-    stated, heading = table.unit(key), table.heading(key)
-    named = named_in(heading) or named_in(stated)
-    named = named or named_in(table.titles)
-    found = next(iter(named)) if len(named) == 1 else None
+    return named_in(table.heading(key)) or named_in(table.unit(key)) or named_in(table.titles)
+
+
+def own_unit(table: Table, key: str) -> str | None:
+    named = _named_units(table, key)
+    return named.pop() if len(named) == 1 else None
+
+
+def conversion(table: Table, key: str, wanted: str, warnings: list[Fault]) -> float:
+    stated, found = table.unit(key), own_unit(table, key)
     if found is None:
-        if named or stated:
+        if wanted and (stated or _named_units(table, key)):
             doubt = f'the unit "{stated}" is not known' if stated else "its unit is not clear"
             warnings.append(table.at(None, key, f"{doubt}; taken as {wanted}"))
         return 1.0

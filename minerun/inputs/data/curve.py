@@ -1,0 +1,196 @@
+"""One day's futures curve, or a price deck: a price for each of some future dates."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import compress
+
+import numpy as np
+
+from minerun.errors import Fault, InputError, counted, suggest
+from minerun.inputs.data import history
+from minerun.inputs.data.history import Selection
+from minerun.inputs.tables import deliveries
+from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.deliveries import LONG_TERM, Period
+from minerun.inputs.tables.headers import Column, Header, cell_text, squeeze
+from minerun.inputs.tables.outline import Outline, holds_number, outline
+from minerun.inputs.tables.source import Source
+from minerun.inputs.tables.text import fold
+from minerun.model import Floats
+from minerun.model.mine import listed
+
+# Of several columns that say when, or that hold prices, the earlier pattern's is taken.
+_WHEN = (
+    *(r"\b(years?|anos?)\b", r"\b(months?|mes|meses)\b", r"\b(days|dias)\b"),
+    *(r"matur|expir|deliver|vencim|tenor|plazo|prompt", r"contra[ct]|symbol|ticker"),
+    r"date|fecha|period|quarter|trimestre",
+)
+_PRICE = (r"settle", r"price|precio")
+_WRITE = (
+    "write a date (2027-03-17, Mar-27, 2027), a contract's code (HGH27) or a time (15M, 2Y); "
+    'bare numbers need the heading "months" or "years"'
+)
+
+
+@dataclass(frozen=True)
+class Curve:
+    labels: list[str]
+    years: Floats  # from today, rising
+    prices: Floats
+    unit: str  # empty if neither the user nor the file names one
+    name: str  # of the prices' column or row
+    money: str  # "real" or "nominal", where the file says
+
+
+@dataclass
+class _Across(Table):
+    """A table read sideways: `rows` number its columns."""
+
+    lines: dict[str, int] = field(default_factory=dict)
+
+    def at(self, index: int | None, key: str, message: str) -> Fault:
+        column = "" if index is None else f", column {self.rows[index]}"
+        return Fault(self.file, f"row {self.lines[key]}{column}", message)
+
+
+def read(
+    source: Source,
+    selection: Selection,
+    today: str | None,
+    months: Sequence[float],
+    warnings: list[Fault],
+    flag: str = "--column",
+) -> Curve:
+    """`months`, if any, stand in for the file's dates. `flag` names the prices' column."""
+    day = history.bound("--today", today) if today else None
+    table = _table(source, selection, months, flag)
+    prices = history.prices_in(table, ["price"], warnings)["price"]
+    if blank := np.flatnonzero(np.isnan(prices)).tolist():
+        message = f"left out {counted(len(blank), 'date')} with no price, from here on"
+        warnings.append(table.at(blank[0], "price", message))
+    if months and len(months) != len(prices):
+        message = f"gives {len(months)}, for {counted(len(prices), 'price')}; give one for each"
+        raise InputError(Fault(table.file, "--maturity-months", message))
+    quoted = prices > 0
+    table, prices = table.take(quoted), prices[quoted]
+    dated = not months
+    years = _years(table, selection, day, warnings) if dated else np.array(months)[quoted] / 12
+    labels = [label.removesuffix(" 00:00:00") for label in table.names("date")]
+    if past := list(compress(labels, years < 0)):
+        warnings.append(Fault(table.file, "", f"left out, as before --today: {listed(past)}"))
+    order = [index for index in np.argsort(years).tolist() if years[index] >= 0]
+    warnings += history.doubt_jumps(table, "price", prices, order)
+    unit = selection.unit or history.own_unit(table, "price") or ""
+    prices = prices[order] * history.conversion(table, "price", unit, warnings)
+    name = table.heading("price")
+    money = _money(f"{fold(name)} {table.unit('price')}") or _money(table.titles)
+    return Curve([labels[index] for index in order], years[order], prices, unit, name, money)
+
+
+def _money(text: str) -> str:
+    real, nominal = (re.search(rf"\b({w})", text) for w in ("real|constant", "nominal|corriente"))
+    return "" if bool(real) == bool(nominal) else "real" if real else "nominal"
+
+
+def _table(source: Source, selection: Selection, months: Sequence[float], flag: str) -> Table:
+    named = {squeeze(name) for name in (selection.column, selection.date_column) if name}
+    top = outline(source, lambda text: squeeze(text) in named or _first([text], _WHEN + _PRICE))
+    file = f"{source.path}, sheet {top.sheet}" if top.sheet else str(source.path)
+    headings, year = top.headings, date.today().year
+    due = [
+        i for i, h in enumerate(headings) if deliveries.read(h, None, headings[0], year) is not None
+    ]
+    if months and len(top.rows) < len(months):
+        due = [i for i in range(len(headings)) if any(map(holds_number, top.column(i)))]
+        due = due[-len(months) :] if len(due) == len(months) + 1 else due
+    if len(due) > 1 + (due[:1] == [0] and len(top.rows) > 1):
+        return _across(source, file, top, due[0], selection.column, flag)
+    if due[:1] == [0] or all(map(holds_number, filter(None, headings))):
+        fix = "add one, or name its columns in order with --columns A,B,..."
+        raise InputError(Fault(file, "", f"has no header above {listed(headings)}; {fix}"))
+    others = [h for h in headings if h != selection.column and not _first([h], _PRICE)]
+    bare = [heading for i, heading in enumerate(headings) if not heading and top.column(i)]
+    when = selection.date_column or [*_first(others, _WHEN), *bare, *filter(None, headings)][0]
+    priced = [
+        heading
+        for index, heading in enumerate(headings)
+        if heading not in ("", when) and any(map(holds_number, top.column(index)))
+    ]
+    priced = _first(priced, _PRICE) or [h for h in priced if not _first([h], _WHEN)]
+    column = selection.column or _only(file, priced, "column", flag)
+    return history.price_table(replace(source, sheet=top.sheet), when, [column])
+
+
+def _first(headings: list[str], patterns: Sequence[str]) -> list[str]:
+    """Those that match the first pattern that any does."""
+    found = ([h for h in headings if re.search(pattern, fold(h))] for pattern in patterns)
+    return next(filter(None, found), [])
+
+
+def _only(file: str, names: list[str], kind: str, flag: str) -> str:
+    if not names:
+        raise InputError(Fault(file, "", f"has no {kind} of prices beside its dates; add one"))
+    if len(names) > 1:
+        message = f"the {kind}s {listed(names)} could each be the prices; say which with {flag}"
+        raise InputError(Fault(file, "", message))
+    return names[0]
+
+
+def _across(source: Source, file: str, top: Outline, start: int, wanted: str, flag: str) -> Table:
+    """The dates run along the header from `start`. A row's name is in the cells before that."""
+    names = {
+        number: " ".join(map(cell_text, row[:start])).strip() or f"row {number}"
+        for number, row in top.rows.items()
+        if any(map(holds_number, row[start:]))
+    }
+    if wanted:
+        exact = {n: name for n, name in names.items() if squeeze(name) == squeeze(wanted)}
+        near = {n: name for n, name in names.items() if squeeze(name).startswith(squeeze(wanted))}
+        if not near:
+            raise InputError(
+                Fault(file, flag, f'no row "{wanted}"; {suggest(wanted, names.values())}')
+            )
+        names = exact or near
+    name, line = _only(file, list(names.values()), "row", flag), next(iter(names))
+    header = Header([top.headings[0], name], {"date": 0, "price": 1}, {"date": "", "price": ""})
+    columns = {"date": Column("date", ()), "price": Column("price", (), units={})}
+    points = top.separator in ("", ",", " ")
+    titles = " ".join([top.titles, *map(fold, top.headings[:start])])
+    table = _Across(file, header, columns, titles, source.decimal, source.setting, points)
+    table.lines = {"date": top.header_row, "price": line}
+    table.cells = {"date": top.headings[start:], "price": top.rows[line][start:]}
+    table.rows = list(range(start + 1, len(top.headings) + 1))
+    return table
+
+
+def _years(table: Table, selection: Selection, today: date | None, warnings: list[Fault]) -> Floats:
+    """From today to each price; negative for one that is past."""
+    texts, heading = table.names("date"), table.heading("date")
+    days = history.read_dates(table, selection.date_order, warnings)
+    year = (today or date.today()).year
+    due = [deliveries.read(t, day, heading, year) for t, day in zip(texts, days, strict=True)]
+    table.refuse("date", np.array([each is None for each in due]), _WRITE)
+    repeated = [each is not None and each in due[:index] for index, each in enumerate(due)]
+    table.refuse("date", np.array(repeated), "an earlier price has this date; keep one for each")
+    table.finish()
+    periods = {index: each for index, each in enumerate(due) if isinstance(each, Period)}
+    years = np.array([0.0 if isinstance(each, Period) else each for each in due], float)
+    if today and not periods:
+        raise InputError(Fault(table.file, "--today", "the curve holds no dates; remove the flag"))
+    if periods and not today:
+        if any(each != LONG_TERM for each in due if not isinstance(each, Period)):
+            message = "is missing; the curve mixes dates and times from today, so give its date"
+            raise InputError(Fault(table.file, "--today", message))
+        earliest = min(periods, key=periods.__getitem__)
+        message = f"today is taken to be its first date, {texts[earliest]}; --today gives another"
+        warnings.append(Fault(table.file, "", message))
+    for index, period in periods.items():
+        start = today.toordinal() if today else periods[earliest].middle()
+        years[index] = (period.middle(today or date.min) - start) / 365.25
+    for index in np.flatnonzero(years == LONG_TERM).tolist():
+        years[index] = years[years < LONG_TERM].max(initial=0) + 1
+        message = "the long-term price is placed a year after the last date, and counts once"
+        warnings.append(table.at(index, "date", f"{message}; give it more years to weigh it more"))
+    return years

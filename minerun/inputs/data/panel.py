@@ -1,0 +1,187 @@
+"""A history of futures: a row for each date, and a column for each time to maturity."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import compress
+
+import numpy as np
+
+from minerun.analysis.kalman import Quotes
+from minerun.errors import Fault, InputError, counted
+from minerun.inputs.data import clock, history
+from minerun.inputs.data.history import History, Selection
+from minerun.inputs.tables import dates, units
+from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.headers import Column, squeeze
+from minerun.inputs.tables.outline import Outline, holds_number, outline
+from minerun.inputs.tables.reader import read_table
+from minerun.inputs.tables.source import Source
+from minerun.model import Floats
+from minerun.model.mine import listed
+from minerun.model.twofactor import TwoFactor
+
+_DATING = {*map(squeeze, history.DATE_HEADINGS), "year", "ano", "month", "mes"}
+
+
+@dataclass(frozen=True)
+class Panel:
+    quotes: Quotes
+    columns: list[str]  # in step with the maturities
+    unit: str  # empty if neither the user nor the file names one
+    dates: tuple[date, ...]  # empty where the rows are numbered
+    interval: float  # the usual gap, in years
+    sampling: str
+
+
+def read(
+    source: Source,
+    selection: Selection,
+    months: Sequence[float],
+    warnings: list[Fault],
+    columns: Sequence[str] = (),
+    rows_per_year: float | None = None,
+) -> Panel:
+    """`columns` have the maturities `months`; by default they are all the file's, in order."""
+    named = {squeeze(name) for name in (*columns, selection.date_column or "") if name}
+    top = outline(source, lambda heading: squeeze(heading) in named | _DATING)
+    source, label = replace(source, sheet=top.sheet), _label(top, selection.date_column)
+    columns = list(columns) or _price_columns(top, label)
+    if len(columns) != len(months):
+        message = (
+            f"gives {len(months)}, for {counted(len(columns), 'column')} ({listed(columns)}); "
+            "give a maturity for each, or choose the columns by repeating --column"
+        )
+        raise InputError(Fault(str(source.path), "--maturity-months", message))
+    days: list[date] = []
+    if label is not None and any(dates.read(cell, first) for cell, first in _tries(top, label)):
+        selection = replace(selection, date_column=selection.date_column or top.headings[label])
+        table, days = history.dated_rows(source, selection, columns, warnings)
+        places = np.array([day.toordinal() for day in days], float)
+    else:
+        name = None if label is None else selection.date_column or top.headings[label]
+        table, places = _numbered_rows(source, selection, name, columns, rows_per_year)
+    order, prices, unit = _prices(table, places, columns, selection.unit, warnings)
+    days = [days[index] for index in order] if days else []
+    ticks, interval, sampling = places[order] - places[order[0]], 1.0, "numbered"
+    if days:
+        found = clock.find(days)
+        ticks, interval, sampling = found.years(days) / found.interval, found.interval, found.name
+    interval = 1 / rows_per_year if rows_per_year else interval
+    warnings += _order_doubts(table.file, columns, months)
+    quotes = Quotes(ticks * interval, np.array(months) / 12, np.log(prices))
+    return Panel(quotes, columns, unit, tuple(days), interval, sampling)
+
+
+def read_factors(
+    source: Source,
+    selection: Selection,
+    months: Sequence[float],
+    process: TwoFactor,
+    warnings: list[Fault],
+    columns: Sequence[str] = (),
+) -> tuple[History, Floats]:
+    """The spot prices, and the long price on each of their dates, that best explain its quotes."""
+    panel = read(source, selection, months, warnings, columns)
+    short, long = panel.quotes.factors(process)
+    kept = np.isfinite(short)
+    if kept.sum() < history.FEWEST_PRICES:
+        message = (
+            f"has {counted(kept.sum(), 'date')} with two contracts or more, which the two factors "
+            f"need; at least {history.FEWEST_PRICES} are needed"
+        )
+        raise InputError(Fault(str(source.path), "", message))
+    if lone := [str(day) for day in compress(panel.dates, ~kept)]:
+        message = f"left out {counted(len(lone), 'date')} with one contract: {listed(lone)}"
+        warnings.append(Fault(str(source.path), "", message))
+    days, years = tuple(compress(panel.dates, kept)), panel.quotes.years[kept]
+    spot = np.exp(short + long)[kept]
+    return History(days, years - years[0], spot, panel.interval, panel.sampling), np.exp(long[kept])
+
+
+def _tries(top: Outline, label: int) -> Iterator[tuple[str, bool]]:
+    return ((cell, first) for cell in top.column(label)[:10] for first in (True, False))
+
+
+def _label(top: Outline, named: str | None) -> int | None:
+    """The column that dates or numbers the rows, if one does."""
+    headings = [squeeze(heading) for heading in top.headings]
+    for wanted in [squeeze(named)] if named else [*map(squeeze, history.DATE_HEADINGS)]:
+        if wanted in headings:
+            return headings.index(wanted)
+    first = next(index for index in range(len(headings)) if top.column(index))
+    cells = top.column(first)
+    if sum(map(holds_number, cells)) < len(cells) / 2 or headings[first] in {"", *_DATING}:
+        return first
+    counts = [int(cell) for cell in cells if cell.isdecimal()]
+    steady = len(counts) >= len(cells) - 2 and abs(np.sign(np.diff(counts)).mean()) > 0.9
+    return first if len(counts) > 2 and steady else None
+
+
+def _price_columns(top: Outline, label: int | None) -> list[str]:
+    def is_text(index: int) -> bool:
+        cells = [cell for cell in top.column(index) if cell.casefold() not in units.MISSING]
+        return len(cells) > 2 and not any(map(holds_number, cells))
+
+    return [
+        heading
+        for index, heading in enumerate(top.headings)
+        if index != label and squeeze(heading) not in {"", *_DATING} and not is_text(index)
+    ]
+
+
+def _numbered_rows(
+    source: Source, selection: Selection, name: str | None, columns: list[str], pace: float | None
+) -> tuple[Table, Floats]:
+    """With each row's number: from the column `name`, or else its place in the file."""
+    if not pace:
+        fix = "add them; calibrate also takes --rows-per-year, such as 52 for weeks"
+        raise InputError(Fault(str(source.path), "", f"has no dates such as 2024-01-31; {fix}"))
+    if selection.start or selection.end:
+        message = "has no dates for --from and --to to choose from; remove them"
+        raise InputError(Fault(str(source.path), "", message))
+    wanted = [Column(key, (name,), units={}) for key, name in history.price_keys(columns).items()]
+    counter = [] if name is None else [Column("date", (name,), units={}, label=not name)]
+    table = read_table(source.limited(history.MAX_PRICES), [*counter, *wanted])
+    places = table.numbers("date") if counter else np.array(table.rows, float)
+    repeated = np.ones(len(places), bool)
+    repeated[np.unique(places, return_index=True, equal_nan=False)[1]] = False
+    table.refuse("date", repeated, "an earlier row has this number; keep one row for each")
+    return table, places
+
+
+def _prices(
+    table: Table, places: Floats, columns: list[str], unit: str, warnings: list[Fault]
+) -> tuple[list[int], Floats, str]:
+    """The rows that hold any price, earliest first; their prices; and the prices' unit."""
+    found = history.prices_in(table, history.price_keys(columns), warnings)
+    order = np.argsort(places).tolist()
+    for key, prices in found.items():
+        quoted = [index for index in order if prices[index] > 0]
+        if len(quoted) < history.FEWEST_PRICES:
+            message = f"has {counted(len(quoted), 'price')} in these dates; at least"
+            table.faults.append(
+                table.at(None, key, f"{message} {history.FEWEST_PRICES} are needed")
+            )
+        warnings += history.doubt_jumps(table, key, prices, quoted)
+    table.finish()
+    # A column that names no unit has that of the first that does.
+    named = {key: own for key in found if (own := history.own_unit(table, key))}
+    unit, usual = unit or next(iter(named.values()), ""), next(iter(named), "price")
+    factors = {key: history.conversion(table, key, unit, warnings) for key in named or [usual]}
+    panel = np.array([prices * factors.get(key, factors[usual]) for key, prices in found.items()]).T
+    order = [index for index in order if np.isfinite(panel[index]).any()]
+    return order, panel[order], unit
+
+
+def _order_doubts(file: str, columns: list[str], months: Sequence[float]) -> Iterator[Fault]:
+    """Headings that differ by a number, as F1 and F5 do, should rise with their maturities."""
+    if len({re.sub(r"\d+", "", name) for name in columns}) == 1:
+        ranks = [[*map(int, re.findall(r"\d+", columns[index]))] for index in np.argsort(months)]
+        if ranks != sorted(ranks):
+            pairs = listed(
+                f"{name} at {each:g}" for name, each in zip(columns, months, strict=True)
+            )
+            message = f"is not in the order that the headings suggest: it puts {pairs} months"
+            yield Fault(file, "--maturity-months", message)

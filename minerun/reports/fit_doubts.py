@@ -1,0 +1,89 @@
+"""The reasons not to trust a fitted price model."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from minerun.analysis.calibration import Fit
+from minerun.analysis.curve_fit import CurveFit
+from minerun.analysis.panel_fit import PanelFit
+from minerun.errors import counted
+from minerun.inputs.data.curve import Curve
+from minerun.inputs.data.history import History
+from minerun.inputs.data.panel import Panel
+from minerun.model.mine import listed
+
+_FEW_PRICES = 30
+
+
+def of_history(history: History, fit: Fit, model: str) -> Iterator[str]:
+    if extra := history.extra:
+        yield (
+            f"left out {counted(len(extra), 'odd date')}, as the others are {history.sampling}: "
+            + listed(map(str, extra))
+        )
+    if (count := len(history.prices) - len(extra)) < _FEW_PRICES:
+        yield f"only {count} prices: the fit and its standard errors are rough"
+    if fit.is_weak:
+        yield (
+            f"the reversion is too faint to trust {model}'s figures: {fit.walk_chance:.0%} of "
+            "random walks show as much, so gbm fits as well"
+        )
+
+
+def of_panel(panel: Panel, fit: PanelFit) -> Iterator[str]:
+    longest, speed = panel.quotes.maturities.max(), fit.parameters["reversion_speed"].value
+    if longest < 1 or speed * longest < math.log(2):
+        yield (
+            f"the maturities are too short to tell the two factors apart: the longest is "
+            f"{12 * longest:g} months, and a short-term shock takes {12 * math.log(2) / speed:.3g} "
+            "to halve; add a contract that outlasts both that and a year"
+        )
+    for key in fit.on_bounds:
+        yield (
+            f"the fit ends on a bound, with {key} at {fit.parameters[key].value:.3g}: these "
+            "prices do not show two distinct factors; add dates or maturities, or use one factor"
+        )
+    if math.isnan(fit.parameters["long_price"].standard_error):
+        yield "other values fit as well, so there are no standard errors; add dates or maturities"
+    if (count := len(panel.quotes.years)) < _FEW_PRICES:
+        yield f"only {count} dates: the fit and its standard errors are rough"
+    for name, error in zip(panel.columns, fit.errors, strict=True):
+        if error > 0.1:
+            yield f"the model misses {name} by about {error:.0%}; check its prices and its maturity"
+
+
+def of_curve(curve: Curve, fit: CurveFit, model: str, inflation: float | None) -> Iterator[str]:
+    if curve.money == "nominal" and inflation is None:
+        yield "the curve says that it is nominal, and a config's money is real; give --inflation"
+    if curve.money == "real" and inflation:
+        yield "the curve says that it is real, so --inflation deflates it a second time"
+    if curve.years[-1] < 1:
+        yield (
+            f"the curve reaches only {12 * curve.years[-1]:.3g} months, too short to show the "
+            "trend that a mine would live with; add later dates"
+        )
+    fix = "give --reversion-speed" if "reversion_speed" in fit.keys else "check the curve"
+    for keys, doubt in (
+        (fit.on_bounds, "the fit ends on a bound of"),
+        ([key for key in fit.vague if key not in fit.on_bounds], "the curve hardly determines"),
+    ):
+        if keys:
+            yield f"{doubt} {listed(keys)}; {fix}, or try another --model"
+    misfits = np.abs(fit.expected(curve.years) / curve.prices - 1)
+    if misfits.max() > 0.05:
+        yield (
+            f"{model} misses {curve.labels[misfits.argmax()]} by {misfits.max():.0%}, as it "
+            "cannot take this curve's shape; check that price, or try another --model"
+        )
+
+
+def of_section(price: Mapping[str, str | float], rate: float | None) -> Iterator[str]:
+    if "unit" not in price:
+        yield "the file names no unit that a config knows; give --unit, or a config takes USc/lb"
+    endless = "so waiting never ends; check --inflation, or set continuous.wait: never"
+    if float(price.get("convenience_yield", 1)) <= 0:
+        yield f"the curve rises at least as fast as the discount rate, {endless}"
+    if rate is not None and float(price.get("long_growth", -1)) >= rate:
+        yield f"long_growth is not below the discount rate, {endless}"
