@@ -15,6 +15,7 @@ from minerun.methods.solution import Rule
 from minerun.model import Floats, Ints
 
 _SAMPLES = 2001
+_BEYOND = 1.5  # in χ: how far past the outermost lines a trigger is still looked for
 _FAR = 1e6  # stands for a trigger that a line lacks
 
 
@@ -74,7 +75,8 @@ class Curves:
 
     def by_long(self, spot: float) -> list[Rule]:
         """The ranges of the long price at one spot price."""
-        longs = spot / np.exp(np.linspace(self._shorts[-1], self._shorts[0], _SAMPLES))
+        ends = self._shorts[-1] + _BEYOND, self._shorts[0] - _BEYOND
+        longs = spot / np.exp(np.linspace(*ends, _SAMPLES))
         return list(self._cut(np.full(_SAMPLES, spot), longs, longs, 1.0))
 
     def _cut(self, spots: Floats, longs: Floats, along: Floats, climb: float) -> Iterator[Rule]:

@@ -7,6 +7,7 @@ Revenue = Literal["expected", "stage_start", "stepwise", "stepwise_continuous"]
 Wait = Literal["any_block", "first_block", "never"]
 
 HIGHS = "highs"
+ONE_FACTOR_ONLY = "solves a tree, which follows one factor; for two, use method: continuous"
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,10 @@ class TwoFactor(NamedProcess):
     def pull(self) -> float:
         return self.reversion_speed
 
+    @property
+    def resting_price(self) -> float | None:
+        return self.long_price
+
     def states(self, prices: Floats) -> Floats:
         return np.array([prices, np.full(len(prices), self.long_price)])
 

@@ -11,6 +11,7 @@ from minerun.model.plan import Plan
 from minerun.model.prices import Gbm, MeanReverting, Process, RevertingProcess
 from minerun.model.problem import Problem
 from minerun.model.tax import Tax
+from minerun.model.twofactor import TwoFactor
 from minerun.reports.sheet import significant
 
 LONG_STAGE_YEARS = 2
@@ -193,6 +194,15 @@ def describe_prices(cases: Sequence[Case]) -> list[str]:
         expected.append(f"to settle at {levels} {unit}, with a half-life of {halves} years")
     if any(not each.reversion_speed for each, _ in reverting):
         expected.append("to stay where it is (reversion_speed is 0)")
+    paired = [(each, unit) for each, unit in processes if isinstance(each, TwoFactor)]
+    for unit in sorted({unit for _, unit in paired}):
+        own = [each for each, its_unit in paired if its_unit == unit]
+        halves = _span((math.log(2) / each.pull for each in own), lambda t: significant(t, 2))
+        expected.append(
+            f"to revert with a half-life of {halves} years to a long price, which is "
+            f"{_span((each.long_price for each in own), significant)} {unit} today and grows "
+            f"{_span((each.long_growth for each in own), _percent)} a year"
+        )
     lines = [f"Discount rate: {rates} a year. It is the risk-free rate, not a cost of capital"]
     if expected:
         lines.append(f"Price: expected, net of any risk premium, {'; or '.join(expected)}")

@@ -10,13 +10,21 @@ from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.methods import dispatch
-from minerun.methods.settings import HIGHS, ContinuousSettings, Settings, TreeSettings
+from minerun.methods.settings import (
+    HIGHS,
+    ONE_FACTOR_ONLY,
+    ContinuousSettings,
+    Settings,
+    TreeSettings,
+)
 from minerun.model import prices
 from minerun.model.mine import Mine
 from minerun.model.plan import Plan
 from minerun.model.problem import Abandon, Expand, Options, Problem, Suspend
+from minerun.model.twofactor import TwoFactor
 
 Point = dict[str, str | float | int]
+TWO_FACTOR_TOLERANCE = 1e-3
 MAX_CUTS = 2000  # the stages that review_years may add
 _EXAMPLES = {
     "volatility": "0.3",
@@ -24,6 +32,11 @@ _EXAMPLES = {
     "reversion_speed": "0.4",
     "log_level": "5.8",
     "level": "350",
+    "short_volatility": "0.25",
+    "long_volatility": "0.16",
+    "correlation": "-0.1",
+    "long_growth": "0.01",
+    "long_price": "350",
 }
 
 
@@ -198,6 +211,11 @@ def _process(found: Findings, config: schema.Experiment) -> prices.Process | Non
         return None
     if price.model == "gbm":
         return prices.Gbm(values[0], config.discount_rate - values[1])
+    if price.model == "two_factor":
+        if not price.reversion_speed:
+            found.problem("price.reversion_speed", "is zero; with no reversion, use model gbm")
+            return None
+        return TwoFactor(*values)
     reverting = prices.MeanReverting if price.model == "mean_reverting" else prices.LevelReverting
     return reverting(*values)
 
@@ -240,7 +258,10 @@ def _options(found: Findings, config: schema.Options, instance: Instance | None)
 
 
 def _continuous(config: schema.Experiment) -> ContinuousSettings:
-    return ContinuousSettings(config.continuous.tolerance, config.continuous.wait)
+    given = config.continuous
+    if config.price.model == "two_factor" and "tolerance" not in given.model_fields_set:
+        return ContinuousSettings(TWO_FACTOR_TOLERANCE, given.wait)
+    return ContinuousSettings(given.tolerance, given.wait)
 
 
 def _settings(
@@ -250,6 +271,9 @@ def _settings(
         return None
     if config.method == "continuous":
         return _continuous(config)
+    if config.price.model == "two_factor":
+        found.problem("method", f"{config.method} {ONE_FACTOR_ONLY}")
+        return None
     tree, mine = config.tree, instance.mine if instance else None
     if not found.need("tree.time_step", tree.time_step, "0.5") or not mine or not tree.time_step:
         return None

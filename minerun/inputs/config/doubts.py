@@ -22,7 +22,8 @@ Doubt = tuple[str, str]  # key, message
 
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _SUMS = re.compile(r"_musd|capacity_tpy|_t_metal|^price$")
-_RATES = ("volatility", "discount_rate", "income_rate", "recovery", "payable")
+_YEARLY = ("volatility", "short_volatility", "long_volatility", "discount_rate")
+_RATES = (*_YEARLY, "income_rate", "recovery", "payable")
 _SLIGHT_PERCENT = re.compile(r"0[.,]\d+ ?%")
 
 
@@ -56,7 +57,7 @@ def of_spelling(found: Findings) -> None:
                 f"{text} is read as {float(text):g}; for {text.replace('.', '')}, write it so",
             )
         if key in _RATES and _SLIGHT_PERCENT.fullmatch(text):
-            per = " a year" * (key in _RATES[:2])
+            per = " a year" * (key in _YEARLY)
             found.warn(where, f"{text} is under 1%{per}; write either 0.12 or 12% for 12%")
 
 
@@ -203,6 +204,7 @@ def _of_level(problem: Problem, unit: str, trust_prices: bool) -> Doubt | None:
         return None
     logged = isinstance(problem.process, MeanReverting)
     key = "price.log_level" if logged else "price.level"
+    key = "price.long_price" if isinstance(problem.process, TwoFactor) else key
     message = f"reverts to about {_rounded(level)} {unit}, far from the {far_from}"
     if not other:
         return key, f"{message}; give its level in price.unit"

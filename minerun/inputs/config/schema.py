@@ -24,6 +24,10 @@ PRICE_KEYS = {
     "gbm": ("volatility", "convenience_yield"),
     "mean_reverting": ("volatility", "reversion_speed", "log_level"),
     "level_reverting": ("volatility", "reversion_speed", "level"),
+    "two_factor": (
+        *("reversion_speed", "short_volatility", "long_volatility"),
+        *("correlation", "long_growth", "long_price"),
+    ),
 }
 Method = Literal["lp", "induction", "continuous"]
 ANY_NAME = "NAME"  # stands in a key for a name of the user's
@@ -32,6 +36,8 @@ _steps = fields.whole(0, 10_000)
 _rate = fields.fraction(_BELOW_ONE)
 Rate = Annotated[float, PlainValidator(_rate)]
 Share = Annotated[float, PlainValidator(fields.fraction(1, zero=False))]
+Volatility = Annotated[float, PlainValidator(fields.fraction(2, " a year"))]
+Growth = Annotated[float, PlainValidator(fields.fraction(_BELOW_ONE, " a year", signed=True))]
 Years = Annotated[float, PlainValidator(fields.years(zero=False))]
 Unit = Annotated[str, PlainValidator(lambda raw: price_unit(fields.text(raw)))]
 
@@ -100,13 +106,16 @@ class Section(BaseModel):
 class Price(Section):
     unit: Unit = "USc/lb"
     model: Annotated[str | None, PlainValidator(fields.keyword(*PRICE_KEYS))] = None
-    volatility: Annotated[float, PlainValidator(fields.fraction(2, " a year"))] | None = None
-    convenience_yield: (
-        Annotated[float, PlainValidator(fields.fraction(_BELOW_ONE, " a year", signed=True))] | None
-    ) = None
+    volatility: Volatility | None = None
+    convenience_yield: Growth | None = None
     reversion_speed: NotNegative | None = None
     log_level: Annotated[float, PlainValidator(_log_level)] | None = None
     level: Positive | None = None
+    short_volatility: Volatility | None = None
+    long_volatility: Volatility | None = None
+    correlation: Annotated[float, PlainValidator(fields.fraction(1, signed=True))] | None = None
+    long_growth: Growth | None = None
+    long_price: Positive | None = None
 
 
 Salvage = Annotated[float | tuple[float, ...], PlainValidator(_salvage)]

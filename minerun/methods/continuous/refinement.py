@@ -53,6 +53,7 @@ def check(problem: Problem, settings: ContinuousSettings) -> None:
     if (
         not rate
         and process.resting_price
+        and not isinstance(process, TwoFactor)  # whose long price then falls
         and not process.certain
         and any(_waits_for_nothing(stage, settings) for stage in problem.stages())
     ):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minerun.errors import RefusedError
-from minerun.methods.settings import TreeSettings
+from minerun.methods.settings import ONE_FACTOR_ONLY, TreeSettings
 from minerun.methods.tree.branching import (
     HIGHEST_PRICE,
     PriceOutOfRangeError,
@@ -40,7 +40,7 @@ def check(problem: Problem, settings: TreeSettings) -> int:
     Small trees pass on the bound alone, without being grown.
     """
     if isinstance(problem.process, TwoFactor):
-        raise RefusedError("method", "a tree follows one factor; for two use method: continuous")
+        raise RefusedError("method", f"{settings.method} {ONE_FACTOR_ONLY}")
     stepwise = settings.revenue.startswith("stepwise")
     copies = copies_of_a_transition(problem)
     return copies * _check(Shape.of(problem, settings), settings.method, stepwise, copies)

@@ -1,0 +1,75 @@
+"""Two-factor prices, from a config to the files."""
+
+import pytest
+
+import minerun as package
+from tests.support import ROOT, load, minerun, project, refusal, rows
+
+CONFIG = ROOT / "configs" / "two_factor.yaml"
+PRICE = {
+    "model": "two_factor",
+    **{"long_price": 70, "long_growth": 0.01, "long_volatility": 0.2},
+    **{"short_volatility": 0.25, "reversion_speed": 0.8, "correlation": 0.2},
+}
+
+
+def small(folder, **changes):
+    usual = {"price": PRICE, "method": "continuous", "tree": None, "initial_prices": [50]}
+    return project(folder, **usual | {"continuous": {"tolerance": 0.01}} | changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reference"),
+    [
+        ({}, [1039.0, 1041.9, 1044.1, 1046.6]),
+        ({"instance.investment": None, "tax": None}, [2796.4, 2880.4, 2945.1, 3022.0]),
+    ],
+)
+def test_an_independent_solvers_values(changes, reference):
+    found = package.solve(package.load(CONFIG, overrides=changes)).values
+    assert found["value_musd"].tolist() == pytest.approx(reference, rel=1e-3)
+    assert (found["error_musd"] <= 1e-3 * found["value_musd"]).all()
+
+
+def test_the_advice_cuts_the_curve_both_ways_and_the_curve_goes_with_the_model(tmp_path):
+    config, out = small(tmp_path), tmp_path / "out"
+    said = minerun("solve", config, "--out", out).stdout
+    [today] = rows(out / "values.csv")
+    spot, long = float(today["wait_ends_above"]), float(today["long_wait_ends_above"])
+    assert "if the spot price rises to" in said
+    assert "if the long price rises to" in said
+    assert float(rows(out / "policy.csv")[0]["start_above"]) == spot
+    assert {row["above_action"] for row in rows(out / "curves.csv")} == {"mine"}
+
+    def action(spot, long):
+        changes = {"initial_prices": [spot], "price.long_price": long}
+        return package.solve(package.load(config, overrides=changes)).values.loc[0, "action"]
+
+    assert [action(share * spot, 70) for share in (0.95, 1.05)] == ["wait", "mine"]
+    assert [action(50, share * long) for share in (0.95, 1.05)] == ["wait", "mine"]
+    written = (out / "curves.csv").read_bytes()
+    assert "0 solved now" in minerun("solve", config, "--out", out).stdout
+    assert (out / "curves.csv").read_bytes() == written
+    minerun("solve", project(tmp_path), "--out", out)
+    assert not (out / "curves.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"method": "lp"}, "for two, use method: continuous"),
+        ({"price.reversion_speed": 0}, "use model gbm"),
+        ({"price.correlation": 30}, "write 0.3 for 30%"),
+        ({"price.long_growth": 0.1}, "waiting never ends"),
+        ({"price.volatility": 0.2}, "is not read by two_factor"),
+        ({"price.long_price": None}, "long_price: is missing"),
+    ],
+)
+def test_bad_keys(tmp_path, changes, message):
+    assert message in refusal(small(tmp_path), changes)
+
+
+def test_a_long_price_in_another_unit_is_doubted(tmp_path):
+    [warning] = load(small(tmp_path), {"price.long_price": 1500}).warnings
+    assert "price.long_price" in str(warning)
+    assert "looks like USD/t" in str(warning)
