@@ -10,6 +10,7 @@ from minerun.errors import InputError
 from minerun.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
+    from minerun.api.budgeting import Cashflow, cashflow
     from minerun.api.calibrating import Calibration, calibrate
     from minerun.api.importing import ImportedBlocks, import_blocks
     from minerun.api.loading import Experiment, load
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Calibration",
+    "Cashflow",
     "CustomProcess",
     "Experiment",
     "ImportedBlocks",
@@ -30,6 +32,7 @@ __all__ = [
     "__version__",
     "build_model",
     "calibrate",
+    "cashflow",
     "import_blocks",
     "load",
     "replay",
@@ -40,6 +43,7 @@ __all__ = [
 
 # Each name is imported on first use: the command line should not wait for pandas or Pyomo.
 _HOMES = {
+    "api.budgeting": ("Cashflow", "cashflow"),
     "api.calibrating": ("Calibration", "calibrate"),
     "api.importing": ("ImportedBlocks", "import_blocks"),
     "api.loading": ("Experiment", "load"),

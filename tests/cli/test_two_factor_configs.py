@@ -8,8 +8,12 @@ from tests.support import ROOT, load, minerun, project, refusal, rows
 CONFIG = ROOT / "configs" / "two_factor.yaml"
 PRICE = {
     "model": "two_factor",
-    **{"long_price": 70, "long_growth": 0.01, "long_volatility": 0.2},
-    **{"short_volatility": 0.25, "reversion_speed": 0.8, "correlation": 0.2},
+    "long_price": 70,
+    "long_growth": 0.01,
+    "long_volatility": 0.2,
+    "short_volatility": 0.25,
+    "reversion_speed": 0.8,
+    "correlation": 0.2,
 }
 
 
@@ -32,12 +36,13 @@ def test_an_independent_solvers_values(changes, reference):
 
 
 def test_the_advice_cuts_the_curve_both_ways_and_the_curve_goes_with_the_model(tmp_path):
-    config, out = small(tmp_path), tmp_path / "out"
+    slow = {**PRICE, "reversion_speed": 0.15}
+    config, out = small(tmp_path, price=slow, initial_prices=[100]), tmp_path / "out"
     said = minerun("solve", config, "--out", out).stdout
     [today] = rows(out / "values.csv")
-    spot, long = float(today["wait_ends_above"]), float(today["long_wait_ends_above"])
+    spot, long = float(today["wait_ends_above"]), float(today["long_wait_ends_below"])
     assert "if the spot price rises to" in said
-    assert "if the long price rises to" in said
+    assert "if the long price falls to" in said
     assert float(rows(out / "policy.csv")[0]["start_above"]) == spot
     assert {row["above_action"] for row in rows(out / "curves.csv")} == {"mine"}
 
@@ -46,7 +51,7 @@ def test_the_advice_cuts_the_curve_both_ways_and_the_curve_goes_with_the_model(t
         return package.solve(package.load(config, overrides=changes)).values.loc[0, "action"]
 
     assert [action(share * spot, 70) for share in (0.95, 1.05)] == ["wait", "mine"]
-    assert [action(50, share * long) for share in (0.95, 1.05)] == ["wait", "mine"]
+    assert [action(100, share * long) for share in (1.25, 0.8)] == ["wait", "mine"]
     written = (out / "curves.csv").read_bytes()
     assert "0 solved now" in minerun("solve", config, "--out", out).stdout
     assert (out / "curves.csv").read_bytes() == written
