@@ -169,7 +169,7 @@ def _read_curve(given: Given, past: Section | None, warnings: list[object]) -> c
         faults = (replace(f, message=f.message.replace("--sheet", sheet)) for f in error.faults)
         raise InputError(*faults) from None
     warnings += notes
-    return replace(curve, prices=curve.prices / (1 + (given["inflation"] or 0)) ** curve.years)
+    return curve.deflated(given["inflation"] or 0)
 
 
 def _of_curve(given: Given, past: Section | None, warnings: list[object]) -> Section:
@@ -192,6 +192,8 @@ def _of_curve(given: Given, past: Section | None, warnings: list[object]) -> Sec
     with blaming(Source.of(given["curve"]).path):
         fit = curve_fit.fit(model, curve.years, curve.prices, held)
     warnings += fit_doubts.of_curve(curve, fit, model, inflation)
+    if past:
+        warnings += fit_doubts.of_both(past.spot, fit.spot)
     notes = []
     if model == "gbm":
         notes.append(f"convenience_yield holds for a discount_rate of {held['discount_rate']:g}.")

@@ -79,6 +79,11 @@ def of_curve(curve: Curve, fit: CurveFit, model: str, inflation: float | None) -
         )
 
 
+def of_both(last: float, spot: float) -> Iterator[str]:
+    if not 1 / 3 < spot / last < 3:
+        yield f"the history ends at {last:.5g}, and the curve starts at {spot:.5g}; check their units"
+
+
 def of_section(price: Mapping[str, str | float], rate: float | None) -> Iterator[str]:
     if "unit" not in price:
         yield "the file names no unit that a config knows; give --unit, or a config takes USc/lb"

@@ -120,6 +120,7 @@ def test_the_command_fits_a_curve(tmp_path):
         (panel((1, 3, 6, 9)), "too short to tell the two factors apart"),
         (panel(process=TwoFactor(1.2, 0, 0.16, 0, 0.01, 350)), "the fit ends on a bound"),
         ({**panel(), "discount_rate": 0.001}, "long_growth is not below the discount rate"),
+        ({**panel(), "curve": curve(22 * expected(TRUE))}, "check their units"),
         ({"curve": curve(400 * 1.08**YEARS), "discount_rate": 0.05}, "waiting never ends"),
         ({"curve": curve(400 + 0 * YEARS), "model": "level_reverting"}, "give --reversion-speed"),
         ({"curve": curve(400 + 5 * YEARS), "model": "level_reverting"}, "on a bound of reversion"),

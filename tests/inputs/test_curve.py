@@ -56,6 +56,7 @@ def test_the_ways_to_say_when(read, across, heading, labels, today, years):
         pd.DataFrame({"year": [2032, 2031, 2030], "volume": [7, 8, 9], "Settle": PRICES[::-1]}),
         "date,contract,price\n2029-05-02,Z30,4.5\n2029-05-02,Z31,4.4\n2029-05-02,Z32,4.25",
         "year,month,cu\n2030,1,4.5\n2030,7,\n2031,1,4.4\n2032,1,4.25",
+        "2030,2031,2032,metal,note\n4.5,4.4,4.25,Cu,checked",
         ";Price deck\n;Ejercicio;Cu\n;2030;4,5\n;2031;4,4\n;2032;4,25",
     ],
 )
@@ -73,6 +74,12 @@ def test_a_deck_of_several_metals(read):
     assert "before --today: 2025A" in said
     with pytest.raises(InputError, match=r"Copper US\$/lb, Gold .* say which with --column"):
         read(deck)
+
+
+def test_a_real_long_term_price_is_not_deflated(read):
+    found, said = read("Nominal,2026,2027,LT (real)\nCu,4,4.4,3.9")
+    assert found.deflated(0.1).prices == pytest.approx([4, 4, 3.9], rel=1e-3)
+    assert found.money == "nominal" and "a year after the last date" in said
 
 
 def test_prices_that_look_like_years(read):

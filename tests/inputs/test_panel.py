@@ -71,6 +71,7 @@ def test_one_headings_unit_is_that_of_all(tmp_path):
 
 def test_headings_that_disagree_with_the_maturities(tmp_path):
     assert "it puts F18 at 1, F6 at 6" in read(written(tmp_path, "date,F18,F6,F1"))[1]
+    assert "must keep one maturity" in read(written(tmp_path, "date,HGH25,HGZ25,Dec-26"))[1]
 
 
 @pytest.mark.parametrize(

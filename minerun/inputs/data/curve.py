@@ -43,6 +43,11 @@ class Curve:
     name: str  # of the prices' column or row
     money: str  # "real" or "nominal", where the file says
 
+    def deflated(self, inflation: float) -> "Curve":
+        """A date marked as real, as a nominal deck's `LT (real)` is, keeps its price."""
+        nominal = [_money(fold(label)) != "real" for label in self.labels]
+        return replace(self, prices=self.prices / (1 + inflation) ** (self.years * nominal))
+
 
 @dataclass
 class _Across(Table):
@@ -106,7 +111,7 @@ def _table(source: Source, selection: Selection, months: Sequence[float], flag: 
         due = [i for i in range(len(headings)) if any(map(holds_number, top.column(i)))]
         due = due[-len(months) :] if len(due) == len(months) + 1 else due
     if len(due) > 1 + (due[:1] == [0] and len(top.rows) > 1):
-        return _across(source, file, top, due[0], selection.column, flag)
+        return _across(source, file, top, due, selection.column, flag)
     if due[:1] == [0] or all(map(holds_number, filter(None, headings))):
         fix = "add one, or name its columns in order with --columns A,B,..."
         raise InputError(Fault(file, "", f"has no header above {listed(headings)}; {fix}"))
@@ -138,12 +143,17 @@ def _only(file: str, names: list[str], kind: str, flag: str) -> str:
     return names[0]
 
 
-def _across(source: Source, file: str, top: Outline, start: int, wanted: str, flag: str) -> Table:
-    """The dates run along the header from `start`. A row's name is in the cells before that."""
+def _across(
+    source: Source, file: str, top: Outline, due: list[int], wanted: str, flag: str
+) -> Table:
+    """The dates run along the header, over the columns `due`. The cells around name a row."""
+    start, stop = due[0], len(top.headings)
+    while stop - 1 > due[-1] and not any(map(holds_number, top.column(stop - 1))):
+        stop -= 1
     names = {
-        number: " ".join(map(cell_text, row[:start])).strip() or f"row {number}"
+        number: " ".join(map(cell_text, row[:start] + row[stop:])).strip() or f"row {number}"
         for number, row in top.rows.items()
-        if any(map(holds_number, row[start:]))
+        if any(map(holds_number, row[start:stop]))
     }
     if wanted:
         exact = {n: name for n, name in names.items() if squeeze(name) == squeeze(wanted)}
@@ -160,8 +170,8 @@ def _across(source: Source, file: str, top: Outline, start: int, wanted: str, fl
     titles = " ".join([top.titles, *map(fold, top.headings[:start])])
     table = _Across(file, header, columns, titles, source.decimal, source.setting, points)
     table.lines = {"date": top.header_row, "price": line}
-    table.cells = {"date": top.headings[start:], "price": top.rows[line][start:]}
-    table.rows = list(range(start + 1, len(top.headings) + 1))
+    table.cells = {"date": top.headings[start:stop], "price": top.rows[line][start:stop]}
+    table.rows = list(range(start + 1, stop + 1))
     return table
 
 

@@ -12,7 +12,7 @@ from minerun.analysis.kalman import Quotes
 from minerun.errors import Fault, InputError, counted
 from minerun.inputs.data import clock, history
 from minerun.inputs.data.history import History, Selection
-from minerun.inputs.tables import dates, units
+from minerun.inputs.tables import dates, deliveries, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, squeeze
 from minerun.inputs.tables.outline import Outline, holds_number, outline
@@ -69,7 +69,7 @@ def read(
         found = clock.find(days)
         ticks, interval, sampling = found.years(days) / found.interval, found.interval, found.name
     interval = 1 / rows_per_year if rows_per_year else interval
-    warnings += _order_doubts(table.file, columns, months)
+    warnings += _heading_doubts(table.file, columns, months)
     quotes = Quotes(ticks * interval, np.array(months) / 12, np.log(prices))
     return Panel(quotes, columns, unit, tuple(days), interval, sampling)
 
@@ -175,9 +175,13 @@ def _prices(
     return order, panel[order], unit
 
 
-def _order_doubts(file: str, columns: list[str], months: Sequence[float]) -> Iterator[Fault]:
+def _heading_doubts(file: str, columns: list[str], months: Sequence[float]) -> Iterator[Fault]:
     """Headings that differ by a number, as F1 and F5 do, should rise with their maturities."""
-    if len({re.sub(r"\d+", "", name) for name in columns}) == 1:
+    due = (deliveries.read(name, None, "", date.today().year) for name in columns)
+    if all(isinstance(each, deliveries.Period) for each in due):
+        message = "name contracts, whose maturities shorten; each column must keep one maturity"
+        yield Fault(file, f"columns {listed(columns)}", message)
+    elif len({re.sub(r"\d+", "", name) for name in columns}) == 1:
         ranks = [[*map(int, re.findall(r"\d+", columns[index]))] for index in np.argsort(months)]
         if ranks != sorted(ranks):
             pairs = listed(
