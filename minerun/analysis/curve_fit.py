@@ -58,7 +58,9 @@ def fit(model: str, years: Floats, prices: Floats, held: Mapping[str, float]) ->
     free = [key for key in ("spot", *DRIFT_KEYS[model]) if key not in held]
     if (count := int((years > 0).sum() if "spot" in held else len(years))) < len(free):
         fix = "add dates" + ", or give --reversion-speed" * ("reversion_speed" in free)
-        message = f"has {counted(count, 'price')} to fit, and {model} needs {len(free)}; {fix}"
+        message = (
+            f"has {counted(count, 'price')} from today on, and {model} needs {len(free)}; {fix}"
+        )
         raise RefusedError("", message)
     logs = np.log(prices)
 

@@ -117,8 +117,6 @@ def _one_column(given: Given, warnings: list[object]) -> str | None:
 
 def _of_history(given: Given, warnings: list[object]) -> Section:
     source, selection = _located(given["history"], given, _one_column(given, warnings))
-    if not selection.unit:
-        raise InputError(Fault("calibrate", "--unit", "is missing; give one such as USc/lb"))
     model, averages = given["model"], bool(given["averages"])
     notes: list[Fault] = []
     found = histories.read(source, selection, notes)

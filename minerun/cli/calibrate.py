@@ -8,13 +8,13 @@ import typer
 from minerun.cli import flags
 
 
-def _futures(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Futures and price decks")
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
 
 
 def calibrate(
     history: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A history, as CSV, TSV or xlsx.")
+        Path | None, typer.Argument(metavar="FILE", help="A history, as CSV, TSV or xlsx.")
     ] = None,
     column: Annotated[
         list[str] | None,
@@ -33,19 +33,19 @@ def calibrate(
         bool, typer.Option("--averages", help="Correct for prices that are a period's average.")
     ] = False,
     maturity_months: flags.MaturityMonths = None,
-    rows_per_year: Annotated[str | None, _futures("N", "For futures in numbered rows.")] = None,
-    curve: Annotated[Path | None, _futures("FILE", "One day's futures, or a price deck.")] = None,
-    curve_column: Annotated[str | None, _futures("NAME", "Its prices, beside a history.")] = None,
-    curve_sheet: Annotated[str | None, _futures("NAME", "Its sheet, beside a history.")] = None,
-    today: Annotated[str | None, _futures("DATE", "The day of the curve.")] = None,
-    spot: Annotated[str | None, _futures("PRICE", "Today's price, to hold and not fit.")] = None,
-    discount_rate: Annotated[str | None, _futures("RATE", "The config's; gbm needs it.")] = None,
-    inflation: Annotated[str | None, _futures("RATE", "Turns nominal prices into real.")] = None,
-    volatility: Annotated[str | None, _futures("X", "For a curve with no history.")] = None,
-    short_volatility: Annotated[str | None, _futures("X", "Likewise, for two_factor.")] = None,
-    long_volatility: Annotated[str | None, _futures("X", "Likewise, for two_factor.")] = None,
-    correlation: Annotated[str | None, _futures("X", "Likewise, for two_factor.")] = None,
-    reversion_speed: Annotated[str | None, _futures("X", "To hold and not fit.")] = None,
+    rows_per_year: Annotated[str | None, _option("N", "For futures in numbered rows.")] = None,
+    curve: Annotated[Path | None, _option("FILE", "One day's futures, or a price deck.")] = None,
+    curve_column: Annotated[str | None, _option("NAME", "Its prices, beside a history.")] = None,
+    curve_sheet: Annotated[str | None, _option("NAME", "Its sheet, beside a history.")] = None,
+    today: Annotated[str | None, _option("DATE", "The day of the curve.")] = None,
+    spot: Annotated[str | None, _option("PRICE", "Today's price, to hold and not fit.")] = None,
+    discount_rate: Annotated[str | None, _option("RATE", "The config's; gbm needs it.")] = None,
+    inflation: Annotated[str | None, _option("RATE", "Turns nominal prices into real.")] = None,
+    volatility: Annotated[str | None, _option("X", "For a curve with no history.")] = None,
+    short_volatility: Annotated[str | None, _option("X", "Likewise, for two_factor.")] = None,
+    long_volatility: Annotated[str | None, _option("X", "Likewise, for two_factor.")] = None,
+    correlation: Annotated[str | None, _option("X", "Likewise, for two_factor.")] = None,
+    reversion_speed: Annotated[str | None, _option("X", "To hold and not fit.")] = None,
     start: flags.Start = None,
     end: flags.End = None,
     date_column: flags.DateColumn = None,

@@ -81,7 +81,7 @@ def of_curve(curve: Curve, fit: CurveFit, model: str, inflation: float | None) -
 
 def of_both(last: float, spot: float) -> Iterator[str]:
     if not 1 / 3 < spot / last < 3:
-        yield f"the history ends at {last:.5g}, and the curve starts at {spot:.5g}; check their units"
+        yield f"the history ends at {last:.5g} and the curve starts at {spot:.5g}; check the units"
 
 
 def of_section(price: Mapping[str, str | float], rate: float | None) -> Iterator[str]:

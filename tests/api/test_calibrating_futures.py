@@ -91,9 +91,9 @@ def test_a_panel_alone_in_real_terms_and_beside_a_curve(tmp_path):
     process = loaded(tmp_path, alone)
     slower = {**vars(process), "long_growth": growth}
     assert vars(loaded(tmp_path, real)) == pytest.approx(slower, rel=1e-3, abs=1e-4)
-    both = calibrate(**panel(), curve=curve(2 * expected(process)))
-    doubled = {**vars(process), "long_price": 2 * process.long_price}
-    assert vars(loaded(tmp_path, both)) == pytest.approx(doubled, rel=1e-4)
+    both = calibrate(**panel(), curve=curve(expected(process) / 2))
+    halved = {**vars(process), "long_price": process.long_price / 2}
+    assert vars(loaded(tmp_path, both)) == pytest.approx(halved, rel=1e-4)
 
 
 def test_the_command_finds_the_oil_panels_maximum():
@@ -120,7 +120,7 @@ def test_the_command_fits_a_curve(tmp_path):
         (panel((1, 3, 6, 9)), "too short to tell the two factors apart"),
         (panel(process=TwoFactor(1.2, 0, 0.16, 0, 0.01, 350)), "the fit ends on a bound"),
         ({**panel(), "discount_rate": 0.001}, "long_growth is not below the discount rate"),
-        ({**panel(), "curve": curve(22 * expected(TRUE))}, "check their units"),
+        ({**panel(), "curve": curve(22 * expected(TRUE))}, "check the units"),
         ({"curve": curve(400 * 1.08**YEARS), "discount_rate": 0.05}, "waiting never ends"),
         ({"curve": curve(400 + 0 * YEARS), "model": "level_reverting"}, "give --reversion-speed"),
         ({"curve": curve(400 + 5 * YEARS), "model": "level_reverting"}, "on a bound of reversion"),
@@ -146,7 +146,7 @@ def test_warnings(keywords, message):
         ({"model": "two_factor", "volatility": 0.2}, "(?s)--correlation: is missing.*not a key"),
         ({"model": "level_reverting", "discount_rate": 0.05}, "changes no key"),
         ({"model": "level_reverting", "start": 2020}, "--from: is for a history"),
-        ({"model": "level_reverting", "curve": curve(YEARS)[:2]}, "has 2 prices to fit"),
+        ({"model": "level_reverting", "curve": curve(YEARS)[:2]}, "has 2 prices from today on"),
         ({"model": "level_reverting", "today": 2026}, "holds no dates"),
         ({**panel(), "volatility": 0.2, "correlation": 0}, "--correlation: is fitted to the"),
         ({**panel(), "curve": None, "spot": 400}, "--spot: is for a --curve"),

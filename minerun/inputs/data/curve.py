@@ -111,6 +111,8 @@ def _table(source: Source, selection: Selection, months: Sequence[float], flag: 
         due = [i for i in range(len(headings)) if any(map(holds_number, top.column(i)))]
         due = due[-len(months) :] if len(due) == len(months) + 1 else due
     if len(due) > 1 + (due[:1] == [0] and len(top.rows) > 1):
+        if selection.date_column and selection.date_column not in headings:
+            raise InputError(Fault(file, "--date-column", "the dates run across; remove the flag"))
         return _across(source, file, top, due, selection.column, flag)
     if due[:1] == [0] or all(map(holds_number, filter(None, headings))):
         fix = "add one, or name its columns in order with --columns A,B,..."

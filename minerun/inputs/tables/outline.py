@@ -35,12 +35,7 @@ def holds_number(cell: Any) -> bool:
 
 def outline(source: Source, expected: Callable[[str], object]) -> Outline:
     """The header is the row, as wide as the numbers, with the most `expected` headings."""
-    candidates, _ = reader._candidates(source)
-    for candidate in candidates:
-        candidate.read_ahead()
-    candidates = [c for c in candidates if c.separator != SPACES or reader._is_spaced(c)]
-    if source.names:
-        candidates = reader._named(source, candidates)
+    candidates, _ = reader.readings(source)
 
     def score(each: Outline) -> int:
         return sum(bool(expected(heading)) for heading in each.headings)
@@ -58,7 +53,7 @@ def outline(source: Source, expected: Callable[[str], object]) -> Outline:
     return best
 
 
-def _ways(candidate: reader._Candidate, headed: bool) -> list[Outline]:
+def _ways(candidate: reader.Reading, headed: bool) -> list[Outline]:
     """With each row that could be the header. A `headed` table's is its first."""
     rows = [(n, row) for n, row in candidate.ahead if any(map(cell_text, row))]
     ways: list[Outline] = []
