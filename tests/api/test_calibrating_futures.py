@@ -36,8 +36,6 @@ def curve(prices, heading="price (USc/lb)"):
 def loaded(tmp_path, found):
     price = yaml.safe_load(found.text)["price"]
     assert price == found.price
-    if price["model"] == "two_factor":
-        return TwoFactor(**{key: price[key] for key in vars(TRUE)})
     config = project(tmp_path, price=price, discount_rate=0.05, method="continuous")
     return load(config).runs[0].problem.process
 
