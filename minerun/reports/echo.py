@@ -55,7 +55,7 @@ def _plan(plan: Plan, problem: Problem, unit: str) -> str:
         parts += [f"{tonnes:,.0f} t of ore{content * bool(metal)}", most]
     payable = sum(stage.payable_metal_t for stage in problem.stages())
     ounces = f" ({payable * 1e6 / GRAMS_PER_TROY_OUNCE:,.0f} oz)" * (unit == "USD/oz")
-    weight = significant(payable) if ounces else f"{payable:,.0f}"
+    weight = significant(payable) if payable < 1000 else f"{payable:,.0f}"
     return "; ".join([*parts, f"{weight} t{ounces} of payable metal"])
 
 

@@ -5,6 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import minerun
 from minerun.inputs.config import experiment
 from minerun.reports.echo import describe_mine, describe_project
 from tests.plans import CLEAN, ORE, amounts, config, read, refused, warned
@@ -99,6 +100,10 @@ FORMS = {
                 "closure_cost_musd": "C",
             }
         },
+    ),
+    "own names, other units": (
+        headed("Year,metal_lb (t),operating_cost_musd ($M),initial_capital_musd,closure_cost_musd"),
+        {},
     ),
     "summed": (TIERS, {"columns": {"operating_cost_musd": ["Mine", "Plant"]}}),
 }
@@ -196,6 +201,23 @@ def test_the_settings_settle_what_the_file_leaves_open(tmp_path):
     assert "has two units" in refused(tmp_path, CLEAN, {"units": {"operating_cost_musd": "kUSD"}})
     assert "has no negative amount" in refused(tmp_path, CLEAN, {"signs": {"costs": "negative"}})
     assert 'did you mean "Plant"' in refused(tmp_path, TIERS, {"columns": {"cost": "Plants"}})
+
+
+def test_a_column_can_be_left_out_and_a_unit_set_from_outside(tmp_path):
+    whole = config(tmp_path, CLEAN.replace("_musd", ""), {"columns": {"closure_cost_musd": []}})
+    checked = minerun.load(whole, overrides={"instance.plan.units.money": "kUSD"})._checked
+    assert checked.cases[0].plan.rows[0].initial_capital_musd == 1.2
+    assert not any(checked.cases[0].plan.closure_musd)
+
+
+def test_the_advice_to_add_a_cost_keeps_those_already_summed(tmp_path):
+    table = "Year,metal_t,Mining $M,Plant $M,Water cost $M\n1,9000,4,5,1"
+    assert '["Mining $M", "Plant $M", "Water cost $M"]' in warned(tmp_path, table)
+
+
+def test_a_single_year_across(tmp_path):
+    plan = read(tmp_path, "Item,2030\nPayable Cu (kt),10\nOpex ($M),30").cases[0].plan
+    assert [(row.name, row.metal_t) for row in plan.rows] == [("2030", 10_000)]
 
 
 def test_nothing_is_left_out_in_silence(tmp_path):

@@ -3,6 +3,7 @@ import math
 import pytest
 
 import minerun
+from minerun.analysis import books
 from minerun.errors import InputError
 from minerun.inputs.config import experiment
 from minerun.reports.echo import describe_mine, describe_project
@@ -149,3 +150,10 @@ def test_every_method_values_a_plan_and_its_paths_earn_that_value(tmp_path):
     walked = minerun.simulate(whole | {"tree": None}, paths=2000, seed=1).outcomes.iloc[0]
     assert walked.value_musd > induction[0] > 0  # it may wait for any time
     assert abs(walked.mean_musd - walked.value_musd) < 4 * walked.standard_error_musd
+
+
+def test_the_books_of_a_plan_hold_the_instances_building(tmp_path):
+    whole = config(tmp_path, BUILT, instance={"investment": {"cost_musd": 1200, "years": 2}})
+    case = experiment.load(whole).cases[0]
+    kept = books.schedule(case.whole(), case.plan)
+    assert kept.years == ("building 1", "building 2", 1, 2, 3, 4)

@@ -79,7 +79,7 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     for name in (name for name in whole.columns if totals and name.split()[0] in SUMMED):
         timeline.check_totals(whole, name, totals, whole.numbers(name, units.MISSING), weights)
     whole.finish()
-    warnings += [*table.notes, *_unused(schedule, table)]
+    warnings += [*table.notes, *_unused(schedule, chosen, table)]
     names = [year.name for year in years]
     by_year = {key: each[rows] * shares for key, each in amounts.items()}
     by_year |= {key: each[rows] for key, each in rates.items()}
@@ -108,7 +108,8 @@ def _choose(schedule: Schedule, has_recovery: bool, warnings: list[Fault]) -> Ch
     if not (by_metal or by_ore) or not schedule.layout.is_dated:
         raise InputError(schedule.fault(_lacking(schedule, by_metal or by_ore)))
     for key, ranks in found.items():
-        spare = by_metal and key in ("tonnes", "waste", "grade") and len(ranks) > 1
+        is_tied = list(ranks.values()).count(min(ranks.values())) > 1
+        spare = by_metal and key in ("tonnes", "waste", "grade") and is_tied
         if not (
             spare or (key == "recovery" and by_metal) or (key == "cost" and OPERATING in given)
         ):
@@ -181,10 +182,10 @@ def _check_amounts(table: YearTable, amounts: dict[str, Floats], warnings: list[
     if not metal.any():
         table.faults.append(table.at(None, key, "no year has any metal, so nothing is sold"))
     elif key == "metal" and contained.any() and not 0.1 < metal.sum() / contained.sum() < 0.999:
-        fix = table.setting.format("columns", "{metal_t: []}")
+        fix = table.setting.format("columns", "{metal_t: []}") + ", or `grade: []` likewise"
         message = (
             f"is {100 * metal.sum() / contained.sum():.3g}% of the metal in the ore, so it is not "
-            f"what is paid for; check the units, or use the ore and its grade with {fix}"
+            f"what is paid for; check the units, or leave one out with {fix}"
         )
         table.faults.append(table.at(None, key, message))
     if (
@@ -219,12 +220,12 @@ def _check_parts(
     table.notes.append(table.at(None, OPERATING, f"{message}; {doubt}"))
 
 
-def _unused(schedule: Schedule, table: YearTable) -> list[Fault]:
+def _unused(schedule: Schedule, chosen: Chosen, table: YearTable) -> list[Fault]:
     used = list(table.lines.values())
     spare = [line for line in schedule.layout.lines if line not in used]
     messages = [f"not used: {schedule.noun} {listed(table.unused_headings(), 60)}"] * bool(spare)
     if costs := [line for line in spare if vocabulary.is_lost_cost(line, table.columns)]:
-        fix = schedule.naming(OPERATING, [*filter(None, [table.lines.get(OPERATING)]), costs[0]])
+        fix = schedule.naming(OPERATING, [*chosen.get(OPERATING, ()), costs[0]])
         names = listed(line.heading for line in costs)
         messages.append(f"the value leaves out {names}; a cost is added as with {fix}")
     return list(map(schedule.fault, messages))

@@ -44,7 +44,7 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(re.sub(r"(?<=...)e?s$|(?<=...)e$", "", word) for word in found)
 
 
-_FILLER = _words("de del la el en a al y e por of the to and total subtotal annual anual")
+_FILLER = _words("musd de del la el en a al y e por of the to and total subtotal annual anual")
 _METAL = "metal cu cut copper cobre au gold oro ag silver plata zn zinc ni nickel li lce"
 _ORE = "ore mineral mena"
 _MASS = "tonnes tons tonnage tonelaje toneladas tms dry seco"
@@ -56,8 +56,9 @@ _CAPITAL = "capital capex inversion investment"
 _OPERATING = "operating operation operational opex operacion operacional operativo"
 _AREAS = "mining mine mina minado processing process plant mill milling planta proceso "
 _AREAS += "procesamiento ga general administrative administration admin administracion tailings "
-_AREAS += "relaves infrastructure infraestructura"
+_AREAS += "relaves infrastructure infraestructura site services servicios"
 _CHARGES = "tc rc tcrc refining smelting freight flete refinacion fundicion maquila"
+_CARRIAGE = "transport transportation transporte insurance seguro"
 _SELLING = "selling offsite realisation realization marketing comercializacion"
 _INITIAL = "initial inicial preproduction preproduccion upfront construction construccion"
 _SALES = "revenue sales income ingreso venta credit credito net neto"
@@ -99,7 +100,7 @@ _RULES = (
     _rule(OPERATING, PART, "other otros", _OPERATING, also=_COST),
     _rule(SELLING, SURE, _SELLING, also=_COST),
     _rule(SELLING, SURE, "gasto", "venta"),
-    _rule(SELLING, PART, _CHARGES, also=f"{_COST} {_SELLING} treatment tratamiento insurance"),
+    _rule(SELLING, PART, _CHARGES, also=f"{_COST} {_SELLING} treatment tratamiento {_CARRIAGE}"),
     _rule(REVENUE, SURE, "byproduct subproducto", also=_SALES),
     _rule(REVENUE, SURE, "other otros", "revenue income ingreso"),
     _rule("cost", SURE, f"{_COST} opex", also=f"{_OPERATING} unit unitario"),
@@ -127,7 +128,7 @@ def fits(key: str, line: Line) -> bool:
 
 def meaning(line: Line) -> tuple[str, int] | None:
     """The key that the line's heading means, with its group's words or else without them."""
-    if fold(line.title).replace(" ", "_") in METALS:
+    if re.match(r"metal_(t|lb|oz)\b", line.title.casefold()):
         return "metal", SURE
     own, group = (_words(scales.split(text)[0]) - _FILLER for text in (line.title, line.group))
     is_money = any(unit in scales.MONEY for unit in line.units)

@@ -138,8 +138,9 @@ def _arrange(
         titles += _take_sections(lines, key)
     lines = [e for e in lines if any(map(cell_text, e.cells)) or (e.title and not across)]
     lines = [line for line in lines if line is not labels]
+    is_one_year = len(body) == 1 and across and bool(years.read(years.label(labels.cells[0])))
     numbered = [row_numbers[at] for at in body]
-    return Layout(across, labels, numbered, lines, titles, bool(headed or steps))
+    return Layout(across, labels, numbered, lines, titles, headed or bool(steps) or is_one_year)
 
 
 def _year_marks(cells: list[Any], named: str | None) -> tuple[bool, int, bool, int]:
