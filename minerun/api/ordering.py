@@ -3,7 +3,7 @@
 import time
 from typing import TYPE_CHECKING
 
-from minerun.analysis.ordering import search
+from minerun.analysis.ordering import search, simple
 from minerun.api import keywords
 from minerun.api.frames import frame
 from minerun.api.loading import Config, Experiment, Warner, load
@@ -39,7 +39,7 @@ def searchable(experiment: experiments.Experiment) -> list[Case]:
             if case.plan:
                 fix = "to search for an order, give the instance `blocks` in its place"
                 raise RefusedError("instance", f"has a plan, which cannot be reordered; {fix}")
-            dispatch.check(case.problem(search.any_order(case.mine)), case.continuous)
+            dispatch.check(case.problem(simple.any_order(case.mine)), case.continuous)
     return list(cases.values())
 
 
@@ -52,7 +52,10 @@ def sequence_rows(
         own = {name: case.mine.sequences[name] for name in case.sequences}
         limit = seconds - spent / len(cases)
         found = search.search(case.mine, case.template, case.continuous, own, limit, progress)
-        rows.append([analysis_rows.sequence_row(one, case.point) for one in found])
+        rows.append([analysis_rows.sequence_row(one, case) for one in found])
     if (taken := (time.monotonic() - started) / len(cases)) > seconds:
-        progress.warn(f"took {taken:.1f} s: a first valuation and the bound do not fit the limit")
+        progress.warn(
+            f"took {taken:.1f} s: your sequences, the simple rules and the bound are always "
+            "valued, and do not fit the limit"
+        )
     return rows

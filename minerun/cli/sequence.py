@@ -94,5 +94,8 @@ def _show(case: Case, rows: list[Row], output: Output) -> None:
     ]
     point = "".join(f", {key}={value}" for key, value in rows[0]["point"].items())
     output.table(f"The best order (million US${point})", Sheet(columns, table))
+    output.say(f"Rules that these orders obey: {rows[0]['rules']}.")
+    if not case.mine.precedence:
+        output.say("There is no precedence: in a pit, they may take ore from under unmined rock.")
     output.say(f"To use one, paste its line under `sequences:` in {case.instance}")
     output.say("\n".join(map(sequence_line, names, orders)) + "\n")

@@ -8,7 +8,7 @@ from typing import Any
 from minerun.analysis.ordering.search import Found
 from minerun.analysis.simulation.given_path import Event
 from minerun.analysis.simulation.montecarlo import Summary
-from minerun.inputs.config.case import Point, Run
+from minerun.inputs.config.case import Case, Run
 from minerun.inputs.config.fields import plain
 from minerun.inputs.data.history import History
 from minerun.reports.sheet import Sheet, decimals_for, rounded, significant
@@ -16,7 +16,8 @@ from minerun.reports.sheet import Sheet, decimals_for, rounded, significant
 Row = dict[str, Any]
 _DECILES = ("p10", "p50", "p90")
 _NEVER = (None, None, None)
-_LATE_COLUMNS = ("never_starts_probability", "path")  # they follow the swept keys
+_LATE_COLUMNS = ("never_starts_probability", "path", "rules")  # they follow the swept keys
+_RULES = ("precedence", "neighbours", "first_blocks")
 _MOST_LINES = 12
 
 
@@ -28,7 +29,7 @@ def sheet(rows: Sequence[Row]) -> Sheet:
     return Sheet(columns, [[(row | row["point"])[key] for key in columns] for row in rows])
 
 
-def sequence_row(found: Found, point: Point) -> Row:
+def sequence_row(found: Found, case: Case) -> Row:
     bound, own = found.upper_bound, found.own_value
     return {
         "initial_price": found.initial_price,
@@ -41,8 +42,9 @@ def sequence_row(found: Found, point: Point) -> Row:
         "error_musd": found.error,
         "best_own_sequence": found.own_sequence,
         "gain_musd": None if own is None else found.value - own,
+        "rules": ", ".join(key for key in _RULES if getattr(case.mine, key)) or "none",
         "blocks": list(found.order),
-        "point": {key: value for key, value in point.items() if key != "method"},
+        "point": {key: value for key, value in case.point.items() if key != "method"},
     }
 
 

@@ -5,6 +5,7 @@ next block is chosen at the moment of starting it. No fixed order can do better 
 prefix followed by the adaptive value bounds every order that begins with the prefix.
 """
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -27,16 +28,17 @@ def after(mine: Mine, state: State, name: str) -> State:
     return first, state[1] | {name}
 
 
-def enumerate_moves(mine: Mine, most: int) -> Moves | None:
-    """Every state with its next blocks, by the number mined; None past `most` moves."""
+def enumerate_moves(mine: Mine, most: int, until: float = math.inf) -> Moves | None:
+    """Every state with its next blocks, by the number mined; None past `most` moves or `until`."""
     moves: Moves = {}
-    layer, count = [_ROOT], 0
+    layer, count = {_ROOT: _ROOT}, 0
     while layer:
-        for state in layer:
-            moves[state] = [(name, after(mine, state, name)) for name in mine.available(state[1])]
-            if (count := count + len(moves[state])) > most:
+        states, layer = layer, {}  # holds one copy of each, however many moves lead to it
+        for state in states:
+            targets = ((name, after(mine, state, name)) for name in mine.available(state[1]))
+            moves[state] = [(name, layer.setdefault(target, target)) for name, target in targets]
+            if (count := count + len(moves[state])) > most or time.monotonic() > until:
                 return None
-        layer = list(dict.fromkeys(target for state in layer for _, target in moves[state]))
     return moves
 
 
@@ -113,23 +115,29 @@ def branch_and_bound(
 
     Where the valuer gives only bounds, `truly` values each whole order that they do not rule out.
     """
-    stack: list[tuple[Order, State, Floats]] = [((), _ROOT, bound.today + valuer.allowance)]
+    stack: list[tuple[Order, State, Floats]] = [((), _ROOT, bound.today)]
+
+    def lead(ceiling: Floats) -> Floats:
+        return best.beaten_by(ceiling + valuer.allowance)
+
     while stack and time.monotonic() < until:
         prefix, state, ceiling = stack.pop()
-        if not best.beaten_by(ceiling).any():
+        if not lead(ceiling).any():
             continue
         if truly and not bound.moves[state]:
             best.offer(prefix, truly(prefix))
         children = []
         for name, target in bound.moves[state]:
             values = ceiling  # where there is no choice, the bound does not move
-            if len(bound.moves[state]) > 1 or not bound.moves[target]:
+            has_choice = len(bound.moves[state]) > 1 and time.monotonic() < until
+            if has_choice or not bound.moves[target]:
                 values, _ = valuer.roll_back((*prefix, name), bound.values[target])
-                values = values + valuer.allowance
             if bound.moves[target] or truly:
                 children.append(((*prefix, name), target, np.minimum(values, ceiling)))
             else:
                 best.offer((*prefix, name), values)
-        stack += sorted(children, key=lambda child: float(best.beaten_by(child[2]).sum()))
-    still_open = [np.where(best.beaten_by(ceiling) > 0, ceiling, -np.inf) for *_, ceiling in stack]
+        stack += sorted(children, key=lambda c: (best.beaten_by(c[2]).sum(), c[2].sum()))
+    still_open = [
+        np.where(lead(ceiling) > 0, ceiling + valuer.allowance, -np.inf) for *_, ceiling in stack
+    ]
     return reduce(np.maximum, still_open, np.full(len(best.values), -np.inf))

@@ -1,17 +1,18 @@
 """Good orders for a mine too large to search exactly.
 
-Greedy orders from each first block are improved by moving one block at a time, judged by static
-NPV, which is thousands of times cheaper than the true value. The true value then picks among
-them, and judges swaps of neighbouring stages for as long as time allows.
+Greedy orders from each first block, which look ahead past overburden, are improved by moving one
+block at a time, judged by static NPV, which is thousands of times cheaper than the value with
+options. That value then picks among them, and judges swaps of stages in a row while time allows.
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from minerun.analysis.ordering import simple
 from minerun.analysis.ordering.valuer import Best, Order, Valuer, rates
-from minerun.model import Floats, Ints
+from minerun.model import Bools, Floats, Ints
 from minerun.model.mine import Mine
 from minerun.model.problem import Problem
 
@@ -29,8 +30,7 @@ class _StaticNpv:
         self.years, self.sales_rates, self.cost_rates = rates(mine, problem, first)
         self.dates, self.sales = np.linspace(0, self.years.sum(), _DATES), sales
         self.rate = max(problem.discount_rate, 1e-6)
-        losses = self.cost_rates - price * self.sales_rates
-        self.greedy = mine.greedy_order(first, dict(zip(mine.names, losses.tolist(), strict=True)))
+        self.margins = price * self.sales_rates - self.cost_rates
 
     def __call__(self, orders: Ints) -> Floats:
         ends = np.cumsum(self.years[orders], axis=1)
@@ -41,9 +41,68 @@ class _StaticNpv:
         )
 
 
-def candidates(mine: Mine, problem: Problem, deadline: float) -> Iterator[Order]:
-    number = {name: index for index, name in enumerate(mine.names)}
-    around = mine.neighbours and [[number[n] for n in mine.neighbours[name]] for name in mine.names]
+class _Rules:
+    """A mine's neighbours and precedence, by the blocks' numbers."""
+
+    def __init__(self, mine: Mine) -> None:
+        names = mine.names
+        self.number = number = {name: index for index, name in enumerate(names)}
+        self.around, self.before, self.after = (
+            [[number[other] for other in related.get(name, ())] for name in names]
+            for related in (mine.neighbours or {}, mine.precedence, mine.followers)
+        )
+        self.cones: Bools | None = None  # a row for each block: itself, and all that it comes after
+        if mine.precedence:
+            self.cones = np.eye(len(names), dtype=bool)
+            for block in map(number.__getitem__, simple.any_order(mine)):
+                self.cones[block] |= self.cones[self.before[block]].any(axis=0)
+
+    def priorities(self, margins: Floats, years: Floats) -> Floats:
+        """Low for what to mine early: the block that, with its unmined cone, earns most a year.
+
+        The rest of that cone is put in order by the same rule.
+        """
+        if self.cones is None:
+            return -margins
+        amounts, places = np.array([margins * years, years]), np.full(len(years), np.inf)
+        totals = np.array([amounts[:, cone].sum(axis=1) for cone in self.cones]).T
+        aims: list[int] = []
+        for place in range(len(years)):
+            while True:
+                left = np.isinf(places) & (self.cones[aims[-1]] if aims else True)
+                left[aims[-1:]] = False
+                if not left.any():
+                    break
+                yearly = totals[0, left] / np.maximum(totals[1, left], 1e-9)
+                aims.append(int(np.flatnonzero(left)[yearly.argmax()]))
+            places[block := aims.pop()] = place
+            totals -= amounts[:, [block]] * self.cones[:, block]
+        return places
+
+    def reach(self, order: Ints, place: int) -> range:
+        """Where a block can move to: after all that it relies on, and before any relying on it."""
+        low, high = max(1, place - _FARTHEST_MOVE), min(len(order) - 1, place + _FARTHEST_MOVE)
+        position, block, around = np.argsort(order).tolist(), order[place], self.around
+        low = max([low, *(position[other] + 1 for other in self.before[block])])
+        high = min([high, *(position[other] - 1 for other in self.after[block])])
+        low = max(low, min((position[other] + 1 for other in around[block]), default=0))
+        for other in around[block]:
+            spare = any(position[n] < position[other] for n in around[other] if n != block)
+            if position[other] > place and not spare:
+                high = min(high, position[other] - 1)
+        return range(low, high + 1)
+
+
+def improve(valuer: Valuer, best: Best, deadline: Callable[[], float]) -> None:
+    """`deadline` may move as `best` improves."""
+    halfway = (time.monotonic() + deadline()) / 2
+    for order in _candidates(valuer.mine, valuer.problem, halfway):
+        best.offer(order, valuer.value(order))
+    _swap_neighbours(valuer, best, deadline)
+
+
+def _candidates(mine: Mine, problem: Problem, deadline: float) -> Iterator[Order]:
+    rules, names = _Rules(mine), mine.names
     dates = np.linspace(0, problem.life_years, _DATES)
     # Mining starts only well above break-even, whatever today's price.
     floor = 1.5 * (problem.break_even_price or 0)
@@ -57,24 +116,25 @@ def candidates(mine: Mine, problem: Problem, deadline: float) -> Iterator[Order]
         ranked = []
         for first in sorted(mine.starts, key=lambda name: -mine.grades[name]):
             npv = _StaticNpv(mine, problem, first, price, sales)
-            order = np.array([number[name] for name in npv.greedy])
+            greedy = simple.ranked(mine, rules.priorities(npv.margins, npv.years).tolist(), first)
+            order = np.array([rules.number[name] for name in greedy])
             ranked.append((float(npv(order[None])[0]), npv, order))
             if time.monotonic() > deadline:
                 break
         for _, npv, order in sorted(ranked, key=lambda each: -each[0])[:_POLISHED]:
-            yield tuple(mine.names[i] for i in _polish(order, npv, around or None, deadline))
+            yield tuple(names[i] for i in _polish(order, npv, rules, deadline))
             if time.monotonic() > deadline:
                 return
 
 
-def _polish(order: Ints, npv: _StaticNpv, around: list[list[int]] | None, deadline: float) -> Ints:
+def _polish(order: Ints, npv: _StaticNpv, rules: _Rules, deadline: float) -> Ints:
     improved, places = True, np.arange(len(order))
     while improved:
         improved = False
         for place in range(1, len(order)):
             if time.monotonic() > deadline:
                 return order
-            targets = np.array(_reach(order, place, around))[:, None]
+            targets = np.array(rules.reach(order, place))[:, None]
             taken = places + ((places >= place) & (places < targets))
             taken = taken - ((places <= place) & (places > targets))
             moved = order[np.where(places == targets, place, taken)]
@@ -85,31 +145,17 @@ def _polish(order: Ints, npv: _StaticNpv, around: list[list[int]] | None, deadli
     return order
 
 
-def _reach(order: Ints, place: int, around: list[list[int]] | None) -> range:
-    """Where a block can move to: after its first neighbour, and before any that relies on it."""
-    low, high = max(1, place - _FARTHEST_MOVE), min(len(order) - 1, place + _FARTHEST_MOVE)
-    if around:
-        position = np.argsort(order).tolist()
-        block = order[place]
-        low = max(low, min(position[other] for other in around[block]) + 1)
-        for other in around[block]:
-            spare = any(position[n] < position[other] for n in around[other] if n != block)
-            if position[other] > place and not spare:
-                high = min(high, position[other] - 1)
-    return range(low, high + 1)
-
-
-def swap_neighbours(valuer: Valuer, best: Best, deadline: float) -> None:
-    """Try each swap of two stages in a row, by true value, until none helps or time is up."""
+def _swap_neighbours(valuer: Valuer, best: Best, deadline: Callable[[], float]) -> None:
+    """Try each swap of two stages in a row, until none helps or time is up."""
     done: set[Order] = set()
     while left := [index for index, order in enumerate(best.orders) if order not in done]:
         price, order = left[0], best.orders[left[0]]
         done.add(order)
-        if time.monotonic() > deadline:
+        if time.monotonic() > deadline():
             return
         _, trail = valuer.roll_back(order, {})
         for place in range(1, len(order) - 1):
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline():
                 return
             if valuer.mine.can_follow(order[place + 1], set(order[:place])):
                 prefix = (*order[:place], order[place + 1], order[place])

@@ -5,6 +5,8 @@ mⱼ (S − c) + (c mⱼ − Aⱼ), where mⱼ is its cash for each unit of pric
 are measured below in years of the original capacity, and their grade is mⱼ.
 
 1. The second term is certain. At best its positive parts are all earned first, at full capacity.
+   With precedence, x years of mining earn at most λx plus the best pit at a rent of λ a year, for
+   any λ ≥ 0; and the best pit is a minimum cut (Picard 1976).
 2. The first is cut into layers of grade. A layer holds the years of the blocks at least that rich,
    and is a uniform mine. Each is granted its own timing and free pauses, and its own expansion at
    its share of the cost. Whatever the real mine does, each layer could copy.
@@ -14,48 +16,62 @@ are measured below in years of the original capacity, and their grade is mⱼ.
 4. Around an expansion a few such sales may come too close together. They are granted on top, each
    at its own best time. Expanding for nothing from the start is a bound too.
 
-The sum, plus the largest salvage and the tax that opening losses can save, is a bound; the lowest
-over a few strikes is kept. Investment and closure are left out, as they cost more than depreciation
-saves.
+The sum, plus the largest salvage and the most tax that depreciation and opening losses can save,
+bounds a built mine. An unbuilt one is worth no more than the option to build a mine worth that. The
+lowest bound over a few strikes is kept. Closure is left out, as waiting can put it off.
 """
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from minerun.analysis.ordering.valuer import rates
+from minerun.analysis.ordering.valuer import Valuer, rates
 from minerun.errors import RefusedError
 from minerun.methods.continuous import refinement as continuous
 from minerun.methods.continuous.grid import Grid
 from minerun.methods.settings import ContinuousSettings
 from minerun.model import Bools, Floats
 from minerun.model.mine import MILLION, Block, Mine
+from minerun.model.prices import mean_discount
 from minerun.model.problem import Options, Problem
 from minerun.model.stage import Stage
 from minerun.model.tax import Tax
 
 _SLICES = 128
 _STRIKES = (0.02, 0.25, 0.5, 0.75)  # quantiles of the blocks' break-even prices
+_RENTS, _CUT_UNITS = 48, 2**30
 _GRID_MARGIN = 1e-3  # on top of twice the difference between two grids
 
 
 def upper_bound(mine: Mine, problem: Problem, settings: ContinuousSettings) -> Floats:
-    options, prices, tax = problem.options, np.array(problem.initial_prices), problem.tax
+    options, prices = problem.options, np.array(problem.initial_prices)
+    valuers = [Valuer.of(mine, problem, settings, level) for level in (0, 1)]
+    if valuers[0].allowance == math.inf:
+        return np.full(len(prices), math.inf)
     firsts = mine.starts if mine.start_sets_costs else mine.starts[:1]
     table = np.array([rates(mine, problem, first) for first in firsts])
     years, grades, costs = table[0, 0], table[0, 1], table[:, 2]
     fastest = options.expand.capacity_tpy / problem.capacity_tpy if options.expand else 1.0
-    abandon = options.abandon
-    windfall = max(0, *abandon.salvage_musd, *abandon.expanded_salvage_musd) if abandon else 0.0
-    windfall += tax.income_rate * tax.opening_losses_musd
+    windfall = _windfall(problem, fastest) + valuers[0].allowance
 
+    @cache
     def certain(strike: float) -> float:
-        premiums = np.maximum(strike * grades - costs, 0)
-        return _best_first(premiums, years / fastest, problem.discount_rate) * fastest
+        premiums, rate = strike * grades - costs, problem.discount_rate
+        most = _best_first(np.maximum(premiums, 0), years / fastest, rate)
+        if mine.precedence:
+            flows, spans = _nested_pits(mine, premiums.max(axis=0), years)
+            most = min(most, _best_first(flows[None], spans / fastest, rate))
+        return most * fastest + windfall
+
+    def total(strike: float, valuer: Valuer) -> Floats:
+        built = certain(strike) + _layers(valuer, years, grades, strike)
+        unbuilt, _ = valuer.back(problem.building, {False: built})
+        return valuer.today(unbuilt) if unbuilt else built
 
     if not grades.any():
-        return np.full(len(prices), certain(0.0) + windfall)
+        return np.full(len(prices), certain(0.0))
     try:
         bare = replace(problem, options=Options(), investment=None)
         continuous.check(bare, ContinuousSettings())
@@ -64,16 +80,51 @@ def upper_bound(mine: Mine, problem: Problem, settings: ContinuousSettings) -> F
             return np.full(len(prices), math.inf)
         life = sum(stage.years for stage in problem.stages())
         sales = problem.process.discounted_mean(prices, problem.discount_rate, 0, life)
-        return np.asarray(fastest * grades.max() * sales + certain(0.0) + windfall)
+        return np.asarray(fastest * grades.max() * sales + certain(0.0))
     break_evens = np.maximum(costs[:, grades > 0] / grades[grades > 0], 0)
-    strikes = np.unique(np.quantile(break_evens, _STRIKES)).tolist()
-    rough = np.array([_layers(problem, years, grades, strike, 0) for strike in strikes])
-    certains = np.array([certain(strike) for strike in strikes])
-    bounds = []
-    for best in np.unique(np.argmin(certains[:, None] + rough, axis=0)).tolist():
-        fine = _layers(problem, years, grades, strikes[best], 1)
-        bounds.append(certains[best] + fine * (1 + _GRID_MARGIN) + 2 * np.abs(fine - rough[best]))
-    return np.asarray(np.min(bounds, axis=0) + windfall)
+    with_waste = max((costs @ years).min() / (grades @ years), 0)
+    strikes = np.unique([*np.quantile(break_evens, _STRIKES), with_waste]).tolist()
+    rough, bounds = np.array([total(strike, valuers[0]) for strike in strikes]), []
+    for best in np.unique(np.argmin(rough, axis=0)).tolist():
+        fine = total(strikes[best], valuers[1])
+        bounds.append(fine + _GRID_MARGIN * np.abs(fine) + 2 * np.abs(fine - rough[best]))
+    return np.asarray(np.min(bounds, axis=0))
+
+
+def _windfall(problem: Problem, fastest: float) -> float:
+    """The largest salvage, and the tax that the quickest depreciation saves."""
+    abandon, tax = problem.options.abandon, problem.tax
+    salvage = max(0, *abandon.salvage_musd, *abandon.expanded_salvage_musd) if abandon else 0.0
+    span = min(tax.depreciation_years or math.inf, problem.life_years) / fastest
+    written_off = problem.initial_capital_musd * mean_discount(problem.discount_rate, span)
+    return salvage + tax.income_rate * written_off
+
+
+def _nested_pits(mine: Mine, flows: Floats, years: Floats) -> tuple[Floats, Floats]:
+    """Falling flows and their years, whose running sum no feasible order's ever exceeds."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_flow
+
+    number, count = {name: index for index, name in enumerate(mine.names)}, len(years)
+    arcs = [(number[name], number[above]) for name in number for above in mine.before(name)]
+    ends = [*((count, block) for block in range(count)), *((b, count + 1) for b in range(count))]
+    places = tuple(np.array([*arcs, *ends], dtype=np.int32).T)
+
+    def best_pit(rent: float) -> float:
+        gains, losses = (np.maximum(sign * (flows - rent) * years, 0) for sign in (1, -1))
+        unit = gains.sum() / _CUT_UNITS or 1.0
+        # Rounding down lets less flow, which errs on the safe side.
+        limits = np.concatenate([np.full(len(arcs), np.inf), gains, losses]) / unit
+        network = csr_array(
+            (np.minimum(limits, _CUT_UNITS).astype(np.int32), places), (count + 2,) * 2
+        )
+        return float(gains.sum() - unit * maximum_flow(network, count, count + 1).flow_value)
+
+    rents = np.linspace(0, 1, _RENTS) ** 2 * max(flows.max(), 1e-9)
+    pits = np.array([best_pit(rent) for rent in rents.tolist()])
+    # The best pit is convex in the rent, so each line λx + pit gives way to the next at its slope.
+    turns = np.maximum.accumulate(np.maximum(-np.diff(pits) / np.diff(rents), 0)[::-1])
+    return rents[:0:-1], np.diff(turns, prepend=0)
 
 
 def _best_first(flows: Floats, years: Floats, rate: float) -> float:
@@ -84,8 +135,9 @@ def _best_first(flows: Floats, years: Floats, rate: float) -> float:
     return float((np.take_along_axis(flows, order, axis=1) * annuities).sum(axis=1).max())
 
 
-def _layers(problem: Problem, years: Floats, grades: Floats, strike: float, level: int) -> Floats:
-    """The sum of the layers' values."""
+def _layers(valuer: Valuer, years: Floats, grades: Floats, strike: float) -> Floats:
+    """The sum of the layers' values: at the initial prices or, for an unbuilt mine, each node."""
+    problem = valuer.problem
     top, span = float(grades.max()), float(years.sum()) / _SLICES
     metal, cost = top * span * MILLION / problem.price_unit_usd_per_t, strike * top * span
     piece = Block("", 0.0, 0.0, 0.0, other_cost_musd=cost, metal_t=metal, years=span)
@@ -97,27 +149,30 @@ def _layers(problem: Problem, years: Floats, grades: Floats, strike: float, leve
         investment=None,
         tax=Tax(),
     )
-    by_rights = _swing(Grid(uniform, level), uniform.stage(0), uniform.stage(0, expanded=True))
+    slow, fast = uniform.stage(0), uniform.stage(0, expanded=True)
+    by_rights = _swing(valuer.grid, slow, fast, at_nodes=bool(problem.building))
     order = np.argsort(-grades)
     thickness = -np.diff(grades[order], append=0) / top
     rights, whole = np.cumsum(years[order]) / span, np.arange(_SLICES + 1)
     return np.array([thickness @ np.interp(rights, whole, curve) for curve in by_rights.T])
 
 
-def _swing(grid: Grid, slow: Stage, fast: Stage) -> Floats:
-    """Today's value of the right to sell 0, 1, 2, ... slices, at each initial price."""
+def _swing(grid: Grid, slow: Stage, fast: Stage, at_nodes: bool) -> Floats:
+    """Today's value of the right to sell 0, 1, 2, ... slices, at each initial price or node."""
     prices, sale = np.array(slow.problem.initial_prices), slow.books(grid.prices).cash
     cost = slow.outlay("expand") if "expand" in slow.starts else None
 
     def timed(payoff: Floats, guess: Bools | None) -> tuple[Floats, Bools, Floats]:
         values, waits = grid.exits.stop(payoff, 0.0, guess)
+        if at_nodes:
+            return values, waits, values
         # A straight line between nodes errs upwards at a kink, where a cubic may not.
         now = np.interp(prices, grid.prices, payoff)
         return values, waits, np.maximum(now, grid.wait_at(values, prices, 0.0))
 
     expanded = unexpanded = np.zeros_like(grid.prices)
     fast_waits = slow_waits = None
-    rows = [np.zeros(len(prices))]
+    rows = [np.zeros(len(grid.prices if at_nodes else prices))]
     for _ in range(_SLICES):
         quickly = sale + grid.expect(expanded, fast.years)
         expanded, fast_waits, today = timed(quickly, fast_waits)

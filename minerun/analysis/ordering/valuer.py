@@ -1,5 +1,10 @@
-"""Valuing many orders of one mine on one grid."""
+"""Valuing many orders of one mine on one grid.
 
+The grid has one factor and no pool of losses. For a problem that has more it is a stand-in, and
+`Valuer.allowance` says how far its values bound the true ones.
+"""
+
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -13,6 +18,7 @@ from minerun.model import Floats
 from minerun.model.mine import Mine
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage, Step
+from minerun.model.twofactor import TwoFactor
 
 Order = tuple[str, ...]
 
@@ -24,13 +30,23 @@ class Valuer:
     settings: ContinuousSettings
     grid: Grid
 
+    @staticmethod
+    def of(mine: Mine, problem: Problem, settings: ContinuousSettings, level: int) -> "Valuer":
+        return Valuer(mine, problem, settings, Grid(problem, level, revisits=True))
+
     @property
     def prices(self) -> Floats:
         return np.array(self.problem.initial_prices)
 
     @property
+    def is_stand_in(self) -> bool:
+        return self.problem.tax.carries_losses or isinstance(self.problem.process, TwoFactor)
+
+    @property
     def allowance(self) -> float:
         """The most by which a true value exceeds the one here, where all losses are offset."""
+        if isinstance(self.problem.process, TwoFactor):
+            return math.inf
         tax = self.problem.tax
         return tax.income_rate * tax.opening_losses_musd if tax.carries_losses else 0.0
 
@@ -52,6 +68,9 @@ class Valuer:
     def today(self, solved: Solved) -> Floats:
         return best_of(solved.at(self.grid, self.prices))
 
+    def value(self, order: Order) -> Floats:
+        return self.roll_back(order, {})[0]
+
     def roll_back(self, prefix: Sequence[str], later: Later) -> tuple[Floats, list[Later]]:
         """Today's values of mining `prefix` and then having `later`; and each block's value."""
         trail, first = [later], None
@@ -66,9 +85,9 @@ class Valuer:
 def rates(mine: Mine, problem: Problem, first: str) -> Floats:
     """Each block's years, its cash a year for each unit of price, and its other costs a year.
 
-    They follow each stage's line without depreciation, which depends on the order.
+    They follow each stage's line without depreciation, which depends on the order, or margin tax.
     """
-    built = replace(problem, investment=None)
+    built = replace(problem, investment=None, tax=replace(problem.tax, margin_rates=()))
     stages = [Stage(built, Step(0, 0, mine.block(name, first)), False) for name in mine.names]
     years = np.maximum([stage.years for stage in stages], 1e-9)
     fixed, per_price = np.array([stage.line for stage in stages]).T
@@ -84,7 +103,7 @@ class Best:
 
     def beaten_by(self, values: Floats) -> Floats:
         """By how much, beyond rounding; zero where it is not."""
-        lead: Floats = values - 1e-10 * np.abs(values) - 1e-12 - self.values
+        lead: Floats = values * (1 - 1e-10 * np.sign(values)) - 1e-12 - self.values
         return np.maximum(lead, 0)
 
     def offer(self, order: Order, values: Floats) -> None:
