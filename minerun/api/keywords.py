@@ -5,7 +5,7 @@ from typing import Any
 
 from minerun.analysis import books, calibration
 from minerun.errors import Fault, InputError
-from minerun.inputs.config import fields
+from minerun.inputs.config import fields, fit_flags
 from minerun.inputs.data.history import Selection
 from minerun.inputs.tables.price_units import price_unit
 from minerun.inputs.tables.source import Source, column_names
@@ -25,6 +25,7 @@ _CHECKS: dict[str, Callable[[str], Any]] = {
     "risk_premium": _RATE,
     "rate": fields.fraction(0.999, " a year"),
     "timing": fields.keyword(*books.DELAYS),
+    "maturity_months": lambda text: fit_flags.maturities(text.strip("(,)")),
     "time_limit": fields.positive,
     **dict.fromkeys(("start", "end", "date_column", "sheet"), str),
 }
@@ -44,15 +45,21 @@ def checked(function: str, given: Mapping[str, object]) -> dict[str, Any]:
 
 
 def history(
-    table: object, given: Mapping[str, Any], column: object, header: str | Iterable[str] | None
+    table: object,
+    given: Mapping[str, Any],
+    column: object,
+    header: str | Iterable[str] | None,
+    needs_column: bool = True,
 ) -> tuple[Source, Selection, list[str]]:
     """Where a price history is, which of its rows to take, and its columns of prices."""
     reading = {key: given[key] for key in ("sheet", "decimal", "encoding")}
     source = Source.of(table, names=column_names(header), **reading)
+    dates = (given[key] for key in ("date_column", "date_order", "start", "end"))
+    if column is None and not needs_column:
+        return source, Selection("", given["unit"], *dates), []
     names = [*map(str, column)] if isinstance(column, list | tuple) else [_column(source, column)]
     if not names:
         raise InputError(Fault(str(source.path), "column", "is empty; name the prices' column"))
-    dates = (given[key] for key in ("date_column", "date_order", "start", "end"))
     return source, Selection(names[0], given["unit"], *dates), names
 
 

@@ -1,10 +1,13 @@
 """`minerun.simulate` and `minerun.replay`: a policy followed on random paths, or on given ones."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from minerun.analysis.simulation import given_path, montecarlo
 from minerun.api import keywords
@@ -13,12 +16,15 @@ from minerun.api.loading import Config, Experiment, Warner, with_runs
 from minerun.errors import Fault, InputError, blaming
 from minerun.inputs.config.case import Run
 from minerun.inputs.data import history as histories
+from minerun.inputs.data import panel
 from minerun.inputs.data.history import History, Selection
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.inputs.tables.source import Source
 from minerun.methods import dispatch
 from minerun.methods.solution import Solution
+from minerun.model import Floats
 from minerun.model.prices import Gbm, NamedProcess
+from minerun.model.twofactor import TwoFactor
 from minerun.progress import Progress
 from minerun.reports import analysis_rows
 from minerun.reports.analysis_rows import Row
@@ -27,6 +33,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Solutions = Sequence[tuple[Run, Solution]]
+
+
+class PricePath(NamedTuple):
+    name: str
+    history: History
+    prices: Floats  # in the run's unit; with two factors, a row for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +72,7 @@ def replay(
     *,
     column: str | Sequence[str] | None = None,
     unit: str | None = None,
+    maturity_months: str | Sequence[float] | None = None,
     start: str | int | date | None = None,
     end: str | int | date | None = None,
     date_column: str | None = None,
@@ -74,9 +87,10 @@ def replay(
     The keywords are those of `calibrate`; `unit` is the config's unless it is given.
     """
     given = keywords.checked("replay", locals())
-    runs, progress = with_runs(experiment).runs, Warner()
-    unit, paths = read_paths(runs, *keywords.history(history, given, column, columns), progress)
-    return frame(analysis_rows.sheet(replay_rows(_solved(runs), paths, unit, progress)))
+    runs, months = with_runs(experiment).runs, given["maturity_months"]
+    read = keywords.history(history, given, column, columns, needs_column=not months)
+    paths = read_paths(runs, *read, months, Warner())
+    return frame(analysis_rows.sheet(replay_rows(_solved(runs), paths)))
 
 
 def _solved(runs: Sequence[Run]) -> Solutions:
@@ -90,13 +104,48 @@ def _solved(runs: Sequence[Run]) -> Solutions:
 
 
 def read_paths(
-    runs: Sequence[Run], source: Source, selection: Selection, names: list[str], progress: Progress
-) -> tuple[str, dict[str, History]]:
-    """The history's unit, which is the config's unless `selection` has one; and its paths."""
+    runs: Sequence[Run],
+    source: Source,
+    selection: Selection,
+    columns: Sequence[str],
+    months: Sequence[float] | None,
+    progress: Progress,
+) -> list[list[PricePath]]:
+    """Each run's paths. The history's unit is the config's, unless `selection` has one."""
     unit, warnings = selection.unit or runs[0].case.unit, list[Fault]()
-    paths = histories.read_columns(source, replace(selection, unit=unit), names, warnings)
-    progress.warn_all(warnings)
-    return unit, paths
+    selection = replace(selection, unit=unit)
+    _check_factors(runs, months)
+
+    @cache
+    def read(process: TwoFactor | None) -> list[PricePath]:
+        if process and months:
+            spot, longs = panel.read_factors(source, selection, months, process, warnings, columns)
+            return [PricePath("futures", spot, np.array([spot.prices, longs]))]
+        found = histories.read_columns(source, selection, columns, warnings)
+        return [PricePath(name, each, each.prices) for name, each in found.items()]
+
+    paths = []
+    for run in runs:
+        process, usual = run.problem.process, run.problem.initial_prices
+        own = read(process if isinstance(process, TwoFactor) else None)
+        for path in own:
+            if doubt := histories.unit_doubt(path.history.prices, unit, usual, run.case.unit):
+                warnings.append(Fault("", path.name, doubt))
+        factor = PRICE_UNITS[unit] / PRICE_UNITS[run.case.unit]
+        paths.append([path._replace(prices=path.prices * factor) for path in own])
+    progress.warn_all(dict.fromkeys(warnings))
+    return paths
+
+
+def _check_factors(runs: Sequence[Run], months: Sequence[float] | None) -> None:
+    if any(isinstance(run.problem.process, TwoFactor) != bool(months) for run in runs):
+        message = (
+            "is for a config whose every run has two_factor prices; remove it"
+            if months
+            else "is needed: a two-factor policy looks at the long price too, which spot prices do "
+            "not show; give a history of futures, and each column's months to maturity"
+        )
+        raise InputError(Fault("--maturity-months", "", message))
 
 
 def premiums(runs: Sequence[Run], drift: float | None, premium: float | None) -> list[float | None]:
@@ -131,20 +180,12 @@ def simulation_rows(
     return rows
 
 
-def replay_rows(
-    solved: Solutions, paths: Mapping[str, History], unit: str, progress: Progress
-) -> list[Row]:
-    """`paths` are by name, and in `unit`."""
-    rows, doubts = [], dict[str, None]()
-    for run, solution in solved:
-        problem, own_unit = run.problem, run.case.unit
-        for name, path in paths.items():
-            if doubt := histories.unit_doubt(path.prices, unit, problem.initial_prices, own_unit):
-                doubts[f"{name}: {doubt}"] = None
-            prices = path.prices * (PRICE_UNITS[unit] / PRICE_UNITS[own_unit])
+def replay_rows(solved: Solutions, paths: Sequence[Sequence[PricePath]]) -> list[Row]:
+    rows = []
+    for (run, solution), own in zip(solved, paths, strict=True):
+        for name, history, prices in own:
             with blaming(name):
-                policy = given_path.covering(problem, run.case.settings, solution, prices)
-            events = given_path.replay(problem, policy, path.years, prices)
-            rows += [analysis_rows.replay_row(run, event, path, name) for event in events]
-    progress.warn_all(doubts)
+                policy = given_path.covering(run.problem, run.case.settings, solution, prices)
+            events = given_path.replay(run.problem, policy, history.years, prices)
+            rows += [analysis_rows.replay_row(run, event, history, name) for event in events]
     return rows

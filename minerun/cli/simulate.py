@@ -53,6 +53,7 @@ def simulate(
         str | None,
         typer.Option(parser=flags.UNIT, help="The history's unit.", show_default="the config's"),
     ] = None,
+    maturity_months: flags.MaturityMonths = None,
     start: flags.Start = None,
     end: flags.End = None,
     date_column: flags.DateColumn = None,
@@ -72,7 +73,7 @@ def simulate(
     random = {"--paths": paths, "--seed": seed, "--drift": drift, "--risk-premium": risk_premium}
     given = {"--column": column, "--unit": unit, "--from": start, "--to": end, "--sheet": sheet}
     given |= {"--date-column": date_column, "--date-order": date_order, "--decimal": decimal}
-    given |= {"--encoding": encoding, "--columns": columns}
+    given |= {"--encoding": encoding, "--columns": columns, "--maturity-months": maturity_months}
     for flag, value in (random if history else given).items():
         if value not in (None, []):
             fix = "is for random paths, not --history" if history else "needs --history"
@@ -81,12 +82,12 @@ def simulate(
     with flags.output(quiet) as output:
         if history is None:
             _simulate(request, paths or DEFAULT_PATHS, seed or 0, drift, risk_premium, output)
-        elif not column:
+        elif not column and maturity_months is None:
             raise typer.BadParameter("needs --column, to name its prices", param_hint="--history")
         else:
-            selection = Selection(column[0], unit or "", date_column, date_order, start, end)
+            selection = Selection("", unit or "", date_column, date_order, start, end)
             source = Source(history, sheet, decimal, encoding=encoding, names=column_names(columns))
-            _replay(request, source, selection, column, output)
+            _replay(request, source, selection, column or [], maturity_months, output)
 
 
 def _simulate(
@@ -124,9 +125,14 @@ def _simulate(
 
 
 def _replay(
-    request: Request, source: Source, selection: Selection, columns: list[str], output: Output
+    request: Request,
+    source: Source,
+    selection: Selection,
+    columns: list[str],
+    months: str | None,
+    output: Output,
 ) -> None:
-    from minerun.api import simulating
+    from minerun.api import keywords, simulating
     from minerun.batch.runner import Execution
     from minerun.cli import derived
     from minerun.cli.solve import up_to_date
@@ -134,10 +140,13 @@ def _replay(
     from minerun.reports.sheet import to_csv
 
     targets = request.load(output)
-    unit, paths = simulating.read_paths(targets[0][0].runs, source, selection, columns, output)
+    runs, given = targets[0][0].runs, keywords.checked("simulate", {"maturity_months": months})
+    paths = simulating.read_paths(
+        runs, source, selection, columns, given["maturity_months"], output
+    )
     with ExitStack() as stack:
         [results] = up_to_date(targets, Execution(), output, stack)
-        rows = simulating.replay_rows(results.solutions(), paths, unit, output)
+        rows = simulating.replay_rows(results.solutions(), paths)
         contents = {"replay.csv": to_csv(analysis_rows.sheet(rows))}
         derived.store(results, "replay", {"rows": rows}, contents)
     where = str(results.store.folder / "replay.csv")

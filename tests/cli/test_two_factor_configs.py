@@ -78,3 +78,24 @@ def test_a_long_price_in_another_unit_is_doubted(tmp_path):
     [warning] = load(small(tmp_path), {"price.long_price": 1500}).warnings
     assert "price.long_price" in str(warning)
     assert "looks like USD/t" in str(warning)
+
+
+def test_a_replay_takes_both_factors_from_futures_and_refuses_spot_prices(tmp_path):
+    config = small(tmp_path, initial_prices=[100])
+    process = load(config).runs[0].problem.process
+    days = [(100, 150), (130, 60), *[(110, 70)] * 8]  # a dip, then a spike
+    quotes = "".join(
+        f"{2030 + year},{','.join(str(process.futures(*day, m / 12)) for m in (3, 12, 24))}\n"
+        for year, day in enumerate(days)
+    )
+    (tmp_path / "f.csv").write_text(f"year,near,middle,far\n{quotes}")
+    command = ["simulate", config, "--out", tmp_path / "out", "--history", tmp_path / "f.csv"]
+    assert "history of futures" in minerun(*command, "--column", "near", expect=2).stderr
+    minerun(*command, "--maturity-months", "3,12,24")
+    written = rows(tmp_path / "out" / "replay.csv")
+    assert [row["action"] for row in written[:2]] == ["wait", "mine"]
+    assert [float(row["price"]) for row in written[:2]] == pytest.approx([100, 130])
+    events = package.replay(config, tmp_path / "f.csv", maturity_months=(3, 12, 24))
+    assert events["npv_musd"].tolist() == [float(row["npv_musd"]) for row in written]
+    with pytest.raises(package.InputError, match="two_factor prices; remove it"):
+        package.replay(project(tmp_path), tmp_path / "f.csv", maturity_months=[3, 12, 24])
