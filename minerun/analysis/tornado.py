@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import log
 from typing import Any, NamedTuple
 
 from minerun.analysis.sketch import Sketch
+from minerun.model.prices import MeanReverting
 from minerun.model.problem import Problem
 
 STEP = 0.2
@@ -34,6 +36,14 @@ def _price(problem: Problem, factor: float) -> Problem:
     return replace(problem, initial_prices=tuple(factor * p for p in problem.initial_prices))
 
 
+def _long_run_price(problem: Problem, factor: float) -> Problem:
+    process = problem.process
+    if isinstance(process, MeanReverting):
+        return replace(problem, process=replace(process, log_level=process.log_level + log(factor)))
+    names = vars(process).keys() & {"level", "long_price"}
+    return replace(problem, process=_scaled(process, factor, *names))
+
+
 def _volatility(problem: Problem, factor: float) -> Problem:
     held = vars(problem.process).items()
     names = [name for name, value in held if name.endswith("volatility") and not callable(value)]
@@ -58,7 +68,8 @@ def _capital(problem: Problem, factor: float) -> Problem:
 
 
 INPUTS: dict[str, tuple[Callable[[Problem, float], Problem], str]] = {
-    "Price": (_price, "today's price; any long-run level stays"),
+    "Price": (_price, "today's price alone"),
+    "Long-run price": (_long_run_price, "the level that the price reverts to"),
     "Volatility": (_volatility, "every volatility of the price model"),
     "Grade": (_grade, "the metal sold, with its selling costs; by-products stay"),
     "Operating cost": (_operating_cost, "the costs of ore, waste and maintenance"),

@@ -11,7 +11,7 @@ from minerun.analysis.split import split
 from minerun.errors import SolveError
 from minerun.methods import dispatch
 from minerun.model.mine import Block
-from minerun.model.prices import Gbm
+from minerun.model.prices import Gbm, LevelReverting, MeanReverting
 from minerun.model.twofactor import TwoFactor
 from tests.support import ROOT, continuous, load, random_project, small_problem, tree, values
 
@@ -90,6 +90,17 @@ def test_both_volatilities_of_two_factors_move():
     assert swing.raised == pytest.approx(values(wilder, drawn.settings)[0], rel=5e-3)
     prices, curve, _ = sketch.curve(drawn)
     assert np.interp(60, prices, curve) == pytest.approx(drawn.solution.values[0], rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    "process",
+    [lambda at: LevelReverting(0.2, 0.3, at), lambda at: MeanReverting(0.2, 0.3, np.log(at))],
+)
+def test_a_reverting_prices_level_has_its_own_bar(process):
+    swings = tornado.tornado(sketched(small_problem(process=process(70))), 0)
+    [raised] = [swing.raised for swing in swings if swing.name == "Long-run price"]
+    expected = values(small_problem(process=process(84)), continuous())[0]
+    assert raised == pytest.approx(expected, rel=1e-3)
 
 
 def test_a_tree_with_no_optimum_has_its_own_tornado_and_no_curve():

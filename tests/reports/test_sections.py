@@ -34,7 +34,7 @@ def test_a_project_has_its_advice_its_split_and_its_keys(tmp_path):
     assert value == pytest.approx(1242.65, abs=0.1)
     shown = sections(text)
     assert {"Wait", "Build", "Static NPV"} <= set(texts(shown["Value against price"]))
-    assert {"building", "Strip", "Deep"} <= set(texts(shown["The decision by stage and price"]))
+    assert {"build", "Strip", "Deep"} <= set(texts(shown["The decision by stage and price"]))
     split = cells(shown["Where the value comes from"])
     assert list(split) == [
         *("Static NPV before tax", "Tax", "Deferring", "Waiting", "Abandonment", "Value")
@@ -136,9 +136,15 @@ def test_every_block_has_its_own_legible_circle_in_section_and_in_the_precedence
     assert "in section" in drawn[1]
     for picture in (drawn[2], drawn[4]):
         assert {str(place + 1) for place in range(len(mine.names))} <= set(texts(picture))
-    height = dict(zip(mine.names, pit._layers(mine.precedence, mine.names)[:, 1], strict=True))
+    height = dict(zip(mine.names, pit._layers(mine, mine.names)[:, 1], strict=True))
     assert all(height[a] > height[b] for b in mine.names for a in mine.before(b))
     assert "obeys: precedence" in mine_section._rules(mine)
+
+
+def test_a_wide_row_of_the_precedence_hides_no_block():
+    mine = terraces(120, 1)
+    mine = replace(mine, precedence=dict.fromkeys(mine.names[1:], frozenset(mine.names[:1])))
+    assert len(set(texts(pit.precedence(mine, mine.names)))) == 120
 
 
 def test_level_blocks_are_drawn_in_plan_and_a_single_file_is_only_said():

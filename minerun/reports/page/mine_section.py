@@ -11,7 +11,12 @@ from minerun.reports.page.content import Item, Section, money, priced
 from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import Sheet
 
-MOST_DRAWN = 600  # blocks
+MOST_DRAWN, MOST_WRITTEN = 600, 24  # blocks
+
+
+def _written(order: Sequence[str]) -> str:
+    rest = len(order) - MOST_WRITTEN
+    return " > ".join(order[:MOST_WRITTEN]) + f", and {rest:,} more" * (rest > 0)
 
 
 def _rules(mine: Mine) -> str:
@@ -32,7 +37,10 @@ def _drawings(mine: Mine, order: Sequence[str]) -> list[Item]:
     if pair := pit.view_of(mine):
         kind = "section" if pair[1] == 2 else "plan"
         lines = joined * (not mine.precedence)
-        drawn += [f"The centres of the blocks, in {kind}.{lines}", pit.view(mine, order, pair)]
+        drawn += [
+            f"The blocks' centres in {kind}, parted where they overlap.{lines}",
+            pit.view(mine, order, pair),
+        ]
     elif mine.neighbours:
         drawn += [f"The blocks, not to scale.{joined}", pit.graph(mine, order)]
     if mine.precedence and pit.is_single_file(mine, order):
@@ -60,23 +68,28 @@ def order(focus: Focus) -> Section:
         return section
     if names:
         called = f"Sequence {focus.run.sequence}" if focus.run else "The best order found"
-        section.items.append(f"{called}: {' > '.join(names)}.")
+        section.items.append(f"{called}: {_written(names)}.")
     section.items.append(_rules(mine))
     if names and len(names) <= MOST_DRAWN:
         section.items += _drawings(mine, names)
     if not found:
-        section.needs = "sequence"
+        section.needs = "" if names and pit.is_single_file(mine, names) else "sequence"
         return section
     rows = [
         [
-            *(plain(row["initial_price"]), row["order"], money(focus, row["value_musd"])),
+            *(
+                plain(row["initial_price"]),
+                _written(row["blocks"]),
+                money(focus, row["value_musd"]),
+            ),
             None if row["gain_musd"] is None else money(focus, row["gain_musd"]),
             _proof(row),
         ]
         for row in found
     ]
     section.items += [
-        "The best fixed order, by the continuous method, and its gain over the config's best:",
+        "The best fixed order, by the continuous method, and its gain over the config's best. "
+        "sequences.csv has each in full.",
         Sheet([priced(focus), "Order", "Value", "Gain", "Optimal?"], rows),
     ]
     return section

@@ -1,5 +1,6 @@
 """The page's drawings of the mine. Each block is a circle that holds its place in the order."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMES = 30
 _NUMBERED = 150
+_WIDEST = 20  # circles side by side; a longer row is staggered
 Arcs = list[tuple[str, str]]
 
 
@@ -43,13 +45,15 @@ def _circles(axes: "Axes", order: Sequence[str], points: Floats, named: bool = T
         ink, size = "white" if shades[index] < 0.5 else "black", 9 if few else 6.5
         axes.text(x, y, str(index + 1), color=ink, size=size, ha="center", va="center_baseline")
         if names and order[index] != str(index + 1):
-            axes.annotate(names[index], (x, y), (10, 6), textcoords="offset points", size=9)
+            axes.annotate(names[index], (x, y), (11, 1), textcoords="offset points", size=9)
 
 
 def _join(axes: "Axes", arcs: Arcs, order: Sequence[str], points: Floats) -> None:
     place = dict(zip(order, points.tolist(), strict=True))
     ends = [point for a, b in arcs for point in (place[a], place[b], [np.nan, np.nan])]
-    axes.plot(*np.array(ends).reshape(-1, 2).T, color="0.65", linewidth=0.8, zorder=1)
+    axes.plot(
+        *np.array(ends).reshape(-1, 2).T, color="0.6", lw=0.8 if len(arcs) < 60 else 0.4, zorder=1
+    )
 
 
 def _arcs(listed: Mapping[str, frozenset[str]] | None) -> Arcs:
@@ -79,12 +83,10 @@ def _places(mine: Mine) -> Floats:
     return np.asarray(np.pad(plane, ((0, 0), (0, 2 - plane.shape[1]))))
 
 
-def _spread(points: Floats) -> Floats:
-    """Scaled to a unit square, with blocks that would hide each other pushed apart."""
-    points = (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1)
+def _parted(points: Floats, room: float) -> Floats:
+    """With those that lie within `room` of each other pushed apart."""
     turns = np.arange(len(points))
-    points = points + 1e-4 * np.column_stack([np.cos(turns), np.sin(turns)])
-    room = min(0.13, 0.6 / np.sqrt(len(points)))
+    points = points + room / 1000 * np.column_stack([np.cos(turns), np.sin(turns)])
     for _ in range(40):
         gaps = points[:, None] - points
         apart = np.linalg.norm(gaps, axis=2, keepdims=True) + 1e-12
@@ -95,7 +97,10 @@ def _spread(points: Floats) -> Floats:
 def graph(mine: Mine, order: Sequence[str]) -> Markup:
     """The neighbours of a mine with no coordinates."""
     drawn, axes = blank(4.0)
-    points = _spread(_places(mine))[[mine.names.index(name) for name in order]]
+    points = _places(mine)[[mine.names.index(name) for name in order]]
+    points = _parted(
+        points / (np.ptp(points, axis=0).max() or 1), min(0.13, 0.6 / len(order) ** 0.5)
+    )
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.12)
     _without_axes(axes)
@@ -124,6 +129,10 @@ def view(mine: Mine, order: Sequence[str], pair: tuple[int, int]) -> Markup:
     axes.locator_params(nbins=5)
     charts.label(axes, *(f"{'xyz'[each]} (m)" for each in pair))
     drawn.subplots_adjust(left=0.19 if np.abs(points[:, 1]).max() >= 1e5 else None)
+    axes.update_datalim(points)
+    axes.autoscale_view()
+    room = _diameter(len(order)) * drawn.dpi / 72
+    points = axes.transData.inverted().transform(_parted(axes.transData.transform(points), room))
     _join(axes, [] if mine.precedence else _neighbours(mine), order, points)
     _circles(axes, order, points, named=len(order) <= 12)
     return svg(drawn)
@@ -134,32 +143,38 @@ def is_single_file(mine: Mine, order: Sequence[str]) -> bool:
     return set(pairwise(order)) <= set(_arcs(mine.precedence))
 
 
-def _layers(before: Mapping[str, frozenset[str]], order: Sequence[str]) -> Floats:
-    """Each block lies a row below the lowest that it follows, and near the middle of them all."""
+def _layers(mine: Mine, order: Sequence[str]) -> Floats:
+    """Each block lies a row below the lowest that it follows, and near those that it joins."""
     depth: dict[str, int] = {}
     rows: dict[int, list[str]] = {}
     for name in order:
-        depth[name] = 1 + max((depth[other] for other in before.get(name, ())), default=-1)
+        depth[name] = 1 + max((depth[other] for other in mine.before(name)), default=-1)
         rows.setdefault(depth[name], []).append(name)
-    across: dict[str, float] = {}
-    for row in rows.values():
-        wanted = {n: np.mean([across[other] for other in before.get(n, ())] or 0) for n in row}
-        row.sort(key=wanted.__getitem__)
+
+    def placed(row: list[str]) -> dict[str, float]:
         # An arc that skips rows would otherwise pass behind the blocks of a single file.
-        skips = any(depth[n] - depth[other] > 1 for n in row for other in before.get(n, ()))
+        skips = any(depth[n] - depth[other] > 1 for n in row for other in mine.before(n))
         shift = 0.5 * (skips and len(row) == 1) * (-1) ** depth[row[0]]
-        across |= {name: place - (len(row) - 1) / 2 + shift for place, name in enumerate(row)}
+        return {name: place - (len(row) - 1) / 2 + shift for place, name in enumerate(row)}
+
+    across = {name: x for row in rows.values() for name, x in placed(row).items()}
+    for row in list(rows.values()) * 4:
+        joined = {name: [*mine.before(name), *mine.followers[name], name] for name in row}
+        row.sort(key=lambda name: sum(across[other] for other in joined[name]) / len(joined[name]))
+        across |= placed(row)
     return np.array([(across[name], -depth[name]) for name in order])
 
 
 def precedence(mine: Mine, order: Sequence[str]) -> Markup:
     """`order` obeys it."""
-    points = _layers(mine.precedence or {}, order)
+    points = _layers(mine, order)
     width, rows = np.ptp(points, axis=0) + 1
-    row_inches = 0.5 if len(order) <= _MOST_NAMES else 0.27
+    levels = math.ceil(width / _WIDEST)
+    points[:, 1] -= np.floor(points[:, 0]) % levels / (levels + 1)
+    row_inches = (0.5 if len(order) <= _MOST_NAMES else 0.27) * (levels + (levels > 1))
     drawn, axes = blank(max(min(row_inches * rows, 8.0), 1.2))
-    axes.set_xlim(-max(width, 4) / 2 - 0.3, max(width, 4) / 2 + 0.5)
-    axes.set_ylim(0.4 - rows, 0.6)
+    axes.set_xlim(-max(width, 4) / 2, max(width, 4) / 2 + 0.5 * (width <= 6))
+    axes.set_ylim(points[:, 1].min() - 0.6 / levels, 0.6 / levels)
     _without_axes(axes)
     _join(axes, _arcs(mine.precedence), order, points)
     _circles(axes, order, points, named=width <= 6)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
+from statistics import median
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from markupsafe import Markup
 
 from minerun.analysis.sketch import Curve
 from minerun.methods.solution import Action, Rule
+from minerun.model.stage import STARTS
 from minerun.reports import advice, charts
 from minerun.reports.page.canvas import blank, labels, legend_above, svg
 from minerun.reports.page.pictures import MONEY
@@ -28,7 +30,7 @@ FILLS: dict[Action, str] = {
     "walk_away": "#cdbcdc",
 }
 _DARK = charts.COLOURS[0]
-_FARTHEST = 4  # times today's price: the map does not stretch to a trigger beyond it
+_FARTHEST = 2.5  # times today's price or the usual trigger: the map stretches no further
 
 
 class Column(NamedTuple):
@@ -71,7 +73,11 @@ def value_curve(
     name = "Tree" if tree else "Solved"
     axes.plot(list(dots), list(dots.values()), "o", color=_DARK, ms=4, mfc="white", label=name)
     axes.set_xlim(low, high)
-    axes.margins(y=0.1)
+    least, most = min(curve.values.min(), curve.static[-1], 0), max(curve.values.max(), 0)
+    span = most - least or 1  # the static NPV's deepest losses would flatten the value
+    axes.set_ylim(max(min(curve.static.min(), 0), least - span / 2) - span / 20, most + span / 7)
+    low_end = axes.get_ylim()[0]
+    axes.set_yticks([y for y in axes.get_yticks() if low_end <= y <= most + span / 12])
     charts.label(axes, f"Today's price ({unit})", MONEY)
     axes.grid(False)
     legend_above(axes, rise=0.06)
@@ -84,8 +90,11 @@ def _at_top(axes: "Axes", price: float, text: str, rise: float, side: str = "cen
 
 
 def _ceiling(columns: Sequence[Column], today: float) -> float:
+    """Above today's price, the price that starts the first stage, and the usual triggers."""
     edges = (rule.price_from for column in columns for rule in (*column.rules, *column.closed))
-    return 1.2 * max([today, *(edge for edge in edges if edge < _FARTHEST * today)])
+    starts = [next((r.price_from for r in c.rules if r.action in STARTS), 0) for c in columns]
+    farthest = _FARTHEST * max(today, median(starts))
+    return 1.2 * max([today, starts[0], *(edge for edge in edges if edge < farthest)])
 
 
 def decision_map(columns: Sequence[Column], today: float, across: str, unit: str) -> Markup | None:
@@ -108,7 +117,7 @@ def decision_map(columns: Sequence[Column], today: float, across: str, unit: str
         axes.hlines(prices, places - 0.5, places + 0.5, _DARK, linewidth=1, label="A wait ends")
     axes.axhline(today, color=charts.COLOURS[2], linestyle="--", linewidth=1, label="Today's price")
     ticks = range(0, len(columns), math.ceil(len(columns) / 10))
-    axes.set_xticks(ticks, labels([columns[tick].name for tick in ticks], 60 // len(ticks)), size=9)
+    axes.set_xticks(ticks, labels([columns[tick].name for tick in ticks], 72 // len(ticks)), size=9)
     axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(0, top))
     charts.label(axes, across, f"Price ({unit})")
     axes.grid(False)

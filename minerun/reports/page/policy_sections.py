@@ -44,7 +44,7 @@ def _map(focus: Focus, run: Run, solution: Solution) -> list[Item]:
     for stage in stages:
         found = [states.get((stage.index, False, closed)) for closed in (False, True)]
         first, *closed = [rules for rules in found if rules] or [[]]
-        name = _name(stage) if named else str(stage.number)
+        name = "build" if stage.is_building else stage.block.name if named else str(stage.number)
         columns.append(Column(name, first, closed[0] if closed else []))
     across = "Year of the plan" if by_year else "Block, in order" if named else "Stage"
     drawn = policy_pictures.decision_map(columns, focus.price, across, focus.case.unit)

@@ -64,7 +64,7 @@ def _of_tree(focus: Focus, own: decisions.Entry, optima: Optima) -> str | None:
     waits = decisions.waits(own.run.problem, focus.case.settings)
     if own.optimum(optima):
         return (
-            "That is the continuous optimum. The rest of this page follows the config's tree, "
+            "That is the continuous optimum. The tables and policy.csv follow the config's tree, "
             f"which allowed {waits}. The tree would {own.clauses()[0]}, for "
             f"{money(focus, own.value)} million US$."
         )
