@@ -284,6 +284,17 @@ def test_the_look_ahead_strips_for_the_ore_that_pays_most():
     assert list(rules.priorities(np.array([-1.0, 2, -3, 9]), np.ones(4))) == [2, 3, 0, 1]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_local_moves_keep_the_precedence_and_tell_which_keep_the_neighbours(seed):
+    mine = with_precedence(random_mine(seed, 7), seed)
+    rules, names = heuristic._Rules(mine), np.array(mine.names)
+    order = np.array([rules.number[name] for name in simple.any_order(mine)])
+    moved = np.concatenate([rules.moves(order, place) for place in range(1, 7)])
+    assert len(np.unique(moved, axis=0)) > 6
+    assert not any(replace(mine, neighbours=None).broken_rules(each) for each in names[moved])
+    assert list(rules.touch(moved)) == [not mine.broken_rules(each) for each in names[moved]]
+
+
 def rules_of_thumb(mine, problem):
     def taking(key):
         order = []

@@ -1,8 +1,9 @@
 """Good orders for a mine too large to search exactly.
 
 Greedy orders from each first block, which look ahead past overburden, are improved by moving one
-block at a time, judged by static NPV, which is thousands of times cheaper than the value with
-options. That value then picks among them, and judges swaps of stages in a row while time allows.
+block at a time, with any that its precedence drags along. The moves are judged by static NPV, which
+is thousands of times cheaper than the value with options. That value then picks among the orders,
+and judges swaps of stages in a row while time allows.
 """
 
 import time
@@ -47,15 +48,15 @@ class _Rules:
     def __init__(self, mine: Mine) -> None:
         names = mine.names
         self.number = number = {name: index for index, name in enumerate(names)}
-        self.around, self.before, self.after = (
-            [[number[other] for other in related.get(name, ())] for name in names]
-            for related in (mine.neighbours or {}, mine.precedence, mine.followers)
-        )
+        near = [[number[n] for n in (mine.neighbours or {}).get(name, ())] for name in names]
+        self.around = np.array([block for each in near for block in each], dtype=int)
+        self.offsets = np.cumsum([0, *map(len, near[:-1])])  # of each block's, in `around`
         self.cones: Bools | None = None  # a row for each block: itself, and all that it comes after
         if mine.precedence:
             self.cones = np.eye(len(names), dtype=bool)
-            for block in map(number.__getitem__, simple.any_order(mine)):
-                self.cones[block] |= self.cones[self.before[block]].any(axis=0)
+            for name in simple.any_order(mine):
+                above = [number[other] for other in mine.before(name)]
+                self.cones[number[name]] |= self.cones[above].any(axis=0)
 
     def priorities(self, margins: Floats, years: Floats) -> Floats:
         """Low for what to mine early: the block that, with its unmined cone, earns most a year.
@@ -79,18 +80,25 @@ class _Rules:
             totals -= amounts[:, [block]] * self.cones[:, block]
         return places
 
-    def reach(self, order: Ints, place: int) -> range:
-        """Where a block can move to: after all that it relies on, and before any relying on it."""
+    def moves(self, order: Ints, place: int) -> Ints:
+        """A row for each place that a block may move to, with those that must stay on its side."""
         low, high = max(1, place - _FARTHEST_MOVE), min(len(order) - 1, place + _FARTHEST_MOVE)
-        position, block, around = np.argsort(order).tolist(), order[place], self.around
-        low = max([low, *(position[other] + 1 for other in self.before[block])])
-        high = min([high, *(position[other] - 1 for other in self.after[block])])
-        low = max(low, min((position[other] + 1 for other in around[block]), default=0))
-        for other in around[block]:
-            spare = any(position[n] < position[other] for n in around[other] if n != block)
-            if position[other] > place and not spare:
-                high = min(high, position[other] - 1)
-        return range(low, high + 1)
+        places, targets = np.arange(len(order)), np.arange(low, high + 1)[:, None]
+        above = below = places == place
+        if self.cones is not None:
+            above, below = self.cones[order[place], order], self.cones[order, order[place]]
+        pulled = above & (places >= targets) & (targets < place)
+        pushed = below & (places <= targets) & (targets > place)
+        keys = np.where(pulled, targets - 0.5, np.where(pushed, targets + 0.5, places))
+        return order[np.argsort(keys, axis=1, kind="stable")]
+
+    def touch(self, orders: Ints) -> Bools:
+        """Which of the orders take each later block after a neighbour."""
+        if not len(self.around):
+            return np.ones(len(orders), dtype=bool)
+        places = np.argsort(orders, axis=1)
+        earliest = np.minimum.reduceat(places[:, self.around], self.offsets, axis=1)
+        return np.asarray(((earliest < places) | (places == 0)).all(axis=1))
 
 
 def improve(valuer: Valuer, best: Best, deadline: Callable[[], float]) -> None:
@@ -128,20 +136,17 @@ def _candidates(mine: Mine, problem: Problem, deadline: float) -> Iterator[Order
 
 
 def _polish(order: Ints, npv: _StaticNpv, rules: _Rules, deadline: float) -> Ints:
-    improved, places = True, np.arange(len(order))
+    improved, worth = True, npv(order[None])[0]
     while improved:
         improved = False
         for place in range(1, len(order)):
             if time.monotonic() > deadline:
                 return order
-            targets = np.array(rules.reach(order, place))[:, None]
-            taken = places + ((places >= place) & (places < targets))
-            taken = taken - ((places <= place) & (places > targets))
-            moved = order[np.where(places == targets, place, taken)]
+            moved = rules.moves(order, place)
+            moved = moved[rules.touch(moved)]
             worths = npv(moved)
-            stay = worths[place - targets[0, 0]]
-            if worths.max() > stay + 1e-9 * abs(stay):
-                order, improved = moved[worths.argmax()], True
+            if worths.max() > worth + 1e-9 * abs(worth):
+                order, worth, improved = moved[worths.argmax()], worths.max(), True
     return order
 
 
