@@ -37,7 +37,7 @@ def export(
 def run(request: Request, suffix: str, output: Output) -> None:
     from minerun.batch import files
     from minerun.methods import dispatch
-    from minerun.methods.tree.export import Export
+    from minerun.methods.tree.lp_file import Export
     from minerun.reports.sheet import Sheet, file_stems, to_csv
 
     [(experiment, folder)] = request.load(output)
