@@ -88,9 +88,11 @@ class Curves:
         for at in np.flatnonzero(actions[1:] != actions[:-1]).tolist():
             edge = int(np.abs(heights[at]).argmin())
             before, after = heights[at : at + 2, edge]
-            if before * after <= 0 and found[at + 1] - self._firsts[line[at + 1]] in (
-                edge,
-                edge + 1,
+            bands = found[at : at + 2] - self._firsts[line[at : at + 2]]
+            if (
+                before * after <= 0
+                and {*bands.tolist()} == {edge, edge + 1}
+                and abs(before - after) < 1
             ):
                 trigger = self.rules[self._firsts[line[at]] + edge + 1]
                 # An error across the curve counts for more, the flatter the cut meets it.

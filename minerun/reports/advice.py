@@ -60,6 +60,11 @@ def first_states(solution: Solution) -> dict[bool, list[Rule]]:
     return {closed: slices[0] for closed, slices in _first_slices(solution.policy).items()}
 
 
+def first_curves(solution: Solution) -> list[Curves]:
+    """The same states' curves, where prices have two factors."""
+    return [Curves(slices[0]) for slices in _first_slices(solution.curves).values()]
+
+
 def locate(rules: Sequence[Rule], price: float) -> int:
     return sum(rule.price_from <= price for rule in rules) - 1
 
@@ -75,7 +80,7 @@ def advise(solution: Solution, index: int, price: float, process: Process | None
     if slices[-1][0].start_year:
         advice = advice._replace(at_expiry=slices[-1])
     if isinstance(process, TwoFactor):
-        cuts = [Curves(each[0]).by_long(price) for each in _first_slices(solution.curves).values()]
+        cuts = [each.by_long(price) for each in first_curves(solution)]
         advice = advice._replace(by_long=_ended(advice._replace(price=process.long_price), cuts))
     return _ended(advice, [each[0] for each in states.values()])
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from minerun.methods.tree.export import Export
+from minerun.methods.tree.lp_file import Export
 from tests.support import EXAMPLE, load, minerun, project, rows, small_problem, solve_run, tree
 
 OPTIONS = {

@@ -99,3 +99,29 @@ def test_a_replay_takes_both_factors_from_futures_and_refuses_spot_prices(tmp_pa
     assert events["npv_musd"].tolist() == [float(row["npv_musd"]) for row in written]
     with pytest.raises(package.InputError, match="two_factor prices; remove it"):
         package.replay(project(tmp_path), tmp_path / "f.csv", maturity_months=[3, 12, 24])
+
+
+def test_the_page_draws_the_curve_and_the_search_proves_only_what_it_has_valued(tmp_path):
+    mine = {"first_blocks": ["A"], "investment": {"cost_musd": 8, "years": 1}}
+    config = small(tmp_path, mine=mine, options={"abandon": True}, initial_prices=[80])
+    for command in ("solve", "sequence", "report"):
+        minerun(command, config, "--out", tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "Spot price (USc/lb)" in page
+    assert "is left out" not in page
+    orders = {"sequences": {"one": "A > B > C", "other": "A > C > B"}}
+    both = package.solve(
+        small(tmp_path, mine=mine | orders, options={"abandon": True}, initial_prices=[80])
+    )
+    fixed, adaptive = rows(tmp_path / "out" / "sequences.csv")
+    assert float(fixed["value_musd"]) == pytest.approx(both.values["value_musd"].max())
+    assert (fixed["proved"], adaptive["proved"]) == ("true", "false")
+    with pytest.warns(UserWarning, match="do not fit the limit"):
+        assert package.sequence(config, time_limit=1e-6)["proved"].tolist() == [False, False]
+
+
+def test_a_cut_across_lines_that_differ_in_their_triggers():
+    [today] = package.solve(
+        package.load(CONFIG, overrides={"options.abandon": None, "initial_prices": [300]})
+    ).values["action"]
+    assert today == "wait"

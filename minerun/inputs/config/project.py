@@ -28,6 +28,8 @@ class ByProduct(NamedTuple):
     price: float
     unit: str
     sales_musd: dict[str, float]  # by block
+    column: str | None
+    recovery: float
 
 
 def terms(
@@ -112,7 +114,8 @@ def by_products(config: schema.Instance, blocks: Blocks) -> tuple[ByProduct, ...
             worth = product.recovery * product.price * PRICE_UNITS[product.unit] / MILLION
             sales = {block: tonnes * worth for block, tonnes in metal.items()}
             mean = sum(metal.values()) / sum(blocks.tonnes.values())
-            found.append(ByProduct(name, mean, product.price, product.unit, sales))
+            given = product.price, product.unit, sales, product.column, product.recovery
+            found.append(ByProduct(name, mean, *given))
     return tuple(found)
 
 

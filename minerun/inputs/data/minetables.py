@@ -184,7 +184,7 @@ def _given(names: list[str], column: Floats) -> dict[str, float]:
 
 def _doubt_blocks(table: Table, tonnes: Floats, costs: Floats, warnings: list[Fault]) -> None:
     others = tonnes[:-1]
-    if len(others) > 1 and others.std() and abs(others.sum() / tonnes[-1] - 1) < 1e-3:
+    if len(others) > 1 and others.std() and abs(others.sum() - tonnes[-1]) < 1e-3 * tonnes[-1]:
         message = (
             "is the sum of the rows above, and is read as a block; if it is a total, name it so"
         )

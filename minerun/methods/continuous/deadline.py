@@ -5,6 +5,7 @@ an income. The steps follow the two-step backward formula (BDF2), and shorten to
 where the trigger moves fastest.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -21,7 +22,8 @@ def back(
     """For each of DATES, ending today: it, the value, where to wait, and the value's decay."""
     if not years:
         return
-    each = round(2 * grid.pace)
+    # Past a point the error is mostly the price grid's, so the steps shorten more slowly.
+    each = round(2 * min(grid.pace, math.sqrt(8 * grid.pace)))
     left = years * np.linspace(0, 1, DATES * each + 1) ** 2
     values, before, previous = payoff, payoff, np.inf
     waits = np.zeros(len(payoff), dtype=bool)

@@ -55,7 +55,8 @@ def _instance(case: Case) -> dict[str, Any]:
         and waste
         and sum(block.other_cost_musd for block in problem.blocks) * MILLION / waste,
         "by_products": {
-            each.name: {"price": each.price, "unit": each.unit} for each in case.by_products
+            each.name: {key: getattr(each, key) for key in ("column", "recovery", "price", "unit")}
+            for each in case.by_products
         },
         "investment": investment
         and {

@@ -10,6 +10,7 @@ import numpy as np
 from markupsafe import Markup
 
 from minerun.analysis.sketch import Curve
+from minerun.methods.curves import Curves
 from minerun.methods.solution import Action, Rule
 from minerun.model.stage import STARTS
 from minerun.reports import advice, charts
@@ -81,6 +82,29 @@ def value_curve(
     charts.label(axes, f"Today's price ({unit})", MONEY)
     axes.grid(False)
     legend_above(axes, rise=0.06)
+    return svg(drawn)
+
+
+def trigger_curves(curves: Curves, spot: float, long: float, unit: str) -> Markup | None:
+    """The action at each pair of prices around today's. None where one action would fill it."""
+    edges = (rule.price_from for rule in (*curves.by_spot(long), *curves.by_long(spot)))
+    top = 1.35 * max([spot, long, *(e for e in edges if e < _FARTHEST * max(spot, long))])
+    axis = np.linspace(top / 10, top, 400)
+    longs, spots = np.meshgrid(axis, axis)
+    found = np.array([rule.action for rule in curves.rules])[
+        curves.locate(spots.ravel(), longs.ravel())
+    ]
+    if len(actions := [action for action in FILLS if action in found]) < 2:
+        return None
+    drawn, axes = blank(4.0, top=0.55)
+    for action in actions:
+        inside = (found == action).reshape(spots.shape).astype(float)
+        axes.contourf(longs, spots, inside, [0.5, 1.5], colors=[FILLS[action]])
+        axes.fill([], [], color=FILLS[action], label=_name(action))
+    axes.plot([long], [spot], "o", color=_DARK, label="Today")
+    charts.label(axes, f"Long price ({unit})", f"Spot price ({unit})")
+    axes.grid(False)
+    legend_above(axes)
     return svg(drawn)
 
 

@@ -7,6 +7,7 @@ from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model.prices import RevertingProcess
 from minerun.model.stage import Stage
+from minerun.model.twofactor import TwoFactor
 from minerun.reports import advice, analysis_rows, decisions
 from minerun.reports.page import pictures, policy_pictures
 from minerun.reports.page.content import Item, Section, headed, money
@@ -54,6 +55,19 @@ def _map(focus: Focus, run: Run, solution: Solution) -> list[Item]:
         note += " Waiting closes the mine, which then waits until the price reaches a dark line."
     note += " The tree has no prices in the white gaps." * (not solution.has_triggers)
     return [note, drawn] if drawn else []
+
+
+def curves(focus: Focus) -> Section:
+    title, process = "Today's decision by spot price and long price", focus.case.template.process
+    if not (focus.solution and isinstance(process, TwoFactor)):
+        return Section(title)
+    states = advice.first_curves(focus.solution)
+    closes = len(states) > 1 and focus.solution.today[focus.index].action == "wait"
+    shown = states[-1] if closes else states[0]
+    drawn = policy_pictures.trigger_curves(shown, focus.price, process.long_price, focus.case.unit)
+    note = "A wait ends where the two prices cross into another colour."
+    note += " These are the closed mine's curves, since waiting closes it." * closes
+    return Section(title, [note + " curves.csv has every stage's.", drawn] if drawn else [])
 
 
 def _caveats(run: Run, solution: Solution) -> str:

@@ -78,6 +78,7 @@ def _sections(focus: Focus, overview: Overview | None, optima: Optima) -> list[S
     every = [
         value_sections.by_price(focus, overview, optima),
         value_sections.against_optimum(focus, optima),
+        policy_sections.curves(focus),
         policy_sections.triggers(focus),
         *(make(focus, overview) for make in of_the_run if overview),
         value_sections.sensitivity(focus, overview, optima),
