@@ -325,6 +325,13 @@ def test_with_no_time_the_search_still_matches_the_simple_rules(seed, losses):
     assert ([f.value for f in fixed] >= thumb).all()
 
 
+def test_sixty_blocks_on_which_the_best_margin_next_is_hard_to_beat():
+    [case] = load(EXAMPLE.parents[1] / "tests/fixtures/greedy-wins/e.yaml").cases
+    greedy = rules_of_thumb(case.mine, case.template)[2]  # at the lowest price
+    fixed, _ = searched(case.mine, case.template, case.continuous, seconds=1e-9)
+    assert fixed[0].value >= values(case.problem(greedy), case.continuous)[0] > 377.14
+
+
 def test_a_best_order_that_there_is_no_time_to_value_is_not_called_proved(monkeypatch):
     monkeypatch.setattr(Finals, "settle", lambda *_: None)
     [case] = load(PROJECT).cases
