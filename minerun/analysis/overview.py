@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from minerun.analysis import books, optimum
-from minerun.analysis.books import Discounting, Schedule
-from minerun.analysis.bridge import bridge
-from minerun.analysis.indicators import Indicators, indicators
+from minerun.analysis import optimum
+from minerun.analysis.accounting import books
+from minerun.analysis.accounting.books import Discounting, Schedule
+from minerun.analysis.accounting.bridge import bridge
+from minerun.analysis.accounting.indicators import Indicators, indicators
 from minerun.analysis.sketch import Curve, Sketch, curve
 from minerun.analysis.split import Parts, split
 from minerun.analysis.tornado import Swing, tornado

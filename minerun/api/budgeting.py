@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from minerun.analysis.books import Discounting, Timing, schedule
-from minerun.analysis.bridge import bridge
-from minerun.analysis.indicators import building_years, indicators
+from minerun.analysis.accounting.books import Discounting, Timing, schedule
+from minerun.analysis.accounting.bridge import bridge
+from minerun.analysis.accounting.indicators import building_years, indicators
 from minerun.analysis.split import split
 from minerun.api import keywords
 from minerun.api.frames import frame

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from minerun.analysis import calibration, curve_fit, panel_fit
+from minerun.analysis.fitting import calibration, curve_fit, panel_fit
 from minerun.api import keywords
 from minerun.api.loading import Warner
 from minerun.errors import Fault, InputError, RefusedError, blaming
 from minerun.inputs.config import fit_flags
-from minerun.inputs.data import curve as curves
-from minerun.inputs.data import history as histories
-from minerun.inputs.data import panel as panels
-from minerun.inputs.data.history import Selection
+from minerun.inputs.data.prices import curve as curves
+from minerun.inputs.data.prices import history as histories
+from minerun.inputs.data.prices import panel as panels
+from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables.source import Source
 from minerun.progress import Progress
 from minerun.reports import fit_doubts, price_section

@@ -13,7 +13,7 @@ from minerun.api.frames import frame
 from minerun.batch.new_files import write_new
 from minerun.errors import Fault, InputError
 from minerun.inputs.config import import_flags
-from minerun.inputs.data import blockmodel, cellgrid
+from minerun.inputs.data.cells import blockmodel, cellgrid
 from minerun.inputs.tables.source import Source
 from minerun.progress import Progress
 from minerun.reports import instance_files

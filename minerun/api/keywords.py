@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from minerun.analysis import books, calibration
+from minerun.analysis.accounting import books
+from minerun.analysis.fitting import calibration
 from minerun.errors import Fault, InputError
 from minerun.inputs.config import fields, fit_flags
-from minerun.inputs.data.history import Selection
+from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables.price_units import price_unit
 from minerun.inputs.tables.source import Source, column_names
 from minerun.inputs.tables.text import encoding_name

@@ -15,9 +15,9 @@ from minerun.api.frames import frame
 from minerun.api.loading import Config, Experiment, Warner, with_runs
 from minerun.errors import Fault, InputError, blaming
 from minerun.inputs.config.case import Run
-from minerun.inputs.data import history as histories
-from minerun.inputs.data import panel
-from minerun.inputs.data.history import History, Selection
+from minerun.inputs.data.prices import history as histories
+from minerun.inputs.data.prices import panel
+from minerun.inputs.data.prices.history import History, Selection
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.inputs.tables.source import Source
 from minerun.methods import dispatch

@@ -110,7 +110,7 @@ def _show_indicators(budgets: list[Budget], folder: Path, output: Output) -> Non
 
 
 def _show_bridges(budgets: list[Budget], output: Output) -> None:
-    from minerun.analysis.books import Discounting
+    from minerun.analysis.accounting.books import Discounting
     from minerun.reports import cash_rows
 
     shown = budgets[:MOST_BRIDGES]

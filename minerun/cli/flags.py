@@ -46,7 +46,8 @@ PATHS = _parser("count", lambda fields: fields.whole(10, 5_000_000))
 UNIT = _parser("unit", lambda _: import_module("minerun.inputs.tables.price_units").price_unit)
 ENCODING = _parser("name", lambda _: import_module("minerun.inputs.tables.text").encoding_name)
 MODEL = _parser(
-    "model", lambda fields: fields.keyword(*import_module("minerun.analysis.calibration").MODELS)
+    "model",
+    lambda fields: fields.keyword(*import_module("minerun.analysis.fitting.calibration").MODELS),
 )
 
 

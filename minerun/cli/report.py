@@ -11,7 +11,7 @@ from minerun.cli.cashflow import Timing
 from minerun.cli.flags import POSITIVE, RATE, Config, Out, Quiet, Set
 
 if TYPE_CHECKING:
-    from minerun.analysis import books
+    from minerun.analysis.accounting import books
     from minerun.analysis.overview import Overview
     from minerun.batch.optima import Optima
     from minerun.cli.output import Output
@@ -92,7 +92,7 @@ def overview_of(
     shown: Focus, best: Optima, rate: float | None = None, timing: books.Timing | None = None
 ) -> Overview | None:
     """A rate or timing that is not given is the one that `minerun cashflow` last used."""
-    from minerun.analysis.books import Discounting
+    from minerun.analysis.accounting.books import Discounting
     from minerun.analysis.overview import overview
 
     if not ((run := shown.run) and shown.solution):

@@ -14,7 +14,7 @@ from minerun.cli.flags import RATE, Config, Out, Quiet, Set
 if TYPE_CHECKING:
     from minerun.cli.output import Output
     from minerun.cli.request import Request
-    from minerun.inputs.data.history import Selection
+    from minerun.inputs.data.prices.history import Selection
     from minerun.inputs.tables.source import Source
 
 DEFAULT_PATHS = 10_000
@@ -67,7 +67,7 @@ def simulate(
     quiet: Quiet = False,
 ) -> None:
     """Follow the optimal policy on random price paths, or on a history."""
-    from minerun.inputs.data.history import Selection
+    from minerun.inputs.data.prices.history import Selection
     from minerun.inputs.tables.source import Source, column_names
 
     random = {"--paths": paths, "--seed": seed, "--drift": drift, "--risk-premium": risk_premium}

@@ -10,7 +10,7 @@ from minerun.analysis.simulation.given_path import Event
 from minerun.analysis.simulation.montecarlo import Summary
 from minerun.inputs.config.case import Case, Run
 from minerun.inputs.config.fields import plain
-from minerun.inputs.data.history import History
+from minerun.inputs.data.prices.history import History
 from minerun.reports.sheet import Sheet, decimals_for, rounded, significant
 
 Row = dict[str, Any]

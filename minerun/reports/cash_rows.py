@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from minerun.analysis.books import Discounting, Schedule, Table
-from minerun.analysis.bridge import BEFORE_OPTIONS
-from minerun.analysis.indicators import UNIT_COSTS, Indicators
+from minerun.analysis.accounting.books import Discounting, Schedule, Table
+from minerun.analysis.accounting.bridge import BEFORE_OPTIONS
+from minerun.analysis.accounting.indicators import UNIT_COSTS, Indicators
 from minerun.analysis.split import STATIC, Parts
 from minerun.inputs.config.case import Run
 from minerun.inputs.config.fields import plain

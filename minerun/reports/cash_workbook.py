@@ -10,8 +10,8 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
-from minerun.analysis.books import DELAYS, Schedule, Table
-from minerun.analysis.indicators import building_years, zeros
+from minerun.analysis.accounting.books import DELAYS, Schedule, Table
+from minerun.analysis.accounting.indicators import building_years, zeros
 from minerun.progress import Progress
 from minerun.reports import cash_formulas as formulas
 from minerun.reports.cash_formulas import INDICATORS, PLAIN, SHARE, WORKINGS, YEARLY, Column

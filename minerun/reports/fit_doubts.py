@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from minerun.analysis.calibration import Fit
-from minerun.analysis.curve_fit import CurveFit
-from minerun.analysis.panel_fit import PanelFit
+from minerun.analysis.fitting.calibration import Fit
+from minerun.analysis.fitting.curve_fit import CurveFit
+from minerun.analysis.fitting.panel_fit import PanelFit
 from minerun.errors import counted
-from minerun.inputs.data.curve import Curve
-from minerun.inputs.data.history import History
-from minerun.inputs.data.panel import Panel
+from minerun.inputs.data.prices.curve import Curve
+from minerun.inputs.data.prices.history import History
+from minerun.inputs.data.prices.panel import Panel
 from minerun.model.mine import listed
 
 _FEW_PRICES = 30

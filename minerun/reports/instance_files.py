@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from minerun.inputs.config.fields import plain
-from minerun.inputs.data.assays import Assay
-from minerun.inputs.data.blockmodel import Grouped
+from minerun.inputs.data.cells.assays import Assay
+from minerun.inputs.data.cells.blockmodel import Grouped
 from minerun.inputs.data.minetables import BLOCK_COLUMNS
 from minerun.inputs.tables.headers import match
 from minerun.model.mine import Mine

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from minerun.analysis.calibration import Estimate, Fit
-from minerun.analysis.curve_fit import CurveFit
-from minerun.analysis.panel_fit import PanelFit
+from minerun.analysis.fitting.calibration import Estimate, Fit
+from minerun.analysis.fitting.curve_fit import CurveFit
+from minerun.analysis.fitting.panel_fit import PanelFit
 from minerun.errors import counted
-from minerun.inputs.data.curve import Curve
-from minerun.inputs.data.history import History
-from minerun.inputs.data.panel import Panel
+from minerun.inputs.data.prices.curve import Curve
+from minerun.inputs.data.prices.history import History
+from minerun.inputs.data.prices.panel import Panel
 
 Row = dict[str, str | float]
 

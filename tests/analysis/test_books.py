@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from minerun.analysis import bridge, indicators
-from minerun.analysis.books import Discounting, schedule
+from minerun.analysis.accounting import bridge, indicators
+from minerun.analysis.accounting.books import Discounting, schedule
 from minerun.analysis.split import split
 from minerun.errors import RefusedError
 from minerun.methods import dispatch

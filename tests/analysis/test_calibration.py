@@ -5,8 +5,8 @@ import pytest
 from scipy.signal import lfilter
 from scipy.stats import linregress
 
-from minerun.analysis import unit_root
-from minerun.analysis.calibration import fit
+from minerun.analysis.fitting import unit_root
+from minerun.analysis.fitting.calibration import fit
 from minerun.errors import RefusedError
 
 TRUTH = {

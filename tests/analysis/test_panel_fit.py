@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from minerun.analysis import panel_fit
-from minerun.analysis.kalman import Quotes
+from minerun.analysis.fitting import panel_fit
+from minerun.analysis.fitting.kalman import Quotes
 from minerun.errors import RefusedError
 from minerun.model.twofactor import TwoFactor
 from tests.support import public_file

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from minerun.analysis import overview, sketch, tornado
-from minerun.analysis.books import Discounting
+from minerun.analysis.accounting.books import Discounting
 from minerun.analysis.split import split
 from minerun.errors import SolveError
 from minerun.methods import dispatch

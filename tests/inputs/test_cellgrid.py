@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from minerun.analysis import arcs
+from minerun.analysis.pit import arcs
 from minerun.api.importing import import_blocks
 from minerun.api.loading import load
 from minerun.errors import InputError

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from minerun.errors import InputError
-from minerun.inputs.data import curve
-from minerun.inputs.data.history import Selection
+from minerun.inputs.data.prices import curve
+from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables.source import Source
 
 PRICES = [4.5, 4.4, 4.25]

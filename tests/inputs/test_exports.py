@@ -11,7 +11,8 @@ import pytest
 
 from minerun.api.importing import import_blocks
 from minerun.errors import InputError
-from minerun.inputs.data import history, minetables
+from minerun.inputs.data import minetables
+from minerun.inputs.data.prices import history
 from minerun.inputs.tables.headers import Column
 from minerun.inputs.tables.reader import read_table
 from minerun.inputs.tables.source import Source

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from minerun.errors import InputError
-from minerun.inputs.data import history
+from minerun.inputs.data.prices import history
 from minerun.inputs.tables import dates
 from minerun.inputs.tables.reader import Source
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from minerun.errors import InputError
-from minerun.inputs.data import panel
-from minerun.inputs.data.history import Selection
+from minerun.inputs.data.prices import panel
+from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables.source import Source
 from minerun.model.twofactor import TwoFactor
 

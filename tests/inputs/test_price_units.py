@@ -3,7 +3,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from minerun.inputs.data.history import unit_doubt
+from minerun.inputs.data.prices.history import unit_doubt
 from minerun.inputs.tables.price_units import PRICE_UNITS, named_in, price_unit
 
 SPELLINGS = {

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import minerun
-from minerun.analysis import books
+from minerun.analysis.accounting import books
 from minerun.errors import InputError
 from minerun.inputs.config import experiment
 from minerun.reports.echo import describe_mine, describe_project

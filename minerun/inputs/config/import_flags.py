@@ -6,7 +6,7 @@ from typing import Any
 
 from minerun.errors import Fault, InputError
 from minerun.inputs.config import fields
-from minerun.inputs.data.weights import DENSEST, Weighing
+from minerun.inputs.data.cells.weights import DENSEST, Weighing
 from minerun.inputs.tables import numbers
 from minerun.inputs.tables.headers import is_number
 from minerun.inputs.tables.source import column_names

@@ -13,7 +13,8 @@ from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.mapping import Frame
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import BACKSLASHES, Document, Where
-from minerun.inputs.data import details, minetables, plantable, vocabulary
+from minerun.inputs.data import details, minetables
+from minerun.inputs.data.plan import plantable, vocabulary
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names
 from minerun.model.mine import Mine, listed

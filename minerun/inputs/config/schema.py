@@ -11,7 +11,7 @@ from minerun.errors import suggest
 from minerun.inputs.config import fields
 from minerun.inputs.config.fields import Flag, Listed, Name, NameList, NotNegative, Positive, Text
 from minerun.inputs.config.yamlfile import Where
-from minerun.inputs.data import vocabulary
+from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.tables import scales
 from minerun.inputs.tables.price_units import price_unit
 from minerun.inputs.tables.source import column_names

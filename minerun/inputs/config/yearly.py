@@ -6,8 +6,8 @@ from dataclasses import replace
 from minerun.inputs.config import project, schema
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.data.minetables import Blocks
-from minerun.inputs.data.plantable import Hints, PlanTable
-from minerun.inputs.data.vocabulary import (
+from minerun.inputs.data.plan.plantable import Hints, PlanTable
+from minerun.inputs.data.plan.vocabulary import (
     CLOSURE,
     INITIAL,
     METALS,

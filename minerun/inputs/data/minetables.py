@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from minerun.errors import Fault, InputError, suggest
-from minerun.inputs.data import details, ore, schedule
+from minerun.inputs.data import details, ore
+from minerun.inputs.data.plan import schedule
 from minerun.inputs.tables import numbers, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from minerun.inputs.data import vocabulary
-from minerun.inputs.data.vocabulary import CLOSURE, INITIAL, OPERATING, REVENUE, SUSTAINING
+from minerun.inputs.data.plan import vocabulary
+from minerun.inputs.data.plan.vocabulary import CLOSURE, INITIAL, OPERATING, REVENUE, SUSTAINING
 from minerun.inputs.tables import scales
 from minerun.inputs.tables.formats import Percent, Shown
 from minerun.inputs.tables.layout import YearTable

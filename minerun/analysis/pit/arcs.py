@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from minerun.analysis.footprints import incidence
-from minerun.analysis.overburden import Overburden
+from minerun.analysis.pit.footprints import incidence
+from minerun.analysis.pit.overburden import Overburden
 from minerun.model import Ints
 
 MOST_TANGLED = 1000  # groups that all lie over each other

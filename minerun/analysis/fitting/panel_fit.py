@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from minerun.analysis.calibration import Estimate, hessian
-from minerun.analysis.kalman import Filtered, Quotes
+from minerun.analysis.fitting.calibration import Estimate, hessian
+from minerun.analysis.fitting.kalman import Filtered, Quotes
 from minerun.errors import RefusedError
 from minerun.model import Bools, Floats
 from minerun.model.twofactor import TwoFactor

@@ -8,10 +8,10 @@ from itertools import compress
 
 import numpy as np
 
-from minerun.analysis.kalman import Quotes
+from minerun.analysis.fitting.kalman import Quotes
 from minerun.errors import Fault, InputError, counted
-from minerun.inputs.data import clock, history
-from minerun.inputs.data.history import History, Selection
+from minerun.inputs.data.prices import clock, history
+from minerun.inputs.data.prices.history import History, Selection
 from minerun.inputs.tables import dates, deliveries, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, squeeze

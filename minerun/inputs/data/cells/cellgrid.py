@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minerun.analysis import arcs, footprints, grouping
-from minerun.analysis.overburden import Overburden
+from minerun.analysis.pit import arcs, footprints, grouping
+from minerun.analysis.pit.overburden import Overburden
 from minerun.errors import Fault, InputError, counted
-from minerun.inputs.data import weights
+from minerun.inputs.data.cells import weights
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.text import fold
 from minerun.model import Bools, Floats, Ints

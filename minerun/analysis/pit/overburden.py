@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from minerun.analysis.footprints import incidence, ranges
+from minerun.analysis.pit.footprints import incidence, ranges
 from minerun.model import Bools, Floats, Ints
 
 _LEVEL = 1e-4  # metres: centres closer in height than this are level

@@ -7,9 +7,10 @@ from itertools import compress
 
 import numpy as np
 
-from minerun.analysis import grouping
+from minerun.analysis.pit import grouping
 from minerun.errors import Fault, InputError, counted
-from minerun.inputs.data import assays, cellgrid, minetables, ore, weights
+from minerun.inputs.data import minetables, ore
+from minerun.inputs.data.cells import assays, cellgrid, weights
 from minerun.inputs.tables import numbers, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, cell_text, is_number

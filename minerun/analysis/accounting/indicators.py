@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from minerun.analysis.books import Discounting, Schedule, Table
+from minerun.analysis.accounting.books import Discounting, Schedule, Table
 from minerun.model import Floats
 from minerun.model.mine import MILLION
 

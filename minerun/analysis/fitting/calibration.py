@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from minerun.analysis.unit_root import walk_chances
+from minerun.analysis.fitting.unit_root import walk_chances
 from minerun.errors import RefusedError
 from minerun.model import Floats
 from minerun.model.prices import LevelReverting, MeanReverting

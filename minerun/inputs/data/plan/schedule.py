@@ -6,8 +6,8 @@ from itertools import chain, islice
 import numpy as np
 
 from minerun.errors import Fault, InputError, suggest
-from minerun.inputs.data import timeline, vocabulary
-from minerun.inputs.data.vocabulary import INITIAL, LIKELY, PART, SUMMED, SUSTAINING, UNITS
+from minerun.inputs.data.plan import timeline, vocabulary
+from minerun.inputs.data.plan.vocabulary import INITIAL, LIKELY, PART, SUMMED, SUSTAINING, UNITS
 from minerun.inputs.tables import reader, scales, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.delimited import SPACES

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from minerun.errors import Fault, InputError
-from minerun.inputs.data import accounts, details, ore, timeline, vocabulary
-from minerun.inputs.data.schedule import Chosen, Named, Schedule, part_keys
-from minerun.inputs.data.vocabulary import (
+from minerun.inputs.data import details, ore
+from minerun.inputs.data.plan import accounts, timeline, vocabulary
+from minerun.inputs.data.plan.schedule import Chosen, Named, Schedule, part_keys
+from minerun.inputs.data.plan.vocabulary import (
     METALS,
     MONEY,
     OPERATING,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from minerun.analysis.books import Discounting, Schedule
+from minerun.analysis.accounting.books import Discounting, Schedule
 from minerun.analysis.split import STATIC, Parts
 from minerun.methods.settings import Settings, TreeSettings
 from minerun.model import Floats

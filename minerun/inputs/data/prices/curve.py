@@ -9,8 +9,8 @@ from itertools import compress
 import numpy as np
 
 from minerun.errors import Fault, InputError, counted, suggest
-from minerun.inputs.data import history
-from minerun.inputs.data.history import Selection
+from minerun.inputs.data.prices import history
+from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables import deliveries
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.deliveries import LONG_TERM, Period

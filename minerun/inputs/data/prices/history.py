@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from minerun.errors import Fault, InputError, counted
-from minerun.inputs.data import clock
+from minerun.inputs.data.prices import clock
 from minerun.inputs.tables import dates, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, cell_text

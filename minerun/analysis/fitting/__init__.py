@@ -1,0 +1,1 @@
+"""Price models fitted to a history, a panel of futures or a curve."""

@@ -1,0 +1,1 @@
+"""A block model's groups, and which of them lie over which."""

@@ -1,0 +1,1 @@
+"""A block model: its cells' places, tonnes and grades."""

@@ -1,0 +1,1 @@
+"""A life-of-mine plan by year, as analysts keep it."""
