@@ -15,9 +15,7 @@ TODAY = 1, 1_000_000, 100
 
 
 def solved(model):
-    # Before 6.9, Pyomo had only the other name for HiGHS.
-    name = "highs" if "highs" in pyo.SolverFactory else "appsi_highs"
-    pyo.assert_optimal_termination(pyo.SolverFactory(name).solve(model))
+    pyo.assert_optimal_termination(pyo.SolverFactory("highs").solve(model))
     return model
 
 
