@@ -54,3 +54,16 @@ def test_a_runs_warnings_are_optional(folder):
     record["result"].pop("warnings")
     store.path(record["key"]).write_text(json.dumps({**record, "checksum": digest(record)}))
     assert store.load(record["key"]) == whole
+
+
+def test_a_stored_project_under_one_factor_and_two_opens_whole(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "fixtures" / "format-2-project", tmp_path / "copy")
+    config, out = folder / "experiment.yaml", folder / "out"
+    assert "2 runs: 0 solved now" in minerun("solve", config, "--out", out).stdout
+    for name in ("values.csv", "policy.csv", "curves.csv"):
+        pairs = zip(rows(folder / name), rows(out / name), strict=True)
+        assert all(old.items() <= new.items() for old, new in pairs)
+    results = Results.of(load(config), out)
+    assert all(results.analysis(name) for name in ("sequences", "simulation", "cashflow"))
+    for run, stored in results.solutions():  # otherwise FORMULATION_VERSION must rise
+        assert solve_run(run).values == pytest.approx(stored.values, rel=1e-6)
