@@ -1,12 +1,13 @@
 """Imported pits, solved and ordered."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import minerun as api
 from minerun.api.importing import import_blocks
 from minerun.progress import Progress
-from tests.support import minerun, project, public_file, rows
+from tests.support import load, minerun, project, public_file, rows
 
 EXPERIMENT = {
     "instance": "out/mine.yaml",
@@ -83,3 +84,7 @@ def test_no_order_of_kd_takes_a_cell_from_under_another(tmp_path, group_by):
     own = found.instance["sequences"]["imported"]
     assert [undermined(cells, order) for order in (own, *orders(tmp_path / "r"))] == [0, 0, 0]
     assert undermined(cells, own[::-1]) > 1000
+    mine, random = load(config).cases[0].mine, np.random.default_rng(0)
+    for _ in range(20):  # a short search strays little, so try other orders that the rules allow
+        rank = dict(zip(own, random.random(len(own)), strict=True))
+        assert undermined(cells, mine.greedy_order(random.choice(mine.starts), rank)) == 0
