@@ -39,19 +39,26 @@ def cashflow(
         float | None,
         typer.Option(
             parser=RATE,
+            metavar="RATE",
             help="Your discount rate, compounded yearly, as 0.08 or 8%.",
             show_default="the config's risk-free rate",
         ),
     ] = None,
     timing: Annotated[Timing, typer.Option(help="When in its year cash counts.")] = Timing.middle,
     time_limit: Annotated[
-        float, typer.Option(parser=POSITIVE, metavar="SECONDS", help="For the bridges' options.")
+        float,
+        typer.Option(
+            parser=POSITIVE, metavar="SECONDS", help="The time allowed for valuing the options."
+        ),
     ] = 30,
     out: Out = None,
     set_: Set = None,
     quiet: Quiet = False,
 ) -> None:
-    """Give the yearly cash flow, NPV and IRR, and the bridge to the value."""
+    """Give the yearly cash flow, NPV and IRR.
+
+    It also gives the bridge: the steps from that NPV to the value that solve gives.
+    """
     with flags.output(quiet) as output:
         run(flags.request([config], out, set_), rate, timing, time_limit, output)
 

@@ -20,7 +20,10 @@ COUNTED_RUNS = 100
 
 
 def check(configs: Configs, out: Out = None, set_: Set = None, quiet: Quiet = False) -> None:
-    """Validate configs, and list what solve would run and why."""
+    """Check configs, and show what was read from them.
+
+    It also lists the runs that solve would make, and why. It solves and writes nothing.
+    """
 
     run(flags.request(configs, out, set_), flags.output(quiet))
 

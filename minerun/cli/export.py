@@ -29,7 +29,7 @@ def export(
     set_: Set = None,
     quiet: Quiet = False,
 ) -> None:
-    """Write each run's LP for another solver."""
+    """Write each run's linear programme, for another solver."""
     with flags.output(quiet) as output:
         run(flags.request([config], out, set_), format_.value, output)
 

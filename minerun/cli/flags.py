@@ -62,9 +62,12 @@ class DayOrder(StrEnum):
 
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx file.")]
-Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="An experiment's YAML file.")]
+Config = Annotated[
+    Path, typer.Argument(metavar="CONFIG", help="A config, such as the experiment.yaml of init.")
+]
 Configs = Annotated[
-    list[Path], typer.Argument(metavar="CONFIG...", help="Experiments' YAML files.")
+    list[Path],
+    typer.Argument(metavar="CONFIG...", help="Configs, such as the experiment.yaml of init."),
 ]
 Out = Annotated[
     Path | None,
@@ -72,13 +75,22 @@ Out = Annotated[
 ]
 Set = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key; may be repeated."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key, as in price.volatility=0.3; may be repeated.",
+    ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing on success.")]
 Jobs = Annotated[
     int | None,
     typer.Option(
-        "--jobs", "-j", min=1, metavar="N", help="Processes to use.", show_default="cores that fit"
+        "--jobs",
+        "-j",
+        min=1,
+        metavar="N",
+        help="Processes to use.",
+        show_default="one for each core, if memory allows",
     ),
 ]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
@@ -94,7 +106,7 @@ Columns = Annotated[
     typer.Option(metavar="A,B,...", help="The columns' names, for a file with no header."),
 ]
 DateColumn = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The dates' column.", show_default="found")
+    str | None, typer.Option(metavar="NAME", help="The dates' column.", show_default="detected")
 ]
 DateOrder = Annotated[DayOrder | None, typer.Option(help="How to read 01/02/2024.")]
 Start = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first date to use.")]

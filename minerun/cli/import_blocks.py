@@ -78,7 +78,10 @@ def import_blocks(
     columns: flags.Columns = None,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Turn a block model into an instance."""
+    """Group a block model's cells into the blocks of a mine.
+
+    It writes mine.yaml and its tables, for a config's `instance` to point at.
+    """
     keywords = {name: value for name, value in locals().items() if name != "quiet"}
     from minerun.api import importing
     from minerun.progress import Progress

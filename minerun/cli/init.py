@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 _TEMPLATES = ("experiment.yaml", "mine.yaml", "blocks.csv", "neighbours.csv")
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], quiet: Quiet = False) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it in.")],
+    quiet: Quiet = False,
+) -> None:
     """Write a small commented project that solves as it stands."""
     run(folder, flags.output(quiet))
 

@@ -24,7 +24,10 @@ def report(
     price: Annotated[
         float | None,
         typer.Option(
-            parser=POSITIVE, help="Today's price.", show_default="the middle initial price"
+            parser=POSITIVE,
+            metavar="PRICE",
+            help="Today's price: one of the config's initial prices.",
+            show_default="the middle initial price",
         ),
     ] = None,
     sequence: Annotated[
@@ -35,6 +38,7 @@ def report(
         float | None,
         typer.Option(
             parser=RATE,
+            metavar="RATE",
             help="Your discount rate for the NPV, compounded yearly.",
             show_default="that of minerun cashflow, or the risk-free rate",
         ),
@@ -49,7 +53,10 @@ def report(
     set_: Set = None,
     quiet: Quiet = False,
 ) -> None:
-    """Write one self-contained page from the stored results."""
+    """Write the results as one web page.
+
+    Run solve first. The page also shows what sequence and simulate have stored.
+    """
     with flags.output(quiet) as output:
         run(flags.request([config], out, set_), price, sequence, rate, timing, output)
 

@@ -21,13 +21,18 @@ if TYPE_CHECKING:
 def sequence(
     config: Config,
     time_limit: Annotated[
-        float, typer.Option(parser=POSITIVE, metavar="SECONDS", help="For each point of a sweep.")
+        float,
+        typer.Option(
+            parser=POSITIVE,
+            metavar="SECONDS",
+            help="The time allowed for the search, at each point of a sweep.",
+        ),
     ] = 60,
     out: Out = None,
     set_: Set = None,
     quiet: Quiet = False,
 ) -> None:
-    """Find the best extraction order."""
+    """Find the best order in which to mine the blocks."""
     with flags.output(quiet) as output:
         run(flags.request([config], out, set_), time_limit, output)
 
@@ -94,6 +99,7 @@ def _show(case: Case, rows: list[Row], output: Output) -> None:
     ]
     point = "".join(f", {key}={value}" for key, value in rows[0]["point"].items())
     output.table(f"The best order (million US${point})", Sheet(columns, table))
+    output.say("Gain is over your best sequence. Adaptive picks each next block as prices unfold.")
     output.say(f"Rules that these orders obey: {rows[0]['rules']}.")
     if not case.mine.precedence:
         output.say("There is no precedence: in a pit, they may take ore from under unmined rock.")

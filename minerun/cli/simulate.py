@@ -33,25 +33,44 @@ def simulate(
     config: Config,
     paths: Annotated[
         int | None,
-        typer.Option(parser=flags.PATHS, metavar="N", show_default=str(DEFAULT_PATHS)),
+        typer.Option(
+            parser=flags.PATHS,
+            metavar="N",
+            help="How many random paths to follow.",
+            show_default=str(DEFAULT_PATHS),
+        ),
     ] = None,
-    seed: Annotated[int | None, typer.Option(min=0, metavar="S", show_default="0")] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(
+            min=0, metavar="S", help="The same seed gives the same paths.", show_default="0"
+        ),
+    ] = None,
     drift: Annotated[
-        float | None, typer.Option(parser=RATE, help="A gbm price's real-world growth, a year.")
+        float | None,
+        typer.Option(parser=RATE, metavar="RATE", help="A gbm price's real-world growth, a year."),
     ] = None,
     risk_premium: Annotated[
-        float | None, typer.Option(parser=RATE, help="Real-world growth above the risk-neutral.")
+        float | None,
+        typer.Option(
+            parser=RATE, metavar="RATE", help="Real-world growth above that of futures, a year."
+        ),
     ] = None,
     history: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Replay the policy on these prices instead.")
     ] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Its prices; may be repeated."),
+        typer.Option(metavar="NAME", help="The history's column of prices; may be repeated."),
     ] = None,
     unit: Annotated[
         str | None,
-        typer.Option(parser=flags.UNIT, help="The history's unit.", show_default="the config's"),
+        typer.Option(
+            parser=flags.UNIT,
+            metavar="UNIT",
+            help="The history's unit.",
+            show_default="the config's",
+        ),
     ] = None,
     maturity_months: flags.MaturityMonths = None,
     start: flags.Start = None,
@@ -66,7 +85,10 @@ def simulate(
     set_: Set = None,
     quiet: Quiet = False,
 ) -> None:
-    """Follow the optimal policy on random price paths, or on a history."""
+    """Show the risk, on random prices or on a history.
+
+    It follows the best policy along each path of prices, and gives the spread of the outcomes.
+    """
     from minerun.inputs.data.prices.history import Selection
     from minerun.inputs.tables.source import Source, column_names
 

@@ -43,7 +43,10 @@ def solve(
     force: Annotated[bool, typer.Option("--force", help="Solve stored runs again.")] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Solve every run that is not yet stored, and write the tables."""
+    """Value the mine, and say what to do today.
+
+    A run is one sequence at one point of the sweep. Runs that were solved before are reused.
+    """
     from minerun.batch.runner import Execution
 
     execution = Execution(jobs, time_limit, scheduler, scheduler_timeout, force)

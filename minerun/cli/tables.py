@@ -34,13 +34,18 @@ _FIGURE_STEPS = 4
 def tables(
     configs: Annotated[Path, typer.Argument(metavar="DIR", help="The thesis's configs.")],
     method: Annotated[TreeMethod, typer.Option(help="How to solve the trees.")] = TreeMethod.lp,
-    out: Annotated[Path, typer.Option(metavar="DIR")] = Path("results/thesis"),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")] = Path(
+        "results/thesis"
+    ),
     set_: Set = None,
     jobs: Jobs = None,
     figures: Annotated[bool, typer.Option(help="Draw the figures too.")] = True,
     quiet: Quiet = False,
 ) -> None:
-    """Recompute the tables and figures of Guajardo (2007); `make tables` runs this."""
+    """Recompute the tables and figures of Guajardo's thesis.
+
+    `make tables` runs this on configs/thesis.
+    """
     from minerun.batch.runner import Execution
 
     with flags.output(quiet) as output:
