@@ -1,10 +1,12 @@
-# A made-up copper project. Tables may be CSV, TSV or xlsx. Sums are in million US$.
+# A made-up copper project. Tables may be CSV, TSV or xlsx. In the keys, musd is million US$
+# and tpy is tonnes a year. For a schedule by year in place of blocks, see docs/plans.md.
 blocks: blocks.csv                  # tonnes of ore and of waste, grades; x, y, z in metres
 neighbours: neighbours.csv          # a block may be mined once one of its neighbours has been
-first_blocks: [North, South]
+# precedence: precedence.csv        # for a pit: each `block`, and those that it comes `after`
+first_blocks: [North, South]        # where mining may start
 capacity_tpy: 4_000_000             # tonnes of ore a year
 mining_capacity_tpy: 16_000_000     # ore and waste together
-recovery: 0.88
+recovery: 0.88                      # the share of the metal that is recovered
 payable: 0.965                      # the share of the recovered metal that is paid for
 selling_cost_usd_per_t_metal: 600   # treatment, refining and freight
 cost_usd_per_t:                     # of ore: base + per_metre * distance from the first block
@@ -19,6 +21,6 @@ investment:                         # remove it for a mine that is built already
   # holding_cost_musd_per_year: 1   # until building begins
   # expires_in_years: 5             # the last date on which it may begin
 closure_cost_musd: 30               # paid after the last block, or on abandoning
-sequences:
+sequences:                          # the orders to value; `minerun sequence` finds the best
   from_north: [North, Centre, East, South, Deep]
   from_south: [South, Centre, Deep, North, East]
