@@ -6,7 +6,7 @@ import pytest
 from minerun.errors import InputError
 from minerun.inputs.data.prices import history
 from minerun.inputs.tables import dates
-from minerun.inputs.tables.reader import Source
+from minerun.inputs.tables.source import Source
 
 MONTHS = [date(2019 + month // 12, month % 12 + 1, 1) for month in range(30)]
 

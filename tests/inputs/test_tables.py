@@ -7,7 +7,7 @@ import pytest
 from minerun.errors import InputError
 from minerun.inputs.data import minetables
 from minerun.inputs.tables import delimited, reader, workbook
-from minerun.inputs.tables.reader import Source
+from minerun.inputs.tables.source import Source
 
 CLEAN = "block,tonnes,grade_pct\nPeñón,21415510,0.827\nB,1500,1.25\n"
 TONNES, GRADES = {"Peñón": 21415510, "B": 1500}, {"Peñón": 0.00827, "B": 0.0125}

@@ -1,1 +1,1 @@
-"""What a table means: blocks, a block model, a price history."""
+"""What a table means: blocks, a block model, a plan, or prices."""

@@ -11,9 +11,10 @@ from minerun.errors import Fault, InputError, suggest
 from minerun.inputs.data import details, ore
 from minerun.inputs.data.plan import schedule
 from minerun.inputs.tables import numbers, units
-from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.cells import MOST_FAULTS, Table
 from minerun.inputs.tables.headers import Column
-from minerun.inputs.tables.reader import Source, read_table
+from minerun.inputs.tables.reader import read_table
+from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names, whole_name
 from minerun.model import Floats
 from minerun.model.mine import Point, listed
@@ -208,7 +209,7 @@ def _refuse_repeats(table: Table, names: list[str]) -> None:
 
 def _known(table: Table, index: int, key: str, name: str, blocks: Names, every: list[str]) -> str:
     found = blocks.find(name)
-    if found is None and len(table.faults) < 100:
+    if found is None and len(table.faults) < MOST_FAULTS:
         problem = f'"{name}" is not in the blocks table' if name else "is empty"
         table.faults.append(table.at(index, key, f"{problem}; {suggest(name, every)}"))
     return found or ""
@@ -271,10 +272,8 @@ def read_distances(
 ) -> dict[str, dict[str, float]]:
     """A square matrix in metres. An empty cell takes the value across the diagonal."""
     targets = [Column(f"block {name}", (name,), units.METRES, verbatim=True) for name in names]
-    table, blocks = (
-        read_table(source, [*_renamed(DISTANCE_COLUMNS, headings), *targets]),
-        Names(names),
-    )
+    table = read_table(source, [*_renamed(DISTANCE_COLUMNS, headings), *targets])
+    blocks = Names(names)
     if (unit := table.unit("block")) in units.METRES:  # a corner cell such as "block (km)"
         table.header.units |= {target.key: unit for target in targets}
     rows = [

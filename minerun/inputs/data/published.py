@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from minerun.inputs.tables.headers import Column
-from minerun.inputs.tables.reader import Source, read_table
+from minerun.inputs.tables.reader import read_table
+from minerun.inputs.tables.source import Source
 
 _COLUMNS = (
     Column("column", ("column",)),

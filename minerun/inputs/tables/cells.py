@@ -13,13 +13,14 @@ import numpy as np
 
 from minerun.errors import Fault, InputError
 from minerun.inputs.tables import numbers
+from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.formats import Percent, Shown
 from minerun.inputs.tables.headers import Column, Header, cell_text, squeeze
 from minerun.inputs.tables.numbers import Mark
 from minerun.model import Bools, Floats
 
 UNCALCULATED = "a formula never calculated"
-_MOST_FAULTS = 100  # in one column
+MOST_FAULTS = 100  # past these, a column or a table is not read to its end
 _NOT_PLAIN = re.compile(r"[^-+.\deE\n ]", re.ASCII)
 
 
@@ -33,7 +34,7 @@ class Table:
     titles: str  # the rows above the header, folded
     decimal: str | None
     setting: str
-    points_by_default: bool
+    separator: str  # empty unless it is a text file
     cells: dict[str, list[Any]] = field(default_factory=dict)
     rows: list[int] = field(default_factory=list)
     unit_rows: dict[str, str] = field(default_factory=dict)
@@ -77,7 +78,7 @@ class Table:
         return Fault(self.file, f"{row}column {self.heading(key)}", message)
 
     def refuse(self, key: str, bad: Bools, rule: str) -> None:
-        for index in np.flatnonzero(bad)[:_MOST_FAULTS].tolist():
+        for index in np.flatnonzero(bad)[:MOST_FAULTS].tolist():
             found = cell_text(self.cells[key][index])
             found = f'found "{found[:40]}"' if found else "is empty"
             self.faults.append(self.at(index, key, f"{found}; {rule}"))
@@ -170,7 +171,8 @@ class Table:
             shown = set(_votes([cell for cell in self.sample if cell not in names])) & {".", ","}
         if len(shown) == 1:
             return "." if "." in shown else ","
-        if not shown and self.points_by_default and not any("," in vote for vote in doubtful):
+        points_are_usual = self.separator in ("", ",", SPACES)
+        if not shown and points_are_usual and not any("," in vote for vote in doubtful):
             return "."
         number = doubtful[0]
         index = next(i for i, c in enumerate(self.cells[key]) if number in str(c).replace(" ", ""))

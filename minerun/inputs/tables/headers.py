@@ -11,7 +11,7 @@ from minerun.inputs.tables.text import Names, fold, tidy_name
 
 _LONGEST_HEADING = 300
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,11 @@ class Header:
     repeated: dict[str, list[int]] = field(default_factory=dict)
 
 
+def numbered_keys(key: str, count: int) -> list[str]:
+    """For several columns of one kind: `grade`, `grade 2` and so on."""
+    return [f"{key} {number + 1}" if number else key for number in range(count)]
+
+
 def cell_text(cell: Any) -> str:
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(float(cell))
@@ -69,8 +74,8 @@ def _readings(heading: str) -> list[tuple[str, str, bool]]:
     """The ways to split a heading into (name, unit, whether the unit was in brackets)."""
     folded = fold(heading)
     found = [(squeeze(folded), "", False)]
-    if brackets := _BRACKETS.findall(folded):
-        return [*found, (squeeze(_BRACKETS.sub("", folded)), squeeze(brackets[-1]), True)]
+    if brackets := BRACKETS.findall(folded):
+        return [*found, (squeeze(BRACKETS.sub("", folded)), squeeze(brackets[-1]), True)]
     words = folded.replace("%", " % ").replace(",", " ").split()
     splits = range(len(words) - 1, 0, -1)
     found += [(squeeze("".join(words[:n])), squeeze("".join(words[n:])), False) for n in splits]

@@ -10,7 +10,6 @@ from minerun.inputs.tables.headers import cell_text
 from minerun.inputs.tables.rows import COMMENT
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import fold, refusal
-from minerun.model.mine import listed
 
 
 @dataclass(frozen=True)
@@ -46,10 +45,7 @@ def outline(source: Source, expected: Callable[[str], object]) -> Outline:
         fix = "it needs a header row, and dates and prices side by side"
         raise refusal(source.path, f"holds no table of prices; {fix}")
     best = max(found, key=lambda each: (each.separator != SPACES, score(each), len(each.headings)))
-    sheets = [each.sheet for each in found if each.sheet and score(each) == score(best)]
-    if len(sheets) > 1:
-        fix = source.setting.format("sheet", f'"{sheets[0]}"')
-        raise refusal(source.path, f"several sheets fit ({listed(sheets)}); choose one with {fix}")
+    source.refuse_several([way.sheet for way in found if way.sheet and score(way) == score(best)])
     return best
 
 

@@ -1,4 +1,8 @@
-"""The one reader of tables: finds the header in a file or a DataFrame, and gathers its cells."""
+"""From a file or a DataFrame to rows, and from those to a `Table` of known headings.
+
+Every table starts as `readings`. `read_table` then finds its one row of headings; `outline.py` looks
+first where they are not known beforehand, and `layout.py` reads a table by year, which has several.
+"""
 
 import re
 from collections.abc import Sequence
@@ -15,8 +19,7 @@ from minerun.inputs.tables.cells import UNCALCULATED, Table
 from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.headers import Column, Header, cell_text, is_number, match, squeeze
 from minerun.inputs.tables.rows import COMMENT, gather
-from minerun.inputs.tables.source import MAX_ROWS, Rows
-from minerun.inputs.tables.source import Source as Source
+from minerun.inputs.tables.source import MAX_ROWS, Rows, Source
 from minerun.inputs.tables.text import first_bytes, fold, open_text, refusal
 from minerun.model.mine import listed
 
@@ -79,15 +82,15 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
     except InputError as error:
         raise InputError(*error.faults, *doubts) from None
     table = Table(
-        file=f"{source.path}, sheet {chosen.sheet}" if chosen.sheet else str(source.path),
+        file=source.label(chosen.sheet),
         header=chosen.header,
         columns={column.key: column for column in columns if column.key in chosen.header.indices},
         titles=fold(chosen.titles),
         decimal=source.decimal,
         setting=source.setting,
-        points_by_default=chosen.separator in ("", ",", SPACES),
+        separator=chosen.separator,
     )
-    gather(table, chain(chosen.ahead, chosen.rows), source.max_rows, chosen.separator)
+    gather(table, chain(chosen.ahead, chosen.rows), source.max_rows)
     table.notes += doubts + chosen.notes
     if len(table.rows) > source.max_rows:
         raise _too_long(source)
@@ -250,10 +253,7 @@ def _choose(source: Source, candidates: list[Reading], columns: Sequence[Column]
     fitting = [candidate for candidate in candidates if not candidate.missing]
     fitting = [each for each in fitting if _holds_numbers(each, columns)] or fitting
     fitting = [each for each in fitting if each.separator != SPACES] or fitting
-    if len(fitting) > 1 and fitting[0].sheet:
-        fix = source.setting.format("sheet", f'"{fitting[0].sheet}"')
-        sheets = listed(each.sheet for each in fitting)
-        raise refusal(source.path, f"several sheets fit ({sheets}); choose one with {fix}")
+    source.refuse_several([each.sheet for each in fitting if each.sheet])
     best = max(
         fitting or candidates,
         key=lambda each: (
@@ -308,5 +308,4 @@ def _check_sheet(table: Table, merged: dict[int, set[int]]) -> None:
         if table.columns[key].adds_up and (filled := merged.get(table.header.indices[key])):
             rule = "it is merged with the cell above; give each row its own amount"
             table.refuse(key, np.array([row in filled for row in table.rows]), rule)
-    if table.faults:
-        table.finish()
+    table.finish(allow_empty=True)

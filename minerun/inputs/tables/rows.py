@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from minerun.errors import Fault, counted
-from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.cells import MOST_FAULTS, Table
 from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.headers import cell_text, is_number, squeeze
 from minerun.inputs.tables.price_units import named_in
@@ -23,8 +23,8 @@ _TYPE = re.compile(r"(double|float|real|single|int(eger)?|long|short|byte|numeri
 _NOTE = re.compile(r"(fuente|source|notas?|notes?)\b.*|[#*`].*", re.DOTALL)
 
 
-def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int, separator: str) -> None:
-    """Fill the table's cells, stopping one row past `most`. Only text has a `separator`."""
+def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int) -> None:
+    """Fill the table's cells, stopping one row past `most`."""
     places = [(table.cells.setdefault(key, []), i) for key, i in table.header.indices.items()]
     named = [index for index, cell in enumerate(table.header.cells) if cell]
     width = max([*named, *table.header.indices.values()]) + 1
@@ -34,13 +34,13 @@ def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int, separ
         first = str(row[0]).strip() if row else ""
         if not first and not any(str(cell).strip() for cell in row):
             continue
-        if first[:1] in "#%/!" and _is_comment(table, row, separator):
+        if first[:1] in "#%/!" and _is_comment(table, row):
             comments.append(number)
             continue
         if len(row) != width:
-            if separator and (message := _misfit(row, width, separator)):
+            if table.separator and (message := _misfit(row, width, table.separator)):
                 table.faults.append(Fault(table.file, f"row {number}", message))
-                if len(table.faults) > 100:
+                if len(table.faults) > MOST_FAULTS:
                     break
                 continue
             row = row + [""] * (width - len(row))
@@ -81,11 +81,11 @@ def _amounts(table: Table, row: list[Any]) -> list[str]:
     return [cell_text(row[index]) for index in places if index < len(row)]
 
 
-def _is_comment(table: Table, row: list[Any], separator: str) -> bool:
+def _is_comment(table: Table, row: list[Any]) -> bool:
     """A row of numbers for a block named `#1` is not one."""
     if not (mark := COMMENT.match(first := cell_text(row[0]))):
         return False
-    if separator == SPACES and (first == mark[0] or len(row) != len(table.header.cells)):
+    if table.separator == SPACES and (first == mark[0] or len(row) != len(table.header.cells)):
         return True
     if sum(bool(cell_text(cell)) for cell in row) == 1:
         return True

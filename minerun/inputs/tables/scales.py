@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from minerun.inputs.tables import units
-from minerun.inputs.tables.headers import squeeze
+from minerun.inputs.tables.headers import BRACKETS, squeeze
 from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE, POUNDS_PER_TONNE
 from minerun.inputs.tables.text import fold
 
@@ -38,7 +38,6 @@ TONNES = _scaled("t tonnes toneladas", Decimal(1)) | units.TONNES
 UNSCALED = {*_DOLLARS.split(), *" ".join(_MASSES).split(), "kg"}
 KNOWN = {*MONEY, *METAL, *TONNES, *units.PERCENT, *units.USD_PER_TONNE} - {""}
 
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _RATIO = re.compile(r"((us)?[$¢cd]|t|w|lb|kg)/.+")
 
 
@@ -58,9 +57,9 @@ def is_unit(text: str) -> bool:
 
 def split(heading: str) -> tuple[str, str]:
     """A heading's name and its unit. What is in brackets counts as a unit, known or not."""
-    if inside := [spelling(each) for each in _BRACKETS.findall(heading)]:
+    if inside := [spelling(each) for each in BRACKETS.findall(heading)]:
         known = [unit for unit in inside if unit in KNOWN]
-        return fold(_BRACKETS.sub(" ", heading)), (known or inside)[-1]
+        return fold(BRACKETS.sub(" ", heading)), (known or inside)[-1]
     words = re.sub(r",(?!\d)", " ", fold(heading).replace("%", " % ")).split()
     for count in range(1, len(words)):
         unit = spelling(" ".join(words[count:]))

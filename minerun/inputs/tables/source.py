@@ -2,10 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+from minerun.errors import Fault, InputError
+from minerun.model.mine import listed
 
 MAX_ROWS = 3_000_000
 _FLAGS = {"date": "--date-column", "price": "--column"} | {
@@ -59,6 +62,17 @@ class Source:
         if self.has_flags:
             return _FLAGS.get(key.split()[0], f"--{key}")
         return self.setting.format("columns", f"{{{key}: ...}}")
+
+    def label(self, sheet: str | None) -> str:
+        """What messages call the table."""
+        return f"{self.path}, sheet {sheet}" if sheet else str(self.path)
+
+    def refuse_several(self, sheets: Sequence[str]) -> None:
+        """Of the sheets that fit, the user must choose."""
+        if len(sheets) > 1:
+            fix = self.setting.format("sheet", f'"{sheets[0]}"')
+            message = f"several sheets fit ({listed(sheets)}); choose one with {fix}"
+            raise InputError(Fault(str(self.path), "", message))
 
     def limited(self, max_rows: int) -> "Source":
         return replace(self, max_rows=max_rows)

@@ -8,7 +8,7 @@ from minerun.errors import Fault
 from minerun.inputs.data import ore
 from minerun.inputs.tables import units
 from minerun.inputs.tables.cells import Table
-from minerun.inputs.tables.headers import Column
+from minerun.inputs.tables.headers import Column, numbered_keys
 from minerun.inputs.tables.text import fold
 from minerun.model import Floats
 
@@ -24,18 +24,14 @@ class Assay(NamedTuple):
     in_grams: bool
 
 
-def keys(count: int) -> list[str]:
-    return ["grade", *(f"grade {n}" for n in range(2, count + 1))]
-
-
 def columns(headings: tuple[str, ...]) -> list[Column]:
-    named = zip(keys(len(headings)), headings, strict=True)
+    named = zip(numbered_keys("grade", len(headings)), headings, strict=True)
     return [Column(key, (heading,), units.PERCENT) for key, heading in named]
 
 
 def state_units(table: Table, count: int, given: tuple[str, ...], warnings: list[Fault]) -> None:
     """One unit for each grade, in order. A lone unit of grams or ounces is the precious metals'."""
-    every = keys(count)
+    every = numbered_keys("grade", count)
     precious = [key for key in every if _PRECIOUS.search(fold(table.heading(key)))]
     stated = dict(zip(every, given, strict=False))
     if len(given) == 1 < count and precious and given[0] not in ("pct", "fraction"):
@@ -58,7 +54,7 @@ def state_units(table: Table, count: int, given: tuple[str, ...], warnings: list
 def read(table: Table, count: int, warnings: list[Fault]) -> list[Assay]:
     hint = "; --no-data names a mark for no estimate"
     found = [Assay("grade", *ore.read_grades(table, warnings, hint))]
-    for key in keys(count)[1:]:
+    for key in numbered_keys("grade", count)[1:]:
         words = re.findall(r"[a-z0-9]+", _UNIT_WORDS.sub(" ", fold(table.heading(key))))
         name = "_".join(words)
         if not re.match("[a-z]", name) or name in (each.name for each in found):

@@ -13,8 +13,9 @@ from minerun.inputs.data import minetables, ore
 from minerun.inputs.data.cells import assays, cellgrid, weights
 from minerun.inputs.tables import numbers, units
 from minerun.inputs.tables.cells import Table
-from minerun.inputs.tables.headers import Column, cell_text, is_number
-from minerun.inputs.tables.reader import Source, read_table
+from minerun.inputs.tables.headers import Column, cell_text, is_number, numbered_keys
+from minerun.inputs.tables.reader import read_table
+from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names, whole_name
 from minerun.model import Bools, Floats, Ints
 from minerun.model.mine import listed
@@ -172,7 +173,7 @@ def _zero_unknowns(table: Table, layout: Layout, warnings: list[Fault]) -> list[
             warnings.append(table.at(None, key, message))
     barren = {
         key: counted(_zero(table, key, (*marks, *units.MISSING)), "row")
-        for key in assays.keys(len(layout.grade))
+        for key in numbered_keys("grade", len(layout.grade))
     }
     lines = [f"With no estimate, taken as barren: {barren.pop('grade')}"]
     return lines + [f"With no {table.heading(key)}: {rows}" for key, rows in barren.items()]
@@ -234,17 +235,10 @@ def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, Table | Non
     tonnes, grades = (
         np.maximum(np.nan_to_num(each), 0) for each in (tonnes, rest.numbers("grade"))
     )
-    what = f"Left out, with no {table.heading('group')}" + (
-        " or by --leave-out" * bool(layout.leave_out)
-    )
-    return (
-        table.take(~left),
-        rest.take(tonnes > 0),
-        [
-            *account,
-            _amount(what, left.sum(), tonnes.sum(), float(tonnes @ grades)),
-        ],
-    )
+    what = f"Left out, with no {table.heading('group')}"
+    what += " or by --leave-out" * bool(layout.leave_out)
+    account.append(_amount(what, left.sum(), tonnes.sum(), float(tonnes @ grades)))
+    return table.take(~left), rest.take(tonnes > 0), account
 
 
 def _natural(name: str) -> tuple[float, list[tuple[int, str]]]:

@@ -8,7 +8,7 @@ import numpy as np
 from minerun.errors import Fault, InputError
 from minerun.inputs.data import details, ore
 from minerun.inputs.data.plan import accounts, timeline, vocabulary
-from minerun.inputs.data.plan.schedule import Chosen, Named, Schedule, part_keys
+from minerun.inputs.data.plan.schedule import Chosen, Named, Schedule
 from minerun.inputs.data.plan.vocabulary import (
     METALS,
     MONEY,
@@ -20,7 +20,7 @@ from minerun.inputs.data.plan.vocabulary import (
     SUSTAINING,
 )
 from minerun.inputs.tables import units
-from minerun.inputs.tables.headers import cell_text
+from minerun.inputs.tables.headers import cell_text, numbered_keys
 from minerun.inputs.tables.layout import YearTable
 from minerun.inputs.tables.source import Source
 from minerun.model import Floats
@@ -137,7 +137,7 @@ def _lacking(schedule: Schedule, sells: bool) -> str:
 def _parts(table: YearTable, key: str, count: int) -> Floats:
     """The key's lines, one above the other. An empty cell or a dash is 0."""
     every = []
-    for name in part_keys(key, count):
+    for name in numbered_keys(key, count):
         every.append(values := np.nan_to_num(table.numbers(name, blanks=[""])))
         if not any(map(cell_text, table.lines[name].cells)):
             table.notes.append(table.at(None, name, "is empty, and is read as 0"))

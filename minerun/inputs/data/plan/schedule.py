@@ -11,7 +11,7 @@ from minerun.inputs.data.plan.vocabulary import INITIAL, LIKELY, PART, SUMMED, S
 from minerun.inputs.tables import reader, scales, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.delimited import SPACES
-from minerun.inputs.tables.headers import Column, Header, cell_text, squeeze
+from minerun.inputs.tables.headers import Column, Header, cell_text, numbered_keys, squeeze
 from minerun.inputs.tables.layout import Layout, Line, YearTable, amount, is_amount, layouts
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import fold, refusal
@@ -41,15 +41,11 @@ class Schedule:
             raise errors[0]
         if not found:
             raise refusal(source.path, "is empty; it needs headings, and a row for each year")
-        sheets = list(dict.fromkeys(each.sheet for score, _, each, _ in found if score[0]))
-        if len(sheets) > 1:
-            fix = source.setting.format("sheet", f'"{sheets[0]}"')
-            message = f"several sheets fit ({listed(sheets)}); choose one with {fix}"
-            raise refusal(source.path, message)
+        selling = (reading.sheet for score, _, reading, _ in found if score[0])
+        source.refuse_several(list(dict.fromkeys(selling)))
         _, self.layout, self.reading, rows = max(found, key=lambda each: each[0])
         self.notes += self.reading.notes
-        sheet = self.reading.sheet
-        self.file = f"{source.path}, sheet {sheet}" if sheet else str(source.path)
+        self.file = source.label(self.reading.sheet)
         self._check_widths(rows)
 
     def _rows(self, reading: reader.Reading) -> list[tuple[int, list[object]]]:
@@ -177,12 +173,10 @@ class Schedule:
         layout, source = self.layout, self.source
         lines, columns = {label: layout.years}, {label: Column(label, ())}
         for key, each in chosen.items():
-            for name, line in zip(part_keys(key, len(each)), each, strict=True):
+            for name, line in zip(numbered_keys(key, len(each)), each, strict=True):
                 known = UNITS.get(key, units.PERCENT)
-                lines[name], columns[name] = (
-                    line,
-                    Column(name, (), known, exclusive=key not in UNITS),
-                )
+                lines[name] = line
+                columns[name] = Column(name, (), known, exclusive=key not in UNITS)
         spare = [line for line in layout.lines if line not in lines.values()]
         headings = [line.heading or f"number {line.number}" for line in (*lines.values(), *spare)]
         return YearTable(
@@ -196,7 +190,7 @@ class Schedule:
             titles=fold(" ".join(layout.titles)),
             decimal=source.decimal,
             setting=source.setting,
-            points_by_default=self.reading.separator in ("", ",", SPACES),
+            separator=self.reading.separator,
             cells={key: list(map(amount, line.cells)) for key, line in lines.items()}
             | {label: layout.years.cells},
             rows=layout.numbers,
@@ -228,10 +222,6 @@ def as_blocks(
     for index in (index for index, row in enumerate(table.rows) if row in totals):
         table.notes.append(table.at(index, "block", "left out as a total"))
     return table.take(np.array([row not in totals for row in table.rows], bool))
-
-
-def part_keys(key: str, count: int) -> list[str]:
-    return [key, *(f"{key} {number}" for number in range(2, count + 1))]
 
 
 def _headed(lines: list[Line], key: str, heading: str) -> list[Line]:

@@ -102,8 +102,7 @@ def _money(text: str) -> str:
 def _table(source: Source, selection: Selection, months: Sequence[float], flag: str) -> Table:
     named = {squeeze(name) for name in (selection.column, selection.date_column) if name}
     top = outline(source, lambda text: squeeze(text) in named or _first([text], _WHEN + _PRICE))
-    file = f"{source.path}, sheet {top.sheet}" if top.sheet else str(source.path)
-    headings, year = top.headings, date.today().year
+    file, headings, year = source.label(top.sheet), top.headings, date.today().year
     due = [
         i for i, h in enumerate(headings) if deliveries.read(h, None, headings[0], year) is not None
     ]
@@ -168,9 +167,8 @@ def _across(
     name, line = _only(file, list(names.values()), "row", flag), next(iter(names))
     header = Header([top.headings[0], name], {"date": 0, "price": 1}, {"date": "", "price": ""})
     columns = {"date": Column("date", ()), "price": Column("price", (), units={})}
-    points = top.separator in ("", ",", " ")
     titles = " ".join([top.titles, *map(fold, top.headings[:start])])
-    table = _Across(file, header, columns, titles, source.decimal, source.setting, points)
+    table = _Across(file, header, columns, titles, source.decimal, source.setting, top.separator)
     table.lines = {"date": top.header_row, "price": line}
     table.cells = {"date": top.headings[start:stop], "price": top.rows[line][start:stop]}
     table.rows = list(range(start + 1, stop + 1))

@@ -11,8 +11,8 @@ import numpy as np
 from minerun.errors import Fault, InputError, counted
 from minerun.inputs.data.prices import clock
 from minerun.inputs.tables import dates, units
-from minerun.inputs.tables.cells import Table
-from minerun.inputs.tables.headers import Column, cell_text
+from minerun.inputs.tables.cells import MOST_FAULTS, Table
+from minerun.inputs.tables.headers import Column, cell_text, numbered_keys
 from minerun.inputs.tables.price_units import PRICE_UNITS, named_in
 from minerun.inputs.tables.reader import read_table
 from minerun.inputs.tables.source import Source
@@ -21,7 +21,6 @@ from minerun.model import Bools, Floats
 FEWEST_PRICES = 4
 MAX_PRICES = 200_000
 DATE_HEADINGS = ("date", "fecha", "día", "day")
-_MOST_FAULTS = 100  # past these, a table is not read to its end
 
 Days = list[date | None]
 
@@ -90,7 +89,7 @@ def read_columns(
 
 def price_keys(columns: Sequence[str]) -> dict[str, str]:
     """Each column's key in a table, and its name."""
-    return {f"price {n + 1}" if n else "price": name for n, name in enumerate(columns)}
+    return dict(zip(numbered_keys("price", len(columns)), columns, strict=True))
 
 
 def dated_rows(
@@ -114,6 +113,11 @@ def prices_in(table: Table, keys: Iterable[str], warnings: list[Fault]) -> dict[
     table.finish(allow_empty=True)
     warnings += table.notes
     return prices
+
+
+def too_few(table: Table, key: str, count: int) -> Fault:
+    message = f"has {counted(count, 'price')} in these dates; at least {FEWEST_PRICES} are needed"
+    return table.at(None, key, message)
 
 
 def doubt_jumps(table: Table, key: str, prices: Floats, order: list[int]) -> Iterator[Fault]:
@@ -158,10 +162,7 @@ def _history(
         message = f"{counted(len(blank), 'row')} with no price, from here on, taken as gaps"
         warnings.append(table.at(blank[0], key, message))
     if len(kept) < FEWEST_PRICES:
-        message = (
-            f"has {counted(len(kept), 'price')} in these dates; at least {FEWEST_PRICES} are needed"
-        )
-        raise InputError(table.at(None, key, message))
+        raise InputError(too_few(table, key, len(kept)))
     warnings += doubt_jumps(table, key, prices, kept)
     chosen = tuple(days[i] for i in kept)
     found, factor = clock.find(chosen), conversion(table, key, unit, warnings)
@@ -200,7 +201,7 @@ def _within(
         table.sample = table.sample + whole.cells[key]
     places = [fault.place.removeprefix("row ") for fault in whole.faults]
     table.faults = whole.faults
-    if len(places) <= _MOST_FAULTS and all(map(str.isdigit, places)):
+    if len(places) <= MOST_FAULTS and all(map(str.isdigit, places)):
         table.faults = list(compress(whole.faults, ~_outside(list(map(int, places)), sides)))
     kept = set(table.rows)
     unread = len(whole.rows) - len(kept | sides.keys()) + len(whole.faults) - len(table.faults)
@@ -212,7 +213,7 @@ def _within(
     table.refuse("date", undated, "write a date such as 2024-01-31")
     seen: dict[date, int] = {}
     for index, day in enumerate(days):
-        if day and seen.setdefault(day, index) != index and len(table.faults) < _MOST_FAULTS:
+        if day and seen.setdefault(day, index) != index and len(table.faults) < MOST_FAULTS:
             message = f"{day} is also in row {table.rows[seen[day]]}; keep one price for each date"
             table.faults.append(table.at(index, "date", message))
     return table, [day for day in days if day]

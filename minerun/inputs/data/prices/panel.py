@@ -160,10 +160,7 @@ def _prices(
     for key, prices in found.items():
         quoted = [index for index in order if prices[index] > 0]
         if len(quoted) < history.FEWEST_PRICES:
-            message = f"has {counted(len(quoted), 'price')} in these dates; at least"
-            table.faults.append(
-                table.at(None, key, f"{message} {history.FEWEST_PRICES} are needed")
-            )
+            table.faults.append(history.too_few(table, key, len(quoted)))
         warnings += history.doubt_jumps(table, key, prices, quoted)
     table.finish()
     # A column that names no unit has that of the first that does.
