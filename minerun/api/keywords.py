@@ -12,7 +12,6 @@ from minerun.inputs.tables.price_units import price_unit
 from minerun.inputs.tables.source import Source, column_names
 from minerun.inputs.tables.text import encoding_name
 
-_RATE = fields.fraction(0.999, " a year", signed=True)
 _CHECKS: dict[str, Callable[[str], Any]] = {
     "unit": price_unit,
     "model": fields.keyword(*calibration.MODELS),
@@ -20,11 +19,11 @@ _CHECKS: dict[str, Callable[[str], Any]] = {
     "date_order": fields.keyword("day-first", "month-first"),
     "decimal": fields.keyword("point", "comma"),
     "encoding": encoding_name,
-    "paths": fields.whole(10, 5_000_000),
+    "paths": fields.path_count,
     "seed": fields.whole(0, 10**15),
-    "drift": _RATE,
-    "risk_premium": _RATE,
-    "rate": fields.fraction(0.999, " a year"),
+    "drift": fields.growth,
+    "risk_premium": fields.growth,
+    "rate": fields.yearly_rate,
     "timing": fields.keyword(*books.DELAYS),
     "maturity_months": lambda text: fit_flags.maturities(text.strip("(,)")),
     "time_limit": fields.positive,

@@ -41,8 +41,8 @@ def _parser(name: str, read: Callable[[Any], Callable[[Any], Any]]) -> Callable[
 
 
 POSITIVE = _parser("number", lambda fields: fields.positive)
-RATE = _parser("rate", lambda fields: fields.fraction(0.999, " a year", signed=True))
-PATHS = _parser("count", lambda fields: fields.whole(10, 5_000_000))
+RATE = _parser("rate", lambda fields: fields.growth)
+PATHS = _parser("count", lambda fields: fields.path_count)
 UNIT = _parser("unit", lambda _: import_module("minerun.inputs.tables.price_units").price_unit)
 ENCODING = _parser("name", lambda _: import_module("minerun.inputs.tables.text").encoding_name)
 MODEL = _parser(

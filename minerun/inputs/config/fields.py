@@ -14,6 +14,7 @@ from minerun.inputs.tables.text import fold, tidy_name
 MAX_RANGE = 100_000
 MAX_YEARS = 200
 LARGEST = 1e15
+BELOW_ONE = 0.999  # the limit of a rate, so that 1 is not taken for 1%
 
 
 def text(raw: Any) -> str:
@@ -85,6 +86,13 @@ def fraction(most: float, per: str = "", *, zero: bool = True, signed: bool = Fa
         return value
 
     return read
+
+
+yearly_rate = fraction(BELOW_ONE, " a year")
+growth = fraction(BELOW_ONE, " a year", signed=True)
+volatility = fraction(2, " a year")
+correlation = fraction(1, signed=True)
+path_count = whole(10, 5_000_000)
 
 
 def keyword(*words: str, also: Mapping[str, str] | None = None) -> Callable[[Any], str]:

@@ -11,13 +11,12 @@ VOLATILITY_KEYS = {
     **dict.fromkeys(("gbm", "mean_reverting", "level_reverting"), ("volatility",)),
     "two_factor": ("short_volatility", "long_volatility", "correlation"),
 }
-_VOLATILITY = fields.fraction(2, " a year")
 _CHECKS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(("volatility", "short_volatility", "long_volatility"), _VOLATILITY),
+    **dict.fromkeys(("volatility", "short_volatility", "long_volatility"), fields.volatility),
     **dict.fromkeys(("rows_per_year", "spot", "reversion_speed"), fields.positive),
     **dict.fromkeys(("today", "curve_column", "curve_sheet"), str),
-    "correlation": fields.fraction(1, signed=True),
-    "discount_rate": fields.fraction(0.999, " a year"),
+    "correlation": fields.correlation,
+    "discount_rate": fields.yearly_rate,
     "inflation": fields.fraction(0.5, " a year", signed=True),
 }
 _OF_CURVES = (
@@ -40,7 +39,7 @@ def maturities(written: str | Iterable[object]) -> tuple[float, ...]:
 
 
 def checked(written: Mapping[str, Any]) -> dict[str, Any]:
-    """The new flags among `written`, read. Refuses any flag that this fit lacks or cannot use."""
+    """Those flags among `written`, read. Refuses any flag that this fit lacks or cannot use."""
     found: dict[str, Any] = {}
     faults = []
     for key, check in {**_CHECKS, "maturity_months": maturities}.items():

@@ -31,13 +31,12 @@ PRICE_KEYS = {
 }
 Method = Literal["lp", "induction", "continuous"]
 ANY_NAME = "NAME"  # stands in a key for a name of the user's
-_BELOW_ONE = 0.999
 _steps = fields.whole(0, 10_000)
-_rate = fields.fraction(_BELOW_ONE)
+_rate = fields.fraction(fields.BELOW_ONE)
 Rate = Annotated[float, PlainValidator(_rate)]
 Share = Annotated[float, PlainValidator(fields.fraction(1, zero=False))]
-Volatility = Annotated[float, PlainValidator(fields.fraction(2, " a year"))]
-Growth = Annotated[float, PlainValidator(fields.fraction(_BELOW_ONE, " a year", signed=True))]
+Volatility = Annotated[float, PlainValidator(fields.volatility)]
+Growth = Annotated[float, PlainValidator(fields.growth)]
 Years = Annotated[float, PlainValidator(fields.years(zero=False))]
 Unit = Annotated[str, PlainValidator(lambda raw: price_unit(fields.text(raw)))]
 
@@ -113,7 +112,7 @@ class Price(Section):
     level: Positive | None = None
     short_volatility: Volatility | None = None
     long_volatility: Volatility | None = None
-    correlation: Annotated[float, PlainValidator(fields.fraction(1, signed=True))] | None = None
+    correlation: Annotated[float, PlainValidator(fields.correlation)] | None = None
     long_growth: Growth | None = None
     long_price: Positive | None = None
 
@@ -181,9 +180,7 @@ class Experiment(Section):
     instance: Annotated[str | dict[str, Any], PlainValidator(_instance)] | None = None
     sequences: Annotated[tuple[Name, ...], Listed, AfterValidator(fields.distinct)] | None = None
     initial_prices: Annotated[tuple[Positive, ...], Listed, AfterValidator(_prices)] | None = None
-    discount_rate: (
-        Annotated[float, PlainValidator(fields.fraction(_BELOW_ONE, " a year"))] | None
-    ) = None
+    discount_rate: Annotated[float, PlainValidator(fields.yearly_rate)] | None = None
     price: Annotated[Price, BeforeValidator(fields.section)] = Price.model_construct()
     options: Annotated[Options, BeforeValidator(fields.section)] = Options.model_construct()
     tax: Annotated[Tax, BeforeValidator(fields.section)] = Tax.model_construct()
