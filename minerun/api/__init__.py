@@ -1,1 +1,1 @@
-"""One function for each thing that a user asks. The commands and Python users call the same one."""
+"""The functions that Python users call, and the work that the commands share with them."""

@@ -58,9 +58,18 @@ def load(
     return Experiment(checked)
 
 
+def opened(
+    experiment: Experiment | Config, overrides: Mapping[str, object] | None = None
+) -> experiments.Experiment:
+    """What an `Experiment` holds. A config is loaded first, with `overrides`."""
+    if not isinstance(experiment, Experiment):
+        experiment = load(experiment, overrides=overrides)
+    return experiment._checked
+
+
 def with_runs(experiment: Experiment | Config) -> experiments.Experiment:
     """What is to be solved. Only `sequence` takes an instance that names no sequence."""
-    checked = (experiment if isinstance(experiment, Experiment) else load(experiment))._checked
+    checked = opened(experiment)
     if bare := [case for case in checked.cases if not case.sequences]:
         fix = "add one, as in `sequences: {A: [1, 2]}`, or call minerun.sequence"
         raise InputError(Fault(str(bare[0].instance), "sequences", f"is missing; {fix}"))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from minerun.analysis.ordering import search, simple
 from minerun.api import keywords
 from minerun.api.frames import frame
-from minerun.api.loading import Config, Experiment, Warner, load
+from minerun.api.loading import Config, Experiment, Warner, opened
 from minerun.errors import RefusedError, blaming
 from minerun.inputs.config import experiment as experiments
 from minerun.inputs.config.case import Case
@@ -25,9 +25,8 @@ def sequence(experiment: Experiment | Config, *, time_limit: float = 60) -> "pd.
     `time_limit` is in seconds, for each point of a sweep.
     """
     seconds = keywords.checked("sequence", {"time_limit": time_limit or 0})["time_limit"]
-    if not isinstance(experiment, Experiment):
-        experiment = load(experiment, overrides={"method": "continuous"})
-    rows = sequence_rows(searchable(experiment._checked), seconds, Warner())
+    cases = searchable(opened(experiment, {"method": "continuous"}))
+    rows = sequence_rows(cases, seconds, Warner())
     return frame(analysis_rows.sheet([row for part in rows for row in part]))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from minerun.analysis.ordering.search import Found
 from minerun.analysis.simulation.given_path import Event
 from minerun.analysis.simulation.montecarlo import Summary
-from minerun.inputs.config.case import Case, Run
+from minerun.inputs.config.case import Case, Run, run_label
 from minerun.inputs.config.fields import plain
 from minerun.inputs.data.prices.history import History
 from minerun.reports.sheet import Sheet, decimals_for, rounded, significant
@@ -175,7 +175,7 @@ def _share(probability: float) -> str:
 def never_starting(rows: Sequence[Row]) -> list[str]:
     """What a small chance of loss and a median start would hide."""
     lines = [
-        ", ".join([r["sequence"], *(f"{key}={value}" for key, value in r["point"].items())])
+        run_label(r["sequence"], r["point"])
         + f" at {r['initial_price']:g}: {_share(r['never_starts_probability'])} of the paths never "
         "start; the outcomes count them, and the start dates do not."
         for r in rows

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from minerun.errors import counted
 from minerun.inputs.config.case import Case
+from minerun.inputs.tables.numbers import in_digits
 from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE, PRICE_UNITS
 from minerun.model.mine import MILLION
 from minerun.model.plan import Plan
@@ -169,7 +170,7 @@ def _grade(share: float, unit: str) -> str:
 
 
 def _millions(amount: float) -> str:
-    return f"{float(f'{amount:.5g}'):,.12g} million US$"
+    return f"{in_digits(amount, 5)} million US$"
 
 
 def _years(years: float) -> str:

@@ -74,7 +74,11 @@ class Run:
 
     @property
     def label(self) -> str:
-        return ", ".join([self.sequence, *(f"{k}={v}" for k, v in self.case.point.items())])
+        return run_label(self.sequence, self.case.point)
+
+
+def run_label(sequence: str, point: Point) -> str:
+    return ", ".join([sequence, *(f"{key}={value}" for key, value in point.items())])
 
 
 def build(
@@ -157,11 +161,7 @@ def _review(found: Findings, config: schema.Experiment, instance: Instance, case
         *doubts.of_project(config, whole, case.settings),
         *sums.doubts(whole, case.by_products, case.unit),
     ):
-        if (
-            case.plan
-            and key in yearly.AMOUNTS
-            and instance.document.get((*key.split("."),)) is None
-        ):
+        if case.plan and key in yearly.AMOUNTS and instance.document.get(key) is None:
             key, message = "plan", yearly.AMOUNTS[key] + message
         found.doubt(instance.document, key, message)
     return True
@@ -200,7 +200,7 @@ def _process(found: Findings, config: schema.Experiment) -> prices.Process | Non
         if key not in wanted:
             why = f"is not read by {price.model}, which takes {', '.join(wanted)}"
             # A config that switches models holds the keys of each.
-            if not found.document.change_at(("price", "model")):
+            if not found.document.change_at("price.model"):
                 found.problem(f"price.{key}", why)
         elif key.endswith("level") and price.reversion_speed == 0:
             why = "changes nothing: reversion_speed is 0"

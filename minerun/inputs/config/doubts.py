@@ -10,6 +10,7 @@ from minerun.errors import Fault
 from minerun.inputs.config import idle, schema
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.yamlfile import Document, Where
+from minerun.inputs.tables.numbers import in_digits
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.methods.settings import ContinuousSettings, Settings
 from minerun.model.prices import Gbm, MeanReverting
@@ -102,9 +103,8 @@ def _of_closure(problem: Problem, settings: Settings) -> Iterator[Doubt]:
     abandon = problem.options.abandon
     if abandon and not problem.closure_cost_musd:
         costs = {key: -min(salvage) for key, salvage in vars(abandon).items()}
-        for key in [key for key, cost in costs.items() if cost > 0 and not _dwarfs(cost, problem)][
-            :1
-        ]:
+        owed = (key for key, cost in costs.items() if cost > 0 and not _dwarfs(cost, problem))
+        if key := next(owed, None):
             message = "is a cost that finishing the last block escapes; if it is owed either way"
             yield f"options.abandon.{key}", f"{message}, make it the instance's closure_cost_musd"
     built = problem.stages()[len(problem.building) :] if problem.closure_cost_musd else []
@@ -145,7 +145,7 @@ def of_sizes(problem: Problem, unit: str) -> Iterator[Doubt]:
         sums["expand.cost_musd"] = options.expand.cost_musd
     if options.abandon:
         sums |= {f"abandon.{key}": max(map(abs, of)) for key, of in vars(options.abandon).items()}
-    for key in [key for key, amount in sums.items() if _dwarfs(amount, problem)][:1]:
+    if key := next((key for key, amount in sums.items() if _dwarfs(amount, problem)), None):
         message = f"{sums[key]:,.0f} dwarfs the mine's sales and costs"
         yield f"options.{key}", f"{message}; it is in millions of US$"
 
@@ -183,18 +183,15 @@ def _of_break_even(problem: Problem, unit: str) -> Doubt | None:
     other = None if rich or straddling else likely_unit(middle, unit, even, OF_BREAK_EVEN)
     if not (other or high < even / 10 or low > even * 50 or low < even / 200):
         return None
-    message = f"are far from the mine's break-even price of {_rounded(even)} {unit}"
+    message = f"are far from the mine's break-even price of {in_digits(even, 3)} {unit}"
     guess = f", and look like {other}" if other else ""
     return "initial_prices", f"{message}{guess}; check them, price.unit and the grades"
 
 
 def _of_level(problem: Problem, unit: str, trust_prices: bool) -> Doubt | None:
     low, high = min(problem.initial_prices), max(problem.initial_prices)
-    level, even, middle = (
-        problem.process.resting_price,
-        problem.break_even_price,
-        math.sqrt(low * high),
-    )
+    level, even = problem.process.resting_price, problem.break_even_price
+    middle = math.sqrt(low * high)
     if not level or (trust_prices and min(low, middle / 3) <= level <= max(high, middle * 3)):
         return None
     other, far_from = likely_unit(level, unit, middle) if trust_prices else None, "initial prices"
@@ -205,13 +202,9 @@ def _of_level(problem: Problem, unit: str, trust_prices: bool) -> Doubt | None:
     logged = isinstance(problem.process, MeanReverting)
     key = "price.log_level" if logged else "price.level"
     key = "price.long_price" if isinstance(problem.process, TwoFactor) else key
-    message = f"reverts to about {_rounded(level)} {unit}, far from the {far_from}"
+    message = f"reverts to about {in_digits(level, 3)} {unit}, far from the {far_from}"
     if not other:
         return key, f"{message}; give its level in price.unit"
     meant = level * PRICE_UNITS[other] / PRICE_UNITS[unit]
     written = math.log(meant) if logged else meant
     return key, f"{message}, and looks like {other}; in {unit} that is written {written:.6g}"
-
-
-def _rounded(price: float) -> str:
-    return f"{float(f'{price:.3g}'):,.12g}"

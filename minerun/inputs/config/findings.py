@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 from minerun.errors import Fault, suggest
 from minerun.inputs.config.schema import ANY_NAME, Experiment, Instance, Section, general, keys
 from minerun.inputs.config.usage import Usage
-from minerun.inputs.config.yamlfile import Document, Where
+from minerun.inputs.config.yamlfile import Document, Where, undotted
 
 S = TypeVar("S", bound=Section)
 
@@ -39,7 +39,7 @@ class Findings:
 
     def intact(self, key: Where | str) -> bool:
         """False for a key that was left out, or misspelt, and has been reported."""
-        where = _where(key)
+        where = undotted(key)
         return not any(where[: len(dropped)] == dropped for dropped in self._dropped)
 
     def problem(self, key: Where | str, message: str) -> None:
@@ -50,17 +50,13 @@ class Findings:
 
     def doubt(self, instance: Document, key: Where | str, message: str) -> None:
         """A warning about a key of this experiment or of its instance, given once in a sweep."""
-        document = instance if _where(key)[0] in Instance.model_fields else self.document
+        document = instance if undotted(key)[0] in Instance.model_fields else self.document
         self.usage.record(document, key, message, "doubt")
 
     def need(self, key: Where | str, value: object, example: str) -> bool:
         if value is None and self.intact(key):
-            self.problem(key, f"is missing; add it, as in `{_where(key)[-1]}: {example}`")
+            self.problem(key, f"is missing; add it, as in `{undotted(key)[-1]}: {example}`")
         return value is not None
-
-
-def _where(key: Where | str) -> Where:
-    return tuple(key.split(".")) if isinstance(key, str) else key
 
 
 def _explain(schema: type[BaseModel], where: Where, problem: Any) -> tuple[Where, str]:

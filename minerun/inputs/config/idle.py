@@ -64,7 +64,7 @@ def _given(section: schema.Section) -> list[str]:
 
 def standing_by(found: Findings, config: schema.Experiment) -> list[str]:
     """Keys that the file's own method leaves unread, which are mentioned but not warned of."""
-    if found.document.change_at(("method",)):
+    if found.document.change_at("method"):
         return []
     unread = (key for key, read in _method_keys(config) if not read)
     return [key for key in unread if _stands_by(config, key)]
@@ -90,9 +90,7 @@ def _unread(found: Findings, config: schema.Experiment) -> Iterator[Verdict]:
     for key, read in _method_keys(config):
         if read:
             yield key, None
-        elif change_at(tuple(key.split("."))) or not (
-            change_at(("method",)) or _stands_by(config, key)
-        ):
+        elif change_at(key) or not (change_at("method") or _stands_by(config, key)):
             yield key, f"changes nothing: method {config.method} does not read it"
 
 

@@ -61,7 +61,7 @@ def further_grades(found: Findings, config: schema.Instance) -> tuple[Column, ..
         elif product.column:
             owners[product.column] = name
             columns.append(further_grade(_grade_key(name), product.column))
-    is_project = any(found.document.get((key,)) is not None for key in _KEYS)
+    is_project = any(found.document.get(key) is not None for key in _KEYS)
     return tuple(columns) if is_project or config.recovery is None else None
 
 

@@ -47,18 +47,19 @@ class Document:
         start = changed or inside.get((), self.start)
         return Document(self.file, self.data[key], {} if changed else inside, (), start, (key,))
 
-    def get(self, where: Where) -> Any:
+    def get(self, where: Where | str) -> Any:
         node = self.data
-        for part in where:
+        for part in undotted(where):
             node = node.get(part) if isinstance(node, dict) else None
         return node
 
-    def change_at(self, where: Where) -> str | None:
+    def change_at(self, where: Where | str) -> str | None:
+        where = undotted(where)
         found = (place for at, place in reversed(self.changes) if where[: len(at)] == at)
         return next(found, None)
 
     def fault(self, where: Where | str, message: str) -> Fault:
-        where = tuple(where.split(".")) if isinstance(where, str) else where
+        where = undotted(where)
         written = (self.places.get(where[:length]) for length in range(len(where), 0, -1))
         inside = (place for at, place in self.changes if at[: len(where)] == where)
         place = self.change_at(where) or next(filter(None, written), None) or next(inside, None)
@@ -72,6 +73,10 @@ class Document:
     def without(self, where: Where) -> "Document":
         parent = {key: value for key, value in self.get(where[:-1]).items() if key != where[-1]}
         return replace(self, data=_put(self.data, where[:-1], parent))
+
+
+def undotted(key: Where | str) -> Where:
+    return tuple(key.split(".")) if isinstance(key, str) else key
 
 
 def _put(node: Any, where: Where, value: Any) -> Any:

@@ -44,7 +44,7 @@ AMOUNTS = {
 
 def hints(found: Findings, config: schema.Instance, entry: schema.PlanFile) -> Hints:
     for key in _REPLACED:
-        if found.document.get(tuple(key.split("."))) is not None:
+        if found.document.get(key) is not None:
             found.problem(key, "a plan already says what is mined in each year; remove this key")
     if sum(bool(entry.columns.get(key)) for key in METALS) > 1:
         found.problem(

@@ -56,6 +56,11 @@ def times(value: float, factor: Decimal) -> float:
     return float(Decimal(repr(value)) * factor) if factor != 1 else value
 
 
+def in_digits(value: float, digits: int) -> str:
+    """For a message: so many significant digits at most, with thousands marks."""
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
 def typed(text: str) -> tuple[float, bool]:
     """A number typed in a config or a flag, and whether it had a percent sign."""
     number, unit = split_unit(re.sub(r"(?<=\d)_(?=\d)", "", text))
