@@ -1,1 +1,1 @@
-"""What builds on the methods: the best order, simulation, calibration and block models."""
+"""What builds on the methods: order, simulation, books, fits, pits, and what the page draws."""

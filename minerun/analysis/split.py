@@ -12,7 +12,9 @@ from minerun.model.problem import Problem
 from minerun.model.tax import Tax
 
 Parts = dict[str, Floats]
-STATIC = "Static NPV"
+STATIC, TAX = "Static NPV", "Tax"
+BEFORE_TAX = f"{STATIC} before tax"  # with TAX, it takes the place of STATIC
+DEFERRING, WAITING, ABANDONMENT, EXPANSION = "Deferring", "Waiting", "Abandonment", "Expansion"
 
 
 def split(problem: Problem, settings: Settings, solution: Solution) -> Parts:
@@ -31,7 +33,7 @@ def split(problem: Problem, settings: Settings, solution: Solution) -> Parts:
 def without_options(problem: Problem, settings: Settings) -> tuple[Problem, Settings]:
     """The problem whose value is the static NPV, after tax."""
     steps = _steps(problem, settings)
-    return steps.get("Tax") or steps[STATIC]
+    return steps.get(TAX) or steps[STATIC]
 
 
 def _steps(problem: Problem, settings: Settings) -> dict[str, tuple[Problem, Settings]]:
@@ -43,11 +45,11 @@ def _steps(problem: Problem, settings: Settings) -> dict[str, tuple[Problem, Set
     bound = replace(bare, investment=investment and replace(investment, may_drop=False))
     steps = {STATIC: (bound, at_once)}
     if problem.tax != Tax():
-        steps = {f"{STATIC} before tax": (replace(bound, tax=Tax()), at_once), "Tax": steps[STATIC]}
+        steps = {BEFORE_TAX: (replace(bound, tax=Tax()), at_once), TAX: steps[STATIC]}
     if investment:
-        steps["Deferring"] = bare, at_first
-    steps |= {"Waiting": (bare, settings), "Abandonment": (unexpanded, settings)}
-    return steps | {"Expansion": (problem, settings)}
+        steps[DEFERRING] = bare, at_first
+    steps |= {WAITING: (bare, settings), ABANDONMENT: (unexpanded, settings)}
+    return steps | {EXPANSION: (problem, settings)}
 
 
 def _with_fewer_waits(settings: Settings) -> tuple[Settings, Settings]:

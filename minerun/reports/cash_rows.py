@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from minerun.analysis.accounting.books import Discounting, Schedule, Table
-from minerun.analysis.accounting.bridge import BEFORE_OPTIONS
+from minerun.analysis.accounting.bridge import with_totals
 from minerun.analysis.accounting.indicators import UNIT_COSTS, Indicators
-from minerun.analysis.split import STATIC, Parts
+from minerun.analysis.split import Parts
 from minerun.inputs.config.case import Run
 from minerun.inputs.config.fields import plain
-from minerun.model import Floats
 from minerun.reports.sheet import Rounded, Sheet, decimals_for, rounded, significant
 
 FIGURES = Indicators._fields[:-1]
@@ -30,21 +29,7 @@ class Budget:
     bridge: Parts
 
     def table(self, price: float) -> Table:
-        table = self.schedule.table(price)
-        factors = self.discounting.factors(len(self.schedule.years))
-        discounted = factors * table["cash_musd"]
-        return table | {"discount_factor": factors, "discounted_cash_musd": discounted}
-
-    def steps(self) -> Iterator[tuple[str, Floats | None, Floats]]:
-        """The bridge's changes and totals. The static NPV and the value are totals alone."""
-        total = np.zeros(len(self.indicators))
-        options = [name for name in self.bridge if name not in BEFORE_OPTIONS]
-        for name, change in self.bridge.items():
-            if name in options[:1]:
-                yield STATIC, None, total
-            yield name, change, (total := total + change)
-        if options:
-            yield "Value", None, total
+        return self.discounting.applied(self.schedule.table(price))
 
 
 def cashflow(budgets: Sequence[Budget]) -> Sheet:
@@ -81,7 +66,7 @@ def bridge(budgets: Sequence[Budget]) -> Sheet:
         ]
         for each in budgets
         for index, price in enumerate(each.indicators)
-        for name, change, total in each.steps()
+        for name, change, total in with_totals(each.bridge)
     ]
     columns = ["sequence", "initial_price", "step", "change_musd", "total_musd"]
     return Sheet([*columns, *_keys(budgets)], rows)
@@ -116,7 +101,7 @@ def _figures(values: Sequence[float | None], scale: float = 1) -> list[Rounded |
 
 def bridge_for_reading(budget: Budget) -> Sheet:
     """A column for each of the first prices. Changes are set in from the totals."""
-    steps, rows = list(budget.steps()), list[list[str]]()
+    steps, rows = list(with_totals(budget.bridge)), list[list[str]]()
     places = decimals_for(amount for _, _, total in steps for amount in total)
     for name, change, total in steps:
         label, amounts = (f"  {name}", change) if rows and change is not None else (name, total)

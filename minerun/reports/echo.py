@@ -105,6 +105,12 @@ def describe_project(case: Case) -> list[str]:
     return [f"{head}: {text}" for head, text in said if text]
 
 
+def waste_cost(problem: Problem) -> float:
+    """In US$ a tonne, for a mine of blocks; 0 with no waste."""
+    waste = sum(block.waste_tonnes for block in problem.blocks)
+    return waste and sum(block.other_cost_musd for block in problem.blocks) * MILLION / waste
+
+
 def _waste(case: Case, problem: Problem) -> Iterator[str]:
     if case.free_waste_t:
         yield f"{case.free_waste_t:,.0f} t, at no cost"
@@ -114,8 +120,7 @@ def _waste(case: Case, problem: Problem) -> Iterator[str]:
         yield f"{waste:,.0f} t"
         return
     ratio = waste / sum(block.tonnes for block in problem.blocks)
-    cost = sum(block.other_cost_musd for block in problem.blocks) * MILLION / waste
-    yield f"{waste:,.0f} t, {ratio:.3g} for each tonne of ore, at {cost:.3g} US$/t"
+    yield f"{waste:,.0f} t, {ratio:.3g} for each tonne of ore, at {waste_cost(problem):.3g} US$/t"
     if problem.mining_capacity_tpy:
         yield f"at most {problem.mining_capacity_tpy:,.0f} t of ore and waste a year"
     else:

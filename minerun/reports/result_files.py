@@ -1,4 +1,4 @@
-"""values.csv, policy.csv and the table for reading. docs/results.md describes their columns."""
+"""values.csv, policy.csv, curves.csv and the table for reading; see docs/results.md."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,6 +17,7 @@ from minerun.reports.decisions import Entry
 from minerun.reports.sheet import Sheet, decimals_for, rounded, to_csv
 
 CURVES = "curves.csv"
+_STATE = ("stage", "block", "capacity_tpy", "state")
 _WAIT_ENDS = ("wait_ends_above", "above_action", "wait_ends_below", "below_action")
 
 
@@ -100,6 +101,11 @@ def _coordinates(solved: Solved) -> list[str]:
     return [name for name, needed in further.items() if needed]
 
 
+def _state(run: Run, rule: Rule) -> tuple[int, str, float, str]:
+    stage = run.problem.stage(rule.stage, rule.expanded)
+    return stage.number, stage.block.name, stage.capacity_tpy, "closed" if rule.closed else "open"
+
+
 def curves(solved: Solved) -> Sheet:
     """Points of each trigger curve, where prices have two factors."""
     keys, coordinates = own_keys(solved), _coordinates(solved)
@@ -107,17 +113,15 @@ def curves(solved: Solved) -> Sheet:
     def rows(run: Run, solution: Solution) -> Iterator[list[Any]]:
         for below, rule in pairwise(solution.curves):
             if rule.price_from and rule.spot_to_long:
-                stage = run.problem.stage(rule.stage, rule.expanded)
                 yield [
                     *(run.sequence, *(run.case.point[key] for key in keys)),
-                    *(stage.number, stage.block.name, stage.capacity_tpy),
-                    *("closed" if rule.closed else "open", rule.spot_to_long, rule.price_from),
+                    *(*_state(run, rule), rule.spot_to_long, rule.price_from),
                     *(rule.price_from / rule.spot_to_long, below.action, rule.action),
                     *(getattr(rule, name) for name in coordinates),
                 ]
 
     columns = [
-        *("sequence", *keys, "stage", "block", "capacity_tpy", "state", "spot_to_long"),
+        *("sequence", *keys, *_STATE, "spot_to_long"),
         *("spot_price", "long_price", "below_action", "above_action", *coordinates),
     ]
     every = (rows(run, outcome.solution) for run, outcome in solved if outcome.solution)
@@ -130,27 +134,26 @@ def policy(solved: Solved) -> Sheet:
     def rows(run: Run, solution: Solution) -> Iterator[list[Any]]:
         method = run.case.settings.method
         for rules in chain.from_iterable(solution.slices().values()):
-            stage, closed = run.problem.stage(*rules[0][:2]), rules[0].closed
-            if stage.is_committed:
+            if run.problem.stage(rules[0].stage).is_committed:
                 continue
+            state = _state(run, rules[0])
             marks = triggers(rules) if solution.has_triggers else (None, None, None)
             for rule in rules:
                 yield [
                     *(run.sequence, *(run.case.point[key] for key in keys), method),
-                    *(stage.number, stage.block.name, stage.capacity_tpy),
-                    *("closed" if closed else "open", rule.price_from, rule.price_to),
+                    *(*state, rule.price_from, rule.price_to),
                     *spelt(Decision(rule.action, rule.wait_years)),
                     *marks,
                     *(getattr(rule, name) for name in coordinates),
                 ]
 
     columns = [
-        *("sequence", *keys, "method", "stage", "block", "capacity_tpy", "state"),
+        *("sequence", *keys, "method", *_STATE),
         *("price_from", "price_to", "action", "wait_years", "after_wait"),
         *("start_above", "abandon_below", "expand_above", *coordinates),
     ]
     every = (rows(run, outcome.solution) for run, outcome in solved if outcome.solution)
-    return Sheet(columns, (row for part in every for row in part))
+    return Sheet(columns, chain.from_iterable(every))
 
 
 def places(solved: Solved) -> int:

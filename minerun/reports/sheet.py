@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from minerun.inputs.config.fields import plain
 
-_NUMBER = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?|any price")
+_NUMBER = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?")
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
 
 
@@ -57,6 +57,7 @@ def to_csv(sheet: Sheet) -> str:
 
 
 def is_number(cell: Any) -> bool:
+    """Whether it lines up with numbers, as an empty cell does."""
     return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell))
 
 
@@ -98,7 +99,7 @@ def file_stems(labels: Sequence[str]) -> list[str]:
 
 
 def significant(value: float | None, digits: int = 4) -> Rounded | None:
-    """A price for reading."""
+    """For reading: at least so many digits, with thousands marks."""
     if value is None:
         return None
     places = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0

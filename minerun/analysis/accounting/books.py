@@ -41,6 +41,12 @@ class Discounting(NamedTuple):
     def worth(self, cash: Floats) -> float:
         return float(cash @ self.factors(len(cash)))
 
+    def applied(self, table: Table) -> Table:
+        """With the last two columns of cashflow.csv."""
+        cash = table["cash_musd"]
+        factors = self.factors(len(cash))
+        return table | {"discount_factor": factors, "discounted_cash_musd": factors * cash}
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:

@@ -1,12 +1,12 @@
 """From a study's NPV to the value, one change at a time. The parts sum to the value."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from minerun.analysis.accounting.books import Discounting, Schedule
-from minerun.analysis.split import STATIC, Parts
+from minerun.analysis.split import ABANDONMENT, BEFORE_TAX, EXPANSION, STATIC, TAX, Parts
 from minerun.methods.settings import Settings, TreeSettings
 from minerun.model import Floats
 from minerun.model.prices import annuity, mean_discount
@@ -19,8 +19,8 @@ EXPECTED = "Expected prices"
 TAX_RISK = "Tax on uncertain prices"
 TREE = "The tree's approximations"
 TREE_AND_TAX = "The tree, and tax on uncertain prices"
-BEFORE_OPTIONS = (NPV, RISK_FREE, TIMING, EXPECTED, TAX_RISK, TREE, TREE_AND_TAX)
-_STATIC_PARTS = (STATIC, f"{STATIC} before tax", "Tax")
+_BEFORE_OPTIONS = (NPV, RISK_FREE, TIMING, EXPECTED, TAX_RISK, TREE, TREE_AND_TAX)
+_STATIC_PARTS = (STATIC, BEFORE_TAX, TAX)
 _STEPS_A_YEAR = 4  # along the expected prices, where tax is not a straight line
 
 
@@ -50,9 +50,21 @@ def bridge(
         static = np.sum([parts[name] for name in _STATIC_PARTS if name in parts], axis=0)
         totals[_remainder(problem, settings)] = static
     steps = dict(zip(totals, np.diff(list(totals.values()), axis=0, prepend=0), strict=True))
-    absent = {"Abandonment": not problem.options.abandon, "Expansion": not problem.options.expand}
+    absent = {ABANDONMENT: not problem.options.abandon, EXPANSION: not problem.options.expand}
     skipped = (*_STATIC_PARTS, *(name for name in absent if absent[name]))
     return steps | {name: gain for name, gain in (parts or {}).items() if name not in skipped}
+
+
+def with_totals(steps: Parts) -> Iterator[tuple[str, Floats | None, Floats]]:
+    """Each step's change and the total so far. The static NPV and the value are totals alone."""
+    total = np.zeros(len(steps[NPV]))
+    options = [name for name in steps if name not in _BEFORE_OPTIONS]
+    for name, change in steps.items():
+        if name in options[:1]:
+            yield STATIC, None, total
+        yield name, change, (total := total + change)
+    if options:
+        yield "Value", None, total
 
 
 def _is_straight(problem: Problem) -> bool:

@@ -29,7 +29,7 @@ import numpy as np
 
 from minerun.analysis.ordering.valuer import Valuer, rates
 from minerun.errors import RefusedError
-from minerun.methods.continuous import refinement as continuous
+from minerun.methods.continuous import refinement
 from minerun.methods.continuous.grid import Grid
 from minerun.methods.settings import ContinuousSettings
 from minerun.model import Bools, Floats
@@ -74,7 +74,7 @@ def upper_bound(mine: Mine, problem: Problem, settings: ContinuousSettings) -> F
         return np.full(len(prices), certain(0.0))
     try:
         bare = replace(problem, options=Options(), investment=None)
-        continuous.check(bare, ContinuousSettings())
+        refinement.check(bare, ContinuousSettings())
     except RefusedError:  # free pauses would be worth infinity
         if settings.wait != "never":
             return np.full(len(prices), math.inf)

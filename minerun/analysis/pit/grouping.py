@@ -72,9 +72,8 @@ def contacts(groups: Ints, count: int, cells: Ints) -> tuple[set[tuple[int, int]
         here = np.flatnonzero(places[beyond] == places + stride)
         touching = touching + holds[here].T @ holds[beyond[here]]
     pairs = zip(*(side.tolist() for side in touching.nonzero()), strict=True)
-    return {(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]}, len(groups) - len(
-        places
-    )
+    repeats = len(groups) - len(places)
+    return {(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]}, repeats
 
 
 def bridge(pairs: set[tuple[int, int]], removed: list[int]) -> set[tuple[int, int]]:

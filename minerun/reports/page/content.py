@@ -26,7 +26,7 @@ def money(focus: Focus, value: float) -> Rounded:
     return rounded(value, places(focus), grouped=True)
 
 
-def priced(focus: Focus) -> str:
+def price_heading(focus: Focus) -> str:
     return f"Initial price ({focus.case.unit})"
 
 

@@ -31,6 +31,10 @@ class Focus:
     def price(self) -> float:
         return self.case.template.initial_prices[self.index]
 
+    @property
+    def price_in_words(self) -> str:
+        return f"{plain(self.price)} {self.case.unit}"
+
     def analysis(self, name: str) -> list[Row]:
         """The stored rows for this point of the sweep."""
         rows = (self.results.analysis(name) or {"rows": []})["rows"]
@@ -55,12 +59,12 @@ class Focus:
         """Every value in the page's tables."""
         every = [entry for row in entries(self.pairs) for entry in row]
         for key in self.case.point:
-            others = (entry for _, entry in listed(self.along(key)) if entry)
+            others = (entry for _, entry in thinned(self.along(key)) if entry)
             every += [entry for entry in others if entry.run is not self.run]
         return every
 
 
-def listed(points: list[tuple[Any, Entry | None]]) -> list[tuple[Any, Entry | None]]:
+def thinned(points: list[tuple[Any, Entry | None]]) -> list[tuple[Any, Entry | None]]:
     """As many as a table has room for, evenly spread from the first to the last."""
     if len(points) <= MOST_POINTS:
         return points

@@ -6,10 +6,10 @@ from typing import Any
 
 from minerun.batch.identity import plain as as_data
 from minerun.inputs.config.case import Case, Run
-from minerun.model.mine import MILLION, Block, listed
+from minerun.model.mine import Block, listed
 from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
-from minerun.reports.echo import describe_mine, describe_prices, describe_project
+from minerun.reports.echo import describe_mine, describe_prices, describe_project, waste_cost
 from minerun.reports.page.content import Section
 from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import Sheet, significant
@@ -40,7 +40,6 @@ def _text(value: Any) -> str:
 def _instance(case: Case) -> dict[str, Any]:
     """The keys that are in use. A plan's own columns stand in for several."""
     problem, mine, by_blocks = case.whole(), case.mine, not case.plan
-    waste = sum(block.waste_tonnes for block in problem.blocks)
     costs = {"base": mine.base_cost, "per_metre": mine.cost_per_metre or None}
     investment = problem.investment
     keys = {
@@ -51,9 +50,7 @@ def _instance(case: Case) -> dict[str, Any]:
         "payable": problem.payable < 1 and problem.payable,
         "selling_cost_usd_per_t_metal": problem.selling_cost_usd_per_t_metal,
         "cost_usd_per_t": len(mine.own_costs) < len(mine.names) and costs,
-        "waste_cost_usd_per_t": by_blocks
-        and waste
-        and sum(block.other_cost_musd for block in problem.blocks) * MILLION / waste,
+        "waste_cost_usd_per_t": by_blocks and waste_cost(problem),
         "by_products": {
             each.name: {key: getattr(each, key) for key in ("column", "recovery", "price", "unit")}
             for each in case.by_products
@@ -90,11 +87,8 @@ def _tax(problem: Problem) -> dict[str, Any]:
 
 
 def _keys(case: Case) -> dict[str, Any]:
-    problem, options, settings = (
-        case.template,
-        as_data(case.template.options),
-        as_data(case.settings),
-    )
+    problem = case.template
+    options, settings = as_data(problem.options), as_data(case.settings)
     if not any(options["suspend"].values()):
         del options["suspend"]
     if options["abandon"] and not options["expand"]:

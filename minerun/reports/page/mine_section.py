@@ -7,7 +7,7 @@ from minerun.inputs.config.fields import plain
 from minerun.model.mine import Mine, listed
 from minerun.reports import analysis_rows
 from minerun.reports.page import pit
-from minerun.reports.page.content import Item, Section, money, priced
+from minerun.reports.page.content import Item, Section, money, price_heading
 from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import Sheet
 
@@ -90,6 +90,6 @@ def order(focus: Focus) -> Section:
     section.items += [
         "The best fixed order, by the continuous method, and its gain over the config's best. "
         "sequences.csv has each in full.",
-        Sheet([priced(focus), "Order", "Value", "Gain", "Optimal?"], rows),
+        Sheet([price_heading(focus), "Order", "Value", "Gain", "Optimal?"], rows),
     ]
     return section

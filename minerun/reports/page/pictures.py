@@ -119,7 +119,7 @@ def cash_flow(years: Sequence[str | int], before_tax: Floats, cash: Floats) -> M
 
 def histogram(edges: Sequence[float], shares: Sequence[float], mean: float) -> Markup:
     drawn, axes = blank(3.0)
-    colours = [charts.COLOURS[2] if edge <= 0 else charts.COLOURS[1] for edge in edges[1:]]
+    colours = [_LOSS if edge <= 0 else _GAIN for edge in edges[1:]]
     axes.bar(edges[:-1], 100 * np.array(shares), np.diff(edges), align="edge", color=colours)
     axes.axvline(mean, color="black", linestyle="--", linewidth=1, label="mean")
     axes.legend(frameon=False)

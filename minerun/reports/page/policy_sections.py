@@ -3,7 +3,6 @@
 from typing import Any
 
 from minerun.inputs.config.case import Run
-from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model.prices import RevertingProcess
 from minerun.model.stage import Stage
@@ -163,8 +162,8 @@ def outcomes(focus: Focus) -> Section:
     return Section(
         title,
         [
-            f"On {row['paths']:,} {row['measure']} paths from {plain(focus.price)} "
-            f"{focus.case.unit} the mean is {money(focus, row['mean_musd'])} million US$, with a "
+            f"On {row['paths']:,} {row['measure']} paths from {focus.price_in_words} "
+            f"the mean is {money(focus, row['mean_musd'])} million US$, with a "
             f"standard error of {significant(row['standard_error_musd'], 2)}. {caveat}"
             + " The chart leaves out the lowest 1% and highest 5% of the outcomes."
             * bool(drawn),

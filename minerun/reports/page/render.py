@@ -7,7 +7,6 @@ from markupsafe import Markup
 
 from minerun.analysis.overview import Overview
 from minerun.batch.optima import Optima
-from minerun.inputs.config.fields import plain
 from minerun.methods.settings import TreeSettings
 from minerun.reports import advice, decisions
 from minerun.reports.page import inputs_section, mine_section, policy_sections, value_sections
@@ -38,7 +37,7 @@ def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
         "action": action,
         "ends": ends,
         "holds": None if ends or lead.solution.today[lead.at].action == "wait" else _holds(lead),
-        "price": f"{plain(focus.price)} {focus.case.unit}",
+        "price": focus.price_in_words,
         "value": money(focus, lead.value),
         "error": significant(errors[focus.index], 1) if errors else None,
         "what": "project" if run.problem.investment else "mine",

@@ -3,14 +3,14 @@
 import numpy as np
 
 from minerun.analysis.overview import BOOKS, CURVE, SPLIT, TORNADO, Overview
-from minerun.analysis.split import Parts
+from minerun.analysis.split import DEFERRING, TAX, Parts
 from minerun.analysis.tornado import STEP
 from minerun.batch.optima import Optima
 from minerun.inputs.config.fields import plain
 from minerun.reports import decisions
 from minerun.reports.page import pictures, policy_pictures
-from minerun.reports.page.content import Item, Section, headed, money, places, priced
-from minerun.reports.page.focus import Focus, listed
+from minerun.reports.page.content import Item, Section, headed, money, places, price_heading
+from minerun.reports.page.focus import Focus, thinned
 from minerun.reports.sheet import Sheet, rounded, significant
 
 _YEARLY = {
@@ -26,10 +26,6 @@ _YEARLY = {
     "cash_musd": "Cash",
     "cumulative_cash_musd": "So far",
 }
-
-
-def _at_price(focus: Focus) -> str:
-    return f"{plain(focus.price)} {focus.case.unit}"
 
 
 def by_price(focus: Focus, overview: Overview | None, optima: Optima) -> Section:
@@ -48,7 +44,7 @@ def by_price(focus: Focus, overview: Overview | None, optima: Optima) -> Section
         )
     section.items += _curve(focus, overview) if overview else []
     columns = [*solved, "Best"] if compared else ["Value"]
-    section.items.append(Sheet([priced(focus), *columns, "Today"], rows))
+    section.items.append(Sheet([price_heading(focus), *columns, "Today"], rows))
     return section
 
 
@@ -58,7 +54,9 @@ def _curve(focus: Focus, overview: Overview) -> list[Item]:
     dots = dict(sorted(zip(focus.run.problem.initial_prices, focus.solution.values, strict=True)))
     if not (overview.curve and overview.sketch):
         line = {focus.run.sequence: list(dots.items())}
-        drawn = pictures.lines(line, priced(focus), pictures.MONEY) if len(dots) > 2 else None
+        drawn = (
+            pictures.lines(line, price_heading(focus), pictures.MONEY) if len(dots) > 2 else None
+        )
         return [overview.left_out.get(CURVE), drawn]
     tree, rules = not focus.solution.has_triggers, overview.sketch.solution.first_rules
     named = f" with sequence {focus.run.sequence}" * (len(focus.pairs) > 1)
@@ -94,7 +92,7 @@ def _by_price(focus: Focus, parts: Parts) -> Sheet:
     """With the prices across, where they fit."""
     prices = [plain(price) for price in focus.case.template.initial_prices]
     shown = {**_that_show(focus, parts), "Value": np.sum(list(parts.values()), axis=0)}
-    cells = [[priced(focus), *prices]]
+    cells = [[price_heading(focus), *prices]]
     cells += [[name, *(money(focus, each) for each in part)] for name, part in shown.items()]
     heading, *rows = cells if len(prices) <= 6 else zip(*cells, strict=True)
     return Sheet(list(map(str, heading)), rows)
@@ -104,13 +102,13 @@ def sources(focus: Focus, overview: Overview) -> Section:
     title = "Where the value comes from"
     if not (parts := overview.parts):
         return Section(title, [overview.left_out[SPLIT]])
-    repeats = overview.bridge and "Tax" not in parts  # it would be the bridge's last bars
+    repeats = overview.bridge and TAX not in parts  # it would be the bridge's last bars
     drawn = None if repeats else _waterfall(focus, parts)
     note = (
         "The static NPV starts today and never pauses, at expected prices and the risk-free rate. "
         "Each freedom is then added in turn, so its share depends on those before it."
-        + " Deferring is the freedom to build later, or never." * ("Deferring" in parts)
-        + f" The chart is at {_at_price(focus)}." * bool(drawn)
+        + " Deferring is the freedom to build later, or never." * (DEFERRING in parts)
+        + f" The chart is at {focus.price_in_words}." * bool(drawn)
     )
     return Section(title, [f"{note} Million US$.", drawn, _by_price(focus, parts)])
 
@@ -146,7 +144,7 @@ def cash_flow(focus: Focus, overview: Overview) -> Section:
         title,
         [
             f"The mine as a study shows it: started today and never paused, at a flat "
-            f"{_at_price(focus)}. The NPV is at {_basis(overview)}. Million US$.",
+            f"{focus.price_in_words}. The NPV is at {_basis(overview)}. Million US$.",
             {k: v for k, v in figures.items() if v and (taxed or "before tax" not in k)},
             " ".join(f"{note}." for note in found.notes),
             drawn or None,
@@ -169,7 +167,7 @@ def bridge(focus: Focus, overview: Overview) -> Section:
     drawn = _waterfall(focus, overview.bridge)
     note = (
         f"It starts from the NPV at {_basis(overview)}, and makes one change at a time. {rate}"
-        + f" The chart is at {_at_price(focus)}." * bool(drawn)
+        + f" The chart is at {focus.price_in_words}." * bool(drawn)
     )
     return Section(title, [f"{note} Million US$.", drawn, _by_price(focus, overview.bridge)])
 
@@ -189,7 +187,7 @@ def _tornado(focus: Focus, overview: Overview) -> list[Item]:
         for s in swings
     ]
     return [
-        f"The {what} at {_at_price(focus)} is {money(focus, value)} million US$. Each input is "
+        f"The {what} at {focus.price_in_words} is {money(focus, value)} million US$. Each input is "
         f"changed by {STEP:.0%} of itself, with the others held, and the decisions adapt.",
         pictures.tornado(swings, value, digits),
         Sheet(["Input", f"{STEP:.0%} lower", f"{STEP:.0%} higher", "What changes"], rows),
@@ -207,7 +205,7 @@ def sensitivity(focus: Focus, overview: Overview | None, optima: Optima) -> Sect
             line = [(at, entry.value if entry else None) for at, entry in points]
             rows = [
                 [at, money(focus, entry.value), entry.today(optima)] if entry else [at, None, None]
-                for at, entry in listed(points)
+                for at, entry in thinned(points)
             ]
             section.items.append(f"The config's sweep of {key}:")
             if len(points) > 1:
