@@ -150,38 +150,35 @@ class Reader:
         **more: object,
     ) -> T | None:
         entry: schema.TableFile | None = getattr(config, key)
-        if entry is None or not found.need(f"{key}.file", entry.file, f"{key}.csv"):
-            return None
-        frame = entry.file.table if isinstance(entry.file, Frame) else None
-        path = beside(found.document.file, str(entry.file))
-        if frame is not None:
-            path = Path(str(entry.file))
-        elif not path.is_file():
-            found.problem(key, no_file(path, str(entry.file)))
+        if entry is None or not (source := _source(found, key, entry)):
             return None
         for name in (unknown := set(entry.columns) - set(_COLUMNS[key])):
             found.problem((key, "columns", name), f"unknown key; {suggest(name, _COLUMNS[key])}")
         if key == "plan" and (unknown or not all(map(found.intact, _PLAN_SETTINGS))):
             return None
-        setting = f"`{key}: {{{{file: ..., {{}}: {{}}}}}}` in the instance"
-        identity = repr((key, path, entry, names, more))
+        identity = repr((key, source.path, entry, names, more))
         if identity not in self._tables:
             try:
-                source = Source(
-                    path,
-                    entry.sheet,
-                    entry.decimal,
-                    setting,
-                    encoding=entry.encoding,
-                    names=entry.header,
-                    frame=frame,
-                )
                 self._tables[identity] = read(source, entry.columns, *names, self.warnings, **more)
             except InputError as error:
                 self._tables[identity] = None
                 self.faults += error.faults
         table: T | None = self._tables[identity]
         return table
+
+
+def _source(found: Findings, key: str, entry: schema.TableFile) -> Source | None:
+    """None for a file that is not named, or not there."""
+    if not found.need(f"{key}.file", entry.file, f"{key}.csv"):
+        return None
+    name, frame = str(entry.file), entry.file.table if isinstance(entry.file, Frame) else None
+    path = beside(found.document.file, name) if frame is None else Path(name)
+    if frame is None and not path.is_file():
+        found.problem(key, no_file(path, name))
+        return None
+    setting = f"`{key}: {{{{file: ..., {{}}: {{}}}}}}` in the instance"
+    source = Source(path, entry.sheet, entry.decimal, setting, frame=frame)
+    return replace(source, encoding=entry.encoding, names=entry.header)
 
 
 def _order(written: str | tuple[str, ...], known: Names) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """From a file or a DataFrame to rows, and from those to a `Table` of known headings.
 
-Every table starts as `readings`. `read_table` then finds its one row of headings; `outline.py` looks
-first where they are not known beforehand, and `layout.py` reads a table by year, which has several.
+Every table starts as `readings`. `read_table` then finds its one row of headings. `outline.py`
+looks first where they are not known beforehand; `layout.py` reads a table by year, with several.
 """
 
 import re
