@@ -13,7 +13,7 @@ from minerun.api.frames import frame
 from minerun.batch.new_files import write_new
 from minerun.errors import Fault, InputError
 from minerun.inputs.config import import_flags
-from minerun.inputs.data.cells import blockmodel, cellgrid
+from minerun.inputs.data.cells import blockmodel, cellgrid, order_rules
 from minerun.inputs.tables.source import Source
 from minerun.progress import Progress
 from minerun.reports import instance_files
@@ -52,9 +52,7 @@ class ImportedBlocks:
     @cached_property
     def instance(self) -> dict[str, Any]:
         """What mine.yaml holds, for `minerun.load`. Add any key that was not given."""
-        tables = {
-            key: getattr(self, key) for key in ("blocks", *instance_files.rules(self._grouped))
-        }
+        tables = {key: getattr(self, key) for key in ("blocks", *order_rules.rules(self._grouped))}
         if named := instance_files.named_columns(self._grouped):
             tables["blocks"] = {"file": self.blocks, "columns": named}
         return tables | instance_files.settings(self._grouped, self._economics, self._order)
@@ -128,7 +126,7 @@ def _import(
     if economics.cost_per_metre and (grouped.centroids is None or not grouped.in_metres):
         message = "needs coordinates in metres; name --x and --y, and --cell-size for grid indices"
         raise InputError(Fault("--cost-per-metre", "", message))
-    order = instance_files.feasible_order(grouped)
+    order = order_rules.feasible_order(grouped)
     doubts = [
         *(str(replace(each, file="")) for each in faults),
         *_doubts(grouped, economics, order),
@@ -142,7 +140,7 @@ def _import(
 
 
 def _doubts(grouped: blockmodel.Grouped, economics: Economics, order: list[str]) -> Iterator[str]:
-    if grouped.pairs is not None and not instance_files.rules(grouped):
+    if grouped.pairs is not None and not order_rules.rules(grouped):
         yield "some blocks touch none of the rest, so mine.yaml allows any order"
     elif order != grouped.names:
         broken = "takes a block from under another"
