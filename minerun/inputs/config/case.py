@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from minerun.errors import RefusedError, counted, suggest
-from minerun.inputs.config import doubts, idle, project, schema, sums, yearly
+from minerun.inputs.config import amount_doubts, doubts, idle, project, schema, yearly
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.tables.price_units import PRICE_UNITS
@@ -159,7 +159,7 @@ def _review(found: Findings, config: schema.Experiment, instance: Instance, case
     idle.review(found, config, case.settings, whole, instance.document)
     for key, message in (
         *doubts.of_project(config, whole, case.settings),
-        *sums.doubts(whole, case.by_products, case.unit),
+        *amount_doubts.of_amounts(whole, case.by_products, case.unit),
     ):
         if case.plan and key in yearly.AMOUNTS and instance.document.get(key) is None:
             key, message = "plan", yearly.AMOUNTS[key] + message

@@ -20,7 +20,7 @@ _USUAL = {
 }
 
 
-def doubts(problem: Problem, products: Sequence[ByProduct], unit: str) -> Iterator[Doubt]:
+def of_amounts(problem: Problem, products: Sequence[ByProduct], unit: str) -> Iterator[Doubt]:
     """Sales are no yardstick where the initial prices are in doubt themselves."""
     low, high = min(problem.initial_prices), max(problem.initial_prices)
     yield from _of_selling(problem, high, unit)
