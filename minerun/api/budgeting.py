@@ -70,7 +70,11 @@ def cashflow(
 def loaded(
     config: Path | Mapping[str, object], changes: list[sweep.Change], progress: Progress
 ) -> tuple[experiments.Experiment, bool]:
-    """The experiment, and whether its method takes it. The books do not need one that does."""
+    """The experiment, and whether its method takes it. The books do not need one that does.
+
+    A method that lacks its keys, or refuses the mine, gives way to one that takes any. Every other
+    problem fails that second loading too, but for a misspelling of what it replaces.
+    """
     try:
         experiment = experiments.load(config, changes)
     except InputError as error:
@@ -81,7 +85,8 @@ def loaded(
             experiment = experiments.load(config, [*others, *sweep.from_python(_NEVER_REFUSED)])
         except InputError:
             raise error from None
-        progress.warn_all(each for each in experiment.warnings if "continuous" not in str(each))
+        # Those about the method that stands in are not the user's concern.
+        progress.warn_all(w for w in experiment.warnings if "continuous" not in w.place + w.message)
         progress.warn_all(f"{_STOPS}: {fault}" for fault in error.faults)
         return experiment, False
     progress.warn_all(experiment.warnings)

@@ -80,6 +80,14 @@ def test_a_solve_that_is_refused_or_slow_leaves_the_npv(tmp_path, capsys, settin
     assert steps(tmp_path)[-1] == "Expected prices"
 
 
+def test_a_refused_solve_keeps_the_configs_warnings_whatever_its_path(tmp_path):
+    config = project(tmp_path / "continuous", tree={"time_step": 1e-7}, tax={"royalty": 0.3})
+    with pytest.warns(UserWarning) as warned:
+        cashflow(config, rate=0.08)
+    [royalty, stop] = (str(each.message) for each in warned)
+    assert "takes 30% of net sales" in royalty and "the bridge stops" in stop
+
+
 def test_a_solve_that_fails_or_is_stopped_leaves_the_npv(tmp_path, monkeypatch):
     errors = [KeyboardInterrupt(), SolveError("no luck")]
 
