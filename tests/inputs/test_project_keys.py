@@ -43,6 +43,24 @@ def test_every_key_reaches_the_problem():
     assert north.other_revenue_musd == pytest.approx(36 * 0.21 / 31.1034768 * 0.6 * 2000)
 
 
+@pytest.mark.parametrize(
+    ("ore", "heading", "read_as"),
+    [
+        ("tonnes", "sustaining capital (MUS$)", "million US$"),
+        ("tonelaje", "sostenimiento (MUSD)", "million US$"),
+        ("tonelaje", "sostenimiento ($)", "US$"),
+        ("tonelaje", "sostenimiento (MMUS$)", None),
+        ("tonelaje", "sustaining_capital_musd", None),
+        ("tonnes", "sustaining capital (MUSD)", None),
+    ],
+)
+def test_money_that_chile_reads_otherwise_draws_a_warning(tmp_path, ore, heading, read_as):
+    table = TABLE.replace("sustaining_capital_musd", heading).replace(",tonnes,", f",{ore},")
+    assert heading in table and f",{ore}," in table
+    said = warnings(with_table(tmp_path, table))
+    assert f"is read as {read_as}, but in Chile" in said if read_as else not said
+
+
 def test_a_spanish_sheet_is_the_same_project(tmp_path):
     sheet = (
         "Fase;Mineral (kt);Estéril;Ley Cu (%);Ley Au;Capital de sostenimiento (miles de US$)\n"

@@ -8,7 +8,8 @@ import numpy as np
 
 from minerun.errors import Fault
 from minerun.inputs.data import ore
-from minerun.inputs.tables import units
+from minerun.inputs.data.plan.vocabulary import is_spanish
+from minerun.inputs.tables import scales, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, match
 from minerun.model import Floats
@@ -18,6 +19,7 @@ _OWN_NAMES = {
     "recovery": "recovery",
     "sustaining_capital": "sustaining_capital_musd",
 }
+_MONEY = {1.0: "million US$", 1e-3: "thousand US$", 1e-6: "US$"}
 _WASTE = (
     "waste, lastre, esteril, desmonte, waste rock, waste tonnage, tonnes waste, tonnes of waste, "
     "tonelaje lastre, tonelaje de lastre, toneladas lastre, toneladas de lastre, ton lastre, "
@@ -87,9 +89,18 @@ def read(table: Table, warnings: list[Fault]) -> tuple[Floats, dict[str, Floats]
         found[key] = ore.amounts(table, key, blank=True)
         table.refuse(key, found[key] < 0, "capital is spent, so write 0 or more")
         table.refuse(key, found[key] > 1e6, "it is read in million US$; head dollars (USD)")
+        _doubt_money(table, key, warnings)
     for key in (key for key, column in table.columns.items() if column.exclusive):
         found[key] = ore.read_further_grades(table, key, warnings, blank=tonnes == 0)
     return tonnes, found
+
+
+def _doubt_money(table: Table, key: str, warnings: list[Fault]) -> None:
+    unit, is_ours = table.written_unit(key), table.heading(key).casefold() == _OWN_NAMES[key]
+    size = _MONEY.get(float(units.MILLION_USD.get(unit, 0)))
+    if size and not is_ours and scales.is_doubtful(unit, is_spanish(table.header.cells)):
+        fix = "to say which, head it with (USD), (kUSD) or (MMUSD)"
+        warnings.append(table.at(None, key, f"is read as {size}, but {scales.WHY_DOUBTFUL}; {fix}"))
 
 
 def recoveries(table: Table, tonnes: Floats, warnings: list[Fault]) -> Floats:

@@ -38,6 +38,7 @@ TONNES = _scaled("t tonnes toneladas", Decimal(1)) | units.TONNES
 UNSCALED = {*_DOLLARS.split(), *" ".join(_MASSES).split(), "kg"}
 KNOWN = {*MONEY, *METAL, *TONNES, *units.PERCENT, *units.USD_PER_TONNE} - {""}
 
+WHY_DOUBTFUL = "in Chile M means thousands and MM millions, and $ alone means pesos"
 _RATIO = re.compile(r"((us)?[$¢cd]|t|w|lb|kg)/.+")
 
 
@@ -76,7 +77,7 @@ def money_in(title: str) -> set[str]:
 
 
 def is_doubtful(unit: str, spanish: bool) -> bool:
-    """In Chile M stands for thousands and MM for millions, and a bare $ for pesos."""
+    """Whether a unit of money could mean two things, in a table whose headings are `spanish`."""
     if unit in ("mus$", "m$", "m$us", "mu$s"):
         return True
     return spanish and (unit == "musd" or ("$" in unit and "u" not in unit))

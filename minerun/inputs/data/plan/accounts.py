@@ -17,7 +17,7 @@ SIGNS = {"positive": 1.0, "negative": -1.0}
 
 def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[str, str]) -> None:
     """`stated` are the user's units, by key; `implied` are those in the names of their keys."""
-    spanish = vocabulary.is_spanish(list(table.lines.values()))
+    spanish = vocabulary.is_spanish(line.heading for line in table.lines.values())
     titled = scales.money_in(table.titles)
     for name in table.columns:
         key, own = name.split()[0], table.unit(name)
@@ -30,8 +30,14 @@ def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[s
         if told and (not own or doubtful or own not in known or key in stated):
             table.state_unit(name, told, settles=[own] * (doubtful or own not in known))
         elif doubtful:
-            reason = "in Chile M means thousands and MM millions, and $ alone means pesos"
-            _ask(table, name, f"its unit is in doubt, since {reason}", "money", "kUSD", "MMUSD")
+            _ask(
+                table,
+                name,
+                f"its unit is in doubt, since {scales.WHY_DOUBTFUL}",
+                "money",
+                "kUSD",
+                "MMUSD",
+            )
         elif unit := own or table.written_unit(name) or implied.get(key, ""):
             table.header.units[name] = unit
             if unit not in known and (is_money or key == "metal"):

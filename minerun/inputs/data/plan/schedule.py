@@ -164,7 +164,8 @@ class Schedule:
 
     def _sample(self, spare: list[Line]) -> list[str]:
         """What shows the decimal mark where the amounts do not. An English CSV has points."""
-        english = not vocabulary.is_spanish([self.layout.years, *self.layout.lines])
+        lines = self.layout.years, *self.layout.lines
+        english = not vocabulary.is_spanish(line.heading for line in lines)
         cells = [cell_text(amount(cell)) for line in spare for cell in line.cells]
         return cells + ["0.5"] * (english and self.reading.separator == ",")
 

@@ -5,7 +5,7 @@ A heading is known only if every word of it is, so `Operating cash flow` is no o
 """
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -158,5 +158,5 @@ def is_lost_cost(line: Line, read: Collection[str]) -> bool:
     return fits(OPERATING, line) and bool(costly and not derived)
 
 
-def is_spanish(lines: list[Line]) -> bool:
-    return any(_words(line.heading) & _SPANISH for line in lines)
+def is_spanish(headings: Iterable[str]) -> bool:
+    return any(_words(heading) & _SPANISH for heading in headings)
