@@ -1,12 +1,13 @@
 """A two-factor policy, whose triggers are curves: looked up anywhere, and cut along any line.
 
 Its rules give ranges of the spot price along lines on which spot ÷ long is fixed. Between two such
-lines with the same actions, each trigger runs straight in the logarithms; elsewhere the nearer
-line holds.
+lines with the same actions, each trigger runs straight in the logarithms, and it runs on so past
+the outermost line; elsewhere the nearer line holds.
 """
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -16,6 +17,7 @@ from minerun.model import Floats, Ints
 
 _SAMPLES = 2001
 _BEYOND = 1.5  # in χ: how far past the outermost lines a trigger is still looked for
+_FLAT = 0.3  # there, only one whose slope is less: it hardly depends on the spot price
 _FAR = 1e6  # stands for a trigger that a line lacks
 
 
@@ -26,7 +28,9 @@ class Curves:
         self.rules = list(rules)
         lines = [list(line) for _, line in groupby(rules, lambda rule: rule.spot_to_long)]
         self._shorts = np.log([line[0].spot_to_long or 1.0 for line in lines])
+        self._middles = (self._shorts[1:] + self._shorts[:-1]) / 2
         self._firsts = np.cumsum([0, *map(len, lines)])
+        self._actions = np.array([rule.action for rule in rules])
         # Each trigger's ξ; then its slope towards the line before, and towards the next.
         self._edges = np.full((len(lines), max(map(len, lines))), _FAR)
         for row, (line, short) in enumerate(zip(lines, self._shorts, strict=True)):
@@ -34,12 +38,12 @@ class Curves:
         actions = [[rule.action for rule in line] for line in lines]
         alike = np.array([one == other for one, other in pairwise(actions)])[:, None]
         slopes = np.diff(self._edges, axis=0) / np.diff(self._shorts)[:, None] * alike
-        self._slopes = np.pad(slopes, ((1, 1), (0, 0)))
+        self._slopes = np.pad(slopes, ((1, 1), (0, 0)), "edge")
 
     def _around(self, spots: Floats, longs: Floats) -> tuple[Ints, Floats, Floats]:
         """Each point's nearest line; and each trigger's height above the point, and its slope."""
         shorts = np.log(spots / longs)
-        line = np.searchsorted((self._shorts[1:] + self._shorts[:-1]) / 2, shorts)
+        line = np.searchsorted(self._middles, shorts)
         aside = shorts - self._shorts[line]
         slopes = self._slopes[line + (aside > 0)]
         return line, self._edges[line] + slopes * aside[:, None] - np.log(longs)[:, None], slopes
@@ -51,8 +55,22 @@ class Curves:
 
     def room(self, spots: Floats, longs: Floats) -> Floats:
         """How far both logarithms, χ and ξ, can move before a trigger is met."""
-        _, heights, slopes = self._around(spots, longs)
-        return np.asarray((np.abs(heights) / (1 + np.abs(slopes))).min(axis=1))
+        line, heights, slopes = self._around(spots, longs)
+        (marks, walls), shorts = self._walls, np.log(spots / longs)
+        beside = np.abs(walls[:, line, np.searchsorted(marks, np.log(longs))] - shorts).min(axis=0)
+        return np.asarray(np.minimum((np.abs(heights) / (1 + np.abs(slopes))).min(axis=1), beside))
+
+    @cached_property
+    def _walls(self) -> tuple[Floats, Floats]:
+        """Each trigger's ξ; and for each line, up to each of those, the χ of the nearest change of
+        action on either side. A steep curve may pass close to a line that it never meets."""
+        marks = np.unique(self._edges)
+        bands = (self._edges[:, :, None] < marks).sum(axis=1)
+        actions = self._actions[self._firsts[:-1, None] + bands]
+        changes = np.where(actions[1:] != actions[:-1], self._middles[:, None], np.nan)
+        changes = np.pad(changes, ((1, 1), (0, 0)), constant_values=(-_FAR, _FAR))
+        below, above = np.fmax.accumulate(changes), np.fmin.accumulate(changes[::-1])[::-1]
+        return marks, np.array([below[:-1], above[1:]])
 
     def with_errors(self, coarser: "Curves") -> Iterator[Rule]:
         """Each trigger's error, raised by its distance from a coarser grid's nearest trigger.
@@ -75,15 +93,19 @@ class Curves:
 
     def by_long(self, spot: float) -> list[Rule]:
         """The ranges of the long price at one spot price."""
-        ends = self._shorts[-1] + _BEYOND, self._shorts[0] - _BEYOND
-        longs = spot / np.exp(np.linspace(*ends, _SAMPLES))
-        return list(self._cut(np.full(_SAMPLES, spot), longs, longs, 1.0))
+        shorts = np.linspace(self._shorts[-1] + _BEYOND, self._shorts[0] - _BEYOND, _SAMPLES)
+        spots, longs = np.full(_SAMPLES, spot), spot / np.exp(shorts)
+        _, heights, slopes = self._around(spots, longs)
+        within = np.flatnonzero((self._shorts[0] <= shorts) & (shorts <= self._shorts[-1]))
+        crossed = heights * heights[np.clip(np.arange(_SAMPLES), *within[[0, -1]])] < 0
+        known = ~(crossed & (np.abs(slopes) > _FLAT)).any(axis=1)
+        return list(self._cut(spots[known], longs[known], longs[known], 1.0))
 
     def _cut(self, spots: Floats, longs: Floats, along: Floats, climb: float) -> Iterator[Rule]:
         """`climb` is how fast ξ rises along the cut, as χ falls."""
         found = self.locate(spots, longs)
         line, heights, slopes = self._around(spots, longs)
-        actions = np.array([rule.action for rule in self.rules])[found]
+        actions, shorts = self._actions[found], np.log(spots / longs)
         rule = self.rules[found[0]]._replace(price_from=0.0, price_error=None, spot_to_long=None)
         for at in np.flatnonzero(actions[1:] != actions[:-1]).tolist():
             edge = int(np.abs(heights[at]).argmin())
@@ -103,6 +125,7 @@ class Curves:
                 )
             else:  # the actions change between two lines
                 share, error = 0.5, float(np.gradient(self._shorts)[line[at]])
+            error += _FLAT * max(self._shorts[0] - shorts[at], shorts[at] - self._shorts[-1], 0)
             price = float(along[at] * math.pow(along[at + 1] / along[at], share))
             yield rule._replace(price_to=price)
             action, error = self.rules[found[at + 1]].action, price * min(float(error), 0.25)

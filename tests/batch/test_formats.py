@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import pandas as pd
 import pytest
 
 from minerun.batch.identity import digest
@@ -61,8 +62,9 @@ def test_a_stored_project_under_one_factor_and_two_opens_whole(tmp_path):
     config, out = folder / "experiment.yaml", folder / "out"
     assert "2 runs: 0 solved now" in minerun("solve", config, "--out", out).stdout
     for name in ("values.csv", "policy.csv", "curves.csv"):
-        pairs = zip(rows(folder / name), rows(out / name), strict=True)
-        assert all(old.items() <= new.items() for old, new in pairs)
+        old, new = (pd.read_csv(each / name) for each in (folder, out))
+        # Long prices are worked out from the stored ones, so their last bit depends on numpy.
+        pd.testing.assert_frame_equal(old, new[old.columns], rtol=1e-12, atol=0)
     results = Results.of(load(config), out)
     assert all(results.analysis(name) for name in ("sequences", "simulation", "cashflow"))
     for run, stored in results.solutions():  # otherwise FORMULATION_VERSION must rise

@@ -14,6 +14,7 @@ from minerun.methods.curves import Curves
 from minerun.methods.solution import Rule
 from minerun.model.prices import Gbm, MeanReverting, annuity
 from minerun.model.twofactor import TwoFactor
+from minerun.reports.advice import first_curves
 from tests.support import (
     CENTS_A_POUND,
     LONG,
@@ -95,6 +96,21 @@ def test_the_simulated_mean_is_the_value(seed):
     summaries = montecarlo.simulate(problem, SETTINGS, solution, 2000, 1)
     for value, found in zip(solution.values, summaries, strict=True):
         assert abs(found.mean - value) <= 4 * found.standard_error + 0.005 * abs(value) + 1e-9
+
+
+@pytest.mark.parametrize("long_volatility", [0, 0.03])
+def test_paths_do_not_step_over_a_steep_curve(long_volatility):
+    problem = small_problem([0.5], (45.0,), TwoFactor(1, 0.5, long_volatility, 0, 0, 60))
+    solution = dispatch.solve(problem, continuous(5e-3))
+    [found], [value] = montecarlo.simulate(problem, SETTINGS, solution, 4000, 1), solution.values
+    assert abs(found.mean - value) <= 4 * found.standard_error + 0.005 * value
+
+
+@pytest.mark.parametrize("speed", [0.001, 0.05])
+def test_under_slow_reversion_no_long_price_makes_a_losing_spot_worth_mining(speed):
+    problem = small_problem([0.5], (45.0,), TwoFactor(speed, 0.25, 0.15, 0, 0, 60))
+    [curves] = first_curves(dispatch.solve(problem, continuous(5e-3)))
+    assert [rule.action for rule in curves.by_long(45)] == ["wait"]
 
 
 def test_a_replay_looks_at_both_factors():

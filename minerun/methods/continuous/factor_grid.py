@@ -108,15 +108,16 @@ class FactorGrid(Nodes):
     def __init__(self, problem: Problem, process: TwoFactor, level: int) -> None:
         self.level, self.pace, self.process = level, SHRINK**level / 2, process
         today = math.log(process.long_price)
-        marks = np.log([process.long_price, *nodes.landmarks(problem)])
-        tail, width = LONG_TAIL + level / 4, max(0.8, float(np.ptp(marks)) / 2)
-        ends = marks.min() - tail, marks.max() + tail
-        self.longs = _axis(today, *ends, width, LONG_SPACING / SHRINK**level)
         spread = process.short_volatility / math.sqrt(2 * max(process.reversion_speed, 0.02))
         farthest = float(np.abs(np.log(problem.initial_prices) - today).max())
         reach = max(SHORT_TAIL, 1.5 * farthest + 3.5 * spread) * (1 + level / 20)
         width = min(max(1.5 * spread, 0.7 * farthest, 0.4), 1.0)
         self.shorts = _axis(0.0, -reach, reach, width, SHORT_SPACING / SHRINK**level)
+        marks = np.log([process.long_price, *nodes.landmarks(problem)])
+        # Even the outermost columns must pass through the spot prices at which decisions change.
+        tail = LONG_TAIL + level / 4 + (reach - SHORT_TAIL * (1 + level / 20))
+        ends, width = (marks.min() - tail, marks.max() + tail), max(0.8, float(np.ptp(marks)) / 2)
+        self.longs = _axis(today, *ends, width, LONG_SPACING / SHRINK**level)
         self.shape = len(self.longs), len(self.shorts)
         self.prices = np.exp(self.longs[:, None] + self.shorts).ravel()
         self.is_finest = SHRINK**2 * len(self.prices) > MOST_NODES
