@@ -117,6 +117,7 @@ def _one_column(given: Given, warnings: list[object]) -> str | None:
 
 def _of_history(given: Given, warnings: list[object]) -> Section:
     source, selection = _located(given["history"], given, _one_column(given, warnings))
+    selection = replace(selection, unit=selection.unit or histories.stated_unit(source, selection))
     model, averages = given["model"], bool(given["averages"])
     notes: list[Fault] = []
     found = histories.read(source, selection, notes)

@@ -8,9 +8,11 @@ from minerun.analysis.fitting import calibration
 from minerun.errors import Fault, InputError
 from minerun.inputs.config import fields, fit_flags
 from minerun.inputs.data.prices.history import Selection
+from minerun.inputs.tables.outline import outline
 from minerun.inputs.tables.price_units import price_unit
 from minerun.inputs.tables.source import Source, column_names
 from minerun.inputs.tables.text import encoding_name
+from minerun.model.mine import listed
 
 _CHECKS: dict[str, Callable[[str], Any]] = {
     "unit": price_unit,
@@ -67,6 +69,8 @@ def _column(source: Source, column: object) -> str:
     if column is not None:
         return str(column)
     if getattr(source.frame, "ndim", 2) != 1:
-        raise InputError(Fault(str(source.path), "column", "is missing; name the prices' column"))
+        headings = listed(filter(None, outline(source, bool).headings))
+        message = f"is missing; name the prices' column, among {headings}"
+        raise InputError(Fault(str(source.path), "--column", message))
     name = source.frame.name  # a tuple, where the Series is cut from several rows of headings
     return "value" if name is None else str(name[0] if isinstance(name, tuple) else name)

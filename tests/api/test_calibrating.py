@@ -91,12 +91,19 @@ def test_the_result_drops_into_a_config(tmp_path):
         ({"start": "soon"}, "write a date"),
         ({"start": 2040}, "has 0 prices in these dates"),
         ({"sheet": "one"}, "has no sheets"),
-        ({"column": None}, "column: is missing"),
+        ({"column": None}, "column: is missing; .* among date.* price"),
     ],
 )
 def test_keywords_are_checked(keywords, message):
     with pytest.raises(InputError, match=message):
         calibrate(FILES / "walk.csv", **{"column": "price", "unit": "USc/lb", **keywords})
+
+
+def test_a_heading_that_states_the_unit_needs_no_flag(tmp_path):
+    rows = (FILES / "walk.csv").read_text().splitlines()[1:]
+    (tmp_path / "h.csv").write_text("\n".join(["Fecha,Cobre (US$/lb)", *rows]))
+    found = calibrate(tmp_path / "h.csv", column="Cobre").price
+    assert found == {**fitted("walk.csv").price, "unit": "USD/lb"}
 
 
 def test_the_command_reads_a_named_code_page_with_no_header(tmp_path):

@@ -51,8 +51,6 @@ def checked(written: Mapping[str, Any]) -> dict[str, Any]:
             faults.append((flag(key), str(error)))
     given = {key for key, value in written.items() if value is not None and value is not False}
     model = written["model"]
-    if getattr(written["history"], "ndim", 2) == 1:  # a Series is its own column
-        given.add("column")
     faults += [*_missing(model, given), *((flag(key), why) for key, why in _idle(model, given))]
     is_panel = model == "two_factor" and "history" in given
     if not faults and is_panel and len(found["maturity_months"]) < 3:
@@ -65,11 +63,6 @@ def checked(written: Mapping[str, Any]) -> dict[str, Any]:
 def _missing(model: str, given: set[str]) -> Iterator[tuple[str, str]]:
     if not given & {"history", "curve"}:
         yield "FILE", "is missing; give a price history, or a futures curve with --curve"
-    if model != "two_factor" and "history" in given:
-        if "column" not in given:
-            yield "--column", "is missing; name the prices' column"
-        if "unit" not in given:
-            yield "--unit", "is missing; give the prices' unit, such as USc/lb"
     if model == "two_factor" and "history" in given and "maturity_months" not in given:
         fix = "two_factor needs futures, a column for each maturity, as in 1,5,9,13,17"
         yield "--maturity-months", f"is missing; {fix}"

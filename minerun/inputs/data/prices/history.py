@@ -87,6 +87,15 @@ def read_columns(
     }
 
 
+def stated_unit(source: Source, selection: Selection) -> str:
+    """The file's own, for a user who gave none."""
+    table = price_table(source, selection.date_column, [selection.column])
+    if unit := own_unit(table, "price"):
+        return unit
+    message = "is missing, and the file states none; give the prices' unit, such as USc/lb"
+    raise InputError(Fault(table.file, "--unit", message))
+
+
 def price_keys(columns: Sequence[str]) -> dict[str, str]:
     """Each column's key in a table, and its name."""
     return dict(zip(numbered_keys("price", len(columns)), columns, strict=True))
