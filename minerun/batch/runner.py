@@ -12,7 +12,6 @@ from minerun.errors import counted
 from minerun.inputs.config.case import Run
 from minerun.inputs.config.experiment import Experiment
 from minerun.progress import Progress
-from minerun.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -83,9 +82,9 @@ def _announce(results: Results, unlocked: list[str], progress: Progress) -> None
     for message in damaged:
         progress.warn(message)
     stored = sum(map(results.is_stored, results.keys))
+    summary = f"{counted(len(results.keys), 'run')}, {stored:,} already stored"
+    results.store.announce(results.experiment.path, summary)
     results.store.log(
-        f"minerun {VERSION}, {results.experiment.path}: "
-        f"{counted(len(results.keys), 'run')}, {stored:,} already stored",
         *(f"warning: {each}" for each in (*results.experiment.warnings, *unlocked, *damaged)),
     )
 

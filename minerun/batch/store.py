@@ -2,6 +2,8 @@
 
 import json
 import math
+import os
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -12,8 +14,11 @@ from minerun.batch.identity import digest, plain
 from minerun.batch.outcome import OPTIMAL, Outcome
 from minerun.errors import Fault, InputError
 from minerun.methods.solution import Decision, Rule, Solution
+from minerun.version import VERSION
 
 FORMAT_VERSION = 2
+_ANNOUNCED = re.compile(r"^\S+ minerun \S+, (.+): [\d,]+ runs?, ", re.MULTILINE)
+_LOG_TAIL = 2_000_000  # bytes; the log of a cron job only grows
 
 Record = dict[str, Any]
 
@@ -122,6 +127,19 @@ class Store:
     def save_analysis(self, name: str, basis: str, content: Record) -> None:
         record = {"basis": basis, "finished": _now(), **_finite(content)}
         _write(self.folder / "analyses" / f"{name}.json", record)
+
+    def announce(self, config: Path, summary: str) -> None:
+        self.log(f"minerun {VERSION}, {config}: {summary}")
+
+    def last_config(self) -> Path | None:
+        """The one that was last announced."""
+        try:
+            with (self.folder / "minerun.log").open("rb") as file:
+                file.seek(max(0, file.seek(0, os.SEEK_END) - _LOG_TAIL))
+                found = _ANNOUNCED.findall(file.read().decode(errors="replace"))
+        except OSError:
+            return None
+        return Path(found[-1]) if found else None
 
     def log(self, *lines: str) -> None:
         with (self.folder / "minerun.log").open("a", encoding="utf-8", errors="replace") as file:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from minerun.batch.store import Store
 from minerun.cli.output import Output
 from minerun.errors import Fault, InputError
 from minerun.inputs.config import experiment as experiments
@@ -45,6 +46,20 @@ class Request:
         if faults:
             raise InputError(*faults)
         output.warn_all(dict.fromkeys(w for each, _ in targets.values() for w in each.warnings))
+        if self.out is None:
+            output.warn_all(filter(None, (_of_another(*target) for target in targets.values())))
         for note in dict.fromkeys(note for each, _ in targets.values() for note in each.notes):
             output.say(note)
         return list(targets.values())
+
+
+def _of_another(experiment: Experiment, folder: Path) -> Fault | None:
+    """Two projects' configs may have one file name, and so one default folder."""
+    other = Store(folder).last_config()
+    try:
+        if other is None or other.samefile(experiment.path):
+            return None
+    except (OSError, ValueError):  # it was moved, and may be this one
+        return None
+    message = f"shares {folder} with {other}, and the last to be solved replaces the other's tables"
+    return Fault(str(experiment.path), "", f"{message}; give each its own --out")
