@@ -10,6 +10,17 @@ from minerun.model.mine import Mine
 from minerun.model.problem import Problem
 from minerun.version import FORMULATION_VERSION
 
+# What a config calls the fields that it does not name as they are.
+_KEYS = {
+    "process": "price",
+    "process.growth": "the price's growth",
+    "price_unit_usd_per_t": "price.unit",
+    "investment.works": "investment",
+    "investment.may_drop": "investment",
+    "settings.method": "method",
+    "formulation": "minerun's formulation",
+}
+
 
 def plain(value: Any) -> Any:
     """Dataclasses, tuples and sets as JSON's mappings and lists.
@@ -52,9 +63,21 @@ def of_mine(mine: Mine) -> str:
     return digest({**plain(mine), "neighbours": plain(dict(mine.neighbours or {}))})
 
 
-def differences(old: Any, new: Any, at: str = "") -> list[str]:
-    """The dotted names under which two resolved configs differ."""
+def differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    """The keys under which two resolved configs differ, as a config names them."""
+    found = _differences(old, new)
+    for kind in {"settings.method", "process.model"} & set(found):  # each kind has its own keys
+        found = [name for name in found if name == kind or name.split(".")[0] != kind.split(".")[0]]
+    section = "continuous" if new["settings"]["method"] == "continuous" else "tree"
+    keys = {**_KEYS, "settings": section}
+    for index, name in enumerate(found):
+        head, dot, rest = name.partition(".")
+        found[index] = keys.get(name, keys.get(head, head) + dot + rest)
+    return list(dict.fromkeys(found))
+
+
+def _differences(old: Any, new: Any, at: str = "") -> list[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         keys = dict.fromkeys([*new, *old])
-        return [n for key in keys for n in differences(old.get(key), new.get(key), f"{at}{key}.")]
+        return [n for key in keys for n in _differences(old.get(key), new.get(key), f"{at}{key}.")]
     return [] if old == new else [at.removesuffix(".")]

@@ -177,3 +177,25 @@ def test_help_and_version_load_no_heavy_library():
     assert "typer" in loaded
     assert not loaded & {"pyomo", "pandas", "numpy", "distributed"}
     assert minerun("--version", cwd=ROOT).stdout == f"minerun {package.__version__}\n"
+
+
+def test_two_projects_that_share_the_default_folder_are_told_so(tmp_path):
+    for name in ("north", "south"):
+        minerun("init", tmp_path / name)
+    commands = [("solve", f"{name}/experiment.yaml") for name in ("north", "north", "south")]
+    said = [minerun(*command, cwd=tmp_path).stderr for command in commands]
+    assert said[:2] == ["", ""]
+    assert "experiment.yaml, and the last to be solved replaces the other's tables" in said[2]
+
+
+def test_check_names_what_changed_as_the_config_does_and_doubts_it_once(tmp_path):
+    minerun("init", tmp_path)
+    config = tmp_path / "experiment.yaml"
+    solve(config)
+    changes = ["price.unit=USD/lb", "price.volatility=0.3", "continuous.tolerance=0.001"]
+    flags = ["--out", tmp_path / "out", *(f"--set={each}" for each in changes)]
+    done = minerun("check", config, *flags)
+    assert "changed: price.volatility, price.unit, continuous.tolerance\n" in done.stdout
+    assert done.stderr.count("look like USc/lb") == 1
+    done = minerun("check", config, "--set", "recovery=0.9", expect=2)
+    assert "so write instance.recovery" in done.stderr

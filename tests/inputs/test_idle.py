@@ -104,7 +104,10 @@ def test_a_tree_kept_for_switching_is_listed_as_not_read(tmp_path, capsys):
     config = project(tmp_path, **CONTINUOUS)
     Request([config], None, []).load(Output())
     said = capsys.readouterr()
-    assert said == ("Not read by method continuous: tree.time_step, tree.wait_steps\n", "")
+    assert said == (
+        "Kept for another method, and not read by continuous: tree.time_step, tree.wait_steps\n",
+        "",
+    )
     assert load(config, {"method": "lp"}).notes == ()
     assert load(project(tmp_path, **NEVER)).notes == ()  # it has a warning instead
 

@@ -184,7 +184,7 @@ def checked_run(found: Findings, case: Case, name: str, order: Sequence[str]) ->
     except RefusedError as refusal:
         found.problem(refusal.key, refusal.message)
     for key, message in warnings:
-        found.warn(key, message)
+        found.warn_once(key, message)
     return Run(case, name, problem, tuple(f"{key}: {message}" for key, message in warnings))
 
 

@@ -61,8 +61,8 @@ def load(
     cases, runs = tuple(loader.cases), tuple(loader.runs)
     warned = {warning.place.rpartition(" ")[2] for warning in warnings}
     unread = ", ".join(key for key in loader.standing_by if key not in warned)
-    notes = (f"Not read by method {cases[0].settings.method}: {unread}",) if unread else ()
-    return Experiment(path, own_point, cases, runs, warnings, notes)
+    note = f"Kept for another method, and not read by {cases[0].settings.method}: {unread}"
+    return Experiment(path, own_point, cases, runs, warnings, (note,) if unread else ())
 
 
 def _line(fault: Fault) -> int:

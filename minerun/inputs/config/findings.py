@@ -1,5 +1,6 @@
 """A document checked against its schema, and each problem put in the user's words."""
 
+import re
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -20,6 +21,7 @@ class Findings:
     ) -> None:
         self.document, self.faults, self.warnings, self.usage = document, faults, warnings, usage
         self._dropped: set[Where] = set()
+        self._said: set[tuple[Where | str, str]] = set()
 
     def validate(self, schema: type[S]) -> S:
         """Report each bad key and leave it out, so that the rest can still be checked."""
@@ -29,7 +31,7 @@ class Findings:
                 return schema.model_validate(remaining.data)
             except ValidationError as error:
                 for problem in error.errors():
-                    where, message = _explain(schema, problem["loc"], problem)
+                    where, message = _explain(schema, problem["loc"], problem, self.document)
                     self.faults.append(self.document.fault(problem["loc"], message))
                     self._dropped.add(where)
                     while not isinstance(remaining.get(problem["loc"][:-1]), dict):
@@ -48,6 +50,12 @@ class Findings:
     def warn(self, key: Where | str, message: str) -> None:
         self.warnings.append(self.document.fault(key, message))
 
+    def warn_once(self, key: Where | str, message: str) -> None:
+        """For what each sequence would repeat, in slightly other figures."""
+        if (said := (key, re.sub(r"[\d.,]", "", message))) not in self._said:
+            self._said.add(said)
+            self.warn(key, message)
+
     def doubt(self, instance: Document, key: Where | str, message: str) -> None:
         """A warning about a key of this experiment or of its instance, given once in a sweep."""
         document = instance if undotted(key)[0] in Instance.model_fields else self.document
@@ -59,7 +67,9 @@ class Findings:
         return value is not None
 
 
-def _explain(schema: type[BaseModel], where: Where, problem: Any) -> tuple[Where, str]:
+def _explain(
+    schema: type[BaseModel], where: Where, problem: Any, document: Document
+) -> tuple[Where, str]:
     """The key that was probably meant, and the message."""
     inside = [str(key[-1]) for key in keys(schema) if key[:-1] == general(where)]
     if problem["type"] == "value_error":
@@ -71,7 +81,10 @@ def _explain(schema: type[BaseModel], where: Where, problem: Any) -> tuple[Where
     found = str(where[-1])
     other, its_file = (Instance, "instance") if schema is Experiment else (Experiment, "experiment")
     if len(where) == 1 and found in other.model_fields:
-        return where, f'unknown key here; put "{found}" in the {its_file}'
+        fix = f'put "{found}" in the {its_file}'
+        if other is Instance and any(at[:1] == where for at, _ in document.changes):
+            fix = f"it is in the instance, so write instance.{found}"
+        return where, f"unknown key here; {fix}"
     for key in keys(schema) if ANY_NAME not in general(where) else ():
         if found in (key[-1], ".".join(map(str, key))):
             return key, f'unknown key here; put "{key[-1]}" {_under(key)}'
