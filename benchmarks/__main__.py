@@ -4,7 +4,17 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("tree", "continuous", "tables", "sweeps", "block_model", "sequence", "page", "two_factor")
+NAMES = (
+    "tree",
+    "continuous",
+    "tables",
+    "sweeps",
+    "block_model",
+    "sequence",
+    "tax",
+    "page",
+    "two_factor",
+)
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 if unknown := set(sys.argv[1:]) - set(NAMES):
