@@ -227,8 +227,6 @@ def test_nothing_is_left_out_in_silence(tmp_path):
     assert "is empty, and is read as 0" in warned(
         tmp_path, CLEAN.replace("_musd\n", "_musd,selling_cost_musd\n")
     )
-    capital = headed("Year,metal_t,Opex $M,Total capex $M,Sustaining $M")
-    assert "leaves out Total capex" in warned(tmp_path, capital)
     assert "Contained copper" in warned(tmp_path, ACROSS)
     assert 'no year: "Average"' in warned(tmp_path, TIERS)
     assert "leaves out Water cost $M" in warned(

@@ -1,5 +1,6 @@
 """The units and the signs of a plan's amounts. Where either stays in doubt, the user settles it."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,6 +14,10 @@ from minerun.inputs.tables.text import fold
 from minerun.model import Floats
 
 SIGNS = {"positive": 1.0, "negative": -1.0}
+_CURRENCY = re.compile(
+    r"\b(a|au|c|ca|can|cdn|nz|r|ch|mx)\$|[€£]|\b(aud|cad|nzd|clp|pen|mxn|ars|brl|zar|eur|gbp"
+    r"|euros?|pesos|soles|canadian|canadienses|australian|australianos)\b"
+)
 
 
 def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[str, str]) -> None:
@@ -26,18 +31,12 @@ def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[s
         is_ours = fold(table.lines[name].title) == fold(key)
         if is_money and not own and not told and len({known[unit] for unit in titled}) == 1:
             own = min(titled)
-        doubtful = is_money and not is_ours and scales.is_doubtful(own, spanish)
+        why = _doubt(own, spanish, table.titles) if is_money and not is_ours else ""
+        doubtful = bool(why)
         if told and (not own or doubtful or own not in known or key in stated):
             table.state_unit(name, told, settles=[own] * (doubtful or own not in known))
         elif doubtful:
-            _ask(
-                table,
-                name,
-                f"its unit is in doubt, since {scales.WHY_DOUBTFUL}",
-                "money",
-                "kUSD",
-                "MMUSD",
-            )
+            _ask(table, name, f"its unit is in doubt, since {why}", "money", "kUSD", "MMUSD")
         elif unit := own or table.written_unit(name) or implied.get(key, ""):
             table.header.units[name] = unit
             if unit not in known and (is_money or key == "metal"):
@@ -46,6 +45,14 @@ def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[s
             _ask_unit(table, name, "has no unit")
         if (is_money or key == "metal") and table.unit(name) not in scales.UNSCALED:
             table.cells[name] = list(map(_as_shown, table.cells[name]))
+
+
+def _doubt(unit: str, spanish: bool, titles: str) -> str:
+    """Why a unit of money may not mean what it seems to, if so."""
+    other = _CURRENCY.search(titles)
+    if other and unit in scales.MONEY and not re.search(r"us|u\$", unit.replace("thousand", "")):
+        return f'a title says "{other[0]}", and another currency must be converted to US$ first'
+    return scales.WHY_DOUBTFUL * scales.is_doubtful(unit, spanish)
 
 
 def _ask_unit(table: YearTable, name: str, problem: str) -> None:

@@ -7,17 +7,15 @@ import numpy as np
 
 from minerun.errors import Fault, InputError
 from minerun.inputs.data import details, ore
-from minerun.inputs.data.plan import accounts, timeline, vocabulary
+from minerun.inputs.data.plan import accounts, leftovers, metals, overlaps, timeline
 from minerun.inputs.data.plan.schedule import Chosen, Named, Schedule
 from minerun.inputs.data.plan.vocabulary import (
+    INITIAL,
     METALS,
     MONEY,
     OPERATING,
-    REVENUE,
-    SELLING,
     SUMMED,
     SURE,
-    SUSTAINING,
 )
 from minerun.inputs.tables import units
 from minerun.inputs.tables.headers import cell_text, numbered_keys
@@ -54,7 +52,7 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     in_turn = sorted(columns.items(), key=lambda each: bool(each[1]))
     named = {"metal" if key in METALS else key: headings for key, headings in in_turn}
     schedule = Schedule(source, named | {key: [name] for key, name in hints.further.items()})
-    chosen = _choose(schedule, hints.has_recovery, warnings)
+    chosen = _choose(schedule, hints, warnings)
     whole, totals = timeline.sort_rows(
         schedule.table(chosen, "year"), "year", schedule.layout.lines
     )
@@ -73,14 +71,16 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     rates, in_grams = _rates(table, amounts, warnings)
     _check_amounts(table, amounts | rates, warnings)
     table.finish()
-    _check_parts(schedule, chosen, amounts, table, hints)
+    overlaps.check_operating(schedule, chosen, amounts, table, hints.units)
+    if INITIAL in amounts:
+        amounts[INITIAL] = overlaps.initial_capital(schedule, chosen, amounts, table)
     rows, shares = [year.row for year in years], np.array([year.share for year in years])
     weights = np.zeros(len(is_year))
     weights[is_year] = np.bincount(rows, shares)
     for name in (name for name in whole.columns if totals and name.split()[0] in SUMMED):
         timeline.check_totals(whole, name, totals, whole.numbers(name, units.MISSING), weights)
     whole.finish()
-    warnings += [*table.notes, *_unused(schedule, chosen, table)]
+    warnings += [*table.notes, *leftovers.warnings(schedule, chosen, table)]
     names = [year.name for year in years]
     by_year = {key: each[rows] * shares for key, each in amounts.items()}
     by_year |= {key: each[rows] for key, each in rates.items()}
@@ -92,29 +92,34 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     )
 
 
-def _choose(schedule: Schedule, has_recovery: bool, warnings: list[Fault]) -> Chosen:
+def _choose(schedule: Schedule, hints: Hints, warnings: list[Fault]) -> Chosen:
     """First payable metal, then ore and a grade, then metal that may not be payable."""
     chosen = schedule.named_lines()
-    found = schedule.candidates(chosen)
+    found = metals.without_others(chosen, schedule.candidates(chosen))
     given = {*chosen, *found}
     by_ore = {"tonnes", "grade"} <= given
-    if "metal" in found and (SURE not in found["metal"].values() or "grade" in chosen):
-        if by_ore and (has_recovery or "recovery" in given):
-            del found["metal"]
-        elif len(found["metal"]) == 1 and SURE not in found["metal"].values():
-            lines = list(found["metal"])
-            message = f'"{lines[0].heading}" is read as payable metal; if it is, say so with '
-            warnings.append(schedule.fault(message + schedule.naming("metal", lines)))
-    by_metal = "metal" in found or "metal" in chosen
+    is_sure = SURE in found.get("metal", {}).values()
+    is_computed = by_ore and (hints.has_recovery or "recovery" in given)
+    by_metal = "metal" in chosen or (
+        "metal" in found and (not is_computed or (is_sure and "grade" not in chosen))
+    )
     if not (by_metal or by_ore) or not schedule.layout.is_dated:
         raise InputError(schedule.fault(_lacking(schedule, by_metal or by_ore)))
+    if (main := "metal" if by_metal else "grade") not in chosen:
+        [line] = chosen[main] = schedule.pick(main, found[main])
+        found = metals.of_one_metal(schedule, main, line, found, warnings)
+        if by_metal and not is_sure and len(found["metal"]) == 1:
+            message = f'"{line.heading}" is read as payable metal; if it is, say so with '
+            warnings.append(schedule.fault(message + schedule.naming("metal", [line])))
     for key, ranks in found.items():
         is_tied = list(ranks.values()).count(min(ranks.values())) > 1
-        spare = by_metal and key in ("tonnes", "waste", "grade") and is_tied
-        if not (
-            spare or (key == "recovery" and by_metal) or (key == "cost" and OPERATING in given)
-        ):
-            chosen[key] = schedule.pick(key, ranks)
+        spare = key == "recovery" or (key in ("tonnes", "waste", "grade") and is_tied)
+        if key in (main, "metal") or (by_metal and spare) or (key == "cost" and OPERATING in given):
+            continue
+        chosen[key] = schedule.pick(key, ranks)
+        if key in MONEY:
+            chosen[key] = overlaps.without_subtotals(schedule, chosen[key], hints.units, warnings)
+    warnings += [] if by_metal else metals.doubt_stream(schedule, chosen)
     return chosen
 
 
@@ -195,41 +200,6 @@ def _check_amounts(table: YearTable, amounts: dict[str, Floats], warnings: list[
     ):
         message = "the year has metal and no operating cost; check the cell"
         warnings.append(table.at(int(free[0]), OPERATING, message))
-
-
-def _check_parts(
-    schedule: Schedule, chosen: Chosen, amounts: dict[str, Floats], table: YearTable, hints: Hints
-) -> None:
-    """An operating cost that is more than its parts may hold what is also read on its own."""
-    parts = list(schedule.candidates(chosen).get(OPERATING, ()))
-    if OPERATING in schedule.named or not parts:
-        return
-    others = schedule.table({OPERATING: parts}, "year").take(
-        np.isin(schedule.layout.numbers, table.rows)
-    )
-    accounts.settle_units(others, hints.units, {})
-    whole, summed = amounts[OPERATING].sum(), abs(_parts(others, OPERATING, len(parts)).sum())
-    if others.faults or abs(whole - summed) < 0.005 * whole:
-        return
-    fix = f"use the parts with {schedule.naming(OPERATING, parts)}"
-    for key in (key for key in (SELLING, REVENUE, SUSTAINING) if key in amounts):
-        if abs(abs(whole - summed) - amounts[key].sum()) < 0.005 * whole:
-            message = f"holds {table.heading(key)}, which would count twice; {fix}"
-            raise InputError(table.at(None, OPERATING, message))
-    message = f"sums to {whole:,.1f} million US$, and its known parts to {summed:,.1f}"
-    doubt = f"if it holds a royalty or a cost that is also given apart, {fix}"
-    table.notes.append(table.at(None, OPERATING, f"{message}; {doubt}"))
-
-
-def _unused(schedule: Schedule, chosen: Chosen, table: YearTable) -> list[Fault]:
-    used = list(table.lines.values())
-    spare = [line for line in schedule.layout.lines if line not in used]
-    messages = [f"not used: {schedule.noun} {listed(table.unused_headings(), 60)}"] * bool(spare)
-    if costs := [line for line in spare if vocabulary.is_lost_cost(line, table.columns)]:
-        fix = schedule.naming(OPERATING, [*chosen.get(OPERATING, ()), costs[0]])
-        names = listed(line.heading for line in costs)
-        messages.append(f"the value leaves out {names}; a cost is added as with {fix}")
-    return list(map(schedule.fault, messages))
 
 
 def _sources(chosen: Chosen, signs: Mapping[str, float]) -> list[str]:

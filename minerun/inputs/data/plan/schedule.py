@@ -20,6 +20,7 @@ from minerun.model.mine import listed
 MAX_LINES = 2000  # rows, and columns
 Named = Mapping[str, Sequence[str]]  # the user's headings for each key; none leaves the key out
 Chosen = dict[str, list[Line]]
+Candidates = dict[str, dict[Line, int]]  # for each key, the lines that could be it, with ranks
 
 
 class Schedule:
@@ -123,9 +124,9 @@ class Schedule:
             raise InputError(*map(self.fault, faults))
         return chosen
 
-    def candidates(self, taken: Chosen) -> dict[str, dict[Line, int]]:
-        """For each key that the user left open, the free lines that could be it, with ranks."""
-        found: dict[str, dict[Line, int]] = {}
+    def candidates(self, taken: Chosen) -> Candidates:
+        """Among the free lines, for each key that the user left open."""
+        found: Candidates = {}
         for line in self.layout.lines:
             meant = vocabulary.meaning(line)
             if meant and meant[0] not in self.named and line not in chain(*taken.values()):
@@ -139,7 +140,8 @@ class Schedule:
             for line, rank in list(found.get(key, {}).items()):
                 bare = key == INITIAL or not {"ore", "mineral"} & set(fold(line.heading).split())
                 wider = rank == LIKELY and bare and vocabulary.says_total(line)
-                if wider and (other in found or other in taken):
+                is_needed = key == INITIAL and len(found[key]) == 1  # its parts are then taken off
+                if wider and not is_needed and (other in found or other in taken):
                     del found[key][line]
         return {key: ranks for key, ranks in found.items() if ranks}
 

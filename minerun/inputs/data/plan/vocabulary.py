@@ -5,7 +5,7 @@ A heading is known only if every word of it is, so `Operating cash flow` is no o
 """
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -45,10 +45,14 @@ def _words(text: str) -> frozenset[str]:
 
 
 _FILLER = _words("musd de del la el en a al y e por of the to and total subtotal annual anual")
-_METAL = "metal cu cut copper cobre au gold oro ag silver plata zn zinc ni nickel li lce"
+_METALS = (
+    *("copper cu cut cobre", "gold au oro", "silver ag plata", "zinc zn", "nickel ni", "li lce"),
+)
+_METAL = " ".join(["metal", *_METALS])
 _ORE = "ore mineral mena"
 _MASS = "tonnes tons tonnage tonelaje toneladas tms dry seco"
-_MINED = "mined moved extraido minado movido rom production produccion mining mine mina"
+_EXTRACTED = "mined moved extraido minado movido rom"
+_MINED = f"{_EXTRACTED} production produccion mining mine mina"
 _FED = "milled processed treated feed head mill plant throughput processing procesado tratado "
 _FED += "planta alimentacion cabeza tratamiento"
 _COST = "cost costo coste gasto expense expenditure charge cargo"
@@ -65,6 +69,12 @@ _SALES = "revenue sales income ingreso venta credit credito net neto"
 _ALTERING = _words(
     "cumulative acumulado depreciation depreciacion discounted descontado stockpile acopio "
     "concentrate concentrado waste lastre esteril desmonte"
+)
+_FLOW = _words("flow flujo")
+_DERIVED = _FLOW | _words(
+    "total subtotal ebitda ebit margin margen revenue sales income ingreso profit utilidad tax "
+    "taxable impuesto royalty royalties regalia npv van fcf cumulative acumulado depreciation "
+    "depreciacion amortisation amortization amortizacion discounted descontado price precio"
 )
 _SPANISH = _words(
     "ano periodo costo gasto inversion cierre ley cobre oro ingreso lastre esteril mena fino "
@@ -86,6 +96,7 @@ def _rule(key: str, rank: int, *needs: str, also: str = "") -> _Rule:
 _CLOSING = "closure cierre reclamation rehabilitation rehabilitacion remediacion"
 _SUSTAINING = "sustaining sostenimiento reposicion"
 _PRODUCED = "production produced recovered produccion producido recuperado fino"
+_RECOVERY = "metallurgical metalurgica concentrate concentrado"
 _RULES = (
     _rule(CLOSURE, SURE, _CLOSING, also=f"{_COST} {_CAPITAL} mine mina faena"),
     _rule(SUSTAINING, SURE, _SUSTAINING, also=f"{_COST} {_CAPITAL}"),
@@ -94,6 +105,7 @@ _RULES = (
     _rule(INITIAL, SURE, _INITIAL, _CAPITAL, also=_COST),
     _rule(INITIAL, LIKELY, _CAPITAL, also=_COST),
     _rule(INITIAL, PART, _CAPITAL, _AREAS, also=f"{_COST} {_INITIAL}"),
+    _rule(INITIAL, PART, _INITIAL, _AREAS, also=_COST),
     _rule(OPERATING, SURE, "opex", also=f"{_OPERATING} {_COST} site"),
     _rule(OPERATING, SURE, _OPERATING, _COST, also="site cash"),
     _rule(OPERATING, PART, _AREAS, f"{_COST} opex", also=_OPERATING),
@@ -101,10 +113,12 @@ _RULES = (
     _rule(SELLING, SURE, _SELLING, also=_COST),
     _rule(SELLING, SURE, "gasto", "venta"),
     _rule(SELLING, PART, _CHARGES, also=f"{_COST} {_SELLING} treatment tratamiento {_CARRIAGE}"),
+    _rule(SELLING, PART, "treatment", "charge"),
+    _rule(SELLING, PART, "concentrate concentrado", _CARRIAGE, also=_COST),
     _rule(REVENUE, SURE, "byproduct subproducto", also=_SALES),
     _rule(REVENUE, SURE, "other otros", "revenue income ingreso"),
     _rule("cost", SURE, f"{_COST} opex", also=f"{_OPERATING} unit unitario"),
-    _rule("recovery", SURE, "recovery recuperacion rec", also=f"{_METAL} {_FED} metallurgical"),
+    _rule("recovery", SURE, "recovery recuperacion rec", also=f"{_METAL} {_FED} {_RECOVERY}"),
     _rule("waste", SURE, "waste lastre esteril desmonte", also=f"{_MASS} {_MINED} rock"),
     _rule("tonnes", SURE, _FED, f"{_ORE} {_MASS} feed throughput", also="production produccion"),
     _rule("tonnes", LIKELY, _ORE, also=f"{_MASS} {_MINED}"),
@@ -149,13 +163,50 @@ def says_total(line: Line) -> bool:
     return bool(_words(line.title) & {"total", "subtotal"})
 
 
-def is_lost_cost(line: Line, read: Collection[str]) -> bool:
-    """Whether a line that was not used seems to be a cost that no key in `read` covers."""
-    if meant := meaning(line):
-        return meant[0] in COSTS and meant[0] not in read
-    costly = _words(line.heading) & _words(f"{_COST} {_CAPITAL} opex")
-    derived = _words(line.title) & _words("total subtotal flow flujo ebitda margin margen")
-    return fits(OPERATING, line) and bool(costly and not derived)
+def metal_of(line: Line) -> str:
+    """The one metal that the heading names, or nothing."""
+    named = [names.split()[0] for names in _METALS if _words(names) & _words(line.heading)]
+    return named[0] if len(named) == 1 else ""
+
+
+def is_mined(line: Line) -> bool | None:
+    """Whether it is of the ore as mined, or as milled; None if it does not say."""
+    words = _words(line.heading)
+    return False if words & _words(_FED) else True if words & _words(_EXTRACTED) else None
+
+
+def overlap(one: Line, other: Line) -> bool:
+    """Whether two costs name one area, as `Mine costs` and `Mining` do."""
+    general = _FILLER | _words(f"{_COST} {_OPERATING} {_CAPITAL} {_INITIAL} {_SUSTAINING}")
+    first, second = (_words(scales.split(line.title)[0]) - general for line in (one, other))
+    return any(a.startswith(b) or b.startswith(a) for a in first for b in second)
+
+
+def may_hold(whole: Line, parts: Iterable[Line]) -> bool:
+    is_wide = bool(_words(whole.title) & _words("site faena total subtotal"))
+    return is_wide or any(overlap(whole, part) for part in parts)
+
+
+def is_cost_a_tonne(line: Line) -> bool:
+    return fits("cost", line) and bool(_words(line.heading) & _words(f"{_COST} {_AREAS} opex"))
+
+
+def is_derived(line: Line) -> bool:
+    """Whether it is one of a study's own results, which minerun computes."""
+    return bool(_words(line.title) & _DERIVED or _words(line.group) & _DERIVED - _FILLER - _FLOW)
+
+
+def kind_of_cost(line: Line) -> str | None:
+    """The likeliest key for a line of money with an unknown heading, if it reads as a cost."""
+    words = _words(line.heading)
+    kinds = {
+        INITIAL: _INITIAL,
+        SUSTAINING: _CAPITAL,
+        SELLING: f"{_CHARGES} {_SELLING} concentrate concentrado",
+        OPERATING: f"{_COST} opex",
+    }
+    found = (key for key, signs in kinds.items() if words & _words(signs))
+    return next(found, None) if fits(OPERATING, line) else None
 
 
 def is_spanish(headings: Iterable[str]) -> bool:
