@@ -51,9 +51,9 @@ class Effort(NamedTuple):
 def effort(problem: Problem, settings: Settings) -> Effort:
     layers = len(problem.steps) * (2 if problem.options.expand else 1)
     if not isinstance(settings, TreeSettings):
-        layers *= 20 if problem.tax.carries_losses else 1
         if isinstance(problem.process, TwoFactor):
-            return Effort(0.3 * layers, 8e8)
+            return Effort(0.25 * layers * (5 if problem.tax.carries_losses else 1), 8e8)
+        layers *= 20 if problem.tax.carries_losses else 1
         return Effort(4e-3 * layers * max(1.0, 1e-4 / settings.tolerance) ** 0.5, 3e8)
     from minerun.methods.tree import limits
 

@@ -8,6 +8,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import norm
 
+from minerun.errors import RefusedError
 from minerun.methods import dispatch
 from minerun.methods.continuous import refinement
 from minerun.methods.continuous.grid import Grid
@@ -154,6 +155,24 @@ def test_an_expiry_is_an_american_call_on_a_binomial_tree():
     triggers = [rules[-1].price_from for rules in found.slices()[0, False, False]]
     assert triggers == sorted(triggers, reverse=True)
     assert triggers[-1] == pytest.approx(strike / slope)
+
+
+@pytest.mark.parametrize("convenience", [0, -0.01])
+def test_with_no_yield_an_expiry_is_a_european_call(convenience):
+    investment = Investment(Investment.spread(9, 0), 0.0, 3.0)
+    problem = replace(
+        small_problem([2], (45.0, 95.0), Gbm(0.3, 0.1 - convenience)), investment=investment
+    )
+    forward = (
+        SALES * annuity(convenience, 2) * np.array([45, 95]) * math.exp(3 * (0.1 - convenience))
+    )
+    strike, spread = 9 + 12 * annuity(0.1, 2), 0.3 * math.sqrt(3)
+    upper = np.log(forward / strike) / spread + spread / 2
+    call = math.exp(-0.3) * (forward * norm.cdf(upper) - strike * norm.cdf(upper - spread))
+    found = dispatch.solve(problem, continuous(wait="first_block"))
+    assert (np.abs(found.values - call) <= found.errors).all()
+    with pytest.raises(RefusedError, match="waiting never ends"):
+        dispatch.check(problem, continuous())
 
 
 def test_a_tree_waits_no_longer_than_the_expiry():

@@ -26,7 +26,7 @@ def back(
     each = round(2 * min(grid.pace, math.sqrt(8 * grid.pace)))
     left = years * np.linspace(0, 1, DATES * each + 1) ** 2
     values, before, previous = payoff, payoff, np.inf
-    waits = np.zeros(len(payoff), dtype=bool)
+    waits = payoff <= 0  # a guess; a region of waiting shrinks at once, but grows node by node
     for done, span in enumerate(np.diff(left).tolist(), start=1):
         ratio = span / previous
         haste = (1 + 2 * ratio) / (1 + ratio) / span

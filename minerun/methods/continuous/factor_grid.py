@@ -91,7 +91,8 @@ class _Waiting:
     ) -> tuple[Floats, Bools]:
         """Policy iteration. The differences are not monotone, so it ends at any repeated choice."""
         waits = (np.zeros(len(payoff), dtype=bool) if guess is None else guess) & self.allowed
-        tie, seen = 1e-10 * np.abs(payoff), set()
+        # Where dropping pays nothing, rounding alone would decide, and differently in each round.
+        tie, seen = 1e-10 * np.abs(payoff) + 1e-14 * np.abs(payoff).max(), set()
         pace = self.rate + np.abs(self.motion.diagonal())
         for _ in range(len(payoff)):
             values = self.follow(waits, payoff, cost)

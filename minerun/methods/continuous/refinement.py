@@ -41,7 +41,8 @@ def check(problem: Problem, settings: ContinuousSettings) -> None:
             "continuous needs a drift and a volatility that do not use the time t; "
             "use method lp or induction for a time-dependent process",
         )
-    if settings.wait == "never":
+    endless = [stage for stage in problem.stages() if _may_wait_for_ever(stage, settings)]
+    if not endless:
         return
     growth, key, fix = _far_growth(process)
     if growth >= rate:
@@ -55,7 +56,7 @@ def check(problem: Problem, settings: ContinuousSettings) -> None:
         and process.resting_price
         and not isinstance(process, TwoFactor)  # whose long price then falls
         and not process.certain
-        and any(_waits_for_nothing(stage, settings) for stage in problem.stages())
+        and not all(stage.idle_rate for stage in endless)
     ):
         raise RefusedError(
             "discount_rate",
@@ -75,9 +76,8 @@ def _far_growth(process: Process) -> tuple[float, str, str]:
     return process.drift_at(0.0, far)[0] / far[0], "price", "a drift below discount_rate"
 
 
-def _waits_for_nothing(stage: Stage, settings: ContinuousSettings) -> bool:
-    endless = settings.may_wait(stage.index) and stage.deadline is None and not stage.is_committed
-    return endless and not stage.idle_rate
+def _may_wait_for_ever(stage: Stage, settings: ContinuousSettings) -> bool:
+    return settings.may_wait(stage.index) and stage.deadline is None and not stage.is_committed
 
 
 @dataclass(frozen=True)
