@@ -122,3 +122,21 @@ def test_another_currency_in_the_title_stops_a_bare_dollar(tmp_path, title):
     assert read(tmp_path, text).runs
     assert "must be converted to US$" in refused(tmp_path, text.replace("US$", "$"))
     assert read(tmp_path, text.replace("US$", "$"), {"units": {"money": "MMUSD"}}).runs
+
+
+@pytest.mark.parametrize("heading", ["Quarter", "Month", "Trimestre", "Mes"])
+def test_numbered_quarters_are_no_years(tmp_path, heading):
+    assert "are not years" in refused(tmp_path, table(BASE, OPEX).replace("Year", heading))
+
+
+def test_closure_that_stopping_would_escape_is_doubted(tmp_path):
+    text = table(BASE, OPEX, {"Closure (US$M)": (0, 0, 150)})
+    assert "closure of 150.0 million US$ falls in the last" in warned(tmp_path, text)
+    assert "closure" not in warned(tmp_path, text, continuous={"wait": "never"})
+
+
+@pytest.mark.parametrize(("capital", "doubted"), [((100, 0, 600), True), ((500, 100, 0), False)])
+def test_capital_depreciated_before_it_is_spent_is_doubted(tmp_path, capital, doubted):
+    text, tax = table(BASE, OPEX, {"Capex (US$M)": capital}), {"income_rate": 0.3}
+    said = warned(tmp_path, text, tax=tax | {"depreciation_years": 1})
+    assert ("up to 600.0 million US$" in said) == ("before it is spent" in said) == doubted

@@ -1,9 +1,13 @@
 """An instance with a `plan`: the mine that it stands for, and what its other keys then mean."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
-from minerun.inputs.config import project, schema
+import numpy as np
+
+from minerun.inputs.config import idle, project, schema
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.data.minetables import Blocks
 from minerun.inputs.data.plan.plantable import Hints, PlanTable
@@ -17,9 +21,10 @@ from minerun.inputs.data.plan.vocabulary import (
     SUSTAINING,
 )
 from minerun.inputs.tables.numbers import shift
+from minerun.methods.settings import Settings
 from minerun.model.mine import Block, Mine
-from minerun.model.plan import SEQUENCE, Plan
-from minerun.model.problem import Investment
+from minerun.model.plan import SEQUENCE, Plan, has_metal
+from minerun.model.problem import Investment, Problem
 
 _REPLACED = (
     *("blocks", "sequences", "first_blocks", "capacity_tpy", "mining_capacity_tpy"),
@@ -126,17 +131,17 @@ def review(found: Findings, config: schema.Instance, table: PlanTable) -> None:
     """The instance's keys that the plan needs, leaves idle, or may hold already."""
     blocks, amounts = as_blocks(table), table.amounts
     has = {key for key, by_year in amounts.items() if any(by_year.values())}
-    idle = {
+    unused = {
         "cost_usd_per_t": "the plan has its own cost a tonne" * ("cost" in amounts)
         or "the plan has no tonnes of ore" * ("tonnes" not in has),
         "waste_cost_usd_per_t": "the plan has no waste" * ("waste" not in has),
     }
     if "metal" in amounts:
-        idle |= dict.fromkeys(("recovery", "payable"), "the plan gives its payable metal")
+        unused |= dict.fromkeys(("recovery", "payable"), "the plan gives its payable metal")
     else:
         project.check_recovery(found, config, blocks)
-    for key in (key for key in {**idle, **_OVERLAPS} if getattr(config, key)):
-        why = idle.get(key) and f"is not used, since {idle[key]}"
+    for key in (key for key in {**unused, **_OVERLAPS} if getattr(config, key)):
+        why = unused.get(key) and f"is not used, since {unused[key]}"
         if not why and _OVERLAPS.get(key) in has:
             why = f"is added to the plan's {_OVERLAPS[key]}; remove it if that holds it already"
         found.usage.record(found.document, key, why or None)
@@ -160,3 +165,20 @@ def check_options(found: Findings, options: schema.Options, plan: Plan) -> None:
         fix = "put it in the plan's costs, and in options.suspend.idle_cost_musd_per_year"
         message = f"is charged on the most ore in a year, and the plan gives no ore; {fix}"
         found.problem("options.maintenance_usd_per_tpy", message)
+
+
+def doubts(plan: Plan, problem: Problem, settings: Settings) -> Iterator[tuple[str, str]]:
+    """Amounts whose year gives them a meaning that was probably not intended."""
+    stages = problem.stages()
+    *_, last = compress(plan.closure_musd, map(has_metal, plan.rows))
+    waits = any(idle.may_wait(stage, settings) for stage in stages[len(problem.building) :])
+    if last > 0 and (waits or problem.options.abandon) and not any(plan.final_closure_musd):
+        message = f"its closure of {last:,.1f} million US$ falls in the last year with metal"
+        fix = "if it is owed either way, give it a year of its own after that"
+        yield "plan", f"{message}, so it is sustaining capital, which stopping escapes; {fix}"
+    ahead = np.cumsum([s.amounts.depreciation - s.amounts.initial_capital for s in stages]).max()
+    is_taxed = problem.tax.income_rate or problem.tax.margin_rates
+    if is_taxed and ahead > 0.01 * problem.initial_capital_musd:
+        message = f"up to {ahead:,.1f} million US$ is depreciated before it is spent"
+        fix = "give the plan's late capital as sustaining capital"
+        yield "tax", f"{message}, which overstates the value; {fix}"

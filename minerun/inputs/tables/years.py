@@ -25,6 +25,7 @@ UNEVEN = re.compile(
     r"\b(quarter|qtr|trim|semest|month|mes\b|rest|remain|thereafter|onward|beyond|adelante|siguien)|"
     r"\b(jan|ene|feb|mar|apr|abr|may|jun|jul|aug|ago|sep|oct|nov|dec|dic)\b"
 )
+SHORTER = re.compile(r"\b(quarters?|qtr|trimestres?|semest\w+|months?|mes(es)?|weeks?|semanas?)\b")
 _WORD = r"[^\W\d]+\.?"
 _YEAR = re.compile(
     rf"(?P<word>(?:{_WORD} ?){{0,2}})(?P<first>[-+]? ?\d{{1,4}})"

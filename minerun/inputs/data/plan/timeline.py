@@ -45,7 +45,9 @@ def sort_rows(table: YearTable, label: str, every: list[Line]) -> tuple[YearTabl
 
 def timeline(table: YearTable, grouped: str | None) -> list[Year]:
     """Each year in turn. `grouped` says whether a row of several holds their total or average."""
-    names = table.names("year")
+    names, heading = table.names("year"), fold(table.heading("year"))
+    if years.SHORTER.search(heading) and not years.HEADING.match(heading):
+        table.faults.append(table.at(None, "year", "are not years; sum shorter periods into years"))
     spans, order = years.read_all(names), list(range(len(names)))
     known = [span for span in spans if span]
     if len(known) == len(spans) and len({span.word for span in known}) == 1:
