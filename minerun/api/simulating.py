@@ -121,7 +121,7 @@ def read_paths(
         if process and months:
             spot, longs = panel.read_factors(source, selection, months, process, warnings, columns)
             return [PricePath("futures", spot, np.array([spot.prices, longs]))]
-        found = histories.read_columns(source, selection, columns, warnings)
+        found = histories.read_columns(source, selection, list(dict.fromkeys(columns)), warnings)
         return [PricePath(name, each, each.prices) for name, each in found.items()]
 
     paths = []

@@ -111,3 +111,8 @@ def test_maturities_stand_in_for_dates(read, table):
 def test_refusals(read, table, message):
     with pytest.raises(InputError, match=message):
         read(table)
+
+
+def test_another_row_of_a_deck_shows_the_decimal_mark(read):
+    deck = 'Metal,Unit,2027,2028\nCopper,US$/lb,4.60,4.50\nGold,US$/oz,"3,000","2,900"'
+    assert read(deck, column="Gold")[0].prices.tolist() == [3000, 2900]

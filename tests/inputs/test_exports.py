@@ -246,3 +246,35 @@ def test_a_wrong_code_page_is_named_beside_a_missing_column_and_when_it_was_give
         blocks(path)
     assert "looks like UTF-8" in blocks(text(CSV.replace("A", "Peñón")), encoding="cp850")[1]
     assert "is not utf-8" in blocks(text(CSV.replace("A", "ñ"), "cp1252"), encoding="utf-8")[1]
+
+
+def imported(content, **keywords):
+    found = import_blocks(
+        text(content), group_by="phase", grade="cu", _progress=Progress(), **keywords
+    )
+    return found.blocks.tonnes.sum(), " ".join(map(str, found.warnings))
+
+
+@pytest.mark.parametrize(
+    ("heading", "tonnes"),
+    [("ktonnes", 2e5), ("kton", 2e5), ("short_tons", 181.437), ("tonnes", 200)],
+)
+def test_a_heading_that_is_all_unit_gives_the_unit(heading, tonnes):
+    found, said = imported(f"phase,{heading},cu\n1,200,0.5", tonnes=heading)
+    assert found == pytest.approx(tonnes, rel=1e-5)
+    assert "another unit" not in said
+
+
+@pytest.mark.parametrize("heading", ["Mtonnes", "tonnes x1000", "mass_lb"])
+def test_a_heading_that_may_hold_a_unit_is_doubted(heading):
+    found, said = imported(f"phase,{heading},cu\n1,200,0.5", tonnes=heading)
+    assert found == 200
+    assert "its heading may name another unit" in said
+
+
+@pytest.mark.parametrize(("headings", "cells"), [("dx,dy,dz", "50,50,50"), ("volume", "125000")])
+def test_bare_sizes_follow_coordinates_in_feet(headings, cells):
+    content = f"x (ft),y (ft),z (ft),phase,cu,{headings}\n25,25,25,1,0.5,{cells}"
+    found, said = imported(content, density=2.5)
+    assert found == pytest.approx(2.5 * 15.24**3)
+    assert "like the coordinates" in said

@@ -271,3 +271,12 @@ def test_each_column_of_a_deck_is_a_history(tmp_path):
     assert (found["Low"].sampling, found["High"].years.tolist()) == ("yearly", [0, 1, 2, 3, 4])
     with pytest.raises(InputError, match="column Low: is asked for twice"):
         history.read_columns(*deck, ["Low", "low"], [])
+
+
+@pytest.mark.parametrize("mark", [".", "n.d.", "s/d"])
+def test_a_publishers_mark_for_no_data_is_a_gap(tmp_path, mark):
+    lines = written(MONTHS)
+    lines[5] = f"{MONTHS[5]};{mark}"
+    found, said = read(tmp_path, lines)
+    assert (len(found.prices), found.gaps) == (29, 1)
+    assert "1 row with no price" in said

@@ -15,6 +15,9 @@ Blank = Bools | bool  # the rows where an empty cell, or a dash, stands for 0
 
 _NOTHING = (*units.MISSING, "–", "—", "#div/0!", "#¡div/0!")
 _SCALE_WORDS = re.compile(r"\b(miles|millones|thousands?|millions?|kt|kton|mt|mton)\b")
+_OTHER_WEIGHTS = re.compile(
+    r"\b(k|mm?)t(on\w*)?\b|000|\b(lbs?|pounds|libras|kg|st|short|mill?(es|ions?))\b"
+)
 
 
 def amounts(table: Table, key: str, blank: Blank) -> Floats:
@@ -47,6 +50,9 @@ def doubt_tonnes(
             message = (
                 f"the largest is {np.max(tonnes):g} tonnes; if these are millions, or not, {fix}"
             )
+            warnings.append(table.at(None, key, message))
+        elif _OTHER_WEIGHTS.search(fold(table.heading(key))):
+            message = f"is read as tonnes, though its heading may name another unit; {fix}"
             warnings.append(table.at(None, key, message))
         elif word := _SCALE_WORDS.search(table.titles):
             message = f'is read as tonnes, though the title says "{word[0]}"; {fix}'

@@ -103,8 +103,14 @@ def _matches(column: Column, cells: list[str]) -> dict[int, str]:
             carried = (
                 u for _, u, told in _readings(cells[index]) if told or u in (column.units or {})
             )
-            found[index] = unit or next(filter(None, carried), "")
+            found[index] = unit or _as_unit(cells[index], column) or next(filter(None, carried), "")
     return found
+
+
+def _as_unit(heading: str, column: Column) -> str:
+    """A heading that is all unit, as `ktonnes` is. The M of `Mtonnes` may stand for metric."""
+    unit = squeeze(heading)
+    return unit if unit in (column.units or {}) and unit.startswith(("kt", "short")) else ""
 
 
 def _under(column: Column, headings: tuple[str, ...], cells: list[str]) -> dict[int, str]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 MISSING = (
     "",
     "-",
+    ".",
     "..",
     "...",
     "…",
@@ -19,6 +20,8 @@ MISSING = (
     "s/i",
     "n/d",
     "nd",
+    "n.d.",
+    "s/d",
 )
 
 

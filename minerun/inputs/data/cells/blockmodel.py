@@ -102,6 +102,7 @@ def _table(source: Source, layout: Layout, warnings: list[Fault]) -> Table:
     if unit := layout.weighing.tonnes_unit:
         size = unit.removesuffix("t").removesuffix("s")
         table.state_unit("tonnes", unit, (f"{size}ton", f"{size}tons"))
+    weights.follow_coordinates(table, warnings)
     _join_groups(table, layout)
     return table
 

@@ -55,6 +55,17 @@ def start_with_numbers(table: Table) -> bool:
     return all(is_number(cell) for key in _SIZES for cell in table.cells.get(key, [])[:1])
 
 
+def follow_coordinates(table: Table, warnings: list[Fault]) -> None:
+    """Sizes and volumes with no unit are in feet where the coordinates are."""
+    if "x" not in table.columns or table.unit("x") not in ("ft", "feet"):
+        return
+    for key, unit in {**dict.fromkeys(_SIZES, "ft"), "volume": "ft3"}.items():
+        if key in table.columns and not table.unit(key):
+            table.state_unit(key, unit)
+            message = f"has no unit, and is read in {unit} like the coordinates; head it to say so"
+            warnings.append(table.at(None, key, message))
+
+
 def sizes(table: Table, how: Weighing) -> Floats | None:
     """Each cell's size along the axes. Columns that the user did not name count only if sound."""
     if not set(_SIZES) <= set(table.columns):

@@ -171,6 +171,7 @@ def _across(
     table = _Across(file, header, columns, titles, source.decimal, source.setting, top.separator)
     table.lines = {"date": top.header_row, "price": line}
     table.cells = {"date": top.headings[start:stop], "price": top.rows[line][start:stop]}
+    table.sample = [cell for row in top.rows.values() for cell in row[start:stop]]
     table.rows = list(range(start + 1, stop + 1))
     return table
 
