@@ -164,7 +164,7 @@ def test_each_column_of_a_deck_is_replayed_by_the_command_as_in_python(tmp_path)
     ends = {row["path"]: round(float(row["npv_musd"]), 2) for row in written}
     assert (ends, done.stderr) == ({"Low": 99.28, "Base": 280.13, "High": 400.97}, "")
     assert all(str(value) in done.stdout for value in ends.values())
-    events = package.replay(config, tmp_path / "h.csv", column=names)
+    events = package.replay(config, tmp_path / "h.csv", column=[*names, "Low"])
     assert events["npv_musd"].tolist() == [float(row["npv_musd"]) for row in written]
 
 

@@ -59,6 +59,10 @@ def test_capital_that_holds_later_capital_counts_it_once(tmp_path, heading, capi
     assert total(tmp_path, "initial_capital_musd", lines, OPEX, later) == initial
 
 
+def test_a_part_of_the_capital_is_not_asked_for_again(tmp_path):
+    assert "leaves out" not in warned(tmp_path, table(BASE, OPEX, {"Initial (US$M)": (500, 0, 0)}))
+
+
 def test_capital_that_might_hold_it_is_refused(tmp_path):
     lines = BASE, OPEX, {"Capex (US$M)": (500, 50, 50), "Sustaining (US$M)": (0, 30, 30)}
     assert "may hold Sustaining" in refused(tmp_path, table(*lines))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from minerun.errors import Fault
 from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, Schedule
-from minerun.inputs.data.plan.vocabulary import COSTS, INITIAL, OPERATING, PART, SUSTAINING
+from minerun.inputs.data.plan.vocabulary import COSTS, INITIAL, LIKELY, OPERATING, PART, SUSTAINING
 from minerun.inputs.tables import scales
 from minerun.inputs.tables.layout import Line, YearTable
 from minerun.model.mine import listed
@@ -56,7 +56,8 @@ def _lost(line: Line, chosen: Chosen, first: int) -> str | None:
         return None
     if key := vocabulary.kind_of_cost(line):
         key = INITIAL if key == SUSTAINING and re.search("[1-9]", str(line.cells[first])) else key
-        return None if key == INITIAL and key in totals else key
+        is_all = any(vocabulary.meaning(each) == (INITIAL, LIKELY) for each in chosen.get(key, ()))
+        return None if key == INITIAL and (is_all or key in totals) else key
     like = line.units == operating[0].units if operating else False
     is_money = like or any(unit in scales.MONEY for unit in line.units)
     return OPERATING if by_parts and is_money else None
