@@ -125,5 +125,5 @@ def test_an_order_with_no_bound_shows_no_gap(tmp_path, bound):
 
 
 def test_a_long_sweeps_table_keeps_its_ends():
-    kept = focus.listed(list(range(1000)))
+    kept = focus.thinned(list(range(1000)))
     assert (len(set(kept)), kept[0], kept[-1]) == (60, 0, 999)
