@@ -44,4 +44,4 @@ def measure(scratch: Path) -> Iterator[Figure]:
         return command("tables", CONFIGS, out=scratch / "again", source=source).seconds
 
     if old := checkout(scratch):
-        yield against_baseline("by LP, with figures", by_lp, old, repeats=1)
+        yield against_baseline("by LP, with figures", by_lp, old, repeats=3)
