@@ -38,7 +38,9 @@ class Schedule:
                 continue
             for layout in layouts(rows, reading.merged, next(iter(named.get("year", ())), None)):
                 found.append((self._score(layout), layout, reading, rows))
-        if errors and not any(score[0] for score, *_ in found):
+        if errors and not any(
+            sells or (keys > 1 and dated) for (sells, keys, dated, _), *_ in found
+        ):
             raise errors[0]
         if not found:
             raise refusal(source.path, "is empty; it needs headings, and a row for each year")
