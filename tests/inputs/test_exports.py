@@ -278,3 +278,9 @@ def test_bare_sizes_follow_coordinates_in_feet(headings, cells):
     found, said = imported(content, density=2.5)
     assert found == pytest.approx(2.5 * 15.24**3)
     assert "like the coordinates" in said
+
+
+def test_gold_blocks_take_golds_recovery_and_not_coppers():
+    table = text("block,tonnes,Au (g/t),Cu recovery (%),Au recovery (%)\nA,9e6,1.2,55,90")
+    found = minetables.read_blocks(Source(Path(table)), {}, [], ())
+    assert found.details["recovery"] == {"A": 0.9}

@@ -4,6 +4,9 @@ They are read when the instance has any key of a project, or a heading is one of
 An instance with neither keeps its value, whatever else its table holds.
 """
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from minerun.errors import Fault
@@ -30,6 +33,9 @@ _RECOVERY = (
     "recovery, recuperacion, rec, recup, metallurgical recovery, recuperacion metalurgica, "
     "cu recovery, recovery cu, copper recovery, rec cu, recuperacion cu, recuperacion de cobre"
 )
+_GOLD_RECOVERY = (
+    re.sub(r"\bcu\b", "au", _RECOVERY).replace("copper", "gold").replace("cobre", "oro")
+)
 _SUSTAINING = (
     "sustaining capital, sustaining, sustaining capex, capital de sostenimiento, sostenimiento, "
     "capital sostenimiento, capex de sostenimiento, capex sostenimiento, "
@@ -44,6 +50,11 @@ COLUMNS = tuple(
     )
 )
 WASTE = COLUMNS[0]
+# Where the main metal is gold, a recovery of copper is a by-product's.
+OF_GOLD = tuple(
+    replace(each, headings=tuple(_GOLD_RECOVERY.split(", "))) if each.key == "recovery" else each
+    for each in COLUMNS
+)
 
 
 def further_grade(key: str, heading: str) -> Column:

@@ -15,7 +15,7 @@ from minerun.inputs.tables.cells import MOST_FAULTS, Table
 from minerun.inputs.tables.headers import Column
 from minerun.inputs.tables.reader import read_table
 from minerun.inputs.tables.source import Source
-from minerun.inputs.tables.text import Names, whole_name
+from minerun.inputs.tables.text import Names, fold, whole_name
 from minerun.model import Floats
 from minerun.model.mine import Point, listed
 
@@ -136,7 +136,11 @@ def _blocks_table(
             wider = _with_waste(source, headings) if table.unused_headings() else None
             return wider or table, False
     columns = _renamed((*BLOCK_COLUMNS, *details.COLUMNS), headings)
-    return _read(source, headings, [*columns, *(further or ())]), True
+    table = _read(source, headings, [*columns, *(further or ())])
+    if {"au", "oro", "gold"} & set(re.findall("[a-z]+", fold(table.heading("grade")))):
+        columns = _renamed((*BLOCK_COLUMNS, *details.OF_GOLD), headings)
+        table = _read(source, headings, [*columns, *(further or ())])
+    return table, True
 
 
 def read_blocks(
