@@ -29,7 +29,48 @@ def total(folder, field, *lines, **keys):
 def test_a_subtotal_counts_once(tmp_path, heading, order):
     lines = [PARTS, {heading: (0, 200, 180)}][::order]
     assert total(tmp_path, "other_cost_musd", BASE, *lines) == 380
-    assert f'"{heading}" adds up' in warned(tmp_path, table(BASE, *lines))
+    assert "leaves out" not in warned(tmp_path, table(BASE, *lines))
+
+
+def money(**lines):
+    return {f"{name.replace('_', ' ')} (US$M)": amounts for name, amounts in lines.items()}
+
+
+def test_a_total_says_what_its_unknown_parts_are(tmp_path):
+    operating = PARTS | money(Power=(0, 30, 20), Site_costs=(0, 230, 200))
+    direct = money(Mine=(100, 0, 0), Mill=(300, 0, 0), Total_direct=(400, 0, 0))
+    rest = money(Contingency=(80, 0, 0), Expansion=(0, 50, 0), Closure=(0, 0, 40))
+    lines = ORE, operating, direct, rest, money(Salvage=(0, 0, -15), Total_capital=(480, 50, 25))
+    fields = "other_cost_musd", "initial_capital_musd", "sustaining_capital_musd"
+    found = [total(tmp_path, field, *lines, instance={"recovery": 0.9}) for field in fields]
+    assert found == [430, 480, 50]
+    said = warned(tmp_path, table(*lines), instance={"recovery": 0.9})
+    assert '"Total capital (US$M)" is read without Salvage' in said
+    assert "leaves out" not in said
+
+
+def test_a_total_is_split_where_it_holds_another_key_or_a_royalty(tmp_path):
+    lines = BASE, PARTS, money(Freight=(0, 9, 9), Royalty=(0, 7, 6), Total_opex=(0, 216, 195))
+    assert total(tmp_path, "other_cost_musd", *lines) == 380
+    assert total(tmp_path, "selling_cost_musd", *lines) == 18
+    assert "is read without Royalty" in warned(tmp_path, table(*lines))
+
+
+def test_costs_repeated_in_the_cash_flow_count_once(tmp_path):
+    lines = BASE, OPEX, money(Revenue=(0, 600, 500), Operating_costs=(0, -220, -200))
+    assert total(tmp_path, "other_cost_musd", *lines) == 420
+
+
+def test_a_total_named_beside_its_part_is_refused(tmp_path):
+    text = table(BASE, PARTS, money(Site_costs=(0, 200, 180)))
+    named = {"columns": {"operating_cost_musd": ["Mining", "Site costs"]}}
+    assert "which would count twice" in refused(tmp_path, text, named)
+
+
+def test_a_sign_that_would_make_costs_an_income_is_refused(tmp_path):
+    text = table(BASE, money(Opex=(-5, 220, 200)))
+    signs = {"signs": {"operating_cost_musd": "negative"}}
+    assert "{operating_cost_musd: positive}" in refused(tmp_path, text, signs)
 
 
 def test_parts_that_add_up_by_chance_all_count(tmp_path):
@@ -107,6 +148,10 @@ def test_mined_ore_at_the_mills_grade_is_doubted(tmp_path):
         ("Development capital (US$M)", (9, 0, 0), "initial_capital_musd"),
         ("Expansion capital (US$M)", (0, 9, 0), "sustaining_capital_musd"),
         ("Port and freight charges (US$M)", (0, 9, 9), "selling_cost_musd"),
+        ("Molybdenum revenue (US$M)", (0, 9, 9), "other_revenue_musd"),
+        ("Copper revenue (US$M)", (0, 9, 9), None),
+        ("All-in sustaining costs (US$M)", (0, 9, 9), None),
+        ("Net smelter return (US$M)", (0, 9, 9), None),
         ("G&A (US$/t)", (0, 9, 9), None),
         ("Income tax (US$M)", (0, 9, 9), None),
         ("Gross revenue (US$M)", (0, 9, 9), None),

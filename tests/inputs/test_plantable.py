@@ -163,7 +163,7 @@ def test_a_dataframe_down_or_across(tmp_path):
         (headed("Year,Contained Cu (t),Opex $M,x,y"), "neither payable metal nor ore"),
         (headed("Year,metal_t,x,y,z"), "has no operating cost"),
         (headed("Year,metal_t,Opex US$ bn,x,y"), "check the unit"),
-        (CLEAN.replace("310.5", "-310.5"), "signs: {operating_cost_musd: negative}"),
+        (CLEAN.replace("310.5", "-310.5"), "signs: {operating_cost_musd: positive}"),
         (CLEAN.replace(",40", ",-40"), "its sign would make it money received"),
         (CLEAN.replace("310.5", "n/a"), 'row 3, column operating_cost_musd: found "n/a"'),
         (turned(CLEAN.replace("310.5", "#REF!")), "row 3 (operating_cost_musd), column C: found"),
@@ -182,7 +182,10 @@ def test_a_dataframe_down_or_across(tmp_path):
         (labelled(*"ABCDE").replace("year", "Phase"), "has no years"),
         ("year,metal_t,operating_cost_musd\n1,0,5\n2,0,5", "no year has any metal"),
         ("Year,Ore kt,Cu %,metal_t,Opex $M\n1,100,1,1000,5", "100% of the metal in the ore"),
-        (PARTS.format(10), "holds Freight $M, which would count twice"),
+        (
+            PARTS.format(10).replace("Total opex", "Tax $M,Total opex").replace(",10", ",3,10"),
+            "holds Freight $M, which would count twice",
+        ),
         (HEAD, "plan.csv"),
         ("", "is empty"),
     ],
@@ -199,7 +202,7 @@ def test_the_settings_settle_what_the_file_leaves_open(tmp_path):
     assert chilean.cases[0].plan.rows[1].other_cost_musd == 0.3105
     assert "no sure unit" in refused(tmp_path, CLEAN, {"units": {"money": "MUS$"}})
     assert "has two units" in refused(tmp_path, CLEAN, {"units": {"operating_cost_musd": "kUSD"}})
-    assert "has no negative amount" in refused(tmp_path, CLEAN, {"signs": {"costs": "negative"}})
+    assert "is mostly not negative" in refused(tmp_path, CLEAN, {"signs": {"costs": "negative"}})
     assert 'did you mean "Plant"' in refused(tmp_path, TIERS, {"columns": {"cost": "Plants"}})
 
 

@@ -88,24 +88,25 @@ def signs(
         usual = 1.0 if key == REVENUE else found.get(INITIAL) or found.get(OPERATING)
         if told := stated.get(key) or (stated.get("costs") if key != REVENUE else None):
             found[key] = SIGNS[told]
-            if key in (OPERATING, INITIAL) and (typed != found[key]).all():
-                _ask_sign(
-                    table, key, f"has no {told} amount, though `signs` says that it is {told}"
-                )
+            if key in (OPERATING, INITIAL) and found[key] * parts[key].sum() < 0:
+                problem = f"is mostly not {told}, though `signs` says that it is"
+                _ask_sign(table, key, problem, -found[key])
         elif usual and key in (REVENUE, SUSTAINING, CLOSURE):
             found[key] = usual
             if usual * typed.sum() <= 0 and usual * parts[key].sum() <= 0:
                 meaning = "a cost" if key == REVENUE else "money received"
-                _ask_sign(table, key, f"its sign would make it {meaning}")
+                _ask_sign(table, key, f"its sign would make it {meaning}", -usual)
         elif abs(typed.sum()) == len(typed):
             found[key] = float(typed[0])
         else:
-            _ask_sign(table, key, "has amounts of both signs")
+            _ask_sign(table, key, "has amounts of both signs", parts[key].sum())
     return found
 
 
-def _ask_sign(table: YearTable, key: str, problem: str) -> None:
-    setting = table.setting.format("signs", f"{{{key}: negative}}")
+def _ask_sign(table: YearTable, key: str, problem: str, likely: float) -> None:
+    setting = table.setting.format(
+        "signs", f"{{{key}: {'negative' if likely < 0 else 'positive'}}}"
+    )
     what = "income" if key == REVENUE else "spending"
     fix = f"say whether {what} is typed positive or negative, as with {setting}"
     table.faults.append(table.at(None, key, f"{problem}; {fix}"))

@@ -1,63 +1,75 @@
-"""The lines of a plan that are not read, and those among them that seem to be costs."""
+"""The lines of a plan that are not read, and those among them that seem to be costs or sales."""
 
-import re
 from collections.abc import Iterator
 
 from minerun.errors import Fault
 from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, Schedule
-from minerun.inputs.data.plan.vocabulary import COSTS, INITIAL, LIKELY, OPERATING, PART, SUSTAINING
-from minerun.inputs.tables import scales
+from minerun.inputs.data.plan.sums import Sums
+from minerun.inputs.data.plan.vocabulary import (
+    COSTS,
+    INITIAL,
+    LIKELY,
+    OPERATING,
+    PART,
+    REVENUE,
+    SUSTAINING,
+)
 from minerun.inputs.tables.layout import Line, YearTable
 from minerun.model.mine import listed
 
 
-def warnings(schedule: Schedule, chosen: Chosen, table: YearTable) -> Iterator[Fault]:
+def warnings(
+    schedule: Schedule, chosen: Chosen, table: YearTable, sums: Sums, has_by_products: bool
+) -> Iterator[Fault]:
     spare = [line for line in schedule.layout.lines if line not in table.lines.values()]
     if spare:
         yield schedule.fault(f"not used: {schedule.noun} {listed(table.unused_headings(), 60)}")
+    covered = [each for line in table.lines.values() for each in sums.within(line)]
     lost: Chosen = {}
     for line in spare:
-        if key := _lost(line, chosen, schedule.layout.numbers.index(table.rows[0])):
+        if line in covered or line in sums.held or any(sums.repeats(line, e) for e in covered):
+            continue
+        key = _lost_cost(line, chosen, sums)
+        if key := key or _lost_sales(line, chosen, has_by_products):
             lost.setdefault(key, []).append(line)
     for key, lines in lost.items():
-        names = listed(line.heading for line in lines)
+        setting = schedule.naming(key, [*chosen.get(key, ()), *lines])
+        fix = f"what no other line holds is added as with {setting}"
         if key == "cost":
             fix = f"one cost for each tonne of ore is added with {schedule.naming(key, lines[:1])}"
-        else:
-            both = [*chosen.get(key, ()), lines[0]]
-            fix = f"a cost that no other line holds is added as with {schedule.naming(key, both)}"
-        yield schedule.fault(f"the value leaves out {names}; {fix}")
+        yield schedule.fault(f"the value leaves out {listed(e.heading for e in lines)}; {fix}")
 
 
-def _lost(line: Line, chosen: Chosen, first: int) -> str | None:
-    """The key that an unread line seems to belong to, if no line that is read covers it.
+def _lost_sales(line: Line, chosen: Chosen, has_by_products: bool) -> str | None:
+    main = (chosen.get("metal") or chosen["grade"])[0]
+    metal = vocabulary.metal_of(main) or ("gold" if "oz" in "".join(main.units) else "copper")
+    if vocabulary.is_sales(line) and vocabulary.metal_of(line) != metal:
+        return None if REVENUE in chosen or has_by_products else REVENUE
+    is_sold = vocabulary.is_cathode(line) and line.units == main.units
+    return "metal" if is_sold and "metal" in chosen and not vocabulary.says_total(main) else None
 
-    `first` is the place of the first year, in which capital is taken to be initial.
-    """
-    operating = chosen.get(OPERATING, [])
-    by_parts = bool(operating) and all(
-        vocabulary.meaning(each) == (OPERATING, PART) for each in operating
-    )
-    meant = vocabulary.meaning(line)
+
+def _lost_cost(line: Line, chosen: Chosen, sums: Sums) -> str | None:
+    """The key that an unread line seems to belong to, if no line that is read covers it."""
+    operating, meant = chosen.get(OPERATING, []), vocabulary.meaning(line)
+    by_parts = {vocabulary.meaning(each) for each in operating} - {None} == {(OPERATING, PART)}
     if vocabulary.is_cost_a_tonne(line):
-        if not by_parts or "cost" in chosen:
-            return None
-        covered = (
-            len(operating) > 1
-            if meant
-            else any(vocabulary.overlap(line, each) for each in operating)
-        )
-        return None if covered else "cost"
+        named = (e for each in operating for e in sums.within(each))
+        covered = len([*named]) > 1 if meant else any(vocabulary.overlap(line, e) for e in named)
+        return "cost" if by_parts and not covered and "cost" not in chosen else None
     if meant:
-        return meant[0] if meant[0] in COSTS and meant[0] not in chosen else None
+        key, rank = meant
+        is_apart = rank == PART and all(each in sums.held for each in chosen.get(key, ()))
+        return key if key in COSTS and (key not in chosen or is_apart) else None
     totals = {k: each for k in COSTS for each in chosen.get(k, ()) if vocabulary.says_total(each)}
-    if vocabulary.is_derived(line) or line.group in {t.group or None for t in totals.values()}:
+    is_under = line.group in {each.group or None for each in totals.values()}
+    if vocabulary.says_total(line) or vocabulary.is_result(line, by_group=False) or is_under:
         return None
-    if key := vocabulary.kind_of_cost(line):
-        key = INITIAL if key == SUSTAINING and re.search("[1-9]", str(line.cells[first])) else key
-        is_all = any(vocabulary.meaning(each) == (INITIAL, LIKELY) for each in chosen.get(key, ()))
-        return None if key == INITIAL and (is_all or key in totals) else key
-    like = line.units == operating[0].units if operating else False
-    is_money = like or any(unit in scales.MONEY for unit in line.units)
-    return OPERATING if by_parts and is_money else None
+    if kind := vocabulary.kind_of_cost(line):
+        if kind == SUSTAINING and line in sums.amounts and sums.amounts[line][sums.building].any():
+            kind = INITIAL
+        is_all = any(vocabulary.meaning(e) == (INITIAL, LIKELY) for e in chosen.get(kind, ()))
+        return None if kind == INITIAL and is_all else kind
+    is_cost = line in sums.amounts and not (vocabulary.is_result(line) or vocabulary.is_sales(line))
+    return OPERATING if by_parts and is_cost else None

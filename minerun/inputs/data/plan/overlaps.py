@@ -1,74 +1,63 @@
 """Lines of a plan that hold other lines, so that nothing is counted twice."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from minerun.errors import Fault, InputError
-from minerun.inputs.data.plan import accounts, vocabulary
+from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, Schedule
+from minerun.inputs.data.plan.sums import ROUNDING, Sums
 from minerun.inputs.data.plan.vocabulary import (
+    CAPITAL,
     CLOSURE,
+    COSTS,
     INITIAL,
     LIKELY,
     OPERATING,
+    PART,
     REVENUE,
     SELLING,
     SUSTAINING,
 )
-from minerun.inputs.tables import units
-from minerun.inputs.tables.headers import numbered_keys
-from minerun.inputs.tables.layout import Line, YearTable
+from minerun.inputs.tables.layout import YearTable
 from minerun.model import Floats
 from minerun.model.mine import listed
 
-_ROUNDING = 0.01  # of a line's largest amount
 
-
-def _amounts(schedule: Schedule, lines: Sequence[Line], stated: Mapping[str, str]) -> Floats | None:
-    """A row for each line of money, and a column for each row of the file; None if unreadable."""
-    table = schedule.table({OPERATING: list(lines)}, "year")
-    table.notes = []
-    accounts.settle_units(table, stated, {})
-    if table.faults:
-        return None
-    names = numbered_keys(OPERATING, len(lines))
-    return np.nan_to_num([table.numbers(name, units.MISSING) for name in names])
-
-
-def without_subtotals(
-    schedule: Schedule, lines: list[Line], stated: Mapping[str, str], warnings: list[Fault]
-) -> list[Line]:
-    """The parts of a cost, less any that adds up its neighbours and is named as if it might."""
-    amounts = _amounts(schedule, lines, stated) if len(lines) > 2 else None
-    if amounts is None:
-        return lines
-    for at, line in enumerate(lines):
-        before = (slice(start, at) for start in range(at - 1))
-        after = (slice(at + 1, stop + 1) for stop in range(at + 2, len(lines)))
-        for run in (*before, *after):
-            apart = np.abs(amounts[run].sum(axis=0) - amounts[at]).max()
-            if apart < _ROUNDING * np.abs(amounts[at]).max() and vocabulary.may_hold(
-                line, lines[run]
-            ):
-                parts = listed(each.heading for each in lines[run])
-                warnings.append(
-                    schedule.fault(f'"{line.heading}" adds up {parts}, which count once')
-                )
-                return without_subtotals(schedule, lines[:at] + lines[at + 1 :], stated, warnings)
-    return lines
+def check_chosen(schedule: Schedule, chosen: Chosen, sums: Sums) -> list[Fault]:
+    """Refuses a line that is read beside one that holds it. Warns of what a total loses."""
+    read = {line: key for key, lines in chosen.items() for line in lines}
+    for whole in read:
+        for part in (part for part in sums.held.get(whole, ()) if part in read):
+            message = f'"{whole.heading}" holds "{part.heading}", which would count twice'
+            raise InputError(schedule.fault(f"{message}; under `columns`, name only one of them"))
+    covered, warnings = {each for line in read for each in sums.within(line)}, []
+    for whole, parts in sums.held.items():
+        [key, _] = vocabulary.meaning(whole) or (None, None)
+        lost = [each.heading for each in parts if each not in covered and each not in sums.held]
+        if lost and key in COSTS and key not in schedule.named:
+            fix = f"; to read all of it, say {schedule.naming(key, [whole])}" * (key != INITIAL)
+            message = f'"{whole.heading}" is read without {listed(lost)}'
+            warnings.append(schedule.fault(message + fix))
+        later = [e.heading for e in parts if (vocabulary.meaning(e) or [0])[0] in CAPITAL[1:]]
+        if later and read.get(whole) == INITIAL:
+            message = f'"{whole.heading}" is all read as initial capital, {listed(later)} included'
+            warnings.append(schedule.fault(f"{message}; name its parts instead"))
+    return warnings
 
 
 def initial_capital(
-    schedule: Schedule, chosen: Chosen, amounts: Mapping[str, Floats], table: YearTable
+    schedule: Schedule, chosen: Chosen, amounts: Mapping[str, Floats], table: YearTable, sums: Sums
 ) -> Floats:
     """A line such as `Capex` may hold the sustaining capital and the closure too."""
     capital, [line, *more] = amounts[INITIAL], chosen[INITIAL]
-    if more or INITIAL in schedule.named or vocabulary.meaning(line) != (INITIAL, LIKELY):
+    is_settled = INITIAL in schedule.named and not vocabulary.says_total(line)
+    if more or is_settled or line in sums.held or vocabulary.meaning(line) != (INITIAL, LIKELY):
         return capital
     for key in (key for key in (SUSTAINING, CLOSURE) if key in amounts and amounts[key].any()):
         spent, rest = amounts[key] != 0, capital - amounts[key]
-        rounding = _ROUNDING * np.abs(amounts[key]).max()
+        rounding = ROUNDING * np.abs(amounts[key]).max()
         if (rest[spent] < -rounding).any() or not capital[spent].all():
             continue
         if not vocabulary.says_total(line) and (rest[spent] > rounding).all():
@@ -83,21 +72,18 @@ def initial_capital(
 
 
 def check_operating(
-    schedule: Schedule,
-    chosen: Chosen,
-    amounts: Mapping[str, Floats],
-    table: YearTable,
-    stated: Mapping[str, str],
+    schedule: Schedule, chosen: Chosen, amounts: Mapping[str, Floats], table: YearTable, sums: Sums
 ) -> None:
     """An operating cost that is more than its parts may hold what is also read on its own."""
-    spare = schedule.candidates(chosen).get(OPERATING, {})
-    if OPERATING in schedule.named or len(chosen.get(OPERATING, ())) != 1 or not spare:
+    lines = chosen.get(OPERATING, [])
+    if OPERATING in schedule.named or len(lines) != 1 or lines[0] in sums.held:
         return
-    parts = without_subtotals(schedule, list(spare), stated, [])
-    if (found := _amounts(schedule, parts, stated)) is None:
+    spare = sums.candidates(schedule.candidates({}), {}).get(OPERATING, {})
+    parts = [line for line, rank in spare.items() if rank == PART and line not in lines]
+    if not parts or not {*parts} <= sums.amounts.keys():
         return
-    whole = amounts[OPERATING].sum()
-    summed = abs(found[:, np.isin(schedule.layout.numbers, table.rows)].sum())
+    whole, is_year = amounts[OPERATING].sum(), np.isin(schedule.layout.numbers, table.rows)
+    summed = abs(sum(sums.amounts[line][is_year].sum() for line in parts))
     if abs(whole - summed) < 0.005 * whole:
         return
     fix = f"use the parts with {schedule.naming(OPERATING, parts)}"

@@ -9,6 +9,7 @@ from minerun.errors import Fault, InputError
 from minerun.inputs.data import details, ore
 from minerun.inputs.data.plan import accounts, leftovers, metals, overlaps, timeline
 from minerun.inputs.data.plan.schedule import Chosen, Named, Schedule
+from minerun.inputs.data.plan.sums import Sums
 from minerun.inputs.data.plan.vocabulary import (
     INITIAL,
     METALS,
@@ -52,7 +53,9 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     in_turn = sorted(columns.items(), key=lambda each: bool(each[1]))
     named = {"metal" if key in METALS else key: headings for key, headings in in_turn}
     schedule = Schedule(source, named | {key: [name] for key, name in hints.further.items()})
-    chosen = _choose(schedule, hints, warnings)
+    sums = Sums(schedule, hints.units)
+    chosen = _choose(schedule, sums, hints.has_recovery, warnings)
+    warnings += overlaps.check_chosen(schedule, chosen, sums)
     whole, totals = timeline.sort_rows(
         schedule.table(chosen, "year"), "year", schedule.layout.lines
     )
@@ -71,16 +74,19 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     rates, in_grams = _rates(table, amounts, warnings)
     _check_amounts(table, amounts | rates, warnings)
     table.finish()
-    overlaps.check_operating(schedule, chosen, amounts, table, hints.units)
+    overlaps.check_operating(schedule, chosen, amounts, table, sums)
     if INITIAL in amounts:
-        amounts[INITIAL] = overlaps.initial_capital(schedule, chosen, amounts, table)
+        amounts[INITIAL] = overlaps.initial_capital(schedule, chosen, amounts, table, sums)
     rows, shares = [year.row for year in years], np.array([year.share for year in years])
     weights = np.zeros(len(is_year))
     weights[is_year] = np.bincount(rows, shares)
     for name in (name for name in whole.columns if totals and name.split()[0] in SUMMED):
         timeline.check_totals(whole, name, totals, whole.numbers(name, units.MISSING), weights)
     whole.finish()
-    warnings += [*table.notes, *leftovers.warnings(schedule, chosen, table)]
+    warnings += [
+        *table.notes,
+        *leftovers.warnings(schedule, chosen, table, sums, bool(hints.further)),
+    ]
     names = [year.name for year in years]
     by_year = {key: each[rows] * shares for key, each in amounts.items()}
     by_year |= {key: each[rows] for key, each in rates.items()}
@@ -92,14 +98,15 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     )
 
 
-def _choose(schedule: Schedule, hints: Hints, warnings: list[Fault]) -> Chosen:
+def _choose(schedule: Schedule, sums: Sums, has_recovery: bool, warnings: list[Fault]) -> Chosen:
     """First payable metal, then ore and a grade, then metal that may not be payable."""
     chosen = schedule.named_lines()
     found = metals.without_others(chosen, schedule.candidates(chosen))
+    found = sums.candidates(found, {key: chosen.get(key, []) for key in schedule.named})
     given = {*chosen, *found}
     by_ore = {"tonnes", "grade"} <= given
     is_sure = SURE in found.get("metal", {}).values()
-    is_computed = by_ore and (hints.has_recovery or "recovery" in given)
+    is_computed = by_ore and (has_recovery or "recovery" in given)
     by_metal = "metal" in chosen or (
         "metal" in found and (not is_computed or (is_sure and "grade" not in chosen))
     )
@@ -116,9 +123,7 @@ def _choose(schedule: Schedule, hints: Hints, warnings: list[Fault]) -> Chosen:
         spare = key == "recovery" or (key in ("tonnes", "waste", "grade") and is_tied)
         if key in (main, "metal") or (by_metal and spare) or (key == "cost" and OPERATING in given):
             continue
-        chosen[key] = schedule.pick(key, ranks)
-        if key in MONEY:
-            chosen[key] = overlaps.without_subtotals(schedule, chosen[key], hints.units, warnings)
+        chosen[key] = schedule.pick(key, ranks, sums.held)
     warnings += [] if by_metal else metals.doubt_stream(schedule, chosen)
     return chosen
 

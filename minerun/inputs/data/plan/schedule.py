@@ -1,6 +1,6 @@
 """A schedule's table: finds its layout in a file or a DataFrame, and which line holds what."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import chain, islice
 
 import numpy as np
@@ -147,15 +147,20 @@ class Schedule:
                     del found[key][line]
         return {key: ranks for key, ranks in found.items() if ranks}
 
-    def pick(self, key: str, ranks: dict[Line, int]) -> list[Line]:
-        """The surest line, or else the parts. A doubt between lines is the user's to settle."""
+    def pick(self, key: str, ranks: dict[Line, int], added: Container[Line] = ()) -> list[Line]:
+        """The surest line, or else the parts. A doubt between lines is the user's to settle.
+
+        `added` are totals whose parts are known, and are not among `ranks`.
+        """
         best = min(ranks.values())
         lines = [line for line, rank in ranks.items() if rank == best]
         parts = [line for line, rank in ranks.items() if rank == PART]
         totals = [line for line in lines if vocabulary.says_total(line)]
-        if best == PART and (not totals or totals == lines):
+        doubtful = (t for t in totals if t not in added and vocabulary.is_wide(t, {*lines} - {t}))
+        if best == PART and (totals == lines or not any(doubtful)):
             return lines
-        if best != PART and len(totals) == 1 and key in SUMMED and key != "metal":
+        is_one_thing = key != "metal" or len(set(map(vocabulary.metal_of, lines))) == 1
+        if best != PART and len(totals) == 1 and key in SUMMED and is_one_thing:
             return totals
         if len(lines) == 1 and not parts:
             return lines

@@ -5,7 +5,7 @@ A heading is known only if every word of it is, so `Operating cash flow` is no o
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ OPERATING, INITIAL, SUSTAINING = (
 )
 SELLING, CLOSURE, REVENUE = "selling_cost_musd", "closure_cost_musd", "other_revenue_musd"
 COSTS = (OPERATING, INITIAL, SELLING, SUSTAINING, CLOSURE)
+CAPITAL = (INITIAL, SUSTAINING, CLOSURE)
 MONEY = (REVENUE, *COSTS)
 METALS = ("metal_t", "metal_lb", "metal_oz")
 COLUMNS = ("year", *METALS, "tonnes", "grade", "waste", "recovery", "cost", *MONEY)
@@ -44,11 +45,12 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(re.sub(r"(?<=...)e?s$|(?<=...)e$", "", word) for word in found)
 
 
-_FILLER = _words("musd de del la el en a al y e por of the to and total subtotal annual anual")
+_FILLER = _words("musd de del la el en in a al y e por of the to and total subtotal annual anual")
 _METALS = (
     *("copper cu cut cobre", "gold au oro", "silver ag plata", "zinc zn", "nickel ni", "li lce"),
 )
 _METAL = " ".join(["metal", *_METALS])
+_MINOR = ("molybdenum moly mo molibdeno", "lead pb plomo", "cobalt cobalto")
 _ORE = "ore mineral mena"
 _MASS = "tonnes tons tonnage tonelaje toneladas tms dry seco"
 _EXTRACTED = "mined moved extraido minado movido rom"
@@ -61,18 +63,20 @@ _OPERATING = "operating operation operational opex operacion operacional operati
 _AREAS = "mining mine mina minado processing process plant mill milling planta proceso "
 _AREAS += "procesamiento ga general administrative administration admin administracion tailings "
 _AREAS += "relaves infrastructure infraestructura site services servicios"
-_CHARGES = "tc rc tcrc refining smelting freight flete refinacion fundicion maquila"
+_CHARGES = "tc rc tcrc refining smelting freight flete refinacion fundicion maquila marketing"
 _CARRIAGE = "transport transportation transporte insurance seguro"
-_SELLING = "selling offsite realisation realization marketing comercializacion"
+_SELLING = "selling offsite realisation realization comercializacion"
 _INITIAL = "initial inicial preproduction preproduccion upfront construction construccion"
 _SALES = "revenue sales income ingreso venta credit credito net neto"
 _ALTERING = _words(
     "cumulative acumulado depreciation depreciacion discounted descontado stockpile acopio "
     "concentrate concentrado waste lastre esteril desmonte"
 )
+_PLANT = _words("processing process plant mill milling planta proceso procesamiento")
 _FLOW = _words("flow flujo")
-_DERIVED = _FLOW | _words(
-    "total subtotal ebitda ebit margin margen revenue sales income ingreso profit utilidad tax "
+_RESULTS = _FLOW | _words(
+    "nsr smelter c1 c2 c3 aisc all allowance working trabajo salvage residual interest intereses "
+    "ebitda ebit margin margen revenue sales income ingreso profit utilidad tax "
     "taxable impuesto royalty royalties regalia npv van fcf cumulative acumulado depreciation "
     "depreciacion amortisation amortization amortizacion discounted descontado price precio"
 )
@@ -98,7 +102,7 @@ _SUSTAINING = "sustaining sostenimiento reposicion"
 _PRODUCED = "production produced recovered produccion producido recuperado fino"
 _RECOVERY = "metallurgical metalurgica concentrate concentrado"
 _RULES = (
-    _rule(CLOSURE, SURE, _CLOSING, also=f"{_COST} {_CAPITAL} mine mina faena"),
+    _rule(CLOSURE, SURE, _CLOSING, also=f"{_COST} {_CAPITAL} mine mina faena plan"),
     _rule(SUSTAINING, SURE, _SUSTAINING, also=f"{_COST} {_CAPITAL}"),
     _rule(SUSTAINING, SURE, "mantencion mantenimiento", _CAPITAL),
     _rule(SUSTAINING, PART, _SUSTAINING, _AREAS, also=f"{_COST} {_CAPITAL}"),
@@ -114,8 +118,9 @@ _RULES = (
     _rule(SELLING, SURE, "gasto", "venta"),
     _rule(SELLING, PART, _CHARGES, also=f"{_COST} {_SELLING} treatment tratamiento {_CARRIAGE}"),
     _rule(SELLING, PART, "treatment", "charge"),
-    _rule(SELLING, PART, "concentrate concentrado", _CARRIAGE, also=_COST),
+    _rule(SELLING, PART, "concentrate concentrado", f"{_CARRIAGE} {_CHARGES}", also=_COST),
     _rule(REVENUE, SURE, "byproduct subproducto", also=_SALES),
+    _rule(REVENUE, PART, "byproduct subproducto", " ".join([_METAL, *_MINOR]), also=_SALES),
     _rule(REVENUE, SURE, "other otros", "revenue income ingreso"),
     _rule("cost", SURE, f"{_COST} opex", also=f"{_OPERATING} unit unitario"),
     _rule("recovery", SURE, "recovery recuperacion rec", also=f"{_METAL} {_FED} {_RECOVERY}"),
@@ -126,6 +131,7 @@ _RULES = (
     _rule("grade", SURE, _FED, f"grade ley {_METAL}", also=f"{_ORE} average media"),
     _rule("grade", LIKELY, f"grade ley {_METAL}", also=f"{_ORE} {_MINED} average media promedio"),
     _rule("metal", SURE, "payable pagable sold vendido", also=f"{_METAL} {_PRODUCED}"),
+    _rule("metal", SURE, "payable pagable", _METAL, also="concentrate concentrado"),
     _rule("metal", LIKELY, _METAL, also=_PRODUCED),
     _rule(OPERATING, PART, _AREAS),  # only where its unit is money
 )
@@ -165,7 +171,9 @@ def says_total(line: Line) -> bool:
 
 def metal_of(line: Line) -> str:
     """The one metal that the heading names, or nothing."""
-    named = [names.split()[0] for names in _METALS if _words(names) & _words(line.heading)]
+    named = [
+        names.split()[0] for names in (*_METALS, *_MINOR) if _words(names) & _words(line.heading)
+    ]
     return named[0] if len(named) == 1 else ""
 
 
@@ -175,34 +183,58 @@ def is_mined(line: Line) -> bool | None:
     return False if words & _words(_FED) else True if words & _words(_EXTRACTED) else None
 
 
+def _areas(line: Line) -> frozenset[str]:
+    general = _FILLER | _words(f"{_COST} {_OPERATING} {_CAPITAL} {_INITIAL} {_SUSTAINING}")
+    own = _words(scales.split(line.title)[0]) - general
+    return frozenset("plant" if word in _PLANT else word for word in own)
+
+
 def overlap(one: Line, other: Line) -> bool:
     """Whether two costs name one area, as `Mine costs` and `Mining` do."""
-    general = _FILLER | _words(f"{_COST} {_OPERATING} {_CAPITAL} {_INITIAL} {_SUSTAINING}")
-    first, second = (_words(scales.split(line.title)[0]) - general for line in (one, other))
-    return any(a.startswith(b) or b.startswith(a) for a in first for b in second)
+    return any(a.startswith(b) or b.startswith(a) for a in _areas(one) for b in _areas(other))
 
 
-def may_hold(whole: Line, parts: Iterable[Line]) -> bool:
-    is_wide = bool(_words(whole.title) & _words("site faena total subtotal"))
-    return is_wide or any(overlap(whole, part) for part in parts)
+def are_alike(one: Line, other: Line) -> bool:
+    return _areas(one) == _areas(other) and meaning(one) == meaning(other)
+
+
+def is_wide(whole: Line, parts: Iterable[Line]) -> bool:
+    """Whether its area may take in theirs."""
+    own = _areas(whole)
+    return not own or bool(own & _words("site faena")) or any(overlap(whole, e) for e in parts)
+
+
+def may_hold(whole: Line, parts: Sequence[Line]) -> bool:
+    """Whether it is named like their total. Mining may equal the plant and G&A by chance."""
+    return says_total(whole) or (len(parts) > 1 and is_wide(whole, parts))
 
 
 def is_cost_a_tonne(line: Line) -> bool:
     return fits("cost", line) and bool(_words(line.heading) & _words(f"{_COST} {_AREAS} opex"))
 
 
-def is_derived(line: Line) -> bool:
-    """Whether it is one of a study's own results, which minerun computes."""
-    return bool(_words(line.title) & _DERIVED or _words(line.group) & _DERIVED - _FILLER - _FLOW)
+def is_result(line: Line, by_group: bool = True) -> bool:
+    """Whether minerun computes it, as it does a study's tax, or leaves it out by design."""
+    return bool(_RESULTS & (_words(line.title) | _words(line.group * by_group) - _FLOW))
+
+
+def is_sales(line: Line) -> bool:
+    """Whether it is what some metal sells for."""
+    is_money = any(unit in scales.MONEY for unit in line.units) or not line.units
+    return is_money and bool(metal_of(line) and _words(line.heading) & _words(_SALES))
+
+
+def is_cathode(line: Line) -> bool:
+    return bool(_words(line.heading) & _words("cathode catodo")) and fits("metal", line)
 
 
 def kind_of_cost(line: Line) -> str | None:
     """The likeliest key for a line of money with an unknown heading, if it reads as a cost."""
     words = _words(line.heading)
     kinds = {
-        INITIAL: _INITIAL,
-        SUSTAINING: _CAPITAL,
-        SELLING: f"{_CHARGES} {_SELLING} concentrate concentrado",
+        INITIAL: f"{_INITIAL} prestripping prestrip",
+        SUSTAINING: f"{_CAPITAL} contingency contingencia indirect indirecto epcm",
+        SELLING: f"{_CHARGES} {_SELLING} {_CARRIAGE} concentrate concentrado penalties penalidad",
         OPERATING: f"{_COST} opex",
     }
     found = (key for key, signs in kinds.items() if words & _words(signs))

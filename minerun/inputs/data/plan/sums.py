@@ -1,0 +1,151 @@
+"""Which lines of money add up which others, by the table's own arithmetic.
+
+A total that adds up says what its parts are, even those whose headings are not known.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import takewhile
+
+import numpy as np
+
+from minerun.errors import InputError
+from minerun.inputs.data.plan import accounts, vocabulary
+from minerun.inputs.data.plan.schedule import Candidates, Chosen, Schedule
+from minerun.inputs.data.plan.vocabulary import (
+    CAPITAL,
+    COSTS,
+    INITIAL,
+    MONEY,
+    OPERATING,
+    PART,
+    SUSTAINING,
+)
+from minerun.inputs.tables import scales, units, years
+from minerun.inputs.tables.headers import numbered_keys
+from minerun.inputs.tables.layout import Layout, Line
+from minerun.model import Floats
+
+ROUNDING = 0.01  # of a line's largest amount
+_MOST_PARTS = 40
+
+
+@dataclass(eq=False)
+class _Sum:
+    line: Line
+    amounts: Floats
+    parts: list["_Sum"] = field(default_factory=list)
+
+    def below(self) -> Iterator["_Sum"]:
+        for part in self.parts:
+            yield part
+            yield from part.below()
+
+    def kind(self) -> str | None:
+        """Its own key, or else the one cost that its known parts share."""
+        if meant := vocabulary.meaning(self.line):
+            return meant[0]
+        shared = {part.kind() for part in self.parts} - {None}
+        return shared.pop() if len(shared) == 1 and shared <= {*COSTS} else None
+
+
+class Sums:
+    def __init__(self, schedule: Schedule, stated: Mapping[str, str]) -> None:
+        self.amounts = dict(_money(schedule, stated))
+        self.building = _building(schedule.layout)
+        every = [_Sum(*each) for each in self.amounts.items()]
+        self._tops = _gathered(_gathered(every)[::-1])[::-1]  # totals below, then totals above
+        self.held = {each.line: [e.line for e in each.below()] for each in every if each.parts}
+
+    def candidates(self, found: Candidates, named: Chosen) -> Candidates:
+        """With each total of one key in place of its parts, and without repeats."""
+        taken = {line: key for key, lines in named.items() for line in lines}
+        gone = {
+            line for top in self._tops if top.parts for line in (top.line, *self.held[top.line])
+        }
+        found = {
+            key: {e: rank for e, rank in ranks.items() if e not in gone}
+            for key, ranks in found.items()
+        }
+        for top in (top for top in self._tops if top.parts):
+            keyed = _keyed(top, None, taken, self.building)
+            for line, key in keyed.items():
+                if key in MONEY and key not in named and line not in taken:
+                    meant, is_alone = vocabulary.meaning(line), list(keyed.values()).count(key) == 1
+                    rank = meant[1] if meant and meant[0] == key and is_alone else PART
+                    found.setdefault(key, {})[line] = rank
+        for key in found.keys() & MONEY:
+            found[key] = dict(sorted(found[key].items(), key=lambda each: each[0].number))
+            for line in [line for line in found[key] if line not in gone][::-1]:
+                others = (e for other in found[key] for e in self.within(other) if e is not line)
+                if any(self.repeats(line, other) for other in others):
+                    del found[key][line]
+        return {key: ranks for key, ranks in found.items() if ranks}
+
+    def within(self, line: Line) -> list[Line]:
+        return [line, *self.held.get(line, ())]
+
+    def repeats(self, line: Line, other: Line) -> bool:
+        """As a cash flow repeats the costs above it, often with the other sign."""
+        if not {line, other} <= self.amounts.keys() or not vocabulary.are_alike(line, other):
+            return False
+        return bool(np.allclose(np.abs(self.amounts[line]), np.abs(self.amounts[other]), rtol=1e-3))
+
+
+def _money(schedule: Schedule, stated: Mapping[str, str]) -> Iterator[tuple[Line, Floats]]:
+    """Each readable line of money, with an amount for each row of the file."""
+    lines = [line for line in schedule.layout.lines if vocabulary.fits(OPERATING, line)]
+    table = schedule.table({OPERATING: lines}, "year")
+    table.notes = []
+    accounts.settle_units(table, stated, {})
+    for name, line in zip(numbered_keys(OPERATING, len(lines)), lines, strict=True):
+        table.faults = []
+        try:
+            amounts = table.numbers(name, units.MISSING)
+        except InputError:
+            continue
+        if table.rows and table.unit(name) in scales.MONEY and not table.faults:
+            yield line, np.nan_to_num(amounts)
+
+
+def _building(layout: Layout) -> list[int]:
+    """The places of the years before the first metal."""
+    metals = [e for e in layout.lines if (vocabulary.meaning(e) or [0])[0] in ("metal", "grade")]
+    dated = (at for at, cell in enumerate(layout.years.cells) if years.read(years.label(cell)))
+    return [
+        *takewhile(lambda at: not any(re.search("[1-9]", str(e.cells[at])) for e in metals), dated)
+    ]
+
+
+def _gathered(sums: list[_Sum]) -> list[_Sum]:
+    """Each that is named like a total takes the run just before it that best adds up to it."""
+    tops: list[_Sum] = []
+    for each in sums:
+        near = tops[: -_MOST_PARTS - 1 : -1]
+        if near and not each.parts:
+            apart = np.abs(np.cumsum([e.amounts for e in near], axis=0) - each.amounts).max(axis=1)
+            run = tops[-1 - int(apart.argmin()) :]
+            adds_up = apart.min() < ROUNDING * np.abs(each.amounts).max()
+            if adds_up and vocabulary.may_hold(each.line, [e.line for e in run]):
+                each.parts, tops = run, tops[: -len(run)]
+        tops.append(each)
+    return tops
+
+
+def _keyed(
+    whole: _Sum, above: str | None, taken: Mapping[Line, str], building: list[int]
+) -> dict[Line, str | None]:
+    """The fewest lines that make up `whole`, each of one key or of none."""
+    line, key, meant = whole.line, whole.kind(), vocabulary.meaning(whole.line)
+    is_vague = (not meant or meant[1] == PART) and key in (OPERATING, INITIAL)
+    if not key or (is_vague and above in CAPITAL):  # `Mining`, as a part of the capital
+        key = above
+    if key == INITIAL and not meant and not whole.parts and not whole.amounts[building].any():
+        key = SUSTAINING
+    if not meant and vocabulary.is_result(line):
+        key = None
+    if line in taken or not whole.parts:
+        return {line: taken.get(line, key)}
+    parts = {k: v for part in whole.parts for k, v in _keyed(part, key, taken, building).items()}
+    return {line: key} if key and {*parts.values()} == {key} and not parts.keys() & taken else parts
