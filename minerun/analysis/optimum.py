@@ -7,16 +7,17 @@ from minerun.methods.solution import Solution
 from minerun.model.problem import Problem
 
 SETTINGS = ContinuousSettings()
+ROUGH = ContinuousSettings(tolerance=1e-3)  # a third of the work, and well within SLACK
 SLACK = 0.02
 
 Optimum = Solution | str  # or why there is none
 
 
-def optimum(problem: Problem) -> Optimum:
+def optimum(problem: Problem, settings: ContinuousSettings) -> Optimum:
     """A reason comes without its fix, which is for those who chose the continuous method."""
     try:
-        dispatch.check(problem, SETTINGS)
-        return dispatch.solve(problem, SETTINGS)
+        dispatch.check(problem, settings)
+        return dispatch.solve(problem, settings)
     except RefusedError as refusal:
         return f"refuses: {refusal.message.partition(';')[0]}"
     except SolveError as error:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from minerun.analysis.optimum import SETTINGS, Optimum, optimum
+from minerun.analysis.optimum import ROUGH, SETTINGS, Optimum, optimum
 from minerun.batch import identity
 from minerun.batch.results import Results
 from minerun.batch.store import Record
@@ -12,6 +12,7 @@ from minerun.methods.solution import Decision, Rule, Solution
 from minerun.progress import Progress
 
 Optima = dict[str, Optimum]  # by the run's label
+MANY = 12  # with more trees than this, as in a sweep, the optima are rough
 
 
 def of_trees(results: Results, runs: Iterable[Run], progress: Progress) -> Optima:
@@ -19,12 +20,13 @@ def of_trees(results: Results, runs: Iterable[Run], progress: Progress) -> Optim
     trees = {run.label: run.problem for run in runs if isinstance(run.case.settings, TreeSettings)}
     if not trees:
         return {}
-    keys = {label: identity.digest(identity.resolved(p, SETTINGS)) for label, p in trees.items()}
+    settings = ROUGH if len(trees) > MANY else SETTINGS
+    keys = {label: identity.digest(identity.resolved(p, settings)) for label, p in trees.items()}
     known = (results.analysis("optima") or {"optima": {}})["optima"]
     if missing := {key: trees[label] for label, key in keys.items() if key not in known}:
         progress.begin("Comparing with the optimum", len(missing))
         for key, problem in missing.items():
-            known[key] = _packed(optimum(problem))
+            known[key] = _packed(optimum(problem, settings))
             progress.advance()
         results.save_analysis("optima", {"optima": known})
     return {label: _unpacked(known[key]) for label, key in keys.items()}

@@ -57,13 +57,21 @@ def test_a_fine_tree_with_many_waits_is_still_far_too_low(tmp_path):
 
 def test_only_the_rows_shown_are_compared_and_only_once(tmp_path, monkeypatch):
     asked = []
-    monkeypatch.setattr(optima, "optimum", lambda p: asked.append(p) or optimum.optimum(p))
+    monkeypatch.setattr(optima, "optimum", lambda p, s: asked.append(p) or optimum.optimum(p, s))
     sweep = {"price.volatility": [0.2, 0.25, 0.3], "tree.time_step": [0.5, 1]}
     config = phases(tmp_path, 1, initial_prices=list(range(100, 400, 20)), sweep=sweep, **TREE)
     first = terminal(results_of(config))
     assert terminal(results_of(config)) == first
     assert [problem.process.volatility for problem in asked] == [0.2, 0.25]
     assert len(table(first, APART)) == 60
+
+
+def test_a_long_sweep_is_compared_more_roughly(tmp_path, monkeypatch):
+    asked = []
+    monkeypatch.setattr(optima, "optimum", lambda p, s: asked.append(s) or optimum.optimum(p, s))
+    sweep = {"price.volatility": [0.2 + step / 100 for step in range(13)]}
+    terminal(results_of(phases(tmp_path, 1, initial_prices=[300], sweep=sweep, **TREE)))
+    assert [settings.tolerance for settings in asked] == [1e-3] * 13
 
 
 def test_a_tree_that_agrees_says_so(tmp_path):
