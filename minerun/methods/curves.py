@@ -18,6 +18,7 @@ from minerun.model import Floats, Ints
 _SAMPLES = 2001
 _BEYOND = 1.5  # in χ: how far past the outermost lines a trigger is still looked for
 _FLAT = 0.3  # there, only one whose slope is less: it hardly depends on the spot price
+_TOGETHER = 3.0  # in ξ: how far both prices are moved together
 _FAR = 1e6  # stands for a trigger that a line lacks
 
 
@@ -101,8 +102,15 @@ class Curves:
         known = ~(crossed & (np.abs(slopes) > _FLAT)).any(axis=1)
         return list(self._cut(spots[known], longs[known], longs[known], 1.0))
 
-    def _cut(self, spots: Floats, longs: Floats, along: Floats, climb: float) -> Iterator[Rule]:
-        """`climb` is how fast ξ rises along the cut, as χ falls."""
+    def by_both(self, spot: float, long: float) -> list[Rule]:
+        """The ranges of the spot price, as the long price moves in proportion."""
+        spots = spot * np.exp(np.linspace(-_TOGETHER, _TOGETHER, _SAMPLES))
+        return list(self._cut(spots, spots * long / spot, spots, None))
+
+    def _cut(
+        self, spots: Floats, longs: Floats, along: Floats, climb: float | None
+    ) -> Iterator[Rule]:
+        """`climb` is how fast ξ rises along the cut, as χ falls; None where χ is held."""
         found = self.locate(spots, longs)
         line, heights, slopes = self._around(spots, longs)
         actions, shorts = self._actions[found], np.log(spots / longs)
@@ -119,10 +127,8 @@ class Curves:
                 trigger = self.rules[self._firsts[line[at]] + edge + 1]
                 # An error across the curve counts for more, the flatter the cut meets it.
                 error = (trigger.price_error or 0.0) / trigger.price_from
-                share, error = (
-                    before / (before - after),
-                    error / abs(slopes[at, edge] + climb + 1e-9),
-                )
+                share = before / (before - after)
+                error /= 1.0 if climb is None else abs(slopes[at, edge] + climb + 1e-9)
             else:  # the actions change between two lines
                 share, error = 0.5, float(np.gradient(self._shorts)[line[at]])
             error += _FLAT * max(self._shorts[0] - shorts[at], shorts[at] - self._shorts[-1], 0)

@@ -14,7 +14,7 @@ from minerun.methods.curves import Curves
 from minerun.methods.solution import Rule
 from minerun.model.prices import Gbm, MeanReverting, annuity
 from minerun.model.twofactor import TwoFactor
-from minerun.reports.advice import first_curves
+from minerun.reports.advice import advise, clauses, first_curves
 from tests.support import (
     CENTS_A_POUND,
     LONG,
@@ -113,6 +113,20 @@ def test_under_slow_reversion_no_long_price_makes_a_losing_spot_worth_mining(spe
     assert [rule.action for rule in curves.by_long(45)] == ["wait"]
 
 
+def test_the_advice_says_when_to_mine_where_only_both_prices_together_would_do():
+    process = TwoFactor(0.5, 0.15, 0.15, 0, 0, 45)
+    problem = small_problem([1], (45.0,), process)
+    advice = advise(dispatch.solve(problem, continuous(1e-2)), 0, 45.0, process)
+    assert not advice.by_long.above
+    assert "with the long price rising in proportion" in clauses(advice)[1]
+    for scale, action in ((0.93, "wait"), (1.07, "mine")):
+        price = scale * advice.by_both.above.price
+        moved = replace(
+            problem, initial_prices=(price,), process=replace(process, long_price=price)
+        )
+        assert dispatch.solve(moved, continuous(1e-2)).today[0].action == action
+
+
 def test_a_replay_looks_at_both_factors():
     problem = small_problem([1], (70.0,), TwoFactor(1.5, 0.2, 0.25, 0, 0.05, 70))
     solution, years = dispatch.solve(problem, continuous(1e-2)), np.arange(4.0)
@@ -131,7 +145,8 @@ def test_a_curve_is_cut_by_spot_and_by_long_price():
             for span in ((0, edge, "wait"), (edge, None, "mine"))
         ]
     )
-    for cut, edge in ((curves.by_spot(80), 1e6 / 80**2), (curves.by_long(64), 125)):
+    cuts = curves.by_spot(80), curves.by_long(64), curves.by_both(40, 40 * 8**0.5)
+    for cut, edge in zip(cuts, (1e6 / 80**2, 125, 50), strict=True):
         assert [rule.action for rule in cut] == ["wait", "mine"]
         assert cut[1].price_from == pytest.approx(edge)
 

@@ -88,7 +88,9 @@ def value_curve(
 def trigger_curves(curves: Curves, spot: float, long: float, unit: str) -> Markup | None:
     """The action at each pair of prices around today's. None where one action would fill it."""
     edges = (rule.price_from for rule in (*curves.by_spot(long), *curves.by_long(spot)))
-    top = 1.35 * max([spot, long, *(e for e in edges if e < _FARTHEST * max(spot, long))])
+    starts = (rule.price_from for rule in curves.by_both(spot, long) if rule.action in STARTS)
+    start = next(starts, 0) * max(1, long / spot)
+    top = 1.35 * max([spot, long, start, *(e for e in edges if e < _FARTHEST * max(spot, long))])
     axis = np.linspace(top / 10, top, 400)
     longs, spots = np.meshgrid(axis, axis)
     found = np.array([rule.action for rule in curves.rules])[
