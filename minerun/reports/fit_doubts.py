@@ -15,6 +15,7 @@ from minerun.inputs.data.prices.panel import Panel
 from minerun.model.mine import listed
 
 _FEW_PRICES = 30
+_LIFE = 20  # years, of a usual mine
 
 
 def of_history(history: History, fit: Fit, model: str) -> Iterator[str]:
@@ -71,6 +72,12 @@ def of_curve(curve: Curve, fit: CurveFit, model: str, inflation: float | None) -
     ):
         if keys:
             yield f"{doubt} {listed(keys)}; {fix}, or try another --model"
+    [far] = fit.expected(np.array([max(_LIFE, curve.years[-1])]))
+    if curve.ends_in_the_long_term and abs(math.log(far / curve.prices[-1])) > 0.15:
+        yield (
+            f"the fit does not hold the long-term price of {curve.prices[-1]:,.5g}, and expects "
+            f"{far:,.5g} in {_LIFE} years; repeat that price for each later year of the mine"
+        )
     misfits = np.abs(fit.expected(curve.years) / curve.prices - 1)
     if misfits.max() > 0.05:
         yield (

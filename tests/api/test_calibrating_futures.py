@@ -158,3 +158,11 @@ def test_warnings(keywords, message):
 def test_refusals(keywords, message):
     with pytest.raises(InputError, match=message):
         calibrate(**{"curve": curve(expected(TRUE)), **keywords})
+
+
+def test_a_fit_that_drifts_from_a_decks_long_term_price_says_so(tmp_path):
+    deck = tmp_path / "deck.csv"
+    deck.write_text("Year,Price\n2027,2900\n2028,2700\n2029,2500\n2030,2350\nLT,2200")
+    with pytest.warns(UserWarning) as caught:
+        calibrate(curve=deck, unit="USD/oz", discount_rate=0.03, today=2026)
+    assert any("does not hold the long-term price of 2,200" in str(w.message) for w in caught)

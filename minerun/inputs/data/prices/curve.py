@@ -43,6 +43,10 @@ class Curve:
     name: str  # of the prices' column or row
     money: str  # "real" or "nominal", where the file says
 
+    @property
+    def ends_in_the_long_term(self) -> bool:
+        return deliveries.read(self.labels[-1], None, "", date.today().year) == LONG_TERM
+
     def deflated(self, inflation: float) -> "Curve":
         """A date marked as real, as a nominal deck's `LT (real)` is, keeps its price."""
         nominal = [_money(fold(label)) != "real" for label in self.labels]
