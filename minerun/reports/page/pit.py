@@ -132,9 +132,11 @@ def view(mine: Mine, order: Sequence[str], pair: tuple[int, int]) -> Markup:
     axes.update_datalim(points)
     axes.autoscale_view()
     room = _diameter(len(order)) * drawn.dpi / 72
-    points = axes.transData.inverted().transform(_parted(axes.transData.transform(points), room))
+    dots = _parted(axes.transData.transform(points), room)
+    points, (across, down) = axes.transData.inverted().transform(dots), (dots[:, None] - dots).T
+    has_room = not ((across > 0) & (across < 4 * room) & (np.abs(down) < 0.9 * room)).any()
     _join(axes, [] if mine.precedence else _neighbours(mine), order, points)
-    _circles(axes, order, points, named=len(order) <= 12)
+    _circles(axes, order, points, named=has_room and len(order) <= 12)
     return svg(drawn)
 
 

@@ -119,7 +119,7 @@ def precedence(
         + ("downwards" if pit.z_down else "upwards (else --z-down)")
         + f": a block comes after those directly above it, {cone}"
     )
-    doubts += _doubt_heights(table, grid.points, pit) + _tangles(dropped, pit)
+    doubts += _doubt_heights(table, grid.points, pit) + _tangles(dropped, pit, grid)
     return Precedence(basis, [(names[a], names[b]) for a, b in found.pairs], dropped), doubts
 
 
@@ -185,15 +185,18 @@ def _doubt_heights(table: Table, points: Floats, pit: Pit) -> list[str]:
     return doubts
 
 
-def _tangles(dropped: tuple[tuple[str, str, int], ...], pit: Pit) -> list[str]:
+def _tangles(dropped: tuple[tuple[str, str, int], ...], pit: Pit, grid: Grid) -> list[str]:
     if not dropped:
         return []
     arcs_named = (
         f"{lower} after {upper} ({counted(cells, 'cell')} of {lower} under {upper})"
         for lower, upper, cells in dropped
     )
+    fix = "to part them, add the bench as a second --group-by"
+    if pit.slope and grid.sizes is not None and np.ptp(grid.sizes[2]):
+        fix += "; a slope tangles sub-blocks even within a bench, so there use whole cells"
     return [
         f"some groups lie over each other{', within the slope' * bool(pit.slope)}, so no order of "
         f"whole groups can be mined; dropped from the precedence: {listed(arcs_named, _MOST_NAMED)}"
-        "; to part them, add the bench as a second --group-by"
+        f"; {fix}"
     ]
