@@ -46,7 +46,7 @@ class Request:
         if faults:
             raise InputError(*faults)
         output.warn_all(dict.fromkeys(w for each, _ in targets.values() for w in each.warnings))
-        if self.out is None:
+        if self.out is None and not output.quiet:
             output.warn_all(filter(None, (_of_another(*target) for target in targets.values())))
         for note in dict.fromkeys(note for each, _ in targets.values() for note in each.notes):
             output.say(note)

@@ -31,7 +31,7 @@ class Curves:
         self._shorts = np.log([line[0].spot_to_long or 1.0 for line in lines])
         self._middles = (self._shorts[1:] + self._shorts[:-1]) / 2
         self._firsts = np.cumsum([0, *map(len, lines)])
-        self._actions = np.array([rule.action for rule in rules])
+        self.actions = np.array([rule.action for rule in rules])
         # Each trigger's ξ; then its slope towards the line before, and towards the next.
         self._edges = np.full((len(lines), max(map(len, lines))), _FAR)
         for row, (line, short) in enumerate(zip(lines, self._shorts, strict=True)):
@@ -67,7 +67,7 @@ class Curves:
         action on either side. A steep curve may pass close to a line that it never meets."""
         marks = np.unique(self._edges)
         bands = (self._edges[:, :, None] < marks).sum(axis=1)
-        actions = self._actions[self._firsts[:-1, None] + bands]
+        actions = self.actions[self._firsts[:-1, None] + bands]
         changes = np.where(actions[1:] != actions[:-1], self._middles[:, None], np.nan)
         changes = np.pad(changes, ((1, 1), (0, 0)), constant_values=(-_FAR, _FAR))
         below, above = np.fmax.accumulate(changes), np.fmin.accumulate(changes[::-1])[::-1]
@@ -113,7 +113,7 @@ class Curves:
         """`climb` is how fast ξ rises along the cut, as χ falls; None where χ is held."""
         found = self.locate(spots, longs)
         line, heights, slopes = self._around(spots, longs)
-        actions, shorts = self._actions[found], np.log(spots / longs)
+        actions, shorts = self.actions[found], np.log(spots / longs)
         rule = self.rules[found[0]]._replace(price_from=0.0, price_error=None, spot_to_long=None)
         for at in np.flatnonzero(actions[1:] != actions[:-1]).tolist():
             edge = int(np.abs(heights[at]).argmin())

@@ -48,7 +48,7 @@ class Advice(NamedTuple):
     below: Exit | None = None
     at_expiry: Sequence[Rule] = ()  # the ranges on the last date for building
     by_long: "Advice | None" = None  # the same wait, as the long price moves
-    by_both: "Advice | None" = None  # and as it moves in proportion with the spot price
+    by_both: "Advice | None" = None  # and as both rise, where the long price alone does not end it
 
 
 def _first_slices(policy: Sequence[Rule]) -> dict[bool, list[list[Rule]]]:
@@ -83,8 +83,10 @@ def advise(solution: Solution, index: int, price: float, process: Process | None
     if isinstance(process, TwoFactor):
         curves, long = first_curves(solution), process.long_price
         by_long = _ended(advice._replace(price=long), [each.by_long(price) for each in curves])
-        by_both = _ended(advice, [each.by_both(price, long) for each in curves])
-        advice = advice._replace(by_long=by_long, by_both=by_both)
+        if not by_long.above:  # the spot price then has far to climb, but both may rise together
+            both = _ended(advice, [each.by_both(price, long) for each in curves])
+            advice = advice._replace(by_both=both._replace(below=None))
+        advice = advice._replace(by_long=by_long)
     return _ended(advice, [each[0] for each in states.values()])
 
 
@@ -151,9 +153,7 @@ def clauses(advice: Advice, block: str = "", unit: str = "") -> list[str]:
     if not advice.by_long:
         return [now, *(_ends(advice, "price", block, unit) or ["no price ends the wait"])]
     when = "as both move, or time passes," if advice.at_expiry else "as both move,"
-    # A rise of the long price alone may end no wait, since the spot price then has far to climb.
-    both = advice.by_both if not advice.by_long.above else None
-    together = _ends(both._replace(below=None), "spot price", block, unit) if both else []
+    together = _ends(advice.by_both, "spot price", block, unit) if advice.by_both else []
     return [
         now,
         *(f"{end}, with the long price rising in proportion" for end in together),

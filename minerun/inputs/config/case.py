@@ -160,14 +160,11 @@ def _review(found: Findings, config: schema.Experiment, instance: Instance, case
     for key, message in (
         *doubts.of_project(config, whole, case.settings),
         *amount_doubts.of_amounts(whole, case.by_products, case.unit),
+        *(yearly.doubts(case.plan, whole, case.settings) if case.plan else ()),
     ):
         if case.plan and key in yearly.AMOUNTS and instance.document.get(key) is None:
             key, message = "plan", yearly.AMOUNTS[key] + message
         found.doubt(instance.document, key, message)
-    for key, message in yearly.doubts(case.plan, whole, case.settings) if case.plan else ():
-        found.usage.record(
-            instance.document if key == "plan" else found.document, key, message, "year"
-        )
     return True
 
 

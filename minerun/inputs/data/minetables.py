@@ -26,6 +26,10 @@ def _headings(listing: str) -> tuple[str, ...]:
     return tuple(listing.split(", "))
 
 
+def _is_gold(heading: str) -> bool:
+    return bool({"au", "oro", "gold"} & set(re.findall("[a-z]+", fold(heading))))
+
+
 _BLOCK = _headings(
     "block, bloque, blocks, bloques, block id, id bloque, block name, name, nombre, nombre bloque, "
     "n° bloque, nº bloque, block no, block number"
@@ -40,7 +44,7 @@ _GRADE = _headings(
     "ley de oro, ley media, ley promedio, cu grade, au grade, copper grade, gold grade, ore grade, "
     "grade cu, grade au"
 )
-_GOLD = tuple(heading for heading in _GRADE if {"au", "oro", "gold"} & set(heading.split()))
+_GOLD = tuple(filter(_is_gold, _GRADE))
 _COST = _headings("cost, costo, coste, unit cost, costo unitario")
 _AXES = {
     "x": "este, east, easting",
@@ -137,7 +141,7 @@ def _blocks_table(
             return wider or table, False
     columns = _renamed((*BLOCK_COLUMNS, *details.COLUMNS), headings)
     table = _read(source, headings, [*columns, *(further or ())])
-    if {"au", "oro", "gold"} & set(re.findall("[a-z]+", fold(table.heading("grade")))):
+    if _is_gold(table.heading("grade")):
         columns = _renamed((*BLOCK_COLUMNS, *details.OF_GOLD), headings)
         table = _read(source, headings, [*columns, *(further or ())])
     return table, True

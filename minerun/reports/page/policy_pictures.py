@@ -93,9 +93,7 @@ def trigger_curves(curves: Curves, spot: float, long: float, unit: str) -> Marku
     top = 1.35 * max([spot, long, start, *(e for e in edges if e < _FARTHEST * max(spot, long))])
     axis = np.linspace(top / 10, top, 400)
     longs, spots = np.meshgrid(axis, axis)
-    found = np.array([rule.action for rule in curves.rules])[
-        curves.locate(spots.ravel(), longs.ravel())
-    ]
+    found = curves.actions[curves.locate(spots.ravel(), longs.ravel())]
     if len(actions := [action for action in FILLS if action in found]) < 2:
         return None
     drawn, axes = blank(4.0, top=0.55)

@@ -9,7 +9,6 @@ from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, Schedule
 from minerun.inputs.data.plan.sums import ROUNDING, Sums
 from minerun.inputs.data.plan.vocabulary import (
-    CAPITAL,
     CLOSURE,
     COSTS,
     INITIAL,
@@ -29,18 +28,18 @@ def check_chosen(schedule: Schedule, chosen: Chosen, sums: Sums) -> list[Fault]:
     """Refuses a line that is read beside one that holds it. Warns of what a total loses."""
     read = {line: key for key, lines in chosen.items() for line in lines}
     for whole in read:
-        for part in (part for part in sums.held.get(whole, ()) if part in read):
+        if part := next((part for part in sums.held.get(whole, ()) if part in read), None):
             message = f'"{whole.heading}" holds "{part.heading}", which would count twice'
             raise InputError(schedule.fault(f"{message}; under `columns`, name only one of them"))
     covered, warnings = {each for line in read for each in sums.within(line)}, []
     for whole, parts in sums.held.items():
-        [key, _] = vocabulary.meaning(whole) or (None, None)
+        key = vocabulary.key_of(whole)
         lost = [each.heading for each in parts if each not in covered and each not in sums.held]
         if lost and key in COSTS and key not in schedule.named:
             fix = f"; to read all of it, say {schedule.naming(key, [whole])}" * (key != INITIAL)
             message = f'"{whole.heading}" is read without {listed(lost)}'
             warnings.append(schedule.fault(message + fix))
-        later = [e.heading for e in parts if (vocabulary.meaning(e) or [0])[0] in CAPITAL[1:]]
+        later = [e.heading for e in parts if vocabulary.key_of(e) in (SUSTAINING, CLOSURE)]
         if later and read.get(whole) == INITIAL:
             message = f'"{whole.heading}" is all read as initial capital, {listed(later)} included'
             warnings.append(schedule.fault(f"{message}; name its parts instead"))

@@ -212,5 +212,5 @@ def _sources(chosen: Chosen, signs: Mapping[str, float]) -> list[str]:
         f"{key} is {' + '.join(line.heading for line in lines)}"
         + ", typed negative" * (signs.get(key, 1) < 0)
         for key, lines in chosen.items()
-        if lines and (lines[0].heading not in (key, *METALS) or signs.get(key, 1) < 0)
+        if lines[0].heading not in (key, *METALS) or signs.get(key, 1) < 0
     ]

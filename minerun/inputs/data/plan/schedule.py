@@ -66,7 +66,7 @@ class Schedule:
         return rows
 
     def _score(self, layout: Layout) -> tuple[bool, int, bool, int]:
-        keys = {found[0] for line in layout.lines if (found := vocabulary.meaning(line))}
+        keys = set(filter(None, map(vocabulary.key_of, layout.lines)))
         for key, headings in self.named.items():
             keys |= {key for heading in headings if _headed(layout.lines, key, heading)}
         sells = "metal" in keys or {"tonnes", "grade"} <= keys

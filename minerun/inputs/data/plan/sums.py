@@ -44,8 +44,8 @@ class _Sum:
 
     def kind(self) -> str | None:
         """Its own key, or else the one cost that its known parts share."""
-        if meant := vocabulary.meaning(self.line):
-            return meant[0]
+        if key := vocabulary.key_of(self.line):
+            return key
         shared = {part.kind() for part in self.parts} - {None}
         return shared.pop() if len(shared) == 1 and shared <= {*COSTS} else None
 
@@ -111,7 +111,7 @@ def _money(schedule: Schedule, stated: Mapping[str, str]) -> Iterator[tuple[Line
 
 def _building(layout: Layout) -> list[int]:
     """The places of the years before the first metal."""
-    metals = [e for e in layout.lines if (vocabulary.meaning(e) or [0])[0] in ("metal", "grade")]
+    metals = [e for e in layout.lines if vocabulary.key_of(e) in ("metal", "grade")]
     dated = (at for at, cell in enumerate(layout.years.cells) if years.read(years.label(cell)))
     return [
         *takewhile(lambda at: not any(re.search("[1-9]", str(e.cells[at])) for e in metals), dated)

@@ -7,6 +7,7 @@ A heading is known only if every word of it is, so `Operating cash flow` is no o
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from minerun.inputs.tables import scales, units
@@ -39,6 +40,7 @@ SUMMED = ("metal", "tonnes", "waste", *MONEY)
 SURE, LIKELY, PART = range(3)
 
 
+@lru_cache(maxsize=4096)
 def _words(text: str) -> frozenset[str]:
     joined = re.sub(r"\b(by|pre|off|sub)[- ]", r"\1", fold(text))
     found = re.findall(r"[a-z]+|\d+", re.sub(r"\bg ?[&y] ?a\b", "ga", joined))
@@ -158,6 +160,10 @@ def meaning(line: Line) -> tuple[str, int] | None:
             if known and fits(rule.key, line) and (words >= group or _stands_alone(rule, group)):
                 return rule.key, rule.rank
     return None
+
+
+def key_of(line: Line) -> str | None:
+    return meant[0] if (meant := meaning(line)) else None
 
 
 def _stands_alone(rule: _Rule, group: frozenset[str]) -> bool:
