@@ -189,3 +189,11 @@ def test_capital_depreciated_before_it_is_spent_is_doubted(tmp_path, capital, do
     text, tax = table(BASE, OPEX, {"Capex (US$M)": capital}), {"income_rate": 0.3}
     said = warned(tmp_path, text, tax=tax | {"depreciation_years": 1})
     assert ("up to 600.0 million US$" in said) == ("before it is spent" in said) == doubted
+
+
+@pytest.mark.parametrize("named", [{}, {"cost": "Mining cost (US$/t)"}])
+def test_naming_one_cost_a_tonne_does_not_hide_the_others(tmp_path, named):
+    rates = {"Mining cost (US$/t)": (0, 3, 3), "Processing cost (US$/t)": (0, 12, 12)}
+    text = table(ORE, rates, {"G&A (US$M)": (0, 5, 5)})
+    said = warned(tmp_path, text, {"columns": named}, {"recovery": 0.9})
+    assert "Processing cost (US$/t); only one cost a tonne is read" in said

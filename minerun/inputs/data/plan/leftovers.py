@@ -34,10 +34,10 @@ def warnings(
         if key := key or _lost_sales(line, chosen, has_by_products):
             lost.setdefault(key, []).append(line)
     for key, lines in lost.items():
-        setting = schedule.naming(key, [*chosen.get(key, ()), *lines])
-        fix = f"what no other line holds is added as with {setting}"
-        if key == "cost":
-            fix = f"one cost for each tonne of ore is added with {schedule.naming(key, lines[:1])}"
+        every = [*chosen.get(key, ()), *lines]
+        fix = f"what no other line holds is added as with {schedule.naming(key, every)}"
+        if key == "cost" and len(every) > 1:  # each may be for a tonne of something else
+            fix = "only one cost a tonne is read, so give these in money"
         yield schedule.fault(f"the value leaves out {listed(e.heading for e in lines)}; {fix}")
 
 
@@ -55,9 +55,11 @@ def _lost_cost(line: Line, chosen: Chosen, sums: Sums) -> str | None:
     operating, meant = chosen.get(OPERATING, []), vocabulary.meaning(line)
     by_parts = {vocabulary.meaning(each) for each in operating} - {None} == {(OPERATING, PART)}
     if vocabulary.is_cost_a_tonne(line):
-        named = (e for each in operating for e in sums.within(each))
-        covered = len([*named]) > 1 if meant else any(vocabulary.overlap(line, e) for e in named)
-        return "cost" if by_parts and not covered and "cost" not in chosen else None
+        rates = chosen.get("cost", [])
+        parts = [*rates, *(e for each in operating for e in sums.within(each))]
+        has_whole = any(map(vocabulary.meaning, rates)) or (operating and not by_parts)
+        covered = len(parts) > 1 if meant else any(vocabulary.overlap(line, e) for e in parts)
+        return "cost" if parts and not has_whole and not covered else None
     if meant:
         key, rank = meant
         is_apart = rank == PART and all(each in sums.held for each in chosen.get(key, ()))
