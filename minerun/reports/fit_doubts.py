@@ -72,11 +72,12 @@ def of_curve(curve: Curve, fit: CurveFit, model: str, inflation: float | None) -
     ):
         if keys:
             yield f"{doubt} {listed(keys)}; {fix}, or try another --model"
-    [far] = fit.expected(np.array([max(_LIFE, curve.years[-1])]))
+    horizon = max(_LIFE, curve.years[-1])
+    [far] = fit.expected(np.array([horizon]))
     if curve.ends_in_the_long_term and abs(math.log(far / curve.prices[-1])) > 0.15:
         yield (
             f"the fit does not hold the long-term price of {curve.prices[-1]:,.5g}, and expects "
-            f"{far:,.5g} in {_LIFE} years; repeat that price for each later year of the mine"
+            f"{far:,.5g} in {horizon:.0f} years; repeat that price for each later year of the mine"
         )
     misfits = np.abs(fit.expected(curve.years) / curve.prices - 1)
     if misfits.max() > 0.05:
