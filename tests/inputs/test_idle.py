@@ -100,7 +100,8 @@ def test_a_key_that_acts_somewhere_gives_none(tmp_path, settings, overrides):
     assert load(project(tmp_path, **settings), overrides).warnings == ()
 
 
-def test_a_tree_kept_for_switching_is_listed_as_not_read(tmp_path, capsys):
+def test_a_tree_kept_for_switching_is_listed_as_not_read(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # away from any results/experiment in the checkout
     config = project(tmp_path, **CONTINUOUS)
     Request([config], None, []).load(Output())
     said = capsys.readouterr()
