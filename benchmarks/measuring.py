@@ -19,7 +19,8 @@ from zipfile import ZipFile
 
 import psutil
 
-from minerun.inputs.config import experiment, sweep
+from minerun.inputs import loading
+from minerun.inputs.config import sweep
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "configs" / "example.yaml"
@@ -52,8 +53,8 @@ class Cost(NamedTuple):
     cores: float
 
 
-def example(overrides: dict[str, Any]) -> experiment.Experiment:
-    return experiment.load(EXAMPLE, sweep.from_python({**TWELVE_PRICES, **overrides}))
+def example(overrides: dict[str, Any]) -> loading.Experiment:
+    return loading.load(EXAMPLE, sweep.from_python({**TWELVE_PRICES, **overrides}))
 
 
 def seconds(call: Callable[[], object], repeats: int = 1) -> float:

@@ -5,7 +5,8 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.measuring import ROOT, Figure, command, isolated, write_mine
-from minerun.inputs.config import experiment, sweep
+from minerun.inputs import loading
+from minerun.inputs.config import sweep
 from minerun.methods import dispatch
 
 GBM, TWO_FACTOR = (ROOT / "configs" / f"{name}.yaml" for name in ("project", "two_factor"))
@@ -15,7 +16,7 @@ def _solve(instance: Path) -> tuple[float, int]:
     """The seconds, and the number of grids."""
     import minerun.methods.continuous.factor_grid  # noqa: F401  # no part of the method's time
 
-    [run] = experiment.load(TWO_FACTOR, sweep.from_python({"instance": instance, "tax": None})).runs
+    [run] = loading.load(TWO_FACTOR, sweep.from_python({"instance": instance, "tax": None})).runs
     found = dispatch.solve(run.problem, run.case.settings)
     return found.seconds["total"], found.size["grids"]
 

@@ -10,8 +10,8 @@ from minerun.errors import InputError
 from minerun.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from minerun.api.budgeting import Cashflow, cashflow
     from minerun.api.calibrating import Calibration, calibrate
+    from minerun.api.cashflow import Cashflow, cashflow
     from minerun.api.importing import ImportedBlocks, import_blocks
     from minerun.api.loading import Experiment, load
     from minerun.api.modelling import build_model
@@ -43,7 +43,7 @@ __all__ = [
 
 # Each name is imported on first use: the command line should not wait for pandas or Pyomo.
 _HOMES = {
-    "api.budgeting": ("Cashflow", "cashflow"),
+    "api.cashflow": ("Cashflow", "cashflow"),
     "api.calibrating": ("Calibration", "calibrate"),
     "api.importing": ("ImportedBlocks", "import_blocks"),
     "api.loading": ("Experiment", "load"),

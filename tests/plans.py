@@ -5,7 +5,7 @@ from dataclasses import astuple
 import pytest
 
 from minerun.errors import InputError
-from minerun.inputs.config import experiment
+from minerun.inputs import loading
 
 CLEAN = """year,metal_t,operating_cost_musd,initial_capital_musd,closure_cost_musd
 -1,0,0,1200,0
@@ -29,7 +29,7 @@ def config(folder, table, settings=None, instance=None, **keys):
 
 
 def read(*arguments, **keys):
-    return experiment.load(config(*arguments, **keys))
+    return loading.load(config(*arguments, **keys))
 
 
 def refused(*arguments, **keys):

@@ -13,7 +13,8 @@ import pytest
 import yaml
 
 from minerun.errors import InputError
-from minerun.inputs.config import experiment, sweep
+from minerun.inputs import loading
+from minerun.inputs.config import sweep
 from minerun.methods import dispatch
 from minerun.methods.settings import ContinuousSettings, TreeSettings
 from minerun.model.mine import Block
@@ -45,7 +46,7 @@ LEVEL_REVERTING = {
 
 
 def load(config, overrides=None, **keywords):
-    return experiment.load(Path(config), sweep.from_python(overrides or {}), **keywords)
+    return loading.load(Path(config), sweep.from_python(overrides or {}), **keywords)
 
 
 def refusal(config, overrides=None):

@@ -9,7 +9,7 @@ from minerun.analysis.accounting import books
 from minerun.analysis.accounting.books import Discounting, Schedule
 from minerun.analysis.accounting.bridge import bridge
 from minerun.analysis.accounting.indicators import Indicators, indicators
-from minerun.analysis.sketch import Curve, Sketch, curve
+from minerun.analysis.coarse_values import Curve, Sketch, curve
 from minerun.analysis.split import Parts, split
 from minerun.analysis.tornado import Swing, tornado
 from minerun.errors import RefusedError, SolveError

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import log
 from typing import Any, NamedTuple
 
-from minerun.analysis.sketch import Sketch
+from minerun.analysis.coarse_values import Sketch
 from minerun.model.prices import MeanReverting
 from minerun.model.problem import Problem
 

@@ -18,7 +18,7 @@ from minerun.inputs.data.prices import panel as panels
 from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables.source import Source
 from minerun.progress import Progress
-from minerun.reports import fit_doubts, price_section
+from minerun.reports import fit_warnings, price_section
 from minerun.reports.price_section import Section
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def calibrate(
     if section is None or curve is not None:
         section = _of_curve(given, section, warnings)
     price, progress = section.as_mapping(), _progress or Warner()
-    for warning in (*warnings, *fit_doubts.of_section(price, given["discount_rate"])):
+    for warning in (*warnings, *fit_warnings.of_section(price, given["discount_rate"])):
         progress.warn(warning)
     found = section.spot, section.fit, section.log_likelihood
     return Calibration(price, section.standard_errors, section.as_yaml(), *found)
@@ -132,7 +132,7 @@ def _of_history(given: Given, warnings: list[object]) -> Section:
             fit = calibration.fit("gbm", *data)
     if given["curve"] is not None:  # only the volatility is wanted
         fit = replace(fit, walk_chance=0.0)
-    warnings += [*notes, *fit_doubts.of_history(found, fit, model)]
+    warnings += [*notes, *fit_warnings.of_history(found, fit, model)]
     return price_section.of_history(model, selection.unit, fit, used, averages)
 
 
@@ -145,7 +145,7 @@ def _of_panel(given: Given, warnings: list[object]) -> Section:
     real = quotes.logs - math.log1p(given["inflation"] or 0) * quotes.maturities
     with blaming(source.path):
         fit = panel_fit.fit(replace(quotes, logs=real))
-    warnings += [*notes, *fit_doubts.of_panel(panel, fit)]
+    warnings += [*notes, *fit_warnings.of_panel(panel, fit)]
     return price_section.of_panel(fit, panel, given["inflation"])
 
 
@@ -190,9 +190,9 @@ def _of_curve(given: Given, past: Section | None, warnings: list[object]) -> Sec
     held |= {key: given[key] for key in ("spot", "discount_rate") if given[key] is not None}
     with blaming(Source.of(given["curve"]).path):
         fit = curve_fit.fit(model, curve.years, curve.prices, held)
-    warnings += fit_doubts.of_curve(curve, fit, model, inflation)
+    warnings += fit_warnings.of_curve(curve, fit, model, inflation)
     if past:
-        warnings += fit_doubts.of_both(past.spot, fit.spot)
+        warnings += fit_warnings.of_both(past.spot, fit.spot)
     notes = []
     if model == "gbm":
         notes.append(f"convenience_yield holds for a discount_rate of {held['discount_rate']:g}.")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from minerun.errors import Fault, InputError
-from minerun.inputs.config import experiment as experiments
+from minerun.inputs import loading
 from minerun.inputs.config import sweep
 from minerun.model.custom import CustomProcess
 from minerun.progress import Progress
@@ -24,7 +24,7 @@ class Warner(Progress):
 class Experiment:
     """A checked config with its mine. `load` makes one, and `solve` takes it."""
 
-    def __init__(self, checked: experiments.Experiment) -> None:
+    def __init__(self, checked: loading.Experiment) -> None:
         self._checked = checked
 
     def __len__(self) -> int:
@@ -52,7 +52,7 @@ def load(
     if process is not None and not isinstance(process, CustomProcess):
         raise TypeError("process must be a minerun.CustomProcess(drift, volatility)")
     source = config if isinstance(config, Mapping) else Path(config)
-    checked = experiments.load(source, sweep.from_python(overrides or {}), process, False)
+    checked = loading.load(source, sweep.from_python(overrides or {}), process, False)
     for warning in checked.warnings:
         Warner().warn(warning)
     return Experiment(checked)
@@ -60,14 +60,14 @@ def load(
 
 def opened(
     experiment: Experiment | Config, overrides: Mapping[str, object] | None = None
-) -> experiments.Experiment:
+) -> loading.Experiment:
     """What an `Experiment` holds. A config is loaded first, with `overrides`."""
     if not isinstance(experiment, Experiment):
         experiment = load(experiment, overrides=overrides)
     return experiment._checked
 
 
-def with_runs(experiment: Experiment | Config) -> experiments.Experiment:
+def with_runs(experiment: Experiment | Config) -> loading.Experiment:
     """What is to be solved. Only `sequence` takes an instance that names no sequence."""
     checked = opened(experiment)
     if bare := [case for case in checked.cases if not case.sequences]:

@@ -8,7 +8,7 @@ from minerun.api import keywords
 from minerun.api.frames import frame
 from minerun.api.loading import Config, Experiment, Warner, opened
 from minerun.errors import RefusedError, blaming
-from minerun.inputs.config import experiment as experiments
+from minerun.inputs import loading
 from minerun.inputs.config.case import Case
 from minerun.methods import dispatch
 from minerun.progress import Progress
@@ -30,7 +30,7 @@ def sequence(experiment: Experiment | Config, *, time_limit: float = 60) -> "pd.
     return frame(analysis_rows.sheet([row for part in rows for row in part]))
 
 
-def searchable(experiment: experiments.Experiment) -> list[Case]:
+def searchable(experiment: loading.Experiment) -> list[Case]:
     """A case for each point of the sweep, the method aside; each is checked for the search."""
     cases = {repr({**case.point, "method": None}): case for case in experiment.cases}
     with blaming(experiment.path):

@@ -9,7 +9,7 @@ from minerun.batch import identity
 from minerun.batch.outcome import OPTIMAL, PENDING, Outcome
 from minerun.batch.store import DamagedError, Record, Store
 from minerun.inputs.config.case import Run
-from minerun.inputs.config.experiment import Experiment
+from minerun.inputs.loading import Experiment
 from minerun.methods.solution import Solution
 
 Solved = list[tuple[Run, Outcome]]

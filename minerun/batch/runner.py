@@ -10,7 +10,7 @@ from minerun.batch.outcome import OPTIMAL, Job, Outcome
 from minerun.batch.results import Results
 from minerun.errors import counted
 from minerun.inputs.config.case import Run
-from minerun.inputs.config.experiment import Experiment
+from minerun.inputs.loading import Experiment
 from minerun.progress import Progress
 
 

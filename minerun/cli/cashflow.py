@@ -64,7 +64,8 @@ def cashflow(
 
 
 def run(request: Request, rate: float | None, timing: str, seconds: float, output: Output) -> None:
-    from minerun.api import budgeting, keywords
+    from minerun.api import cashflow as budgeting
+    from minerun.api import keywords
     from minerun.batch import files
     from minerun.batch.results import Results
     from minerun.cli import derived

@@ -6,9 +6,9 @@ from pathlib import Path
 from minerun.batch.store import Store
 from minerun.cli.output import Output
 from minerun.errors import Fault, InputError
-from minerun.inputs.config import experiment as experiments
+from minerun.inputs import loading
 from minerun.inputs.config import sweep
-from minerun.inputs.config.experiment import Experiment
+from minerun.inputs.loading import Experiment
 
 Target = tuple[Experiment, Path]
 
@@ -40,7 +40,7 @@ class Request:
                 faults.append(Fault(str(config), "", message))
             claimed[folder] = config
             try:
-                targets[folder] = experiments.load(config, changes, None, needs_sequences), folder
+                targets[folder] = loading.load(config, changes, None, needs_sequences), folder
             except InputError as error:
                 faults += error.faults
         if faults:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from minerun.batch.runner import Execution
     from minerun.cli.output import Output
     from minerun.cli.request import Target
-    from minerun.inputs.config.experiment import Experiment
+    from minerun.inputs.loading import Experiment
     from minerun.methods.tree import branching
     from minerun.model import Floats
     from minerun.reports.thesis import columns

@@ -7,7 +7,7 @@ import pytest
 
 import minerun
 from minerun.analysis.ordering import exact, heuristic, relaxation, search, simple
-from minerun.analysis.ordering.finals import Finals
+from minerun.analysis.ordering.exact_values import Finals
 from minerun.cli.output import Output
 from minerun.methods import dispatch
 from minerun.model.mine import Mine

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from minerun.api.budgeting import cashflow
+from minerun.api.cashflow import cashflow
 from minerun.api.loading import load
 from minerun.api.valuing import solve
 from minerun.batch import files

@@ -5,7 +5,8 @@ import pytest
 import yaml
 
 from minerun.batch import identity
-from minerun.inputs.config import experiment, sweep
+from minerun.inputs import loading
+from minerun.inputs.config import sweep
 from minerun.model.problem import Investment
 from minerun.model.tax import Tax
 from minerun.reports import echo
@@ -76,7 +77,7 @@ def test_a_mapping_with_a_dataframe_is_the_same_project():
     mine |= {"blocks": pd.read_csv(INSTANCE / "blocks.csv"), "precedence": None}
     config["tax"]["margin_rates"] = {0.2: 0.08, 0.45: 0.12, 0.6: 0.26}
     expected = load(PROJECT, {"tax.margin_rates": MARGINS}).runs[0].problem
-    assert experiment.load({**config, "instance": mine}).runs[0].problem == expected
+    assert loading.load({**config, "instance": mine}).runs[0].problem == expected
 
 
 @pytest.mark.parametrize(
@@ -163,7 +164,7 @@ def test_an_instance_with_no_key_of_a_project_keeps_its_key(tmp_path):
 )
 def test_margin_rates_can_be_set(tmp_path, assignment, points):
     config = project(tmp_path, tax={"margin_rates": MARGINS})
-    loaded = experiment.load(config, sweep.parse_assignments([assignment], []))
+    loaded = loading.load(config, sweep.parse_assignments([assignment], []))
     assert loaded.runs[0].problem.tax.margin_rates == points
 
 

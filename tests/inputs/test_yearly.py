@@ -5,7 +5,7 @@ import pytest
 import minerun
 from minerun.analysis.accounting import books
 from minerun.errors import InputError
-from minerun.inputs.config import experiment
+from minerun.inputs import loading
 from minerun.reports.echo import describe_mine, describe_project
 from tests.plans import CLEAN, ORE, PRICE, config, read, refused, warned
 from tests.support import public_file, solve_run
@@ -143,7 +143,7 @@ def test_every_method_values_a_plan_and_its_paths_earn_that_value(tmp_path):
     terms = {"investment": {"holding_cost_musd_per_year": 2, "expires_in_years": 3}}
     whole = config(tmp_path, GAPPED, instance=terms, initial_prices=[700], **EVERY_OPTION)
     lp, induction = (
-        solve_run(experiment.load(whole | {"method": method}).runs[0]).values
+        solve_run(loading.load(whole | {"method": method}).runs[0]).values
         for method in ("lp", "induction")
     )
     assert lp == pytest.approx(induction, rel=1e-7)
@@ -154,6 +154,6 @@ def test_every_method_values_a_plan_and_its_paths_earn_that_value(tmp_path):
 
 def test_the_books_of_a_plan_hold_the_instances_building(tmp_path):
     whole = config(tmp_path, BUILT, instance={"investment": {"cost_musd": 1200, "years": 2}})
-    case = experiment.load(whole).cases[0]
+    case = loading.load(whole).cases[0]
     kept = books.schedule(case.whole(), case.plan)
     assert kept.years == ("building 1", "building 2", 1, 2, 3, 4)

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 from python_calamine import CalamineWorkbook
 
-from minerun.api.budgeting import budgets
+from minerun.api.cashflow import budgets
 from minerun.model.tax import Tax
 from minerun.progress import Progress
 from minerun.reports import cash_rows, cash_workbook

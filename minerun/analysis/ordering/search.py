@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from minerun.analysis.ordering import exact, heuristic, relaxation, simple
-from minerun.analysis.ordering.finals import Finals
+from minerun.analysis.ordering.exact_values import Finals
 from minerun.analysis.ordering.valuer import Best, Order, Valuer
 from minerun.methods.settings import ContinuousSettings
 from minerun.methods.solution import Solution

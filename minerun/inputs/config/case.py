@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from minerun.errors import RefusedError, counted, suggest
-from minerun.inputs.config import amount_doubts, doubts, idle, project, schema, yearly
+from minerun.inputs.checks import ineffective_keys, modelling, units
+from minerun.inputs.config import project, schema, yearly
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.tables.price_units import PRICE_UNITS
@@ -92,7 +93,7 @@ def build(
     mine = instance.mine if instance else None
     found.need("initial_prices", config.initial_prices, "[300, 400]")
     found.need("discount_rate", config.discount_rate, "0.08")
-    doubts.of_spelling(found)
+    modelling.of_spelling(found)
     if process and any(getattr(config.price, key) is not None for key in ("model", *_EXAMPLES)):
         message = "only its unit is read, since a CustomProcess replaces the model"
         found.warn("price", f'{message}; override "price" with None, or with the unit alone')
@@ -156,10 +157,10 @@ def _review(found: Findings, config: schema.Experiment, instance: Instance, case
             "lengthen it: 1 or 0.5 is usually enough",
         )
         return False
-    idle.review(found, config, case.settings, whole, instance.document)
+    ineffective_keys.review(found, config, case.settings, whole, instance.document)
     for key, message in (
-        *doubts.of_project(config, whole, case.settings),
-        *amount_doubts.of_amounts(whole, case.by_products, case.unit),
+        *modelling.of_project(config, whole, case.settings),
+        *units.of_amounts(whole, case.by_products, case.unit),
         *(yearly.doubts(case.plan, whole, case.settings) if case.plan else ()),
     ):
         if case.plan and key in yearly.AMOUNTS and instance.document.get(key) is None:
@@ -179,7 +180,7 @@ def _part(config: schema.Options, instance: Instance | None) -> str:
 def checked_run(found: Findings, case: Case, name: str, order: Sequence[str]) -> Run:
     """The run, with the method's refusal or warnings noted against the config."""
     problem = case.problem(order)
-    warnings = list(doubts.of_sizes(problem, case.unit))
+    warnings = list(modelling.of_sizes(problem, case.unit))
     try:
         warnings += dispatch.check(problem, case.settings)
     except RefusedError as refusal:

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from minerun.errors import Fault, InputError, suggest
-from minerun.inputs.config import doubts, project, schema, yearly
+from minerun.inputs.checks import modelling
+from minerun.inputs.config import project, schema, yearly
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.mapping import Frame
 from minerun.inputs.config.usage import Usage
@@ -79,7 +80,7 @@ class Reader:
         before = len(self.faults)
         found = Findings(document, self.faults, self.warnings, self.usage)
         config = found.validate(schema.Instance)
-        doubts.of_spelling(found)
+        modelling.of_spelling(found)
         if config.plan or not found.intact("plan"):
             read = self._plan(found, config)
         else:
@@ -248,8 +249,8 @@ def _check_life(found: Findings, config: schema.Instance, blocks: minetables.Blo
         fix = f"write tonnes of {what} a year in full, as in 7_300_000: not millions, and not a day"
         if longest > MAX_BLOCK_YEARS:
             found.problem(key, f"one block would take {longest:,.0f} years; {fix}")
-        elif life > doubts.USUAL_LIFE_YEARS[1]:
+        elif life > modelling.USUAL_LIFE_YEARS[1]:
             found.warn(key, f"the mine would last {life:,.0f} years; {fix}")
-        elif life < doubts.USUAL_LIFE_YEARS[0] and what == "ore":
+        elif life < modelling.USUAL_LIFE_YEARS[0] and what == "ore":
             message = f"the mine would last {365 * life:.2g} days; check it, and the blocks' unit"
             found.warn(key, f"{message}: head thousands `tonnes (kt)`")

@@ -7,7 +7,8 @@ from itertools import compress
 
 import numpy as np
 
-from minerun.inputs.config import idle, project, schema
+from minerun.inputs.checks import ineffective_keys
+from minerun.inputs.config import project, schema
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.data.minetables import Blocks
 from minerun.inputs.data.plan.plantable import Hints, PlanTable
@@ -171,7 +172,9 @@ def doubts(plan: Plan, problem: Problem, settings: Settings) -> Iterator[tuple[s
     """Amounts whose year gives them a meaning that was probably not intended."""
     stages = problem.stages()
     *_, last = compress(plan.closure_musd, map(has_metal, plan.rows))
-    waits = any(idle.may_wait(stage, settings) for stage in stages[len(problem.building) :])
+    waits = any(
+        ineffective_keys.may_wait(stage, settings) for stage in stages[len(problem.building) :]
+    )
     if last > 0 and (waits or problem.options.abandon) and not any(plan.final_closure_musd):
         message = f"its closure of {last:,.1f} million US$ falls in the last year with metal"
         fix = "if it is owed either way, give it a year of its own after that"

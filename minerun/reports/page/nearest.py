@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from minerun.inputs.config import schema, sweep
 from minerun.inputs.config.case import Case
-from minerun.inputs.config.experiment import Experiment
+from minerun.inputs.loading import Experiment
 
 _UNLIKE = 1e9  # further than any two numbers that a sweep would compare
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from minerun.analysis.sketch import Curve
+from minerun.analysis.coarse_values import Curve
 from minerun.methods.curves import Curves
 from minerun.methods.solution import Action, Rule
 from minerun.model.stage import STARTS

@@ -7,7 +7,7 @@ import numpy as np
 
 from minerun.errors import Fault, InputError
 from minerun.inputs.data import details, ore
-from minerun.inputs.data.plan import accounts, leftovers, metals, overlaps, timeline
+from minerun.inputs.data.plan import accounts, metals, overlaps, timeline, unused_lines
 from minerun.inputs.data.plan.schedule import Chosen, Named, Schedule
 from minerun.inputs.data.plan.sums import Sums
 from minerun.inputs.data.plan.vocabulary import (
@@ -85,7 +85,7 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     whole.finish()
     warnings += [
         *table.notes,
-        *leftovers.warnings(schedule, chosen, table, sums, bool(hints.further)),
+        *unused_lines.warnings(schedule, chosen, table, sums, bool(hints.further)),
     ]
     names = [year.name for year in years]
     by_year = {key: each[rows] * shares for key, each in amounts.items()}

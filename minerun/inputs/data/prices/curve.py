@@ -11,10 +11,10 @@ import numpy as np
 from minerun.errors import Fault, InputError, counted, suggest
 from minerun.inputs.data.prices import history
 from minerun.inputs.data.prices.history import Selection
-from minerun.inputs.tables import deliveries
+from minerun.inputs.tables import maturities
 from minerun.inputs.tables.cells import Table
-from minerun.inputs.tables.deliveries import LONG_TERM, Period
 from minerun.inputs.tables.headers import Column, Header, cell_text, squeeze
+from minerun.inputs.tables.maturities import LONG_TERM, Period
 from minerun.inputs.tables.outline import Outline, holds_number, outline
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import fold
@@ -45,7 +45,7 @@ class Curve:
 
     @property
     def ends_in_the_long_term(self) -> bool:
-        return deliveries.read(self.labels[-1], None, "", date.today().year) == LONG_TERM
+        return maturities.read(self.labels[-1], None, "", date.today().year) == LONG_TERM
 
     def deflated(self, inflation: float) -> "Curve":
         """A date marked as real, as a nominal deck's `LT (real)` is, keeps its price."""
@@ -108,7 +108,7 @@ def _table(source: Source, selection: Selection, months: Sequence[float], flag: 
     top = outline(source, lambda text: squeeze(text) in named or _first([text], _WHEN + _PRICE))
     file, headings, year = source.label(top.sheet), top.headings, date.today().year
     due = [
-        i for i, h in enumerate(headings) if deliveries.read(h, None, headings[0], year) is not None
+        i for i, h in enumerate(headings) if maturities.read(h, None, headings[0], year) is not None
     ]
     if months and len(top.rows) < len(months):
         due = [i for i in range(len(headings)) if any(map(holds_number, top.column(i)))]
@@ -185,7 +185,7 @@ def _years(table: Table, selection: Selection, today: date | None, warnings: lis
     texts, heading = table.names("date"), table.heading("date")
     days = history.read_dates(table, selection.date_order, warnings)
     year = (today or date.today()).year
-    due = [deliveries.read(t, day, heading, year) for t, day in zip(texts, days, strict=True)]
+    due = [maturities.read(t, day, heading, year) for t, day in zip(texts, days, strict=True)]
     table.refuse("date", np.array([each is None for each in due]), _WRITE)
     repeated = [each is not None and each in due[:index] for index, each in enumerate(due)]
     table.refuse("date", np.array(repeated), "an earlier price has this date; keep one for each")

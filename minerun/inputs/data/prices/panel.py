@@ -12,7 +12,7 @@ from minerun.analysis.fitting.kalman import Quotes
 from minerun.errors import Fault, InputError, counted
 from minerun.inputs.data.prices import clock, history
 from minerun.inputs.data.prices.history import History, Selection
-from minerun.inputs.tables import dates, deliveries, units
+from minerun.inputs.tables import dates, maturities, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, squeeze
 from minerun.inputs.tables.outline import Outline, holds_number, outline
@@ -174,8 +174,8 @@ def _prices(
 
 def _heading_doubts(file: str, columns: list[str], months: Sequence[float]) -> Iterator[Fault]:
     """Headings that differ by a number, as F1 and F5 do, should rise with their maturities."""
-    due = (deliveries.read(name, None, "", date.today().year) for name in columns)
-    if all(isinstance(each, deliveries.Period) for each in due):
+    due = (maturities.read(name, None, "", date.today().year) for name in columns)
+    if all(isinstance(each, maturities.Period) for each in due):
         message = "name contracts, whose maturities shorten; each column must keep one maturity"
         yield Fault(file, f"columns {listed(columns)}", message)
     elif len({re.sub(r"\d+", "", name) for name in columns}) == 1:

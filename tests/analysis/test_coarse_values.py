@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from minerun.analysis import overview, sketch, tornado
+from minerun.analysis import coarse_values, overview, tornado
 from minerun.analysis.accounting.books import Discounting
 from minerun.analysis.split import split
 from minerun.errors import SolveError
@@ -20,14 +20,14 @@ PROJECT = ROOT / "configs" / "project.yaml"
 
 def sketched(problem, settings=None):
     settings = settings or continuous()
-    return sketch.Sketch.of(problem, settings, dispatch.solve(problem, settings))
+    return coarse_values.Sketch.of(problem, settings, dispatch.solve(problem, settings))
 
 
 @pytest.mark.parametrize("seed", [3, 4, 5, 6, 8, 10, 15])
 def test_the_curve_passes_through_the_values_and_the_static_npv(seed):
     problem = random_project(seed)
     drawn = sketched(problem, continuous(1e-2))
-    prices, curve, static = sketch.curve(drawn)
+    prices, curve, static = coarse_values.curve(drawn)
     at = np.searchsorted(prices, problem.initial_prices)
     parts = split(problem, drawn.settings, drawn.solution)
     unseen = 1e-3 * np.ptp(curve)  # under a pixel
@@ -39,7 +39,7 @@ def test_the_curve_passes_through_the_values_and_the_static_npv(seed):
 def test_the_curve_reaches_the_price_that_ends_todays_wait():
     [run] = load(PROJECT, {"initial_prices": [200]}).runs
     drawn = sketched(run.problem)
-    assert drawn.solution.first_rules[-1].price_from in sketch.curve(drawn).prices[:-1]
+    assert drawn.solution.first_rules[-1].price_from in coarse_values.curve(drawn).prices[:-1]
 
 
 def test_each_bar_is_the_value_of_the_config_changed_by_hand():
@@ -88,7 +88,7 @@ def test_both_volatilities_of_two_factors_move():
     [swing] = [each for each in tornado.tornado(drawn, 0) if each.name == "Volatility"]
     wilder = replace(problem, process=TwoFactor(1, 0.3, 0.18, 0, 0, 60))
     assert swing.raised == pytest.approx(values(wilder, drawn.settings)[0], rel=5e-3)
-    prices, curve, _ = sketch.curve(drawn)
+    prices, curve, _ = coarse_values.curve(drawn)
     assert np.interp(60, prices, curve) == pytest.approx(drawn.solution.values[0], rel=5e-3)
 
 
@@ -119,7 +119,7 @@ def test_values_that_no_grid_reproduces_are_not_drawn():
     problem = small_problem()
     wrong = replace(dispatch.solve(problem, continuous()), values=(1.0, 2.0))
     with pytest.raises(SolveError):
-        sketch.Sketch.of(problem, continuous(), wrong)
+        coarse_values.Sketch.of(problem, continuous(), wrong)
     found = overview.overview(problem, continuous(), wrong, 0, Discounting(0.1))
     assert list(found.left_out) == [overview.CURVE, overview.TORNADO]
     assert found.indicators

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from minerun.errors import Fault
-from minerun.inputs.config import idle, schema
+from minerun.inputs.checks import ineffective_keys
+from minerun.inputs.config import schema
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.yamlfile import Document, Where
 from minerun.inputs.tables.numbers import in_digits
@@ -108,7 +109,7 @@ def _of_closure(problem: Problem, settings: Settings) -> Iterator[Doubt]:
             message = "is a cost that finishing the last block escapes; if it is owed either way"
             yield f"options.abandon.{key}", f"{message}, make it the instance's closure_cost_musd"
     built = problem.stages()[len(problem.building) :] if problem.closure_cost_musd else []
-    if any(idle.may_wait(stage, settings) and not stage.idle_rate for stage in built):
+    if any(ineffective_keys.may_wait(stage, settings) and not stage.idle_rate for stage in built):
         yield (
             "closure_cost_musd",
             "waiting is free, so the mine can stand idle rather than close, and this may never be "
@@ -118,7 +119,7 @@ def _of_closure(problem: Problem, settings: Settings) -> Iterator[Doubt]:
 
 def _of_stages(problem: Problem, settings: Settings) -> Iterator[Doubt]:
     built = problem.stages()[len(problem.building) :]
-    stages = [stage for stage in built if idle.may_decide(stage, settings)]
+    stages = [stage for stage in built if ineffective_keys.may_decide(stage, settings)]
     if not stages:
         if len(built) > len(problem.blocks):
             fix = "allow waiting, abandoning or expanding, or remove it"

@@ -14,7 +14,7 @@ from minerun.api import keywords
 from minerun.api.frames import frame
 from minerun.api.loading import Config, Experiment, Warner, with_runs
 from minerun.errors import InputError, RefusedError, SolveError, blaming, counted
-from minerun.inputs.config import experiment as experiments
+from minerun.inputs import loading
 from minerun.inputs.config import sweep
 from minerun.methods import dispatch
 from minerun.methods.settings import TreeSettings
@@ -69,20 +69,20 @@ def cashflow(
 
 def loaded(
     config: Path | Mapping[str, object], changes: list[sweep.Change], progress: Progress
-) -> tuple[experiments.Experiment, bool]:
+) -> tuple[loading.Experiment, bool]:
     """The experiment, and whether its method takes it. The books do not need one that does.
 
     A method that lacks its keys, or refuses the mine, gives way to one that takes any. Every other
     problem fails that second loading too, but for a misspelling of what it replaces.
     """
     try:
-        experiment = experiments.load(config, changes)
+        experiment = loading.load(config, changes)
     except InputError as error:
         if any("is not known" in fault.message for fault in error.faults):
             raise
         others = [change for change in changes if change.key not in _NEVER_REFUSED]
         try:
-            experiment = experiments.load(config, [*others, *sweep.from_python(_NEVER_REFUSED)])
+            experiment = loading.load(config, [*others, *sweep.from_python(_NEVER_REFUSED)])
         except InputError:
             raise error from None
         # Those about the method that stands in are not the user's concern.
@@ -94,7 +94,7 @@ def loaded(
 
 
 def budgets(
-    experiment: experiments.Experiment, rate: float | None, timing: Timing, progress: Progress
+    experiment: loading.Experiment, rate: float | None, timing: Timing, progress: Progress
 ) -> list[Budget]:
     """One for each run. Nothing is solved, so their bridges stop before the options."""
     found = []

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from minerun.errors import Fault, InputError
+from minerun.inputs.checks import ineffective_keys, modelling
 from minerun.inputs.config import (
     case,
-    doubts,
     fields,
-    idle,
     instance,
     mapping,
     schema,
@@ -113,7 +112,7 @@ class _Loader:
             self.faults[:] = dict.fromkeys(self.faults)
             if len(self.faults) > _MOST_FAULTS or (self.faults and index > 5000):
                 break
-        self.warnings += doubts.of_rates(document, (each.template for each in self.cases))
+        self.warnings += modelling.of_rates(document, (each.template for each in self.cases))
         return {key: _shown(_typed(self.written(document, key))) for key in swept}
 
     def written(self, document: yamlfile.Document, key: str) -> Any:
@@ -135,7 +134,7 @@ class _Loader:
         if built is None or read is None:
             return
         if not self.cases:
-            self.standing_by = idle.standing_by(found, config)
+            self.standing_by = ineffective_keys.standing_by(found, config)
         self.cases.append(built)
         if self.needs_sequences and not built.mine.sequences:
             message = (

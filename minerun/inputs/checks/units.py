@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from minerun.inputs.config.doubts import of_prices
+from minerun.inputs.checks.modelling import of_prices
 from minerun.inputs.config.project import ByProduct
 from minerun.inputs.config.yamlfile import Where
 from minerun.inputs.tables.price_units import PRICE_UNITS

@@ -2,7 +2,7 @@
 
 import pytest
 
-from minerun.api.budgeting import cashflow
+from minerun.api.cashflow import cashflow
 from tests.support import public_file
 
 
