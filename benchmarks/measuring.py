@@ -53,7 +53,7 @@ class Cost(NamedTuple):
     cores: float
 
 
-def example(overrides: dict[str, Any]) -> loading.Experiment:
+def example(overrides: dict[str, Any]) -> loading.CheckedConfig:
     return loading.load(EXAMPLE, sweep.from_python({**TWELVE_PRICES, **overrides}))
 
 

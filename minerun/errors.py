@@ -1,9 +1,10 @@
 """The ways in which minerun says no."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from difflib import get_close_matches
+
+from minerun.text import counted
 
 SHOWN_PER_FILE = 40
 
@@ -51,7 +52,7 @@ class RefusedError(ValueError):
 
 
 @contextmanager
-def blaming(file: object) -> Iterator[None]:
+def as_input_error(file: object) -> Iterator[None]:
     """Report a refusal as bad input in `file`."""
     try:
         yield
@@ -65,16 +66,3 @@ class SolveError(RuntimeError):
 
 class FolderBusyError(RuntimeError):
     """Another process is writing to the output folder."""
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def suggest(found: str, known: Iterable[str]) -> str:
-    """The fix for a name that is not among `known`."""
-    names = list(known)
-    lowered = {name.lower(): name for name in names}
-    if close := get_close_matches(found.lower(), lowered, n=1):
-        return f'did you mean "{lowered[close[0]]}"?'
-    return "use one of " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")

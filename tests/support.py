@@ -19,8 +19,9 @@ from minerun.methods import dispatch
 from minerun.methods.settings import ContinuousSettings, TreeSettings
 from minerun.model.mine import Block
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting
-from minerun.model.problem import Abandon, Expand, Investment, Options, Problem, Suspend
+from minerun.model.problem import Problem
 from minerun.model.tax import Tax
+from minerun.model.terms import Abandon, Expand, Investment, Options, Suspend
 from minerun.model.twofactor import TwoFactor
 
 ROOT = Path(__file__).parent.parent

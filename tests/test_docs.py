@@ -61,5 +61,5 @@ def test_every_key_is_documented():
     text = (ROOT / "docs" / "config.md").read_text("utf-8") + (ROOT / "docs" / "data.md").read_text(
         "utf-8"
     )
-    keys = [*schema.keys(schema.Experiment), *schema.keys(schema.Instance)]
+    keys = [*schema.keys(schema.ExperimentKeys), *schema.keys(schema.InstanceKeys)]
     assert [key for key in keys if not re.search(rf"[`. ]{key[-1]}[`.:]", text)] == []

@@ -36,7 +36,7 @@ def test_commands_keep_their_flags(name):
 
 
 def config_keys():
-    sections = {"": schema.Experiment, "instance.": schema.Instance}
+    sections = {"": schema.ExperimentKeys, "instance.": schema.InstanceKeys}
     return [at + ".".join(key) for at, each in sections.items() for key in schema.keys(each)]
 
 

@@ -27,7 +27,7 @@ BELOW, ABOVE, ABOVE_A_WAIT = 10.0, 1.5, 4.0
 
 
 @dataclass(frozen=True)
-class Sketch:
+class CoarseValuer:
     """A solved problem, and the grid on which to value others like it. A tree needs none."""
 
     problem: Problem
@@ -36,15 +36,15 @@ class Sketch:
     level: int = 0
 
     @staticmethod
-    def of(problem: Problem, settings: Settings, solution: Solution) -> "Sketch":
+    def of(problem: Problem, settings: Settings, solution: Solution) -> "CoarseValuer":
         if isinstance(settings, TreeSettings):
-            return Sketch(problem, replace(settings, method="induction"), solution)
-        least = SMALLEST_SHARE * problem.stake(np.array(problem.initial_prices))
+            return CoarseValuer(problem, replace(settings, method="induction"), solution)
+        least = SMALLEST_SHARE * problem.value_scale(np.array(problem.initial_prices))
         allowed = AGREEMENT * np.maximum(np.abs(solution.values), least) + (solution.errors or 0)
         for level in range(1, FINEST + 1):
-            sketch = Sketch(problem, settings, solution, level)
-            if (np.abs(sketch.values(problem) - solution.values) <= allowed).all():
-                return sketch
+            coarse = CoarseValuer(problem, settings, solution, level)
+            if (np.abs(coarse.values(problem) - solution.values) <= allowed).all():
+                return coarse
         raise SolveError("no quick grid reproduces the stored values")
 
     def values(self, problem: Problem, settings: Settings | None = None) -> Floats:
@@ -66,16 +66,16 @@ class Curve(NamedTuple):
     static: Floats  # the NPV with no options
 
 
-def curve(sketch: Sketch) -> Curve:
+def curve(coarse: CoarseValuer) -> Curve:
     """Around the initial prices and today's triggers, and through each of them."""
-    given = sketch.problem.initial_prices
-    waits = sketch.solution.today[given.index(max(given))].action == "wait"
+    given = coarse.problem.initial_prices
+    waits = coarse.solution.today[given.index(max(given))].action == "wait"
     least, most = min(given) / BELOW, max(given) * (ABOVE_A_WAIT if waits else ABOVE)
-    edges = (rule.price_from for rule in sketch.solution.first_rules)
+    edges = (rule.price_from for rule in coarse.solution.first_rules)
     marks = [*given, *(edge for edge in edges if least < edge < most)]
     low, high = min(marks), max(marks)
     span = np.linspace(min(0.6 * low, 0.5 * high), max(1.1 * high, 1.5 * low), POINTS)
     prices = np.union1d(span, marks)
-    dense = replace(sketch.problem, initial_prices=tuple(prices.tolist()))
-    static = sketch.values(*without_options(dense, sketch.settings))
-    return Curve(prices, sketch.values(dense), static)
+    dense = replace(coarse.problem, initial_prices=tuple(prices.tolist()))
+    static = coarse.values(*without_options(dense, coarse.settings))
+    return Curve(prices, coarse.values(dense), static)

@@ -9,7 +9,7 @@ from minerun.analysis.accounting import books
 from minerun.analysis.accounting.books import Discounting, Schedule
 from minerun.analysis.accounting.bridge import bridge
 from minerun.analysis.accounting.indicators import Indicators, indicators
-from minerun.analysis.coarse_values import Curve, Sketch, curve
+from minerun.analysis.coarse_values import CoarseValuer, Curve, curve
 from minerun.analysis.split import Parts, split
 from minerun.analysis.tornado import Swing, tornado
 from minerun.errors import RefusedError, SolveError
@@ -25,7 +25,7 @@ SPLIT, CURVE, TORNADO, BOOKS = "split of the value", "value curve", "tornado", "
 class Overview:
     discounting: Discounting
     parts: Parts | None = None
-    sketch: Sketch | None = None  # what the curve and the tornado are of
+    coarse: CoarseValuer | None = None  # what the curve and the tornado are of
     curve: Curve | None = None
     swings: list[Swing] = field(default_factory=list)
     schedule: Schedule | None = None
@@ -55,17 +55,17 @@ def overview(
 
     A tree's value jumps as its states merge, and is slow to find, so the optimum is drawn instead.
     """
-    found = Overview(discounting)
-    with found.trying(SPLIT):
-        found.parts = split(problem, settings, solution)
+    shown = Overview(discounting)
+    with shown.trying(SPLIT):
+        shown.parts = split(problem, settings, solution)
     drawn = (optimum.SETTINGS, best) if isinstance(best, Solution) else (settings, solution)
-    with found.trying(CURVE):
-        found.sketch = Sketch.of(problem, *drawn)
-        found.curve = curve(found.sketch) if found.sketch.solution.has_triggers else None
-    with found.trying(TORNADO):
-        found.swings = tornado(found.sketch or Sketch.of(problem, *drawn), index)
-    with found.trying(BOOKS):
-        found.schedule = books.schedule(problem, plan)
-        found.indicators = indicators(found.schedule, problem.initial_prices[index], discounting)
-        found.bridge = bridge(found.schedule, discounting, settings, found.parts)
-    return found
+    with shown.trying(CURVE):
+        shown.coarse = CoarseValuer.of(problem, *drawn)
+        shown.curve = curve(shown.coarse) if shown.coarse.solution.has_triggers else None
+    with shown.trying(TORNADO):
+        shown.swings = tornado(shown.coarse or CoarseValuer.of(problem, *drawn), index)
+    with shown.trying(BOOKS):
+        shown.schedule = books.schedule(problem, plan)
+        shown.indicators = indicators(shown.schedule, problem.initial_prices[index], discounting)
+        shown.bridge = bridge(shown.schedule, discounting, settings, shown.parts)
+    return shown

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import log
 from typing import Any, NamedTuple
 
-from minerun.analysis.coarse_values import Sketch
+from minerun.analysis.coarse_values import CoarseValuer
 from minerun.model.prices import MeanReverting
 from minerun.model.problem import Problem
 
@@ -77,13 +77,13 @@ INPUTS: dict[str, tuple[Callable[[Problem, float], Problem], str]] = {
 }
 
 
-def tornado(sketch: Sketch, index: int) -> list[Swing]:
+def tornado(coarse: CoarseValuer, index: int) -> list[Swing]:
     """At one initial price, the widest first. An input that the mine lacks is left out."""
-    problem = replace(sketch.problem, initial_prices=(sketch.problem.initial_prices[index],))
-    offset = sketch.solution.values[index] - sketch.values(problem)[0]  # the grid's own error
+    problem = replace(coarse.problem, initial_prices=(coarse.problem.initial_prices[index],))
+    offset = coarse.solution.values[index] - coarse.values(problem)[0]  # the grid's own error
     swings = []
     for name, (change, words) in INPUTS.items():
         changed = [change(problem, factor) for factor in (1 - STEP, 1 + STEP)]
         if problem not in changed:
-            swings.append(Swing(name, words, *(sketch.values(p)[0] + offset for p in changed)))
+            swings.append(Swing(name, words, *(coarse.values(p)[0] + offset for p in changed)))
     return sorted(swings, key=lambda swing: -abs(swing.raised - swing.lowered))

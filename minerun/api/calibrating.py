@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from minerun.analysis.fitting import calibration, curve_fit, panel_fit
 from minerun.api import keywords
 from minerun.api.loading import Warner
-from minerun.errors import Fault, InputError, RefusedError, blaming
+from minerun.errors import Fault, InputError, RefusedError, as_input_error
 from minerun.inputs.config import fit_flags
 from minerun.inputs.data.prices import curve as curves
 from minerun.inputs.data.prices import history as histories
@@ -123,7 +123,7 @@ def _of_history(given: Given, warnings: list[object]) -> Section:
     found = histories.read(source, selection, notes)
     used = found.regular()
     data = used.years, used.prices, used.interval * averages
-    with blaming(source.path):
+    with as_input_error(source.path):
         try:
             fit = calibration.fit(model, *data)
         except RefusedError:
@@ -143,7 +143,7 @@ def _of_panel(given: Given, warnings: list[object]) -> Section:
     panel = panels.read(source, selection, months, notes, given["column"], pace)
     quotes = panel.quotes
     real = quotes.logs - math.log1p(given["inflation"] or 0) * quotes.maturities
-    with blaming(source.path):
+    with as_input_error(source.path):
         fit = panel_fit.fit(replace(quotes, logs=real))
     warnings += [*notes, *fit_warnings.of_panel(panel, fit)]
     return price_section.of_panel(fit, panel, given["inflation"])
@@ -188,7 +188,7 @@ def _of_curve(given: Given, past: Section | None, warnings: list[object]) -> Sec
     keys |= {k: (given[k], "as given") for k in (*keys, "reversion_speed") if given[k] is not None}
     held = {key: value for key, (value, _) in keys.items() if value is not None}
     held |= {key: given[key] for key in ("spot", "discount_rate") if given[key] is not None}
-    with blaming(Source.of(given["curve"]).path):
+    with as_input_error(Source.of(given["curve"]).path):
         fit = curve_fit.fit(model, curve.years, curve.prices, held)
     warnings += fit_warnings.of_curve(curve, fit, model, inflation)
     if past:

@@ -13,7 +13,7 @@ from minerun.analysis.split import split
 from minerun.api import keywords
 from minerun.api.frames import frame
 from minerun.api.loading import Config, Experiment, Warner, with_runs
-from minerun.errors import InputError, RefusedError, SolveError, blaming, counted
+from minerun.errors import InputError, RefusedError, SolveError, as_input_error
 from minerun.inputs import loading
 from minerun.inputs.config import sweep
 from minerun.methods import dispatch
@@ -21,7 +21,8 @@ from minerun.methods.settings import TreeSettings
 from minerun.methods.solution import Solution
 from minerun.progress import Progress
 from minerun.reports import cash_rows
-from minerun.reports.cash_rows import Budget
+from minerun.reports.cash_rows import RunCashflow
+from minerun.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,13 +64,13 @@ def cashflow(
     found = budgets(checked, given["rate"], given["timing"], progress)
     if solvable:
         add_options(found, [None] * len(found), given["time_limit"], progress)
-    tables = cash_rows.cashflow, cash_rows.indicators, cash_rows.bridge
+    tables = cash_rows.yearly, cash_rows.indicators, cash_rows.bridge
     return Cashflow(*(frame(table(found)) for table in tables))
 
 
 def loaded(
     config: Path | Mapping[str, object], changes: list[sweep.Change], progress: Progress
-) -> tuple[loading.Experiment, bool]:
+) -> tuple[loading.CheckedConfig, bool]:
     """The experiment, and whether its method takes it. The books do not need one that does.
 
     A method that lacks its keys, or refuses the mine, gives way to one that takes any. Every other
@@ -94,17 +95,17 @@ def loaded(
 
 
 def budgets(
-    experiment: loading.Experiment, rate: float | None, timing: Timing, progress: Progress
-) -> list[Budget]:
+    experiment: loading.CheckedConfig, rate: float | None, timing: Timing, progress: Progress
+) -> list[RunCashflow]:
     """One for each run. Nothing is solved, so their bridges stop before the options."""
     found = []
     for run in experiment.runs:
-        with blaming(experiment.path):
+        with as_input_error(experiment.path):
             books = schedule(run.problem, run.case.plan)
         discounting = Discounting.of(run.problem, rate, timing)
         figures = {at: indicators(books, at, discounting) for at in run.problem.initial_prices}
         steps = bridge(books, discounting, run.case.settings, None)
-        found.append(Budget(run, books, discounting, figures, steps))
+        found.append(RunCashflow(run, books, discounting, figures, steps))
     if rate is None:
         progress.warn(
             "no rate is given, so the NPV is at the config's risk-free discount_rate; a study's "
@@ -119,7 +120,10 @@ def budgets(
 
 
 def add_options(
-    found: Sequence[Budget], stored: Sequence[Solution | None], seconds: float, progress: Progress
+    found: Sequence[RunCashflow],
+    stored: Sequence[Solution | None],
+    seconds: float,
+    progress: Progress,
 ) -> None:
     """Take each bridge on to the value, while there is time. A run that has begun is finished."""
     deadline, late, doubts = time.monotonic() + seconds, 0, []

@@ -12,7 +12,7 @@ from minerun.inputs.tables.outline import outline
 from minerun.inputs.tables.price_units import price_unit
 from minerun.inputs.tables.source import Source, column_names
 from minerun.inputs.tables.text import encoding_name
-from minerun.model.mine import listed
+from minerun.text import listed
 
 _CHECKS: dict[str, Callable[[str], Any]] = {
     "unit": price_unit,

@@ -24,7 +24,7 @@ class Warner(Progress):
 class Experiment:
     """A checked config with its mine. `load` makes one, and `solve` takes it."""
 
-    def __init__(self, checked: loading.Experiment) -> None:
+    def __init__(self, checked: loading.CheckedConfig) -> None:
         self._checked = checked
 
     def __len__(self) -> int:
@@ -60,14 +60,14 @@ def load(
 
 def opened(
     experiment: Experiment | Config, overrides: Mapping[str, object] | None = None
-) -> loading.Experiment:
+) -> loading.CheckedConfig:
     """What an `Experiment` holds. A config is loaded first, with `overrides`."""
     if not isinstance(experiment, Experiment):
         experiment = load(experiment, overrides=overrides)
     return experiment._checked
 
 
-def with_runs(experiment: Experiment | Config) -> loading.Experiment:
+def with_runs(experiment: Experiment | Config) -> loading.CheckedConfig:
     """What is to be solved. Only `sequence` takes an instance that names no sequence."""
     checked = opened(experiment)
     if bare := [case for case in checked.cases if not case.sequences]:

@@ -4,11 +4,12 @@ import warnings
 from typing import Any
 
 from minerun.api.loading import Config, Experiment, with_runs
-from minerun.errors import blaming, counted
+from minerun.errors import as_input_error
 from minerun.methods import dispatch
 from minerun.methods.tree import pyomo_model, scaling
 from minerun.methods.tree.parameters import Parameters
 from minerun.methods.tree.programme import formulate
+from minerun.text import counted
 
 
 def build_model(experiment: Experiment | Config, run: int = 0) -> Any:
@@ -22,7 +23,7 @@ def build_model(experiment: Experiment | Config, run: int = 0) -> Any:
     if not -len(runs) <= run < len(runs):
         raise IndexError(f"no run {run}: the experiment has {counted(len(runs), 'run')}, from 0")
     chosen = runs[run]
-    with blaming(checked.path):
+    with as_input_error(checked.path):
         settings = dispatch.as_lp(chosen.problem, chosen.case.settings)
     programme = formulate(chosen.problem, settings)
     if doubt := scaling.doubt(programme):

@@ -7,7 +7,7 @@ from minerun.analysis.ordering import search, simple
 from minerun.api import keywords
 from minerun.api.frames import frame
 from minerun.api.loading import Config, Experiment, Warner, opened
-from minerun.errors import RefusedError, blaming
+from minerun.errors import RefusedError, as_input_error
 from minerun.inputs import loading
 from minerun.inputs.config.case import Case
 from minerun.methods import dispatch
@@ -30,10 +30,10 @@ def sequence(experiment: Experiment | Config, *, time_limit: float = 60) -> "pd.
     return frame(analysis_rows.sheet([row for part in rows for row in part]))
 
 
-def searchable(experiment: loading.Experiment) -> list[Case]:
+def searchable(experiment: loading.CheckedConfig) -> list[Case]:
     """A case for each point of the sweep, the method aside; each is checked for the search."""
     cases = {repr({**case.point, "method": None}): case for case in experiment.cases}
-    with blaming(experiment.path):
+    with as_input_error(experiment.path):
         for case in cases.values():
             if case.plan:
                 fix = "to search for an order, give the instance `blocks` in its place"

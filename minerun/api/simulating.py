@@ -13,7 +13,7 @@ from minerun.analysis.simulation import given_path, montecarlo
 from minerun.api import keywords
 from minerun.api.frames import frame
 from minerun.api.loading import Config, Experiment, Warner, with_runs
-from minerun.errors import Fault, InputError, blaming
+from minerun.errors import Fault, InputError, as_input_error
 from minerun.inputs.config.case import Run
 from minerun.inputs.data.prices import history as histories
 from minerun.inputs.data.prices import panel
@@ -184,7 +184,7 @@ def replay_rows(solved: Solutions, paths: Sequence[Sequence[PricePath]]) -> list
     rows = []
     for (run, solution), own in zip(solved, paths, strict=True):
         for name, history, prices in own:
-            with blaming(name):
+            with as_input_error(name):
                 policy = given_path.covering(run.problem, run.case.settings, solution, prices)
             events = given_path.replay(run.problem, policy, history.years, prices)
             rows += [analysis_rows.replay_row(run, event, history, name) for event in events]

@@ -105,22 +105,22 @@ class Cluster:
 
     def _strangers(self) -> list[str]:
         """What is wrong with each worker that cannot take our runs."""
-        found = []
+        problems = []
         for worker, has in self.client.run(eval, _INSTALLED, _names(), on_error="return").items():
             if has != self._ours and not isinstance(has, OSError):  # one that has just left
                 what = has if isinstance(has, str) else f"no minerun ({has})"
-                found.append(
+                problems.append(
                     f"worker {worker} has {what}, and this is minerun {self._ours}; install the "
                     "same versions everywhere"
                 )
-        return found
+        return problems
 
     def _compare_dask(self, progress: Progress) -> None:
         """Different releases often work together, and otherwise fail with no reason given."""
-        found = self.client.get_versions()
-        ours = found["client"]["packages"]["distributed"]
-        workers = {f"worker {address}": each for address, each in found["workers"].items()}
-        for who, versions in {"the scheduler": found["scheduler"], **workers}.items():
+        installed = self.client.get_versions()
+        ours = installed["client"]["packages"]["distributed"]
+        workers = {f"worker {address}": each for address, each in installed["workers"].items()}
+        for who, versions in {"the scheduler": installed["scheduler"], **workers}.items():
             if (theirs := versions["packages"]["distributed"]) != ours:
                 progress.warn(
                     f"{who} has Dask {theirs}, and this is {ours}; if runs fail, install the same "

@@ -153,8 +153,8 @@ def locked(folder: Path) -> Iterator[list[str]]:
             )
             warnings.warn(doubts[0], NoLockWarning, stacklevel=3)
         else:  # only now is it sure that nobody is still writing these
-            found = [*folder.glob(f"{_PARTIAL}*"), *folder.glob(f"*/{_PARTIAL}*")]
-            _discard(p for p in found if p.parent == folder or not (p.parent / ".lock").exists())
+            partials = [*folder.glob(f"{_PARTIAL}*"), *folder.glob(f"*/{_PARTIAL}*")]
+            _discard(p for p in partials if p.parent == folder or not (p.parent / ".lock").exists())
         yield doubts
 
 

@@ -6,6 +6,7 @@ from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any
 
 from minerun.methods.settings import Settings
+from minerun.model import OMITTED_AT_DEFAULT
 from minerun.model.mine import Mine
 from minerun.model.problem import Problem
 from minerun.version import FORMULATION_VERSION
@@ -25,8 +26,8 @@ _KEYS = {
 def plain(value: Any) -> Any:
     """Dataclasses, tuples and sets as JSON's mappings and lists.
 
-    A field with `metadata={"added": True}` came after format 1. It is left out while it holds its
-    default, so that the runs stored before it keep their keys.
+    A field with `metadata=OMITTED_AT_DEFAULT` came after format 1. It is left out while it holds
+    its default, so that the runs stored before it keep their keys.
     """
     if isinstance(value, tuple):
         return [plain(item) for item in value]
@@ -41,7 +42,7 @@ def plain(value: Any) -> Any:
 
 
 def _is_unused(field: Field[Any], value: Any) -> bool:
-    if not field.metadata.get("added"):
+    if field.metadata != OMITTED_AT_DEFAULT:
         return False
     default = field.default if field.default_factory is MISSING else field.default_factory()
     return bool(value == default)
@@ -65,15 +66,17 @@ def of_mine(mine: Mine) -> str:
 
 def differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """The keys under which two resolved configs differ, as a config names them."""
-    found = _differences(old, new)
-    for kind in {"settings.method", "process.model"} & set(found):  # each kind has its own keys
-        found = [name for name in found if name == kind or name.split(".")[0] != kind.split(".")[0]]
+    changed = _differences(old, new)
+    for kind in {"settings.method", "process.model"} & set(changed):  # each kind has its own keys
+        changed = [
+            name for name in changed if name == kind or name.split(".")[0] != kind.split(".")[0]
+        ]
     section = "continuous" if new["settings"]["method"] == "continuous" else "tree"
     keys = {**_KEYS, "settings": section}
-    for index, name in enumerate(found):
+    for index, name in enumerate(changed):
         head, dot, rest = name.partition(".")
-        found[index] = keys.get(name, keys.get(head, head) + dot + rest)
-    return list(dict.fromkeys(found))
+        changed[index] = keys.get(name, keys.get(head, head) + dot + rest)
+    return list(dict.fromkeys(changed))
 
 
 def _differences(old: Any, new: Any, at: str = "") -> list[str]:

@@ -49,17 +49,17 @@ def batches(jobs: list[Job], seconds: list[float], workers: int) -> list[list[Jo
     """Each family in a row, cut only where it is more than one worker's share; longest first."""
     share = sum(seconds) / workers * (1 + 1e-9)
     open_batch: dict[Hashable, int] = {}
-    found: list[list[Job]] = []
+    batched: list[list[Job]] = []
     loads: list[float] = []
     for job, load in zip(jobs, seconds, strict=True):
         family = dispatch.family(job.problem, job.settings)
         if family not in open_batch or loads[open_batch[family]] + load > share:
-            open_batch[family] = len(found)
-            found.append([])
+            open_batch[family] = len(batched)
+            batched.append([])
             loads.append(0.0)
-        found[open_batch[family]].append(job)
+        batched[open_batch[family]].append(job)
         loads[open_batch[family]] += load
-    return [found[index] for index in sorted(range(len(found)), key=lambda i: -loads[i])]
+    return [batched[index] for index in sorted(range(len(batched)), key=lambda i: -loads[i])]
 
 
 def solve(jobs: list[Job], workers: int | None, time_limit: float | None) -> Finished:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from minerun.analysis.optimum import ROUGH, SETTINGS, Optimum, optimum
 from minerun.batch import identity
-from minerun.batch.results import Results
+from minerun.batch.results import StoredRuns
 from minerun.batch.store import Record
 from minerun.inputs.config.case import Run
 from minerun.methods.settings import TreeSettings
@@ -15,7 +15,7 @@ Optima = dict[str, Optimum]  # by the run's label
 MANY = 12  # with more trees than this, as in a sweep, the optima are rough
 
 
-def of_trees(results: Results, runs: Iterable[Run], progress: Progress) -> Optima:
+def of_trees(results: StoredRuns, runs: Iterable[Run], progress: Progress) -> Optima:
     """For those of `runs` that are trees. The caller holds the folder's lock."""
     trees = {run.label: run.problem for run in runs if isinstance(run.case.settings, TreeSettings)}
     if not trees:
@@ -32,12 +32,12 @@ def of_trees(results: Results, runs: Iterable[Run], progress: Progress) -> Optim
     return {label: _unpacked(known[key]) for label, key in keys.items()}
 
 
-def _packed(found: Optimum) -> Record:
+def _packed(best: Optimum) -> Record:
     """Of the policy, only today's stage is needed."""
-    if isinstance(found, str):
-        return {"reason": found}
-    today = [rule for rule in found.policy if rule.stage == found.policy[0].stage]
-    return {"values": found.values, "errors": found.errors, "today": found.today, "policy": today}
+    if isinstance(best, str):
+        return {"reason": best}
+    today = [rule for rule in best.policy if rule.stage == best.policy[0].stage]
+    return {"values": best.values, "errors": best.errors, "today": best.today, "policy": today}
 
 
 def _unpacked(record: Record) -> Optimum:

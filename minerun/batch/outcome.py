@@ -52,10 +52,10 @@ def attempt(job: Job) -> Outcome:
 
 @cache
 def _versions(solver: str | None) -> dict[str, str]:
-    found = {"minerun": VERSION, "python": platform.python_version()}
-    found |= {name: modules[name].__version__ for name in ("numpy", "scipy")}
+    versions = {"minerun": VERSION, "python": platform.python_version()}
+    versions |= {name: modules[name].__version__ for name in ("numpy", "scipy")}
     if solver:
         from minerun.methods.tree import solvers
 
-        found |= {"pyomo": modules["pyomo"].__version__, solver: solvers.version(solver)}
-    return found
+        versions |= {"pyomo": modules["pyomo"].__version__, solver: solvers.version(solver)}
+    return versions

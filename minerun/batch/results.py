@@ -9,21 +9,21 @@ from minerun.batch import identity
 from minerun.batch.outcome import OPTIMAL, PENDING, Outcome
 from minerun.batch.store import DamagedError, Record, Store
 from minerun.inputs.config.case import Run
-from minerun.inputs.loading import Experiment
+from minerun.inputs.loading import CheckedConfig
 from minerun.methods.solution import Solution
 
 Solved = list[tuple[Run, Outcome]]
 
 
 @dataclass
-class Results:
-    experiment: Experiment
+class StoredRuns:
+    experiment: CheckedConfig
     store: Store
     outcomes: dict[str, Outcome] = field(default_factory=dict)  # by key
     damaged: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, experiment: Experiment, folder: Path) -> "Results":
+    def of(cls, experiment: CheckedConfig, folder: Path) -> "StoredRuns":
         """Reads the store, and changes nothing."""
         results = cls(experiment, Store(folder))
         for key in dict.fromkeys(results.keys):

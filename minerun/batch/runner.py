@@ -7,11 +7,11 @@ from pathlib import Path
 
 from minerun.batch import files, identity, local
 from minerun.batch.outcome import OPTIMAL, Job, Outcome
-from minerun.batch.results import Results
-from minerun.errors import counted
+from minerun.batch.results import StoredRuns
 from minerun.inputs.config.case import Run
-from minerun.inputs.loading import Experiment
+from minerun.inputs.loading import CheckedConfig
 from minerun.progress import Progress
+from minerun.text import counted
 
 
 @dataclass(frozen=True)
@@ -24,20 +24,20 @@ class Execution:
 
 
 def update(
-    targets: Sequence[tuple[Experiment, Path]],
+    targets: Sequence[tuple[CheckedConfig, Path]],
     execution: Execution,
     progress: Progress,
-    publish: Callable[[Results], None],
+    publish: Callable[[StoredRuns], None],
     stack: ExitStack,
-) -> tuple[list[Results], int]:
+) -> tuple[list[StoredRuns], int]:
     """The results and the number of runs solved. The folders stay locked until `stack` closes.
 
     `publish` writes a folder's tables. It is called before the first solve as well as after the
     last, so that a kill in between never leaves the values of an earlier config on show.
     """
     unlocked = {folder: stack.enter_context(files.locked(folder)) for _, folder in targets}
-    every = [Results.of(experiment, folder) for experiment, folder in targets]
-    wanted: dict[str, list[tuple[Results, Run]]] = {}
+    every = [StoredRuns.of(experiment, folder) for experiment, folder in targets]
+    wanted: dict[str, list[tuple[StoredRuns, Run]]] = {}
     for results in every:
         for key, run in dict(zip(results.keys, results.experiment.runs, strict=True)).items():
             if execution.force or not results.is_stored(key):
@@ -77,7 +77,7 @@ def _start(
     return stack.enter_context(closing(cluster)).solve(jobs, execution.time_limit)
 
 
-def _announce(results: Results, unlocked: list[str], progress: Progress) -> None:
+def _announce(results: StoredRuns, unlocked: list[str], progress: Progress) -> None:
     damaged = [f"{results.store.path(key)} is damaged; solving it again" for key in results.damaged]
     for message in damaged:
         progress.warn(message)
@@ -89,7 +89,7 @@ def _announce(results: Results, unlocked: list[str], progress: Progress) -> None
     )
 
 
-def _keep(results: Results, run: Run, key: str, outcome: Outcome) -> None:
+def _keep(results: StoredRuns, run: Run, key: str, outcome: Outcome) -> None:
     # A forced run that fails does not replace the good result stored before it.
     if outcome.status == OPTIMAL or not results.is_stored(key):
         config = identity.resolved(run.problem, run.case.settings)

@@ -10,12 +10,13 @@ import typer
 
 from minerun.cli import flags
 from minerun.cli.flags import POSITIVE, RATE, Config, Out, Quiet, Set
-from minerun.errors import Fault, InputError, counted
+from minerun.errors import Fault, InputError
+from minerun.text import counted
 
 if TYPE_CHECKING:
     from minerun.cli.output import Output
     from minerun.cli.request import Request
-    from minerun.reports.cash_rows import Budget
+    from minerun.reports.cash_rows import RunCashflow
 
 MOST_BRIDGES = 4
 MOST_NOTES = 12
@@ -67,7 +68,7 @@ def run(request: Request, rate: float | None, timing: str, seconds: float, outpu
     from minerun.api import cashflow as budgeting
     from minerun.api import keywords
     from minerun.batch import files
-    from minerun.batch.results import Results
+    from minerun.batch.results import StoredRuns
     from minerun.cli import derived
     from minerun.inputs.config import sweep
     from minerun.reports import cash_rows, cash_workbook
@@ -81,13 +82,13 @@ def run(request: Request, rate: float | None, timing: str, seconds: float, outpu
     experiment, solvable = budgeting.loaded(config, changes, output)
     budgets = budgeting.budgets(experiment, given["rate"], given["timing"], output)
     contents: dict[str, str | bytes] = {
-        "cashflow.csv": to_csv(cash_rows.cashflow(budgets)),
+        "cashflow.csv": to_csv(cash_rows.yearly(budgets)),
         "indicators.csv": to_csv(cash_rows.indicators(budgets)),
         "bridge.csv": to_csv(cash_rows.bridge(budgets)),
         "cashflow.xlsx": cash_workbook.workbook(budgets, output),
     }
     with files.locked(folder):
-        results = Results.of(experiment, folder)
+        results = StoredRuns.of(experiment, folder)
         # The NPV is stored and shown before anything is solved, which may be slow.
         derived.store(results, "cashflow", dict(sorted(given.items())), contents)
         _show_indicators(budgets, folder, output)
@@ -99,7 +100,7 @@ def run(request: Request, rate: float | None, timing: str, seconds: float, outpu
     output.say(f"Results are in {folder}: {', '.join(contents)}")
 
 
-def _show_indicators(budgets: list[Budget], folder: Path, output: Output) -> None:
+def _show_indicators(budgets: list[RunCashflow], folder: Path, output: Output) -> None:
     from minerun.reports import cash_rows
 
     rest_in, notes = str(folder / "indicators.csv"), cash_rows.notes(budgets)
@@ -117,7 +118,7 @@ def _show_indicators(budgets: list[Budget], folder: Path, output: Output) -> Non
         output.say("\n".join(notes) + "\n")
 
 
-def _show_bridges(budgets: list[Budget], output: Output) -> None:
+def _show_bridges(budgets: list[RunCashflow], output: Output) -> None:
     from minerun.analysis.accounting.books import Discounting
     from minerun.reports import cash_rows
 

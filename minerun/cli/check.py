@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from minerun.cli import flags
 from minerun.cli.flags import Configs, Out, Quiet, Set
-from minerun.errors import counted
+from minerun.text import counted
 
 if TYPE_CHECKING:
     from minerun.cli.output import Output
@@ -29,12 +29,12 @@ def check(configs: Configs, out: Out = None, set_: Set = None, quiet: Quiet = Fa
 
 
 def run(request: Request, output: Output) -> None:
-    from minerun.batch.results import Results
+    from minerun.batch.results import StoredRuns
     from minerun.reports.echo import describe_mine, describe_prices, describe_project
     from minerun.reports.sheet import Sheet
 
     for experiment, folder in request.load(output, needs_sequences=False):
-        results = Results.of(experiment, folder)
+        results = StoredRuns.of(experiment, folder)
         states = list(results.states())
         if output.quiet:
             continue

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from minerun.batch import files
-from minerun.batch.results import Results
+from minerun.batch.results import StoredRuns
 from minerun.batch.store import Record
 
 # By the name of their stored analysis.
@@ -22,7 +22,7 @@ def _aside(path: Path) -> Path:
 
 
 def store(
-    results: Results, analysis: str, record: Record, contents: Mapping[str, str | bytes]
+    results: StoredRuns, analysis: str, record: Record, contents: Mapping[str, str | bytes]
 ) -> None:
     """Replace an analysis and its files. A kill midway leaves files missing, never mismatched."""
     results.analysis(analysis)  # raises if a newer minerun wrote it
@@ -33,7 +33,7 @@ def store(
         files.write(path, contents[path.name])
 
 
-def sort_out(results: Results) -> None:
+def mark_stale_files(results: StoredRuns) -> None:
     """Rename what was derived from another config, and bring back what is current again."""
     stale, current = {}, {}
     for analysis, names in FILES.items():

@@ -9,7 +9,8 @@ import typer
 
 from minerun.cli import flags
 from minerun.cli.flags import Config, Out, Quiet, Set
-from minerun.errors import blaming, counted
+from minerun.errors import as_input_error
+from minerun.text import counted
 
 if TYPE_CHECKING:
     from minerun.cli.output import Output
@@ -41,7 +42,7 @@ def run(request: Request, suffix: str, output: Output) -> None:
     from minerun.reports.sheet import Sheet, file_stems, to_csv
 
     [(experiment, folder)] = request.load(output)
-    with blaming(experiment.path):
+    with as_input_error(experiment.path):
         trees = [dispatch.as_lp(each.problem, each.case.settings) for each in experiment.runs]
     stems = file_stems([each.label for each in experiment.runs])
     with files.locked(folder):

@@ -11,7 +11,8 @@ from rich.cells import cell_len
 
 from minerun.batch.files import NoLockWarning
 from minerun.progress import Progress
-from minerun.reports.sheet import Sheet, is_number, printable
+from minerun.reports.sheet import Sheet, is_number
+from minerun.text import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Bar

@@ -71,14 +71,14 @@ def run(
 ) -> None:
     from minerun.api import keywords
     from minerun.batch import files, optima
-    from minerun.batch.results import Results
+    from minerun.batch.results import StoredRuns
     from minerun.cli import derived
     from minerun.reports.page import focus, render
     from minerun.reports.sheet import as_typed
 
     given = keywords.checked("minerun report", {"rate": rate, "timing": timing})
     [(experiment, folder)] = request.load(output, needs_sequences=False)
-    shown = focus.choose(Results.of(experiment, folder), price, sequence)
+    shown = focus.choose(StoredRuns.of(experiment, folder), price, sequence)
     arguments = [
         str(experiment.path),
         *(w for each in request.assignments for w in ("--set", each)),

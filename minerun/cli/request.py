@@ -8,9 +8,9 @@ from minerun.cli.output import Output
 from minerun.errors import Fault, InputError
 from minerun.inputs import loading
 from minerun.inputs.config import sweep
-from minerun.inputs.loading import Experiment
+from minerun.inputs.loading import CheckedConfig
 
-Target = tuple[Experiment, Path]
+Target = tuple[CheckedConfig, Path]
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Request:
         return list(targets.values())
 
 
-def _of_another(experiment: Experiment, folder: Path) -> Fault | None:
+def _of_another(experiment: CheckedConfig, folder: Path) -> Fault | None:
     """Two projects' configs may have one file name, and so one default folder."""
     other = Store(folder).last_config()
     try:

@@ -40,7 +40,7 @@ def sequence(
 def run(request: Request, seconds: float, output: Output) -> None:
     from minerun.api import ordering
     from minerun.batch import files
-    from minerun.batch.results import Results
+    from minerun.batch.results import StoredRuns
     from minerun.cli import derived
     from minerun.reports import analysis_rows
     from minerun.reports.sheet import to_csv
@@ -52,7 +52,7 @@ def run(request: Request, seconds: float, output: Output) -> None:
     [(experiment, folder)] = request.load(output, needs_sequences=False)
     cases = ordering.searchable(experiment)
     with files.locked(folder):
-        results = Results.of(experiment, folder)
+        results = StoredRuns.of(experiment, folder)
         rows = ordering.sequence_rows(cases, seconds, output, spent=time.process_time())
         every = [row for part in rows for row in part]
         contents = {"sequences.csv": to_csv(analysis_rows.sheet(every))}

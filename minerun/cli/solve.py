@@ -11,12 +11,13 @@ import typer
 
 from minerun.cli import flags
 from minerun.cli.flags import POSITIVE, Configs, Jobs, Out, Quiet, Set
-from minerun.errors import SolveError, counted
+from minerun.errors import SolveError
+from minerun.text import counted
 
 if TYPE_CHECKING:
     from minerun.batch import runner
     from minerun.batch.optima import Optima
-    from minerun.batch.results import Results
+    from minerun.batch.results import StoredRuns
     from minerun.cli.output import Output
     from minerun.cli.request import Request, Target
     from minerun.reports.decisions import Entry
@@ -74,7 +75,7 @@ def run(request: Request, execution: runner.Execution, output: Output) -> None:
 
 def up_to_date(
     targets: Sequence[Target], execution: runner.Execution, output: Output, stack: ExitStack
-) -> list[Results]:
+) -> list[StoredRuns]:
     """For the commands that build on solved runs."""
     from minerun.batch import runner
 
@@ -84,7 +85,7 @@ def up_to_date(
     return every
 
 
-def _warn(every: list[Results], output: Output) -> None:
+def _warn(every: list[StoredRuns], output: Output) -> None:
     output.warn_all(
         f"{results.experiment.path}, {run.label}: {warning}"
         for results in every
@@ -93,7 +94,7 @@ def _warn(every: list[Results], output: Output) -> None:
     )
 
 
-def require_solved(every: list[Results]) -> None:
+def require_solved(every: list[StoredRuns]) -> None:
     from minerun.cli.output import MOST_WARNINGS
 
     failed = [
@@ -107,18 +108,18 @@ def require_solved(every: list[Results]) -> None:
         raise SolveError(f"{counted(len(failed), 'run')} failed; the next start retries{shown}")
 
 
-def publish(results: Results) -> None:
+def publish(results: StoredRuns) -> None:
     from minerun.batch import files
     from minerun.cli import derived
     from minerun.reports import result_files
 
-    derived.sort_out(results)
+    derived.mark_stale_files(results)
     folder, contents = results.store.folder, result_files.result_files(results.pairs())
     with files.removing(folder / name for name in {result_files.CURVES} - contents.keys()):
         files.write_together(folder, contents)
 
 
-def _compared(results: Results, output: Output) -> tuple[list[Entry], Optima]:
+def _compared(results: StoredRuns, output: Output) -> tuple[list[Entry], Optima]:
     """The values that the terminal has room for, and the optima of the trees among them."""
     from minerun.batch import optima
     from minerun.cli.output import MOST_ROWS
@@ -130,7 +131,7 @@ def _compared(results: Results, output: Output) -> tuple[list[Entry], Optima]:
     return shown, optima.of_trees(results, (entry.run for entry in shown), output)
 
 
-def _show(results: Results, shown: list[Entry], optima: Optima, output: Output) -> None:
+def _show(results: StoredRuns, shown: list[Entry], optima: Optima, output: Output) -> None:
     from minerun.reports import decisions, echo, result_files
 
     pairs, folder = results.pairs(), results.store.folder
@@ -151,7 +152,7 @@ def _show(results: Results, shown: list[Entry], optima: Optima, output: Output) 
     _show_triggers(results, output)
 
 
-def _show_triggers(results: Results, output: Output) -> None:
+def _show_triggers(results: StoredRuns, output: Output) -> None:
     from minerun.reports import advice, decisions
 
     stages = [

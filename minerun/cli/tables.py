@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from minerun.batch.runner import Execution
     from minerun.cli.output import Output
     from minerun.cli.request import Target
-    from minerun.inputs.loading import Experiment
+    from minerun.inputs.loading import CheckedConfig
     from minerun.methods.tree import branching
     from minerun.model import Floats
     from minerun.reports.thesis import columns
@@ -116,7 +116,7 @@ def _plan(
     return plan
 
 
-def _check_cells(experiment: Experiment, names: list[str], published: columns.Cells) -> None:
+def _check_cells(experiment: CheckedConfig, names: list[str], published: columns.Cells) -> None:
     cells = {
         (run.sequence, price) for run in experiment.runs for price in run.problem.initial_prices
     }
@@ -128,7 +128,7 @@ def _check_cells(experiment: Experiment, names: list[str], published: columns.Ce
         raise InputError(Fault(str(experiment.path), "", message))
 
 
-def _first_stage(example: Experiment) -> tuple[list[Floats], branching.Branches, float]:
+def _first_stage(example: CheckedConfig) -> tuple[list[Floats], branching.Branches, float]:
     """The prices after each step of the example's first stage, and its merged leaves."""
     import numpy as np
 

@@ -10,7 +10,6 @@ from minerun.errors import Fault, InputError
 from minerun.inputs.checks import ineffective_keys, modelling
 from minerun.inputs.config import (
     case,
-    fields,
     instance,
     mapping,
     schema,
@@ -23,13 +22,14 @@ from minerun.inputs.config.sweep import Change
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.tables import numbers
 from minerun.model.prices import Process
+from minerun.text import plain
 
 _MOST_FAULTS = 200
 _MOST_REFUSALS = 6  # a method's refusal can take a second or so
 
 
 @dataclass(frozen=True)
-class Experiment:
+class CheckedConfig:
     path: Path
     own_point: Point  # what the config says of the swept keys outside its sweep
     cases: tuple[Case, ...]
@@ -43,7 +43,7 @@ def load(
     changes: Sequence[Change] = (),
     process: Process | None = None,
     needs_sequences: bool = True,
-) -> Experiment:
+) -> CheckedConfig:
     """`process` replaces the config's price model."""
     path = Path(mapping.NAME) if isinstance(config, Mapping) else config
     loader = _Loader(path, list(changes), process, needs_sequences)
@@ -59,9 +59,9 @@ def load(
     warnings = tuple(dict.fromkeys([*loader.misread, *loader.warnings, *loader.usage.warnings()]))
     cases, runs = tuple(loader.cases), tuple(loader.runs)
     warned = {warning.place.rpartition(" ")[2] for warning in warnings}
-    unread = ", ".join(key for key in loader.standing_by if key not in warned)
+    unread = ", ".join(key for key in loader.keys_for_other_methods if key not in warned)
     note = f"Kept for another method, and not read by {cases[0].settings.method}: {unread}"
-    return Experiment(path, own_point, cases, runs, warnings, (note,) if unread else ())
+    return CheckedConfig(path, own_point, cases, runs, warnings, (note,) if unread else ())
 
 
 def _line(fault: Fault) -> int:
@@ -84,7 +84,7 @@ class _Loader:
         self.misread: list[Fault] = []  # warnings that may also explain a problem
         self.cases: list[Case] = []
         self.runs: list[Run] = []
-        self.standing_by: list[str] = []
+        self.keys_for_other_methods: list[str] = []
         self.usage = Usage()
         self.reader = instance.Reader(self.faults, self.warnings, self.usage)
         self.documents: dict[Path | int, yamlfile.Document | None] = {}
@@ -122,19 +122,19 @@ class _Loader:
         return next((each.get(where[1:]) for each in self.documents.values() if each), None)
 
     def add(self, document: yamlfile.Document, changes: list[Change]) -> None:
-        found = Findings(sweep.apply(document, changes), self.faults, self.warnings, self.usage)
-        config = found.validate(schema.Experiment)
-        read = self.instance(found, config, [*self.fixed, *changes])
+        findings = Findings(sweep.apply(document, changes), self.faults, self.warnings, self.usage)
+        config = findings.validate(schema.ExperimentKeys)
+        read = self.instance(findings, config, [*self.fixed, *changes])
         point = {change.key: _shown(_swept(config, change)) for change in changes}
         if (identity := repr(point)) in self.points and not self.faults:
             listed = ", ".join(f"{key}={value}" for key, value in point.items())
-            found.problem("sweep", f"{listed} comes up twice; list each value once")
+            findings.problem("sweep", f"{listed} comes up twice; list each value once")
         self.points.add(identity)
-        built = case.build(found, config, read, point, self.process)
+        built = case.build(findings, config, read, point, self.process)
         if built is None or read is None:
             return
         if not self.cases:
-            self.standing_by = ineffective_keys.standing_by(found, config)
+            self.keys_for_other_methods = ineffective_keys.keys_for_other_methods(findings, config)
         self.cases.append(built)
         if self.needs_sequences and not built.mine.sequences:
             message = (
@@ -143,18 +143,18 @@ class _Loader:
             self.faults.append(read.document.fault("sequences", message))
         for name in built.sequences if self.refusals < _MOST_REFUSALS else ():
             before = len(self.faults)
-            self.runs.append(case.checked_run(found, built, name, built.mine.sequences[name]))
+            self.runs.append(case.checked_run(findings, built, name, built.mine.sequences[name]))
             if len(self.faults) > before:
                 self.refusals += 1
                 break
 
     def instance(
-        self, found: Findings, config: schema.Experiment, changes: list[Change]
+        self, findings: Findings, config: schema.ExperimentKeys, changes: list[Change]
     ) -> instance.Instance | None:
-        if not found.need("instance", config.instance, "mine.yaml"):
+        if not findings.need("instance", config.instance, "mine.yaml"):
             return None
         own = [change for change in changes if change.in_instance]
-        source = self.instance_source(found, config.instance)
+        source = self.instance_source(findings, config.instance)
         if (identity := repr((source, own))) in self.instances:
             return self.instances[identity]
         if (document := self.documents[source]) is None:
@@ -166,11 +166,11 @@ class _Loader:
         self.instances[identity] = self.reader.read(sweep.apply(document, own, in_instance=True))
         return self.instances[identity]
 
-    def instance_source(self, found: Findings, given: Any) -> Path | int:
+    def instance_source(self, findings: Findings, given: Any) -> Path | int:
         """The instance's key in `documents`. It is read when first met."""
         if isinstance(given, dict):
             if id(given) not in self.documents:
-                self.documents[id(given)] = found.document.section("instance")
+                self.documents[id(given)] = findings.document.section("instance")
             return id(given)
         path = instance.beside(str(self.path), given)
         if path not in self.documents:
@@ -179,15 +179,15 @@ class _Loader:
                 if path.is_file():
                     self.documents[path] = self.yaml(path)
                 elif isinstance(given, mapping.Frame):
-                    found.problem("instance", 'is a table; give {"blocks": table, ...}')
+                    findings.problem("instance", 'is a table; give {"blocks": table, ...}')
                 else:
-                    found.problem("instance", instance.no_file(path, given))
+                    findings.problem("instance", instance.no_file(path, given))
             except InputError as error:
                 self.faults += error.faults
         return path
 
 
-def _swept(config: schema.Experiment, change: Change) -> Any:
+def _swept(config: schema.ExperimentKeys, change: Change) -> Any:
     value: Any = config
     for part in change.where:
         value = getattr(value, str(part), None)
@@ -205,6 +205,6 @@ def _typed(raw: Any) -> Any:
     if isinstance(raw, list):
         return [_typed(value) for value in raw]
     try:
-        return raw if raw is None else fields.plain(numbers.typed(raw)[0])
+        return raw if raw is None else plain(numbers.typed(raw)[0])
     except ValueError:
         return raw.lower() if raw.lower() in ("true", "false") else str(raw)

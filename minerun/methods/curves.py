@@ -111,14 +111,14 @@ class Curves:
         self, spots: Floats, longs: Floats, along: Floats, climb: float | None
     ) -> Iterator[Rule]:
         """`climb` is how fast ξ rises along the cut, as χ falls; None where χ is held."""
-        found = self.locate(spots, longs)
+        located = self.locate(spots, longs)
         line, heights, slopes = self._around(spots, longs)
-        actions, shorts = self.actions[found], np.log(spots / longs)
-        rule = self.rules[found[0]]._replace(price_from=0.0, price_error=None, spot_to_long=None)
+        actions, shorts = self.actions[located], np.log(spots / longs)
+        rule = self.rules[located[0]]._replace(price_from=0.0, price_error=None, spot_to_long=None)
         for at in np.flatnonzero(actions[1:] != actions[:-1]).tolist():
             edge = int(np.abs(heights[at]).argmin())
             before, after = heights[at : at + 2, edge]
-            bands = found[at : at + 2] - self._firsts[line[at : at + 2]]
+            bands = located[at : at + 2] - self._firsts[line[at : at + 2]]
             if (
                 before * after <= 0
                 and {*bands.tolist()} == {edge, edge + 1}
@@ -134,6 +134,6 @@ class Curves:
             error += _FLAT * max(self._shorts[0] - shorts[at], shorts[at] - self._shorts[-1], 0)
             price = float(along[at] * math.pow(along[at + 1] / along[at], share))
             yield rule._replace(price_to=price)
-            action, error = self.rules[found[at + 1]].action, price * min(float(error), 0.25)
+            action, error = self.rules[located[at + 1]].action, price * min(float(error), 0.25)
             rule = rule._replace(price_from=price, price_error=error, action=action)
         yield rule._replace(price_to=None)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from minerun.model import OMITTED_AT_DEFAULT
+
 Revenue = Literal["expected", "stage_start", "stepwise", "stepwise_continuous"]
 Wait = Literal["any_block", "first_block", "never"]
 
@@ -19,9 +21,9 @@ class TreeSettings:
     price_digits: int = 3
     revenue: Revenue = "expected"
     walk_away_rows: bool = False
-    solver: str = field(default=HIGHS, metadata={"added": True})  # as Pyomo names it
+    solver: str = field(default=HIGHS, metadata=OMITTED_AT_DEFAULT)  # as Pyomo names it
     # No config sets this: it lets the split of the value wait before building and nowhere else.
-    building_wait_steps: tuple[int, ...] = field(default=(), metadata={"added": True})
+    building_wait_steps: tuple[int, ...] = field(default=(), metadata=OMITTED_AT_DEFAULT)
 
 
 @dataclass(frozen=True)

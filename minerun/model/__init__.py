@@ -8,4 +8,4 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 # The metadata of a field that a run's key leaves out while it holds its default.
-ADDED = {"added": True}
+OMITTED_AT_DEFAULT = {"omitted_at_default": True}

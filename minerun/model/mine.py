@@ -8,12 +8,13 @@ so whether an order can be completed depends on its first block alone.
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
-from minerun.model import ADDED
+from minerun.model import OMITTED_AT_DEFAULT
+from minerun.text import listed
 
 MILLION = 1e6
 Point = tuple[float, float, float]
@@ -27,16 +28,20 @@ class Block:
     tonnes: float
     grade: float
     cost_usd_per_t: float
-    waste_tonnes: float = field(default=0.0, metadata=ADDED)
-    other_revenue_musd: float = field(default=0.0, metadata=ADDED)  # by-products
-    selling_cost_musd: float = field(default=0.0, metadata=ADDED)  # beyond that for each tonne
-    other_cost_musd: float = field(default=0.0, metadata=ADDED)  # of operating, as for the waste
-    sustaining_capital_musd: float = field(default=0.0, metadata=ADDED)
-    initial_capital_musd: float = field(default=0.0, metadata=ADDED)
+    waste_tonnes: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
+    other_revenue_musd: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)  # by-products
+    selling_cost_musd: float = field(
+        default=0.0, metadata=OMITTED_AT_DEFAULT
+    )  # beyond that for each tonne
+    other_cost_musd: float = field(
+        default=0.0, metadata=OMITTED_AT_DEFAULT
+    )  # of operating, as for the waste
+    sustaining_capital_musd: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
+    initial_capital_musd: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
     # Where these are given, they replace what follows from the mine's recovery and capacities.
-    recovery: float | None = field(default=None, metadata=ADDED)
-    metal_t: float | None = field(default=None, metadata=ADDED)  # payable
-    years: float | None = field(default=None, metadata=ADDED)
+    recovery: float | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
+    metal_t: float | None = field(default=None, metadata=OMITTED_AT_DEFAULT)  # payable
+    years: float | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
 
     def piece(self, count: int) -> "Block":
         """One of `count` equal pieces."""
@@ -64,9 +69,13 @@ class Mine:
     first_blocks: tuple[str, ...] = ()
     sequences: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # The further fields of each `Block` that has any, by their names.
-    details: Mapping[str, Mapping[str, float]] = field(default_factory=dict, metadata=ADDED)
+    details: Mapping[str, Mapping[str, float]] = field(
+        default_factory=dict, metadata=OMITTED_AT_DEFAULT
+    )
     # All that a block comes after. A block that comes after none may be left out.
-    precedence: Mapping[str, frozenset[str]] = field(default_factory=dict, metadata=ADDED)
+    precedence: Mapping[str, frozenset[str]] = field(
+        default_factory=dict, metadata=OMITTED_AT_DEFAULT
+    )
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -99,11 +108,11 @@ class Mine:
     @cached_property
     def followers(self) -> dict[str, list[str]]:
         """The blocks whose precedence lists each block."""
-        found: dict[str, list[str]] = {name: [] for name in self.tonnes}
+        followers: dict[str, list[str]] = {name: [] for name in self.tonnes}
         for name in self.tonnes:
             for earlier in self.before(name):
-                found[earlier].append(name)
-        return found
+                followers[earlier].append(name)
+        return followers
 
     @property
     def start_sets_costs(self) -> bool:
@@ -184,9 +193,9 @@ class Mine:
             return []
         reached, edge = set(self.names[:1]), list(self.names[:1])
         while edge:
-            found = self.neighbours[edge.pop()] - reached
-            reached |= found
-            edge += found
+            beyond = self.neighbours[edge.pop()] - reached
+            reached |= beyond
+            edge += beyond
         return [name for name in self.tonnes if name not in reached]
 
     def broken_rules(self, order: Sequence[str]) -> list[str]:
@@ -224,8 +233,3 @@ class Mine:
             f"block {name} is mined before any of its neighbours ({around or 'it has none'}); "
             "move it after one of them"
         )
-
-
-def listed(names: Iterable[str], most: int = 12) -> str:
-    every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")

@@ -5,7 +5,7 @@ US$. A stage's amounts are spread evenly over its T years, so it is worth
 
     ∫₀ᵀ e^(−rt) E[cash(S_t)] dt / T
 
-Cash is a straight line in the price, which has closed forms, plus whatever bend the tax gives it.
+Cash is a straight line in the price, which has closed forms, plus a nonlinear part from tax.
 Without tax this is revenue [5.9] less extraction [5.10] and maintenance [5.19] in Guajardo (2007).
 """
 
@@ -13,37 +13,25 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from minerun.model import Floats
 from minerun.model.mine import MILLION, Block
 from minerun.model.prices import annuity, mean_discount
-from minerun.model.tax import Amounts, Books, Line
-
-if TYPE_CHECKING:
-    from minerun.model.problem import Problem
+from minerun.model.tax import Amounts, Books, LinearCash
+from minerun.model.terms import BUILDING, Step, Terms
 
 # `wait` is open-ended: watch the price. `walk_away` mines the block and leaves the rest.
 Action = Literal["mine", "expand", "build", "wait", "abandon", "drop", "walk_away"]
 STARTS: tuple[Action, ...] = ("mine", "expand", "build")
 EXITS: tuple[Action, ...] = ("abandon", "drop")
-BUILDING = -1
-
-
-class Step(NamedTuple):
-    """A stage's place in the life, whatever the capacity."""
-
-    position: int  # among the stages, from 0
-    place: int  # of its block in the order, from 0; or BUILDING
-    block: Block  # the piece of it that this stage takes
-    age: float = 0.0  # the years of operation before it, at the original capacity
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    problem: "Problem"
+    problem: Terms
     step: Step
     expanded: bool
 
@@ -143,19 +131,21 @@ class Stage:
         return not self.amounts.sales_per_price or self.problem.tax.is_straight(self.amounts)
 
     @cached_property
-    def line(self) -> Line:
+    def linear_cash(self) -> LinearCash:
         """The straight part of the whole stage's cash, which the cash never exceeds."""
         if not self.amounts.sales_per_price:
-            return Line(float(self.books(np.zeros(1)).cash[0]), 0.0)
-        return self.problem.tax.line(self.amounts)
+            return LinearCash(float(self.books(np.zeros(1)).cash[0]), 0.0)
+        return self.problem.tax.linear_cash(self.amounts)
 
-    def bend(self, prices: Floats) -> Floats:
+    def nonlinear_cash(self, prices: Floats) -> Floats:
         """The rest of it."""
-        return self.books(prices).cash - (self.line.fixed + self.line.per_price * prices)
+        return self.books(prices).cash - (
+            self.linear_cash.fixed + self.linear_cash.per_price * prices
+        )
 
     def straight_worth(self, price_years: Floats, years: float | None = None) -> Floats:
         """Of the line, over the stage or `years` of it, given ∫ e^(−rt) S dt for that time."""
-        rate, (fixed, per_price) = self.problem.discount_rate, self.line
+        rate, (fixed, per_price) = self.problem.discount_rate, self.linear_cash
         if not self.years:
             return np.full(price_years.shape, fixed)
         span = self.years if years is None else years

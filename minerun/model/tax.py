@@ -41,7 +41,7 @@ class Books(NamedTuple):
     cash: Floats
 
 
-class Line(NamedTuple):
+class LinearCash(NamedTuple):
     """fixed + per_price × S"""
 
     fixed: float
@@ -84,12 +84,12 @@ class Tax:
         after = np.maximum(pools - taxable, 0)
         return after, self.income_rate * (after - pools)
 
-    def line(self, amounts: Amounts) -> Line:
+    def linear_cash(self, amounts: Amounts) -> LinearCash:
         """Cash with no margin tax, and with royalty and tax refunded on losses: never below it."""
         kept, costs = 1 - self.income_rate, amounts.operating_cost + amounts.sustaining_capital
         fixed = kept * ((1 - self.royalty) * amounts.other_sales - costs)
         fixed += self.income_rate * amounts.depreciation - amounts.initial_capital
-        return Line(fixed, kept * (1 - self.royalty) * amounts.sales_per_price)
+        return LinearCash(fixed, kept * (1 - self.royalty) * amounts.sales_per_price)
 
     def is_straight(self, amounts: Amounts) -> bool:
         """Whether the cash is its `line` at every price."""

@@ -115,7 +115,7 @@ def trigger(price: float, error: float | None, today: float | None = None) -> st
     if today is not None and (shown - today) * (price - today) <= 0:
         shown += math.copysign(10.0**last, price - today)
     rough = last > 0 or (error or 0) > 10.0**last
-    return "about " * rough + rounded(shown, max(0, -last), grouped=True)
+    return ("about " if rough else "") + rounded(shown, max(0, -last), grouped=True)
 
 
 def subject(stage: Stage) -> str:
@@ -159,7 +159,11 @@ def clauses(advice: Advice, block: str = "", unit: str = "") -> list[str]:
         *(f"{end}, with the long price rising in proportion" for end in together),
         *(f"{end}, at today's long price" for end in _ends(advice, "spot price", block, unit)),
         *(f"{end}, at today's spot" for end in _ends(advice.by_long, "long price", block, unit)),
-        *["no likely spot price alone ends the wait"] * (not advice.above and not advice.below),
+        *(
+            ["no likely spot price alone ends the wait"]
+            if not advice.above and not advice.below
+            else []
+        ),
         f"{when} follow curves.csv",
     ]
 
@@ -182,7 +186,7 @@ def _before_building(advice: Advice, unit: str) -> list[str]:
     said = [f"wait, and {ends[0]}", *ends[1:]] if ends else ["wait"]
     if last := advice.at_expiry:
         builds = bands(last).get("build")
-        choice = f"build {builds}{', or else drop' * (len(last) > 1)}" if builds else "drop"
+        choice = f"build {builds}{', or else drop' if last[1:] else ''}" if builds else "drop"
         said.append(
             "the triggers move with the date (see policy.csv), "
             f"until at year {last[0].start_year:g}: {choice}"
@@ -202,7 +206,7 @@ def spans(rules: Sequence[Rule]) -> Iterator[str]:
 
 def bands(rules: Sequence[Rule]) -> dict[Action, str]:
     """The prices at which a continuous stage takes each action."""
-    found: dict[Action, list[str]] = {}
+    by_action: dict[Action, list[str]] = {}
     for rule, span in zip(rules, spans(rules), strict=True):
-        found.setdefault(rule.action, []).append(span)
-    return {action: "; ".join(each) for action, each in found.items()}
+        by_action.setdefault(rule.action, []).append(span)
+    return {action: "; ".join(each) for action, each in by_action.items()}

@@ -5,13 +5,13 @@ from datetime import date, timedelta
 from itertools import groupby
 from typing import Any
 
-from minerun.analysis.ordering.search import Found
+from minerun.analysis.ordering.search import BestOrder
 from minerun.analysis.simulation.given_path import Event
 from minerun.analysis.simulation.montecarlo import Summary
 from minerun.inputs.config.case import Case, Run, run_label
-from minerun.inputs.config.fields import plain
 from minerun.inputs.data.prices.history import History
 from minerun.reports.sheet import Sheet, decimals_for, rounded, significant
+from minerun.text import plain
 
 Row = dict[str, Any]
 _DECILES = ("p10", "p50", "p90")
@@ -29,21 +29,21 @@ def sheet(rows: Sequence[Row]) -> Sheet:
     return Sheet(columns, [[(row | row["point"])[key] for key in columns] for row in rows])
 
 
-def sequence_row(found: Found, case: Case) -> Row:
-    bound, own = found.upper_bound, found.own_value
+def sequence_row(best: BestOrder, case: Case) -> Row:
+    bound, own = best.upper_bound, best.own_value
     return {
-        "initial_price": found.initial_price,
-        "kind": found.kind,
-        "order": " > ".join(found.order),
-        "value_musd": found.value,
+        "initial_price": best.initial_price,
+        "kind": best.kind,
+        "order": " > ".join(best.order),
+        "value_musd": best.value,
         "upper_bound_musd": bound,
-        "proved": found.proved,
-        "gap_pct": _gap(found.value, bound),
-        "error_musd": found.error,
-        "best_own_sequence": found.own_sequence,
-        "gain_musd": None if own is None else found.value - own,
+        "proved": best.proved,
+        "gap_pct": _gap(best.value, bound),
+        "error_musd": best.error,
+        "best_own_sequence": best.own_sequence,
+        "gain_musd": None if own is None else best.value - own,
         "rules": ", ".join(key for key in _RULES if getattr(case.mine, key)) or "none",
-        "blocks": list(found.order),
+        "blocks": list(best.order),
         "point": {key: value for key, value in case.point.items() if key != "method"},
     }
 
@@ -55,23 +55,23 @@ def _gap(value: float, bound: float) -> float:
     return 100 * (bound - value) / max(abs(bound), abs(value)) if bound > value else 0.0
 
 
-def simulation_row(run: Run, price: float, value: float, found: Summary, measure: str) -> Row:
+def simulation_row(run: Run, price: float, value: float, summary: Summary, measure: str) -> Row:
     return {
         "sequence": run.sequence,
         "initial_price": price,
         "value_musd": value,
-        "mean_musd": found.mean,
-        "standard_error_musd": found.standard_error,
-        **{f"{name}_musd": each for name, each in zip(_DECILES, found.deciles, strict=True)},
-        "loss_probability": found.loss_probability,
-        "abandon_probability": found.abandon_probability,
-        "expand_probability": found.expand_probability,
+        "mean_musd": summary.mean,
+        "standard_error_musd": summary.standard_error,
+        **{f"{name}_musd": each for name, each in zip(_DECILES, summary.deciles, strict=True)},
+        "loss_probability": summary.loss_probability,
+        "abandon_probability": summary.abandon_probability,
+        "expand_probability": summary.expand_probability,
         "measure": measure,
-        "unfinished_probability": found.unfinished_probability,
-        "warnings": _disagreement(value, found) if measure == "risk-neutral" else None,
-        "never_starts_probability": 1 - found.starts[0].probability,
-        "bin_edges": found.bin_edges,
-        "bin_shares": found.bin_shares,
+        "unfinished_probability": summary.unfinished_probability,
+        "warnings": _disagreement(value, summary) if measure == "risk-neutral" else None,
+        "never_starts_probability": 1 - summary.starts[0].probability,
+        "bin_edges": summary.bin_edges,
+        "bin_shares": summary.bin_shares,
         "starts": [
             {
                 "sequence": run.sequence,
@@ -86,7 +86,7 @@ def simulation_row(run: Run, price: float, value: float, found: Summary, measure
                 },
                 "point": run.case.point,
             }
-            for stage, start in zip(run.problem.stages(), found.starts, strict=True)
+            for stage, start in zip(run.problem.stages(), summary.starts, strict=True)
         ],
         "point": run.case.point,
     }
@@ -96,13 +96,13 @@ def starts(rows: Sequence[Row]) -> list[Row]:
     return [start for row in rows for start in row["starts"]]
 
 
-def _disagreement(value: float, found: Summary) -> str | None:
-    if abs(found.mean - value) <= 4 * found.standard_error + 0.005 * abs(value) + 1e-9:
+def _disagreement(value: float, summary: Summary) -> str | None:
+    if abs(summary.mean - value) <= 4 * summary.standard_error + 0.005 * abs(value) + 1e-9:
         return None
     return (
-        f"the simulated mean ({found.mean:.4g}) is far from the value ({value:.4g}), so do not "
+        f"the simulated mean ({summary.mean:.4g}) is far from the value ({value:.4g}), so do not "
         "rely on these outcomes: the value may come from paths too rare for --paths, or from waits "
-        f"too long to follow ({found.unfinished_probability:.0%} of the paths are still waiting)"
+        f"too long to follow ({summary.unfinished_probability:.0%} of the paths are still waiting)"
     )
 
 
@@ -182,7 +182,7 @@ def never_starting(rows: Sequence[Row]) -> list[str]:
         if r["never_starts_probability"] >= 0.01
     ]
     rest = len(lines) - _MOST_LINES
-    return lines[:_MOST_LINES] + [f"And {rest:,} more: see simulation.csv."] * (rest > 0)
+    return lines[:_MOST_LINES] + ([f"And {rest:,} more: see simulation.csv."] if rest > 0 else [])
 
 
 def events(rows: Sequence[Row]) -> Sheet:

@@ -11,15 +11,15 @@ from minerun.analysis.accounting.bridge import with_totals
 from minerun.analysis.accounting.indicators import UNIT_COSTS, Indicators
 from minerun.analysis.split import Parts
 from minerun.inputs.config.case import Run
-from minerun.inputs.config.fields import plain
 from minerun.reports.sheet import Rounded, Sheet, decimals_for, rounded, significant
+from minerun.text import plain
 
 FIGURES = Indicators._fields[:-1]
 MOST_PRICES = 8  # in a bridge for reading
 
 
 @dataclass(eq=False)
-class Budget:
+class RunCashflow:
     """One run in the conventional model."""
 
     run: Run
@@ -32,64 +32,66 @@ class Budget:
         return self.discounting.applied(self.schedule.table(price))
 
 
-def cashflow(budgets: Sequence[Budget]) -> Sheet:
+def yearly(cashflows: Sequence[RunCashflow]) -> Sheet:
     def rows() -> Iterator[list[Any]]:
-        for each in budgets:
+        for each in cashflows:
             for price in each.indicators:
                 amounts = (np.transpose(list(each.table(price).values())) + 0.0).tolist()
                 for year, row in zip(each.schedule.years, amounts, strict=True):
                     yield [each.run.sequence, price, year, *row, *each.run.case.point.values()]
 
-    first = budgets[0]
-    return Sheet(["sequence", "initial_price", "year", *first.table(0), *_keys(budgets)], rows())
+    first = cashflows[0]
+    return Sheet(["sequence", "initial_price", "year", *first.table(0), *_keys(cashflows)], rows())
 
 
-def indicators(budgets: Sequence[Budget]) -> Sheet:
+def indicators(cashflows: Sequence[RunCashflow]) -> Sheet:
     rows = [
         [
-            *(each.run.sequence, price, each.discounting.rate, *found[:-1]),
-            *(each.discounting.timing, each.run.case.unit, " | ".join(found.notes) or None),
+            *(each.run.sequence, price, each.discounting.rate, *figures[:-1]),
+            *(each.discounting.timing, each.run.case.unit, " | ".join(figures.notes) or None),
             *each.run.case.point.values(),
         ]
-        for each in budgets
-        for price, found in each.indicators.items()
+        for each in cashflows
+        for price, figures in each.indicators.items()
     ]
     columns = ["sequence", "initial_price", "rate", *FIGURES, "timing", "price_unit", "notes"]
-    return Sheet([*columns, *_keys(budgets)], rows)
+    return Sheet([*columns, *_keys(cashflows)], rows)
 
 
-def bridge(budgets: Sequence[Budget]) -> Sheet:
+def bridge(cashflows: Sequence[RunCashflow]) -> Sheet:
     rows = [
         [
             *(each.run.sequence, price, name, None if change is None else float(change[index])),
             *(float(total[index]), *each.run.case.point.values()),
         ]
-        for each in budgets
+        for each in cashflows
         for index, price in enumerate(each.indicators)
         for name, change, total in with_totals(each.bridge)
     ]
     columns = ["sequence", "initial_price", "step", "change_musd", "total_musd"]
-    return Sheet([*columns, *_keys(budgets)], rows)
+    return Sheet([*columns, *_keys(cashflows)], rows)
 
 
-def _keys(budgets: Sequence[Budget]) -> list[str]:
-    return list(budgets[0].run.case.point)
+def _keys(cashflows: Sequence[RunCashflow]) -> list[str]:
+    return list(cashflows[0].run.case.point)
 
 
-def returns_and_costs(budgets: Sequence[Budget]) -> tuple[Sheet, Sheet]:
+def returns_and_costs(cashflows: Sequence[RunCashflow]) -> tuple[Sheet, Sheet]:
     """The indicators for reading."""
-    places = decimals_for(one.npv_musd for each in budgets for one in each.indicators.values())
+    places = decimals_for(one.npv_musd for each in cashflows for one in each.indicators.values())
     returns, costs = [], []
-    for each in budgets:
-        for price, found in each.indicators.items():
+    for each in cashflows:
+        for price, figures in each.indicators.items():
             key = [each.run.sequence, *each.run.case.point.values(), price]
-            npvs = (rounded(npv, places, True) for npv in (found.npv_pre_tax_musd, found.npv_musd))
-            rates = (found.irr_pre_tax, found.irr)
-            spans = (found.payback_years, found.payback_from_production_years)
+            npvs = (
+                rounded(npv, places, True) for npv in (figures.npv_pre_tax_musd, figures.npv_musd)
+            )
+            rates = (figures.irr_pre_tax, figures.irr)
+            spans = (figures.payback_years, figures.payback_from_production_years)
             returns.append([*key, *npvs, *_figures(rates, 100), *_figures(spans)])
-            by_unit = (getattr(found, name) for name in ("break_even_price", *UNIT_COSTS))
-            costs.append([*key, *map(significant, (*by_unit, found.operating_cost_usd_per_t))])
-    keys = ["sequence", *_keys(budgets), "price"]
+            by_unit = (getattr(figures, name) for name in ("break_even_price", *UNIT_COSTS))
+            costs.append([*key, *map(significant, (*by_unit, figures.operating_cost_usd_per_t))])
+    keys = ["sequence", *_keys(cashflows), "price"]
     earned = ["NPV pre-tax", "NPV", "IRR % pre-tax", "IRR %", "payback", "from production"]
     spent = ["break-even", "cash cost", "sustaining", "all-in", "US$/t of ore"]
     return Sheet([*keys, *earned], returns), Sheet([*keys, *spent], costs)
@@ -99,21 +101,23 @@ def _figures(values: Sequence[float | None], scale: float = 1) -> list[Rounded |
     return [None if value is None else rounded(scale * value, 2) for value in values]
 
 
-def bridge_for_reading(budget: Budget) -> Sheet:
+def bridge_for_reading(cashflow: RunCashflow) -> Sheet:
     """A column for each of the first prices. Changes are set in from the totals."""
-    steps, rows = list(with_totals(budget.bridge)), list[list[str]]()
+    steps, rows = list(with_totals(cashflow.bridge)), list[list[str]]()
     places = decimals_for(amount for _, _, total in steps for amount in total)
     for name, change, total in steps:
         label, amounts = (f"  {name}", change) if rows and change is not None else (name, total)
         rows.append([label, *(rounded(each, places, True) for each in amounts[:MOST_PRICES])])
-    return Sheet(["", *(str(plain(price)) for price in budget.indicators)][: MOST_PRICES + 1], rows)
+    return Sheet(
+        ["", *(str(plain(price)) for price in cashflow.indicators)][: MOST_PRICES + 1], rows
+    )
 
 
-def notes(budgets: Sequence[Budget]) -> list[str]:
+def notes(cashflows: Sequence[RunCashflow]) -> list[str]:
     """Each note once for each run, with the prices at which it holds."""
     prices: dict[tuple[str, str], list[str]] = {}
-    for each in budgets:
-        for price, found in each.indicators.items():
-            for note in found.notes:
+    for each in cashflows:
+        for price, figures in each.indicators.items():
+            for note in figures.notes:
                 prices.setdefault((each.run.label, note), []).append(str(plain(price)))
     return [f"{label} at {', '.join(at)}: {note}" for (label, note), at in prices.items()]

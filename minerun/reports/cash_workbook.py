@@ -15,8 +15,8 @@ from minerun.analysis.accounting.indicators import building_years, zeros
 from minerun.progress import Progress
 from minerun.reports import cash_formulas as formulas
 from minerun.reports.cash_formulas import INDICATORS, PLAIN, SHARE, WORKINGS, YEARLY, Column
-from minerun.reports.cash_rows import Budget
-from minerun.reports.sheet import printable
+from minerun.reports.cash_rows import RunCashflow
+from minerun.text import printable
 
 MOST_ROWS = 5000  # of years; a spreadsheet grows slow beyond them
 Cells = dict[str, str]  # addresses, by the names that formulas use
@@ -86,12 +86,12 @@ class _Page:
         self.rows += 1
 
 
-def workbook(budgets: Sequence[Budget], progress: Progress) -> bytes:
-    """The same budgets give the same bytes."""
-    sizes = accumulate(len(each.schedule.years) * len(each.indicators) for each in budgets)
-    shown = budgets[: max(sum(size <= MOST_ROWS for size in sizes), 1)]
-    if len(shown) < len(budgets):
-        held = f"cashflow.xlsx holds the first {len(shown):,} of {len(budgets):,} runs"
+def workbook(cashflows: Sequence[RunCashflow], progress: Progress) -> bytes:
+    """The same cashflows give the same bytes."""
+    sizes = accumulate(len(each.schedule.years) * len(each.indicators) for each in cashflows)
+    shown = cashflows[: max(sum(size <= MOST_ROWS for size in sizes), 1)]
+    if len(shown) < len(cashflows):
+        held = f"cashflow.xlsx holds the first {len(shown):,} of {len(cashflows):,} runs"
         progress.warn(f"{held}; the CSV files hold all, and --set picks one from a sweep")
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
@@ -103,11 +103,13 @@ def workbook(budgets: Sequence[Budget], progress: Progress) -> bytes:
         rate, said = Column("Rate", SHARE, "{given_rate}"), Column("Notes (not live)", PLAIN)
         figures = {"rate": rate} | INDICATORS | formulas.SEARCHES
         summary.head(_KEYS | figures | swept | {"notes": said}, frozen=2)
-        for budget, cells in zip(shown, _assumptions(inputs, shown), strict=True):
-            years = _schedule(inputs, len(shown) + 2, budget)
-            for number, price in enumerate(budget.indicators, start=1):
+        for cashflow, cells in zip(shown, _assumptions(inputs, shown), strict=True):
+            years = _schedule(inputs, len(shown) + 2, cashflow)
+            for number, price in enumerate(cashflow.indicators, start=1):
                 own = cells | {"price": cells[f"price_{number}"]}
-                _indicators(summary, budget, price, own | _years(yearly, budget, price, own, years))
+                _indicators(
+                    summary, cashflow, price, own | _years(yearly, cashflow, price, own, years)
+                )
         _notes(notes)
     return content.getvalue()
 
@@ -116,29 +118,29 @@ def _address(row: int, column: int) -> str:
     return f"Inputs!{xl_rowcol_to_cell(row, column, True, True)}"
 
 
-def _assumed(budget: Budget) -> dict[str, Any]:
-    problem, tax = budget.run.problem, budget.run.problem.tax
-    found = {f"price_{n}": price for n, price in enumerate(budget.indicators, start=1)}
+def _assumed(cashflow: RunCashflow) -> dict[str, Any]:
+    problem, tax = cashflow.run.problem, cashflow.run.problem.tax
+    inputs = {f"price_{n}": price for n, price in enumerate(cashflow.indicators, start=1)}
     for n, (margin, rate) in enumerate(tax.margin_rates or [(0.0, 0.0)], start=1):
-        found |= {f"margin_{n}": margin, f"rate_{n}": rate}
-    return found | {
-        "unit": budget.run.case.unit,
+        inputs |= {f"margin_{n}": margin, f"rate_{n}": rate}
+    return inputs | {
+        "unit": cashflow.run.case.unit,
         "per_tonne": problem.price_unit_usd_per_t,
-        "rate": budget.discounting.rate,
-        "delay": DELAYS[budget.discounting.timing],
+        "rate": cashflow.discounting.rate,
+        "delay": DELAYS[cashflow.discounting.timing],
         "royalty": tax.royalty,
         "income_rate": tax.income_rate,
         "span": tax.depreciation_years or problem.life_years or 1.0,
         "losses": tax.losses,
         "opening": tax.opening_losses_musd,
-        "building": building_years(budget.schedule),
+        "building": building_years(cashflow.schedule),
     }
 
 
-def _assumptions(page: _Page, budgets: Sequence[Budget]) -> list[Cells]:
+def _assumptions(page: _Page, cashflows: Sequence[RunCashflow]) -> list[Cells]:
     """A column for each run."""
-    prices = max(len(each.indicators) for each in budgets)
-    points = [len(each.run.problem.tax.margin_rates) or 1 for each in budgets]
+    prices = max(len(each.indicators) for each in cashflows)
+    points = [len(each.run.problem.tax.margin_rates) or 1 for each in cashflows]
     rows = {f"price_{n}": Column(f"Price {n}", PLAIN) for n in range(1, prices + 1)}
     rows |= formulas.INPUTS
     for n in range(1, max(points) + 1):
@@ -146,50 +148,50 @@ def _assumptions(page: _Page, budgets: Sequence[Budget]) -> list[Cells]:
         rows[f"rate_{n}"] = Column(f"Margin tax, point {n}: rate", SHARE)
     for row, label in enumerate(["Assumption", *(each.label for each in rows.values())]):
         page.put(row, 0, label, **({} if row else _HEADING))
-    found = []
-    for place, (budget, count) in enumerate(zip(budgets, points, strict=True), start=1):
-        page.put(0, place, budget.run.label, align="right", **_HEADING)
-        values, cells = _assumed(budget), {}
+    addresses = []
+    for place, (cashflow, count) in enumerate(zip(cashflows, points, strict=True), start=1):
+        page.put(0, place, cashflow.run.label, align="right", **_HEADING)
+        values, cells = _assumed(cashflow), {}
         for row, (name, each) in enumerate(rows.items(), start=1):
             page.put(row, place, values.get(name), each.style, align="right", **_INPUT)
             cells[name] = _address(row, place)
             if name == "losses":
                 page.sheet.data_validation(row, place, row, place, dict(_LOSSES))
-        found.append(cells | {"points": formulas.margin_rate(count)})
+        addresses.append(cells | {"points": formulas.margin_rate(count)})
     page.sheet.set_column(0, 0, 34)
-    page.sheet.set_column(1, len(budgets) + len(_GIVEN) + len(formulas.STAGE) + 3, 15)
+    page.sheet.set_column(1, len(cashflows) + len(_GIVEN) + len(formulas.STAGE) + 3, 15)
     page.sheet.set_row(0, 46)
     page.sheet.freeze_panes(1, 0)
-    return found
+    return addresses
 
 
 def _stages(schedule: Schedule) -> list[dict[str, Any]]:
     """The stage under way as each year ends, which sets the year's depreciation."""
-    found = []
+    stages = []
     for done in schedule.done:
         stage = schedule.problem.stage(int(np.flatnonzero(done)[-1]))
         ends = stage.step.age + (0.0 if stage.is_building else stage.years)
         span = {"began": stage.step.age, "ends": "last" if stage.is_last else ends}
-        found.append(span | {"done": float(done[stage.index])})
-    return found
+        stages.append(span | {"done": float(done[stage.index])})
+    return stages
 
 
-def _schedule(page: _Page, left: int, budget: Budget) -> list[Cells]:
+def _schedule(page: _Page, left: int, cashflow: RunCashflow) -> list[Cells]:
     """A run's years, to the right of the assumptions; and each year's addresses."""
     columns = {"sequence": _KEYS["sequence"]} | _YEAR | _GIVEN | formulas.STAGE
     for place, (name, column) in enumerate(() if page.rows else columns.items(), start=left):
         page.put(0, place, column.heading(name), **_side(name), **_HEADING)
-    table, found = budget.table(0), []
-    for index, stage in enumerate(_stages(budget.schedule)):
+    table, addresses = cashflow.table(0), []
+    for index, stage in enumerate(_stages(cashflow.schedule)):
         page.rows += 1
-        page.put(page.rows, left, budget.run.label, **_side("sequence"))
-        page.put(page.rows, left + 1, budget.schedule.years[index], align="right")
+        page.put(page.rows, left, cashflow.run.label, **_side("sequence"))
+        page.put(page.rows, left + 1, cashflow.schedule.years[index], align="right")
         values, cells = {name: table[name][index] for name in _GIVEN} | stage, {}
         for place, (name, value) in enumerate(values.items(), start=left + 2):
             page.put(page.rows, place, value, columns[name].style, align="right", **_INPUT)
             cells[f"given_{name}"] = _address(page.rows, place)
-        found.append(cells)
-    return found
+        addresses.append(cells)
+    return addresses
 
 
 def _workings(table: Table) -> Table:
@@ -204,13 +206,15 @@ def _workings(table: Table) -> Table:
     }
 
 
-def _keys(budget: Budget, price: float) -> dict[str, Any]:
-    return {"sequence": budget.run.sequence, "initial_price": price, **budget.run.case.point}
+def _keys(cashflow: RunCashflow, price: float) -> dict[str, Any]:
+    return {"sequence": cashflow.run.sequence, "initial_price": price, **cashflow.run.case.point}
 
 
-def _years(page: _Page, budget: Budget, price: float, inputs: Cells, years: list[Cells]) -> Cells:
+def _years(
+    page: _Page, cashflow: RunCashflow, price: float, inputs: Cells, years: list[Cells]
+) -> Cells:
     """The cash flow at one price; and the range of each of its columns."""
-    table, first = budget.table(price), page.rows
+    table, first = cashflow.table(price), page.rows
     table |= _workings(table)
     ranges = {
         f"all_{name}": xl_range_abs(first, place, first + len(years) - 1, place)
@@ -222,18 +226,18 @@ def _years(page: _Page, budget: Budget, price: float, inputs: Cells, years: list
         cells["margin_rate"] = inputs["points"].format_map(cells)
         values = {name: float(column[index]) + 0.0 for name, column in table.items()}
         last = page.cells(page.rows, "last_")
-        page.add(values | _keys(budget, price) | {"year": budget.schedule.years[index]}, cells)
+        page.add(values | _keys(cashflow, price) | {"year": cashflow.schedule.years[index]}, cells)
     return {name: f"'{page.sheet.name}'!{cells}" for name, cells in ranges.items()}
 
 
-def _indicators(page: _Page, budget: Budget, price: float, cells: Cells) -> None:
-    found, table = budget.indicators[price], budget.table(price)
+def _indicators(page: _Page, cashflow: RunCashflow, price: float, cells: Cells) -> None:
+    figures, table = cashflow.indicators[price], cashflow.table(price)
     missing = {"irr": formulas.NO_IRR, "pay": formulas.NEVER}
     values = {
         name: missing.get(name[:3], "") if value is None else value
-        for name, value in found._asdict().items()
+        for name, value in figures._asdict().items()
     }
-    values |= {"rate": budget.discounting.rate, "notes": " | ".join(found.notes)}
+    values |= {"rate": cashflow.discounting.rate, "notes": " | ".join(figures.notes)}
     fixed = []
     for basis in ("", "_pre_tax"):
         rates = zeros(table[f"cash{basis}_musd"])
@@ -241,7 +245,7 @@ def _indicators(page: _Page, budget: Budget, price: float, cells: Cells) -> None
         if sum(rate >= 0 for rate in rates) > 2:  # the formula cannot tell three from one
             fixed.append(f"irr{basis}")
     cells = page.cells(page.rows) | cells | {"given_rate": cells["rate"]}
-    page.add(values | _keys(budget, price), cells, fixed)
+    page.add(values | _keys(cashflow, price), cells, fixed)
 
 
 def _notes(page: _Page) -> None:

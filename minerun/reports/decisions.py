@@ -8,7 +8,6 @@ from minerun.analysis import optimum
 from minerun.batch.optima import Optima
 from minerun.batch.results import Solved
 from minerun.inputs.config.case import Run
-from minerun.inputs.config.fields import plain
 from minerun.methods.settings import ContinuousSettings, TreeSettings
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.methods.tree.states import waits_of
@@ -16,6 +15,7 @@ from minerun.model.problem import Problem
 from minerun.model.stage import Stage
 from minerun.reports import advice
 from minerun.reports.sheet import Sheet, rounded
+from minerun.text import plain
 
 CLOSING = (
     "Waiting closes the mine. An open row is for the day that the block is reached; "
@@ -50,7 +50,7 @@ class Entry(NamedTuple):
         return advice.advise(self.solution, self.at, self.price, self.run.problem.process)
 
     def clauses(self, block: str = "", unit: str = "") -> list[str]:
-        return advice.clauses(self.advised(), block, unit) + [IMPOSED] * self.is_imposed
+        return advice.clauses(self.advised(), block, unit) + ([IMPOSED] if self.is_imposed else [])
 
     def optimum(self, optima: Optima) -> "Entry | None":
         """The continuous optimum, where this is a tree's entry and departs from it."""
@@ -101,13 +101,13 @@ def waits(problem: Problem, settings: TreeSettings) -> str:
         elif len(steps) > _MOST_WAITS:
             allowed = f"{len(steps)} waits from {others[0]} to {longest} years"
         else:
-            allowed = f"a wait of {', '.join(others)}{' or ' * bool(others)}{longest} years"
+            allowed = f"a wait of {', '.join(others)}{' or ' if others else ''}{longest} years"
         parts.append(f"{allowed} {_where(list(group))}")
     return ", and ".join(parts)
 
 
 def _where(stages: Sequence[Stage]) -> str:
-    places = ["before building"] * stages[0].is_building
+    places = ["before building"] if stages[0].is_building else []
     if mined := [stage.number for stage in stages if not stage.is_building]:
         places.append(
             f"at stages {mined[0]} to {mined[-1]}" if mined[1:] else f"at stage {mined[0]}"
@@ -116,7 +116,7 @@ def _where(stages: Sequence[Stage]) -> str:
 
 
 def _and_more(labels: Sequence[str]) -> str:
-    return labels[0] + f" and {len(labels) - 1} more" * (len(labels) > 1)
+    return labels[0] + (f" and {len(labels) - 1} more" if len(labels) > 1 else "")
 
 
 def _allowed(runs: Iterable[Run]) -> Iterator[str]:
@@ -166,12 +166,16 @@ def against_optimum(
 
 def triggers(columns: list[str], stages: Sequence[tuple[list[Any], list[Rule]]]) -> Sheet:
     """A row for each stage's cells and ranges, with the prices that call for each action."""
-    found = [advice.bands(rules) for _, rules in stages]
-    actions = [action for action in advice.WORDS if any(action in each for each in found)]
+    every = [advice.bands(rules) for _, rules in stages]
+    actions = [action for action in advice.WORDS if any(action in each for each in every)]
     closes = any(rules[0].closed for _, rules in stages)
     rows = [
-        [*cells, *["closed" if rules[0].closed else "open"] * closes, *map(bands.get, actions)]
-        for (cells, rules), bands in zip(stages, found, strict=True)
+        [
+            *cells,
+            *(["closed" if rules[0].closed else "open"] if closes else []),
+            *map(bands.get, actions),
+        ]
+        for (cells, rules), bands in zip(stages, every, strict=True)
     ]
     headings = [advice.in_words(Decision(action)) for action in actions]
-    return Sheet([*columns, *["state"] * closes, *headings], rows)
+    return Sheet([*columns, *(["state"] if closes else []), *headings], rows)

@@ -3,9 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from minerun.errors import counted
 from minerun.inputs.config.case import Case
-from minerun.inputs.tables.numbers import in_digits
 from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE, PRICE_UNITS
 from minerun.model.mine import MILLION
 from minerun.model.plan import Plan
@@ -14,6 +12,7 @@ from minerun.model.problem import Problem
 from minerun.model.tax import Tax
 from minerun.model.twofactor import TwoFactor
 from minerun.reports.sheet import significant
+from minerun.text import counted, in_digits
 
 LONG_STAGE_YEARS = 2
 _LOSSES = {
@@ -53,9 +52,9 @@ def _plan(plan: Plan, problem: Problem, unit: str) -> str:
         metal = sum(row.tonnes * row.grade for row in rows)
         content = f" at {_grade(metal / tonnes, unit)}, {significant(metal)} t of metal"
         most = f"at most {plan.capacity_tpy:,.0f} t a year"
-        parts += [f"{tonnes:,.0f} t of ore{content * bool(metal)}", most]
+        parts += [f"{tonnes:,.0f} t of ore{content if metal else ''}", most]
     payable = sum(stage.payable_metal_t for stage in problem.stages())
-    ounces = f" ({payable * 1e6 / GRAMS_PER_TROY_OUNCE:,.0f} oz)" * (unit == "USD/oz")
+    ounces = f" ({payable * 1e6 / GRAMS_PER_TROY_OUNCE:,.0f} oz)" if unit == "USD/oz" else ""
     weight = significant(payable) if payable < 1000 else f"{payable:,.0f}"
     return "; ".join([*parts, f"{weight} t{ounces} of payable metal"])
 
@@ -69,7 +68,7 @@ def _plan_totals(plan: Plan, problem: Problem) -> Iterator[str]:
         "initial capital": problem.initial_capital_musd,
         "sustaining capital": sum(row.sustaining_capital_musd for row in plan.rows),
         "closure": sum(plan.closure_musd)
-        + problem.closure_cost_musd * (not any(plan.final_closure_musd)),
+        + (0 if any(plan.final_closure_musd) else problem.closure_cost_musd),
     }
     return (
         f"{name} {total:,.{1 if abs(total) >= 10 else 3}f}"
@@ -179,7 +178,7 @@ def _millions(amount: float) -> str:
 
 
 def _years(years: float) -> str:
-    return f"{float(f'{years:.3g}'):g} year{'s' * (years != 1)}"
+    return f"{float(f'{years:.3g}'):g} year{'' if years == 1 else 's'}"
 
 
 def describe_prices(cases: Sequence[Case]) -> list[str]:

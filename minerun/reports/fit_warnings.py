@@ -8,11 +8,10 @@ import numpy as np
 from minerun.analysis.fitting.calibration import Fit
 from minerun.analysis.fitting.curve_fit import CurveFit
 from minerun.analysis.fitting.panel_fit import PanelFit
-from minerun.errors import counted
 from minerun.inputs.data.prices.curve import Curve
 from minerun.inputs.data.prices.history import History
 from minerun.inputs.data.prices.panel import Panel
-from minerun.model.mine import listed
+from minerun.text import counted, listed
 
 _FEW_PRICES = 30
 _LIFE = 20  # years, of a usual mine

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from minerun.inputs.config.fields import plain
 from minerun.inputs.data.cells.assays import Assay
 from minerun.inputs.data.cells.blockmodel import Grouped
 from minerun.inputs.data.cells.order_rules import rules
 from minerun.inputs.data.minetables import BLOCK_COLUMNS
 from minerun.inputs.tables.headers import match
-from minerun.reports.sheet import Sheet, printable, to_csv
+from minerun.reports.sheet import Sheet, to_csv
+from minerun.text import plain, printable
 
 TO_SUPPLY = "TO SUPPLY"
 
@@ -115,7 +115,7 @@ def files(
 
 
 def _table_lines(grouped: Grouped) -> Iterator[str]:
-    indices = "   # x, y and z are grid indices, not metres" * (not grouped.in_metres)
+    indices = "   # x, y and z are grid indices, not metres" if not grouped.in_metres else ""
     grade = named_columns(grouped).get("grade")
     entry = f"{{file: blocks.csv, columns: {{grade: {grade}}}}}" if grade else "blocks.csv"
     yield f"blocks: {entry}{indices}"

@@ -10,10 +10,10 @@ import numpy as np
 from minerun.analysis.fitting.calibration import Estimate, Fit
 from minerun.analysis.fitting.curve_fit import CurveFit
 from minerun.analysis.fitting.panel_fit import PanelFit
-from minerun.errors import counted
 from minerun.inputs.data.prices.curve import Curve
 from minerun.inputs.data.prices.history import History
 from minerun.inputs.data.prices.panel import Panel
+from minerun.text import counted
 
 Row = dict[str, str | float]
 
@@ -119,8 +119,11 @@ def _drift_note(fit: Fit, years: float) -> str:
         "Spot history gives a real-world drift, not the risk-neutral one that valuation needs. "
         "A risk premium would lower the level: add --curve FILE to fit the level to futures. "
         f"A fit to {years:.3g} years overstates reversion_speed by about {4 / years:.2g}."
-        + " This one cannot be told from a random walk, which has no reversion at all."
-        * fit.is_weak
+        + (
+            " This one cannot be told from a random walk, which has no reversion at all."
+            if fit.is_weak
+            else ""
+        )
     )
 
 

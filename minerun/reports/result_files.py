@@ -7,7 +7,6 @@ from typing import Any
 
 from minerun.batch.results import Solved
 from minerun.inputs.config.case import Run
-from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model.problem import Problem
 from minerun.model.stage import EXITS, STARTS
@@ -15,6 +14,7 @@ from minerun.model.twofactor import TwoFactor
 from minerun.reports import latex
 from minerun.reports.decisions import Entry
 from minerun.reports.sheet import Sheet, decimals_for, rounded, to_csv
+from minerun.text import plain
 
 CURVES = "curves.csv"
 _STATE = ("stage", "block", "capacity_tpy", "state")
@@ -55,24 +55,28 @@ def values(solved: Solved) -> Sheet:
 
     def rows() -> Iterator[list[Any]]:
         for run, outcome in solved:
-            found, point = outcome.solution, [run.case.point[key] for key in keys]
+            solution, point = outcome.solution, [run.case.point[key] for key in keys]
             for index, price in enumerate(run.problem.initial_prices):
                 yield [
                     *(run.sequence, price, *point, run.case.settings.method, outcome.status),
-                    found.values[index] if found else None,
-                    found.errors[index] if found and found.errors else None,
-                    *(spelt(found.today[index]) if found else (None, None, None)),
+                    solution.values[index] if solution else None,
+                    solution.errors[index] if solution and solution.errors else None,
+                    *(spelt(solution.today[index]) if solution else (None, None, None)),
                     run.case.unit,
-                    " | ".join(run.warnings + (found.warnings if found else ())) or None,
-                    *_wait_ends(Entry(run, found, index) if found else None, has_curves),
-                    *([found and "; ".join(Entry(run, found, index).clauses())] if unbuilt else ()),
+                    " | ".join(run.warnings + (solution.warnings if solution else ())) or None,
+                    *_wait_ends(Entry(run, solution, index) if solution else None, has_curves),
+                    *(
+                        [solution and "; ".join(Entry(run, solution, index).clauses())]
+                        if unbuilt
+                        else ()
+                    ),
                 ]
 
     columns = [
         *("sequence", "initial_price", *keys, "method", "status", "value_musd", "error_musd"),
         *("action", "wait_years", "after_wait", "price_unit", "warnings"),
         *(prefix + name for prefix in ("", "long_")[: 1 + has_curves] for name in _WAIT_ENDS),
-        *["advice"] * unbuilt,
+        *(["advice"] if unbuilt else []),
     ]
     return Sheet(columns, rows())
 
@@ -168,8 +172,8 @@ def for_reading(solved: Solved, grouped: bool = False) -> Sheet:
     for run, outcome in solved:
         for index, price in enumerate(run.problem.initial_prices):
             row = rows.setdefault((*run.case.point.values(), plain(price)), {})
-            if found := outcome.solution:
-                row[run.sequence] = rounded(found.values[index], decimals, grouped)
+            if solution := outcome.solution:
+                row[run.sequence] = rounded(solution.values[index], decimals, grouped)
             else:
                 row[run.sequence] = outcome.status.partition(":")[0]
     columns = [*swept(solved), "initial_price", *names]

@@ -5,12 +5,11 @@ import math
 import re
 import shlex
 import sys
-import unicodedata
 from collections.abc import Iterable, Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from minerun.inputs.config.fields import plain
+from minerun.text import plain
 
 _NUMBER = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?")
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
@@ -59,13 +58,6 @@ def to_csv(sheet: Sheet) -> str:
 def is_number(cell: Any) -> bool:
     """Whether it lines up with numbers, as an empty cell does."""
     return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell))
-
-
-def printable(text: str) -> str:
-    """Without the control characters that would drive a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
 
 
 def as_typed(words: Iterable[str], platform: str = sys.platform) -> str:

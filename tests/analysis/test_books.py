@@ -14,8 +14,9 @@ from minerun.methods import dispatch
 from minerun.model.mine import Block
 from minerun.model.plan import Plan
 from minerun.model.prices import Gbm
-from minerun.model.problem import Investment, Options, Problem, Suspend
+from minerun.model.problem import Problem
 from minerun.model.tax import Tax
+from minerun.model.terms import Investment, Options, Suspend
 from tests.support import continuous, random_project, small_problem, tree
 
 LOSSES = ("offset", "lost", "carried_forward")
@@ -170,7 +171,7 @@ def test_solve_agrees_with_the_books_to_within_yearly_timing(kind, losses):
     steps, solution = solved_bridge(problem, plan, settings, Discounting.of(problem))
     # The bridge works its step for timing out without the method, and nothing else is left.
     explained = steps[bridge.NPV] + steps[bridge.TIMING]
-    noise = solution.errors + 1e-6 * problem.stake(np.array(problem.initial_prices))
+    noise = solution.errors + 1e-6 * problem.value_scale(np.array(problem.initial_prices))
     assert (np.abs(solution.values - explained) <= noise).all()
     for price, value in zip(problem.initial_prices, solution.values, strict=True):
         if plan:
@@ -183,7 +184,7 @@ def test_solve_agrees_with_the_books_to_within_yearly_timing(kind, losses):
         else:
             # Blocks straddle years, which moves cash by up to half a year: a hundredth of one here.
             slow = slowed(problem, 50)
-            allowed = problem.stake(price) * rate / 100
+            allowed = problem.value_scale(price) * rate / 100
             npv = Discounting.of(slow).worth(schedule(slow).table(price)["cash_musd"])
         assert npv == pytest.approx(value, abs=allowed)
 

@@ -7,13 +7,13 @@ import pytest
 
 import minerun
 from minerun.analysis.ordering import exact, heuristic, relaxation, search, simple
-from minerun.analysis.ordering.exact_values import Finals
+from minerun.analysis.ordering.exact_values import ExactValues
 from minerun.cli.output import Output
 from minerun.methods import dispatch
 from minerun.model.mine import Mine
 from minerun.model.prices import Gbm, MeanReverting
-from minerun.model.problem import Abandon, Expand, Investment
 from minerun.model.tax import Tax
+from minerun.model.terms import Abandon, Expand, Investment
 from minerun.model.twofactor import TwoFactor
 from tests import support
 from tests.support import (
@@ -333,7 +333,7 @@ def test_sixty_blocks_on_which_the_best_margin_next_is_hard_to_beat():
 
 
 def test_a_best_order_that_there_is_no_time_to_value_is_not_called_proved(monkeypatch):
-    monkeypatch.setattr(Finals, "settle", lambda *_: None)
+    monkeypatch.setattr(ExactValues, "settle", lambda *_: None)
     [case] = load(PROJECT).cases
     fixed, _ = searched(case.mine, case.template, case.continuous, case.mine.sequences)
     assert not any(f.proved for f in fixed)
@@ -350,7 +350,7 @@ def test_slow_valuations_stay_within_the_limit(monkeypatch):
 
     monkeypatch.setattr(time, "monotonic", lambda: clock[0])
     monkeypatch.setattr(dispatch, "solve", slowly)
-    monkeypatch.setattr(Finals, "admit", lambda *_: None)
+    monkeypatch.setattr(ExactValues, "admit", lambda *_: None)
     mine, problem = pit(0, 2, 4)
     problem = replace(problem, tax=Tax(income_rate=0.01, opening_losses_musd=1e6))
     fixed, _ = searched(mine, problem, continuous(1e-3), seconds=700)

@@ -12,7 +12,7 @@ from minerun.analysis.simulation.given_path import replay
 from minerun.analysis.split import split
 from minerun.methods import dispatch
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting, annuity
-from minerun.model.problem import Abandon, Expand, Investment, Suspend
+from minerun.model.terms import Abandon, Expand, Investment, Suspend
 from tests.support import (
     CENTS_A_POUND,
     LONG,

@@ -7,8 +7,8 @@ import yaml
 from minerun.batch import identity
 from minerun.inputs import loading
 from minerun.inputs.config import sweep
-from minerun.model.problem import Investment
 from minerun.model.tax import Tax
+from minerun.model.terms import Investment
 from minerun.reports import echo
 from tests.support import BLOCKS, ROOT, load, project, refusal
 

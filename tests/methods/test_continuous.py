@@ -13,7 +13,8 @@ from minerun.methods.continuous.recursion import backwards, best_of
 from minerun.model.custom import CustomProcess
 from minerun.model.mine import Block
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting, annuity
-from minerun.model.problem import Abandon, Options, Problem, Suspend
+from minerun.model.problem import Problem
+from minerun.model.terms import Abandon, Options, Suspend
 from tests.support import (
     ABANDONMENT,
     CENTS_A_POUND,

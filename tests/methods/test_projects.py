@@ -14,8 +14,8 @@ from minerun.methods.continuous import refinement
 from minerun.methods.continuous.grid import Grid
 from minerun.model.mine import Block
 from minerun.model.prices import Gbm, annuity
-from minerun.model.problem import Abandon, Investment
 from minerun.model.tax import Tax
+from minerun.model.terms import Abandon, Investment
 from tests.support import (
     CENTS_A_POUND,
     LONG,

@@ -10,7 +10,7 @@ from minerun.methods import dispatch
 from minerun.methods.tree import fidelity, limits
 from minerun.model.custom import CustomProcess
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting, annuity
-from minerun.model.problem import Abandon, Expand, Suspend
+from minerun.model.terms import Abandon, Expand, Suspend
 from tests.support import (
     ABANDONMENT,
     CENTS_A_POUND,

@@ -14,7 +14,7 @@ from scipy.linalg import solve_banded
 
 from minerun.methods.continuous import pool
 from minerun.methods.continuous.grid import Grid
-from minerun.model.problem import Suspend
+from minerun.model.terms import Suspend
 from tests.support import continuous
 
 REACH, NODES, STEPS = 7.0, 1400, 24

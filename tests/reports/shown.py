@@ -7,7 +7,7 @@ from io import StringIO
 
 from minerun.batch import optima
 from minerun.batch.outcome import Job, attempt
-from minerun.batch.results import Results
+from minerun.batch.results import StoredRuns
 from minerun.batch.store import Store
 from minerun.cli import solve
 from minerun.cli.output import Output
@@ -30,7 +30,7 @@ def phases(folder, blocks=3, tonnes=4e6, **settings):
 
 
 def solved(experiment, folder):
-    results = Results(experiment, Store(folder))
+    results = StoredRuns(experiment, Store(folder))
     for run, key in zip(experiment.runs, results.keys, strict=True):
         results.outcomes[key] = attempt(Job(key, run.problem, run.case.settings))
     return results

@@ -7,7 +7,7 @@ import pytest
 
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model.mine import Block
-from minerun.model.problem import Investment
+from minerun.model.terms import Investment
 from minerun.reports import advice, decisions, result_files
 from tests.reports.planner import Planner, parse
 from tests.reports.shown import headline, page, phases, results_of, solved, table, terminal

@@ -55,7 +55,7 @@ def read(content, sheet):
 
 
 def assert_holds(content, found, but=()):
-    for sheet, table in (("Cash flow", cash_rows.cashflow), ("Indicators", cash_rows.indicators)):
+    for sheet, table in (("Cash flow", cash_rows.yearly), ("Indicators", cash_rows.indicators)):
         columns, rows = table(found)
         for cells, row in zip(read(content, sheet), rows, strict=True):
             wanted = dict(zip(columns, row, strict=True))

@@ -97,13 +97,13 @@ def _reverting(
             "prices in real terms, or other dates",
         )
     errors = np.sqrt(np.diag(np.linalg.inv(curvature))).tolist()
-    found = {
+    estimates = {
         "volatility": Estimate(volatility, volatility * errors[0]),
         "reversion_speed": Estimate(speed, speed * errors[1]),
     }
     if in_logs:
-        return {**found, "log_level": Estimate(math.log(level), errors[2])}
-    return {**found, "level": Estimate(level, level * errors[2])}
+        return {**estimates, "log_level": Estimate(math.log(level), errors[2])}
+    return {**estimates, "level": Estimate(level, level * errors[2])}
 
 
 def hessian(function: Callable[[Floats], float], point: Floats, step: float = 1e-3) -> Floats:

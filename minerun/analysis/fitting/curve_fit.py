@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from minerun.errors import RefusedError, counted
+from minerun.errors import RefusedError
 from minerun.model import Floats
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting, NamedProcess
 from minerun.model.twofactor import TwoFactor
+from minerun.text import counted
 
 # What a curve can give, beside today's price.
 DRIFT_KEYS = {
@@ -57,7 +58,7 @@ def fit(model: str, years: Floats, prices: Floats, held: Mapping[str, float]) ->
     """`held` has the keys not to fit, with `discount_rate` for gbm, and perhaps `spot`."""
     free = [key for key in ("spot", *DRIFT_KEYS[model]) if key not in held]
     if (count := int((years > 0).sum() if "spot" in held else len(years))) < len(free):
-        fix = "add dates" + ", or give --reversion-speed" * ("reversion_speed" in free)
+        fix = "add dates" + (", or give --reversion-speed" if "reversion_speed" in free else "")
         message = (
             f"has {counted(count, 'price')} from today on, and {model} needs {len(free)}; {fix}"
         )
@@ -69,8 +70,8 @@ def fit(model: str, years: Floats, prices: Floats, held: Mapping[str, float]) ->
         return {**held, **{key: math.exp(x) if key in _IN_LOGS else x for key, x in pairs}}
 
     def misses(point: Floats) -> Floats:
-        found = keys(point)
-        return np.asarray(np.log(_expected(_process(model, found), found["spot"], years)) - logs)
+        fitted = keys(point)
+        return np.asarray(np.log(_expected(_process(model, fitted), fitted["spot"], years)) - logs)
 
     ranges = [_range(key, logs) for key in free]
     low, high = np.array(ranges).T
@@ -83,11 +84,11 @@ def fit(model: str, years: Floats, prices: Floats, held: Mapping[str, float]) ->
     noise = max(math.sqrt(2 * best.cost / max(count - len(free), 1)), _FINEST_QUOTE)
     information = best.jac.T @ best.jac + 1e-12 * np.eye(len(free))
     errors = dict(zip(free, noise * np.sqrt(np.diag(np.linalg.inv(information))), strict=True))
-    found, room = keys(best.x), np.minimum(best.x - low, high - best.x)
+    fitted, room = keys(best.x), np.minimum(best.x - low, high - best.x)
     return CurveFit(
-        found["spot"],
-        {key: found[key] for key in free if key != "spot"},
-        _process(model, found),
+        fitted["spot"],
+        {key: fitted[key] for key in free if key != "spot"},
+        _process(model, fitted),
         [key for key, left in zip(free, room, strict=True) if left < 1e-2],
         [key for key in free if errors[key] > math.log(2)],
     )

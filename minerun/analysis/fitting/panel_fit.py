@@ -55,7 +55,7 @@ def fit(quotes: Quotes) -> PanelFit:
     starts = (np.clip(_start(quotes, speed), low, high) for speed in _FIRST_SPEEDS)
     point = min((_descend(surprise, start, low, high) for start in starts), key=surprise)
     free = np.minimum(point - low, high - point) > 1e-4
-    covariance, found = _covariance(surprise, point, free), _filter(quotes, point)
+    covariance, filtered = _covariance(surprise, point, free), _filter(quotes, point)
     errors = np.where(free, np.sqrt(np.diag(covariance)), np.nan)
     estimates = list(map(Estimate, point.tolist(), errors.tolist()))
     return PanelFit(
@@ -64,12 +64,12 @@ def fit(quotes: Quotes) -> PanelFit:
             **dict(zip(BOUNDS, estimates, strict=False)),
         },
         [key for key, is_free in zip(BOUNDS, free, strict=False) if not is_free],
-        found.log_likelihood,
+        filtered.log_likelihood,
         estimates[_KEYS],
         estimates[_KEYS + 1],
-        math.exp(found.factors[:, -1].sum()),
+        math.exp(filtered.factors[:, -1].sum()),
         np.abs(point[_KEYS + 2 :]),
-        found.misses,
+        filtered.misses,
     )
 
 
@@ -82,10 +82,10 @@ def _filter(quotes: Quotes, point: Floats) -> Filtered:
 def _start(quotes: Quotes, speed: float) -> Floats:
     """The volatilities and errors of a rough filtering at this speed."""
     rough = np.array([speed, 0.3, 0.2, 0, 0, 0, 0, *np.full(len(quotes.maturities), 0.01)])
-    found = _filter(quotes, rough)
-    moves = np.diff(found.factors) / np.sqrt(np.diff(quotes.years))
+    filtered = _filter(quotes, rough)
+    moves = np.diff(filtered.factors) / np.sqrt(np.diff(quotes.years))
     rough[1:3] = np.maximum(moves.std(1), 0.05)
-    rough[_KEYS + 2 :] = np.maximum(np.sqrt(np.nanmean(found.misses**2, 0)), 0.002)
+    rough[_KEYS + 2 :] = np.maximum(np.sqrt(np.nanmean(filtered.misses**2, 0)), 0.002)
     return rough
 
 
@@ -103,7 +103,7 @@ def _descend(
     """Parameters differ a thousandfold in how closely they are known, so each round rescales."""
     for _ in range(12):
         widths, before = _widths(surprise, point), surprise(point)
-        found = minimize(
+        optimum = minimize(
             lambda scaled, widths: surprise(scaled * widths) - before,  # noqa: B023
             point / widths,
             args=(widths,),
@@ -111,8 +111,8 @@ def _descend(
             bounds=np.array([low, high]).T / widths[:, None],
             options={"eps": 1e-4, "gtol": 1e-3, "ftol": 1e-6, "maxiter": 40, "maxcor": 30},
         )
-        point = np.clip(found.x * widths, low, high)
-        if found.fun > -1e-3:
+        point = np.clip(optimum.x * widths, low, high)
+        if optimum.fun > -1e-3:
             break
     return point
 
@@ -128,9 +128,9 @@ def _covariance(surprise: Callable[[Floats], float], point: Floats, free: Bools)
 
 def _long_price(quotes: Quotes, point: Floats, covariance: Floats) -> Estimate:
     """On the last date. Its error is the filter's, and that which the parameters bring."""
-    found, step = _filter(quotes, point), 1e-5
-    last = found.factors[1, -1]
+    filtered, step = _filter(quotes, point), 1e-5
+    last = filtered.factors[1, -1]
     moved = [_filter(quotes, point + move).factors[1, -1] for move in step * np.eye(len(point))]
     slopes = (np.array(moved) - last) / step
-    spread = math.sqrt(found.long_variance + slopes @ covariance @ slopes)
+    spread = math.sqrt(filtered.long_variance + slopes @ covariance @ slopes)
     return Estimate(math.exp(last), math.exp(last) * spread)

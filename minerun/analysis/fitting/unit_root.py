@@ -22,11 +22,11 @@ def walk_chances(years: Floats, histories: Floats, averaged_over: float = 0.0) -
     gaps = np.diff(years)
     if len(gaps) < _FEWEST_STEPS:
         return np.ones(len(histories))
-    found = _t_ratios(np.log(histories), gaps, bool(averaged_over))
+    ratios = _t_ratios(np.log(histories), gaps, bool(averaged_over))
     stride = math.ceil(len(gaps) / _MOST_STEPS)
     gaps = np.diff(years[::stride])
     drawn = _t_ratios(_walks(gaps, averaged_over * stride), gaps, bool(averaged_over))
-    return np.searchsorted(np.sort(drawn), found) / _WALKS
+    return np.searchsorted(np.sort(drawn), ratios) / _WALKS
 
 
 def _walks(gaps: Floats, period: float) -> Floats:

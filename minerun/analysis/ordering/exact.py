@@ -60,13 +60,13 @@ class Adaptive:
 
 def adaptive(valuer: Valuer, moves: Moves, tick: Callable[[], bool]) -> Adaptive | None:
     """`tick` is called after each state; when it returns False the work is given up."""
-    found, grid = Adaptive(moves), valuer.grid
+    plan, grid = Adaptive(moves), valuer.grid
     for state, choices in reversed(moves.items()):
         solved, firsts, laters = dict[bool, Solved](), [], []
         for name, target in choices:
             first, *rest = valuer.steps([name], target[0], state[1])
             firsts.append(valuer.stages(first))
-            laters.append(valuer.back(rest, found.values[target])[1])
+            laters.append(valuer.back(rest, plan.values[target])[1])
         for same_capacity in zip(*firsts, strict=True):
             each = [
                 Solved(stage, start(grid, stage, later), stage.exit)
@@ -79,13 +79,13 @@ def adaptive(valuer: Valuer, moves: Moves, tick: Callable[[], bool]) -> Adaptive
             solved[stage.expanded] = decide(grid, stage, starts, valuer.settings)
             if not stage.expanded:
                 picks = _picks(valuer, solved[False], each)
-                found.next_blocks[state] = [choices[pick][0] for pick in picks]
+                plan.next_blocks[state] = [choices[pick][0] for pick in picks]
             if state == _ROOT:
-                found.today = _today(valuer, solved[False], each)
-        found.values[state] = values_of(solved)
+                plan.today = _today(valuer, solved[False], each)
+        plan.values[state] = values_of(solved)
         if not tick():
             return None
-    return found
+    return plan
 
 
 def _today(valuer: Valuer, solved: Solved, each: list[Solved]) -> Floats:

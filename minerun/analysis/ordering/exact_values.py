@@ -26,7 +26,7 @@ _SPARE = 1.25  # for a search that stops a little late
 _SLACK = 1e-3
 
 
-class Finals:
+class ExactValues:
     def __init__(
         self, mine: Mine, template: Problem, settings: ContinuousSettings, end: float
     ) -> None:
@@ -57,8 +57,8 @@ class Finals:
     def admit(self, ceilings: Mapping[Order, Floats]) -> None:
         """Rivals, which the result must not lose to, with what the shared grid allows each."""
         seed = next(iter(self.solutions))
-        best, stake = self.value(seed), self._problem(seed).stake
-        size = np.maximum(np.abs(best), stake(np.array(self.template.initial_prices)) / 50)
+        best, value_scale = self.value(seed), self._problem(seed).value_scale
+        size = np.maximum(np.abs(best), value_scale(np.array(self.template.initial_prices)) / 50)
         slack = 2 * np.abs(best - self._roughly(seed)) + _SLACK * size
         for order in sorted(ceilings, key=lambda order: -ceilings[order].sum()):
             if order not in self.solutions and (ceilings[order] + slack >= best).any():

@@ -35,9 +35,10 @@ from minerun.methods.settings import ContinuousSettings
 from minerun.model import Bools, Floats
 from minerun.model.mine import MILLION, Block, Mine
 from minerun.model.prices import mean_discount
-from minerun.model.problem import Options, Problem
+from minerun.model.problem import Problem
 from minerun.model.stage import Stage
 from minerun.model.tax import Tax
+from minerun.model.terms import Options
 
 _SLICES = 128
 _STRIKES = (0.02, 0.25, 0.5, 0.75)  # quantiles of the blocks' break-even prices

@@ -1,7 +1,7 @@
 """The search for the best order: exact where the time allows, else heuristic with a bound.
 
 Candidates are compared on one shared grid (`valuer`), and the best are then valued truly
-(`finals`), beside the user's orders and any of the `simple` ones that may beat them.
+(`exact_values`), beside the user's orders and any of the `simple` ones that may beat them.
 """
 
 import time
@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from minerun.analysis.ordering import exact, heuristic, relaxation, simple
-from minerun.analysis.ordering.exact_values import Finals
+from minerun.analysis.ordering.exact_values import ExactValues
 from minerun.analysis.ordering.valuer import Best, Order, Valuer
 from minerun.methods.settings import ContinuousSettings
 from minerun.methods.solution import Solution
@@ -24,7 +24,7 @@ MAX_PROGRAMME_BYTES = 1.5e9
 
 
 @dataclass(frozen=True)
-class Found:
+class BestOrder:
     """At one initial price. `proved` says that nothing of this kind is worth more than `value`."""
 
     initial_price: float
@@ -45,8 +45,8 @@ def search(
     own: Mapping[str, Order],
     seconds: float,
     progress: Progress,
-) -> list[Found]:
-    finals = Finals(mine, template, settings, time.monotonic() + 0.95 * seconds)
+) -> list[BestOrder]:
+    exact_values = ExactValues(mine, template, settings, time.monotonic() + 0.95 * seconds)
     problem = replace(template, blocks=mine.blocks(simple.any_order(mine)))
     coarse, best = Valuer.of(mine, problem, settings, 0), Best(len(template.initial_prices))
     with np.errstate(all="ignore"):
@@ -55,23 +55,25 @@ def search(
         for order, values in estimates.items():
             best.offer(order, values)
         for seed in own.values() or [max(estimates, key=lambda order: estimates[order].sum())]:
-            shift = finals.value(seed) - estimates[seed]
-        finals.admit({order: values + coarse.allowance for order, values in estimates.items()})
-        deadline = finals.deadline(best.values + shift)
-        fine = Valuer.of(mine, problem, settings, finals.solutions[seed].size["grids"] - 1)
+            shift = exact_values.value(seed) - estimates[seed]
+        exact_values.admit(
+            {order: values + coarse.allowance for order, values in estimates.items()}
+        )
+        deadline = exact_values.deadline(best.values + shift)
+        fine = Valuer.of(mine, problem, settings, exact_values.solutions[seed].size["grids"] - 1)
         if adaptive := _adaptive(fine, seed, deadline, progress):
             progress.begin("Proving the best fixed order", 1)
-            ceiling = _prove(fine, adaptive, best.orders, finals, deadline)
+            ceiling = _prove(fine, adaptive, best.orders, exact_values, deadline)
         else:
             progress.begin("Too large to prove: searching until the time limit", 1)
             ceiling = relaxation.upper_bound(mine, problem, settings)
-            heuristic.improve(coarse, best, lambda: finals.deadline(best.values + shift))
-            finals.settle(best.orders, best.values + shift)
+            heuristic.improve(coarse, best, lambda: exact_values.deadline(best.values + shift))
+            exact_values.settle(best.orders, best.values + shift)
     return [
-        found
+        row
         for index, price in enumerate(template.initial_prices)
-        for found in _rows(
-            index, price, finals.solutions, own, float(ceiling[index]), adaptive, fine
+        for row in _rows(
+            index, price, exact_values.solutions, own, float(ceiling[index]), adaptive, fine
         )
     ]
 
@@ -99,17 +101,21 @@ def _adaptive(
 
 
 def _prove(
-    valuer: Valuer, adaptive: exact.Adaptive, seeds: list[Order], finals: Finals, deadline: float
+    valuer: Valuer,
+    adaptive: exact.Adaptive,
+    seeds: list[Order],
+    exact_values: ExactValues,
+    deadline: float,
 ) -> Floats:
     """Finds and values the best orders. Returns the highest bound not ruled out, or −∞."""
-    best, truly = Best(len(valuer.prices)), finals.value if valuer.is_stand_in else None
+    best, truly = Best(len(valuer.prices)), exact_values.value if valuer.is_stand_in else None
     steady = map(adaptive.steady_order, range(len(valuer.prices)))
-    for order in dict.fromkeys([*finals.solutions, *steady, *seeds]):
+    for order in dict.fromkeys([*exact_values.solutions, *steady, *seeds]):
         if not best.orders[0] or time.monotonic() < deadline:
             best.offer(order, (truly or valuer.value)(order))
     ceiling = exact.branch_and_bound(valuer, adaptive, best, truly, deadline)
-    finals.settle(best.orders, best.values)
-    valued = [order in finals.solutions for order in best.orders]
+    exact_values.settle(best.orders, best.values)
+    valued = [order in exact_values.solutions for order in best.orders]
     return np.where(valued, ceiling, np.maximum(ceiling, best.values))
 
 
@@ -121,13 +127,13 @@ def _rows(
     ceiling: float,
     adaptive: exact.Adaptive | None,
     valuer: Valuer,
-) -> tuple[Found, Found]:
+) -> tuple[BestOrder, BestOrder]:
     order = max(solutions, key=lambda each: solutions[each].values[index])
     value, errors = solutions[order].values[index], solutions[order].errors
     if adaptive is None and ceiling < value:  # then it is no bound, and none is claimed
         ceiling = np.inf
     rival = max(own, key=lambda name: solutions[own[name]].values[index], default=None)
-    fixed = Found(
+    fixed = BestOrder(
         *(price, "fixed", order, value),
         upper_bound=max(value, ceiling),
         proved=ceiling == -np.inf,

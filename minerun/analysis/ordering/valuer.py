@@ -17,7 +17,8 @@ from minerun.methods.settings import ContinuousSettings
 from minerun.model import Floats
 from minerun.model.mine import Mine
 from minerun.model.problem import Problem
-from minerun.model.stage import Stage, Step
+from minerun.model.stage import Stage
+from minerun.model.terms import Step
 from minerun.model.twofactor import TwoFactor
 
 Order = tuple[str, ...]
@@ -90,7 +91,7 @@ def rates(mine: Mine, problem: Problem, first: str) -> Floats:
     built = replace(problem, investment=None, tax=replace(problem.tax, margin_rates=()))
     stages = [Stage(built, Step(0, 0, mine.block(name, first)), False) for name in mine.names]
     years = np.maximum([stage.years for stage in stages], 1e-9)
-    fixed, per_price = np.array([stage.line for stage in stages]).T
+    fixed, per_price = np.array([stage.linear_cash for stage in stages]).T
     return np.array([years, per_price / years, -fixed / years])
 
 

@@ -52,13 +52,13 @@ class Overburden:
 
     def under(self, group: int) -> Ints:
         """The other groups with a cell under one of this group's."""
-        found = np.arange(self.count) == group
+        covered = np.arange(self.count) == group
         stacks, ceilings = self._directly_under(group)
-        found[self._group[stacks[self._bottom[stacks] <= ceilings]]] = True
+        covered[self._group[stacks[self._bottom[stacks] <= ceilings]]] = True
         if self._steepness is not None:
-            self._mark_cone(group, found)
-        found[group] = False
-        return np.flatnonzero(found)
+            self._mark_cone(group, covered)
+        covered[group] = False
+        return np.flatnonzero(covered)
 
     def cells_under(self, group: int, others: Ints) -> tuple[Ints, Ints]:
         """How many cells of each other group are directly under this one, and under it at all."""
@@ -96,13 +96,13 @@ class Overburden:
         tops, plan = self._top[own], self._plan[own]
         return [(height, KDTree(plan[tops == height])) for height in np.unique(tops)[::-1]]
 
-    def _mark_cone(self, group: int, found: Bools) -> None:
+    def _mark_cone(self, group: int, covered: Bools) -> None:
         for height, tree in self._roofs(group):
             near = self._floor <= self._ceiling(height, _gap(tree, self._west, self._east))
             for step in _SAMPLES:
-                stacks = self._stacks_of(np.flatnonzero(near & ~found), step)
+                stacks = self._stacks_of(np.flatnonzero(near & ~covered), step)
                 inside = self._bottom[stacks] <= self._cone(height, tree, stacks)
-                found[self._group[stacks[inside]]] = True
+                covered[self._group[stacks[inside]]] = True
 
     def _cone(self, height: float, tree: KDTree, stacks: Ints) -> Floats:
         """The highest centre under a roof at each stack, exact where it reaches the stack."""

@@ -46,24 +46,24 @@ class Ranges:
         if len(self._slices) == 1:
             yield 0, slice(None)
             return
-        found = np.searchsorted(self._pools, pools) * (len(self._dates) + 1)
-        found += np.searchsorted(self._dates, dates + 1e-9)
-        for index in np.flatnonzero(np.bincount(found)).tolist():
-            yield index, found == index
+        groups = np.searchsorted(self._pools, pools) * (len(self._dates) + 1)
+        groups += np.searchsorted(self._dates, dates + 1e-9)
+        for index in np.flatnonzero(np.bincount(groups)).tolist():
+            yield index, groups == index
 
     def locate(self, states: Floats, dates: Floats, pools: Floats) -> Ints:
         """Each path's place in `decisions`."""
-        found = np.empty(len(dates), dtype=np.int64)
+        indices = np.empty(len(dates), dtype=np.int64)
         for index, some in self._groups(dates, pools):
-            found[some] = self._firsts[index] + self._slices[index].locate(*states[:, some])
-        return found
+            indices[some] = self._firsts[index] + self._slices[index].locate(*states[:, some])
+        return indices
 
     def room(self, states: Floats, dates: Floats, pools: Floats) -> Floats:
         """Each path's distance from the nearest trigger, in the logarithm of the price."""
-        found = np.empty(len(dates))
+        distances = np.empty(len(dates))
         for index, some in self._groups(dates, pools):
-            found[some] = self._slices[index].room(*states[:, some])
-        return found
+            distances[some] = self._slices[index].room(*states[:, some])
+        return distances
 
     def years_left(self, dates: Floats) -> Floats:
         """Until the rules change."""

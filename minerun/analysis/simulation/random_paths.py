@@ -89,7 +89,7 @@ class ProcessPaths(Paths):
     def work(self, stage: Stage, which: Ints, expanded_after: bool, waited: float) -> Ints:
         states = self.states[:, which]
         if not stage.years:
-            cash = stage.line.fixed + self.beyond_the_line(stage, which, states[0], 1.0)
+            cash = stage.linear_cash.fixed + self.beyond_the_line(stage, which, states[0], 1.0)
             self.cash[which] += self.discounts(which) * cash
             return which
         # The trapezoid rule, for what is not straight, needs shorter steps than Simpson's.
@@ -108,7 +108,9 @@ class ProcessPaths(Paths):
                 earned += discount * self.beyond_the_line(stage, which, at, 0.5 / steps)
             gain = self.hedge.gain(own[step + 1] + future[step + 1], mean, drawn)
             cash += whole**step * earned
-            control += whole ** (step + 1) * (gain + stage.line.per_price / steps / 2 * surprise)
+            control += whole ** (step + 1) * (
+                gain + stage.linear_cash.per_price / steps / 2 * surprise
+            )
             states = drawn
         return self._settle(stage, which, states, cash, control)
 
@@ -146,7 +148,9 @@ class TreePaths(ProcessPaths):
             prices = np.maximum(np.where(self.random.random(len(which)) < 0.5, down, up), 1e-290)
             discount = stage.discount(stage.years * row / max(steps, 1))
             # In a step of mining, the surprise also holds for half of the step's own sales.
-            during = stage.line.per_price / steps / 2 * (prices - centre) if step > 0 else 0.0
+            during = (
+                stage.linear_cash.per_price / steps / 2 * (prices - centre) if step > 0 else 0.0
+            )
             moved = centre[None], prices[None]
             gain = discount * (self.hedge.gain(own[row], *moved) + during)
             cash += gain

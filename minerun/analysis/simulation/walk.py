@@ -42,7 +42,7 @@ class Paths(ABC):
     def beyond_the_line(self, stage: Stage, which: Ints, prices: Floats, share: float) -> Floats:
         """What a share of a stage pays at these prices, besides its line. It moves the pools."""
         tax = self.problem.tax
-        cash = np.zeros(len(which)) if stage.is_straight else share * stage.bend(prices)
+        cash = np.zeros(len(which)) if stage.is_straight else share * stage.nonlinear_cash(prices)
         if tax.carries_losses:
             taxable = share * stage.books(prices).taxable
             self.pools[which], extra = tax.carry(self.pools[which], taxable)
@@ -78,9 +78,9 @@ class Walk:
         ranges = self.policy.ranges(stage, closed)
         kinds = list(dict.fromkeys(ranges.decisions))
         kind = np.array([kinds.index(each) for each in ranges.decisions])
-        found = kind[ranges.locate(*self.paths.where(which))]
-        for number in np.unique(found):
-            decision, chosen = kinds[number], which[found == number]
+        numbers = kind[ranges.locate(*self.paths.where(which))]
+        for number in np.unique(numbers):
+            decision, chosen = kinds[number], which[numbers == number]
             if decision.action == "wait":
                 self._decide(stage, self._wait(stage, chosen, closed, None), True)
             elif decision.wait_years:

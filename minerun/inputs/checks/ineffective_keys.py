@@ -12,7 +12,7 @@ from minerun.model.stage import Stage
 Verdict = tuple[str, str | None]  # a key that was given, and why it is idle; None if it acts
 
 # These keep a config ready for `--set method=...`, as the one that `minerun init` writes is.
-STANDBY = ("tree.time_step", "tree.wait_steps", "continuous.wait")
+KEPT_FOR_OTHER_METHODS = ("tree.time_step", "tree.wait_steps", "continuous.wait")
 
 
 def may_wait(stage: Stage, settings: Settings) -> bool:
@@ -32,8 +32,8 @@ def may_decide(stage: Stage, settings: Settings) -> bool:
 
 
 def review(
-    found: Findings,
-    config: schema.Experiment,
+    findings: Findings,
+    config: schema.ExperimentKeys,
     settings: Settings,
     problem: Problem,
     instance: Document,
@@ -44,17 +44,17 @@ def review(
         by_block, own_key = [*map(settings.may_wait, range(len(problem.blocks)))], "continuous.wait"
     for key, why in _other_waits(config, by_block):
         fix = f"method {config.method} does not read it, and {why}; set {own_key}"
-        found.usage.record(found.document, key, why and fix, "agreement")
-    for key, why in _unread(found, config):
-        found.usage.record(found.document, key, why)
+        findings.usage.record(findings.document, key, why and fix, "agreement")
+    for key, why in _unread(findings, config):
+        findings.usage.record(findings.document, key, why)
     for key, why in (
         *_options(config.options, problem, settings, own_key),
         *_tax(config.tax, problem),
         *_tree(config.tree, problem, settings),
     ):
-        found.usage.record(found.document, key, why and f"changes nothing: {why}", "effect")
+        findings.usage.record(findings.document, key, why and f"changes nothing: {why}", "effect")
     for key, why in _investment(problem, settings, own_key, by_block[0]):
-        found.usage.record(instance, key, why and f"changes nothing: {why}", "effect")
+        findings.usage.record(instance, key, why and f"changes nothing: {why}", "effect")
 
 
 def _given(section: schema.Section) -> list[str]:
@@ -62,21 +62,24 @@ def _given(section: schema.Section) -> list[str]:
     return [key for key, value in vars(section).items() if key in written and value is not None]
 
 
-def standing_by(found: Findings, config: schema.Experiment) -> list[str]:
+def keys_for_other_methods(findings: Findings, config: schema.ExperimentKeys) -> list[str]:
     """Keys that the file's own method leaves unread, which are mentioned but not warned of."""
-    if found.document.change_at("method"):
+    if findings.document.change_at("method"):
         return []
     unread = (key for key, read in _method_keys(config) if not read)
-    return [key for key in unread if _stands_by(config, key)]
+    return [key for key in unread if _is_for_other_method(config, key)]
 
 
-def _stands_by(config: schema.Experiment, key: str) -> bool:
+def _is_for_other_method(config: schema.ExperimentKeys, key: str) -> bool:
     name, _, inner = key.partition(".")
     section = getattr(config, name)
-    return key in STANDBY or getattr(section, inner) == type(section).model_fields[inner].default
+    return (
+        key in KEPT_FOR_OTHER_METHODS
+        or getattr(section, inner) == type(section).model_fields[inner].default
+    )
 
 
-def _method_keys(config: schema.Experiment) -> Iterator[tuple[str, bool]]:
+def _method_keys(config: schema.ExperimentKeys) -> Iterator[tuple[str, bool]]:
     continuous = config.method == "continuous"
     for key in _given(config.tree):
         yield f"tree.{key}", config.method == "lp" if key == "solver" else not continuous
@@ -84,17 +87,17 @@ def _method_keys(config: schema.Experiment) -> Iterator[tuple[str, bool]]:
         yield f"continuous.{key}", continuous
 
 
-def _unread(found: Findings, config: schema.Experiment) -> Iterator[Verdict]:
+def _unread(findings: Findings, config: schema.ExperimentKeys) -> Iterator[Verdict]:
     """Whoever switches the method expects the file's other section to go unread."""
-    change_at = found.document.change_at
+    change_at = findings.document.change_at
     for key, read in _method_keys(config):
         if read:
             yield key, None
-        elif change_at(key) or not (change_at("method") or _stands_by(config, key)):
+        elif change_at(key) or not (change_at("method") or _is_for_other_method(config, key)):
             yield key, f"changes nothing: method {config.method} does not read it"
 
 
-def _other_waits(config: schema.Experiment, waits: list[bool]) -> Iterator[Verdict]:
+def _other_waits(config: schema.ExperimentKeys, waits: list[bool]) -> Iterator[Verdict]:
     """The other method's waits, against those in use. A tree's few waits stand for any wait."""
     if config.method == "continuous" and "wait_steps" in config.tree.model_fields_set:
         key, steps = "tree.wait_steps", config.tree.by_stage(len(waits))
@@ -115,7 +118,7 @@ def _agree(tree: list[bool], continuous: list[bool]) -> bool:
 
 
 def _options(
-    options: schema.Options, problem: Problem, settings: Settings, wait_key: str
+    options: schema.OptionsKeys, problem: Problem, settings: Settings, wait_key: str
 ) -> Iterator[Verdict]:
     operating = problem.stages()[len(problem.building) :]
     waits = [may_wait(stage, settings) for stage in operating]
@@ -130,7 +133,7 @@ def _options(
         why = cannot_expand if options.expand else "expand is off"
         yield "options.abandon.expanded_salvage_musd", why
     if options.suspend:
-        when = " once the mine is built" * bool(problem.investment)
+        when = " once the mine is built" if problem.investment else ""
         yield from _suspension(options.suspend, waits, f"no wait is allowed{when}; see {wait_key}")
     if options.review_years:
         why = None if len(operating) > len(problem.blocks) else "no block lasts longer"
@@ -157,7 +160,7 @@ def _investment(
         yield "investment.expires_in_years", None if allows_waits else no_wait
 
 
-def _tax(tax: schema.Tax, problem: Problem) -> Iterator[Verdict]:
+def _tax(tax: schema.TaxKeys, problem: Problem) -> Iterator[Verdict]:
     if tax.depreciation_years:
         why = None if problem.initial_capital_musd else "there is no investment to write off"
         taxed = tax.income_rate or any(rate for _, rate in tax.margin_rates or ())
@@ -169,7 +172,7 @@ def _tax(tax: schema.Tax, problem: Problem) -> Iterator[Verdict]:
         yield "tax.opening_losses_musd", why
 
 
-def _suspension(suspend: schema.Suspend, waits: list[bool], no_wait: str) -> Iterator[Verdict]:
+def _suspension(suspend: schema.SuspendKeys, waits: list[bool], no_wait: str) -> Iterator[Verdict]:
     if not any(waits) and not (suspend.starts_closed and suspend.reopen_cost_musd):
         yield "options.suspend", no_wait
         return
@@ -186,7 +189,7 @@ def _suspension(suspend: schema.Suspend, waits: list[bool], no_wait: str) -> Ite
         yield "options.suspend.starts_closed", None if costly else why
 
 
-def _tree(tree: schema.Tree, problem: Problem, settings: Settings) -> Iterator[Verdict]:
+def _tree(tree: schema.TreeKeys, problem: Problem, settings: Settings) -> Iterator[Verdict]:
     if not isinstance(settings, TreeSettings):
         return
     if settings.walk_away_rows:

@@ -11,12 +11,12 @@ from minerun.inputs.checks import ineffective_keys
 from minerun.inputs.config import schema
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.yamlfile import Document, Where
-from minerun.inputs.tables.numbers import in_digits
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.methods.settings import ContinuousSettings, Settings
 from minerun.model.prices import Gbm, MeanReverting
 from minerun.model.problem import Problem
 from minerun.model.twofactor import TwoFactor
+from minerun.text import in_digits
 
 USUAL_LIFE_YEARS = (0.1, 200)
 
@@ -49,18 +49,18 @@ def likely_unit(
     return next((name for name, size in PRICE_UNITS.items() if low < multiple * size < high), None)
 
 
-def of_spelling(found: Findings) -> None:
+def of_spelling(findings: Findings) -> None:
     """1.200 for twelve hundred, and 0.12% for 12%."""
-    for where, text in _texts(found.document.data, ()):
+    for where, text in _texts(findings.document.data, ()):
         key = next(str(part) for part in reversed(where) if isinstance(part, str))
         if _SUMS.search(key) and _THOUSANDS.fullmatch(text):
-            found.warn(
+            findings.warn(
                 where,
                 f"{text} is read as {float(text):g}; for {text.replace('.', '')}, write it so",
             )
         if key in _RATES and _SLIGHT_PERCENT.fullmatch(text):
-            per = " a year" * (key in _YEARLY)
-            found.warn(where, f"{text} is under 1%{per}; write either 0.12 or 12% for 12%")
+            per = " a year" if key in _YEARLY else ""
+            findings.warn(where, f"{text} is under 1%{per}; write either 0.12 or 12% for 12%")
 
 
 def _texts(node: Any, where: Where) -> Iterator[tuple[Where, str]]:
@@ -84,7 +84,9 @@ def of_rates(document: Document, problems: Iterable[Problem]) -> Iterator[Fault]
         yield document.fault(("sweep", "discount_rate"), message)
 
 
-def of_project(config: schema.Experiment, problem: Problem, settings: Settings) -> Iterator[Doubt]:
+def of_project(
+    config: schema.ExperimentKeys, problem: Problem, settings: Settings
+) -> Iterator[Doubt]:
     """Models that are valid, and miss what their keys were meant to capture."""
     yield from _of_closure(problem, settings)
     yield from _of_stages(problem, settings)
@@ -152,7 +154,7 @@ def of_sizes(problem: Problem, unit: str) -> Iterator[Doubt]:
 
 
 def _dwarfs(amount: float, problem: Problem) -> bool:
-    return amount >= 1000 and amount > 100 * problem.stake(max(problem.initial_prices))
+    return amount >= 1000 and amount > 100 * problem.value_scale(max(problem.initial_prices))
 
 
 def _running(problem: Problem, by_products: bool = True) -> Problem:

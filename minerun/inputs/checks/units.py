@@ -28,12 +28,12 @@ def of_amounts(problem: Problem, products: Sequence[ByProduct], unit: str) -> It
         return
     per_price = sum(stage.amounts.sales_per_price for stage in problem.stages())
     sales = per_price * low, per_price * high
-    found = [
+    suspects = [
         *_of_capital(sums, *sales),
         *(d for p in products for d in _of_by_product(p, *sales)),
     ]
-    if found and per_price and not of_prices(problem, unit):
-        yield from found
+    if suspects and per_price and not of_prices(problem, unit):
+        yield from suspects
 
 
 def _of_selling(problem: Problem, price: float, unit: str) -> Iterator[Doubt]:
@@ -71,7 +71,7 @@ def _capital(problem: Problem) -> dict[str, float]:
 
 def _of_capital(sums: dict[str, float], least: float, most: float) -> Iterator[Doubt]:
     for key, amount in sums.items():
-        what = "sustaining capital of " * (key == "blocks")
+        what = "sustaining capital of " if key == "blocks" else ""
         if amount >= 1000 and amount > 3 * most:
             message = f"{what}{amount:,.0f} dwarfs the mine's sales of {most:,.0f}"
             yield key, f"{message}; it is in millions of US$"

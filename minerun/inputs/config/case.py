@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from minerun.errors import RefusedError, counted, suggest
+from minerun.errors import RefusedError
 from minerun.inputs.checks import ineffective_keys, modelling, units
 from minerun.inputs.config import project, schema, yearly
 from minerun.inputs.config.findings import Findings
@@ -21,8 +21,10 @@ from minerun.methods.settings import (
 from minerun.model import prices
 from minerun.model.mine import Mine
 from minerun.model.plan import Plan
-from minerun.model.problem import Abandon, Expand, Options, Problem, Suspend
+from minerun.model.problem import Problem
+from minerun.model.terms import Abandon, Expand, Options, Suspend
 from minerun.model.twofactor import TwoFactor
+from minerun.text import counted, suggest
 
 Point = dict[str, str | float | int]
 TWO_FACTOR_TOLERANCE = 1e-3
@@ -83,27 +85,27 @@ def run_label(sequence: str, point: Point) -> str:
 
 
 def build(
-    found: Findings,
-    config: schema.Experiment,
+    findings: Findings,
+    config: schema.ExperimentKeys,
     instance: Instance | None,
     point: Point,
     process: prices.Process | None,
 ) -> Case | None:
     """None where something that the case needs is missing or has been reported."""
     mine = instance.mine if instance else None
-    found.need("initial_prices", config.initial_prices, "[300, 400]")
-    found.need("discount_rate", config.discount_rate, "0.08")
-    modelling.of_spelling(found)
+    findings.need("initial_prices", config.initial_prices, "[300, 400]")
+    findings.need("discount_rate", config.discount_rate, "0.08")
+    modelling.of_spelling(findings)
     if process and any(getattr(config.price, key) is not None for key in ("model", *_EXAMPLES)):
         message = "only its unit is read, since a CustomProcess replaces the model"
-        found.warn("price", f'{message}; override "price" with None, or with the unit alone')
-    process = process or _process(found, config)
-    options = _options(found, config.options, instance)
-    tax = project.tax(found, config.tax)
-    settings = _settings(found, config, instance)
+        findings.warn("price", f'{message}; override "price" with None, or with the unit alone')
+    process = process or _process(findings, config)
+    options = _options(findings, config.options, instance)
+    tax = project.tax(findings, config.tax)
+    settings = _settings(findings, config, instance)
     if instance is None or mine is None:
         return None
-    _check_against(found, config, instance, mine)
+    _check_against(findings, config, instance, mine)
     if not (process and settings and config.initial_prices) or config.discount_rate is None:
         return None
     template = Problem(
@@ -125,39 +127,41 @@ def build(
     file, unit = Path(instance.file), config.price.unit
     read = instance.by_products, instance.plan, instance.plan_sources, instance.free_waste_t
     case = Case(point, file, mine, chosen, unit, settings, _continuous(config), template, *read)
-    return case if _review(found, config, instance, case) else None
+    return case if _review(findings, config, instance, case) else None
 
 
 def _check_against(
-    found: Findings, config: schema.Experiment, instance: Instance, mine: Mine
+    findings: Findings, config: schema.ExperimentKeys, instance: Instance, mine: Mine
 ) -> None:
     for name in config.sequences or ():
         if name not in mine.sequences:
             fix = suggest(name, mine.sequences) if mine.sequences else "add it there"
-            found.problem("sequences", f'{instance.file} has no sequence "{name}"; {fix}')
+            findings.problem("sequences", f'{instance.file} has no sequence "{name}"; {fix}')
     if instance.in_grams and "unit" not in config.price.model_fields_set:
         what = "the plan is in grams or ounces" if instance.plan else "grades are in g/t"
-        found.warn("price.unit", f"{what}, and prices in the default USc/lb; set the unit")
+        findings.warn("price.unit", f"{what}, and prices in the default USc/lb; set the unit")
     if instance.plan:
-        yearly.check_options(found, config.options, instance.plan)
+        yearly.check_options(findings, config.options, instance.plan)
     suspend = config.options.suspend
     if suspend and suspend.starts_closed and "investment" in instance.terms:
         works = "`investment`" if not instance.plan else "years of building"
         fix = f"remove it, or remove the instance's {works} if the mine is built"
-        found.problem("options.suspend.starts_closed", f"a mine opens as it is built; {fix}")
+        findings.problem("options.suspend.starts_closed", f"a mine opens as it is built; {fix}")
 
 
-def _review(found: Findings, config: schema.Experiment, instance: Instance, case: Case) -> bool:
+def _review(
+    findings: Findings, config: schema.ExperimentKeys, instance: Instance, case: Case
+) -> bool:
     """Note what the case leaves idle or in doubt. False if it has too many stages to solve."""
     whole = case.whole()
     if (stages := sum(map(whole.pieces_of, whole.blocks))) > len(whole.blocks) + MAX_CUTS:
-        found.problem(
+        findings.problem(
             "options.review_years",
             f"cuts the mine into {stages:,} stages, and may add {MAX_CUTS:,} at most; "
             "lengthen it: 1 or 0.5 is usually enough",
         )
         return False
-    ineffective_keys.review(found, config, case.settings, whole, instance.document)
+    ineffective_keys.review(findings, config, case.settings, whole, instance.document)
     for key, message in (
         *modelling.of_project(config, whole, case.settings),
         *units.of_amounts(whole, case.by_products, case.unit),
@@ -165,11 +169,11 @@ def _review(found: Findings, config: schema.Experiment, instance: Instance, case
     ):
         if case.plan and key in yearly.AMOUNTS and instance.document.get(key) is None:
             key, message = "plan", yearly.AMOUNTS[key] + message
-        found.doubt(instance.document, key, message)
+        findings.doubt(instance.document, key, message)
     return True
 
 
-def _part(config: schema.Options, instance: Instance | None) -> str:
+def _part(config: schema.OptionsKeys, instance: Instance | None) -> str:
     """What a list has one entry for. Blocks are the stages unless they are cut, or follow works."""
     if instance and instance.plan:
         return "producing year"
@@ -177,22 +181,22 @@ def _part(config: schema.Options, instance: Instance | None) -> str:
     return "block" if unbuilt or config.review_years else "stage"
 
 
-def checked_run(found: Findings, case: Case, name: str, order: Sequence[str]) -> Run:
+def checked_run(findings: Findings, case: Case, name: str, order: Sequence[str]) -> Run:
     """The run, with the method's refusal or warnings noted against the config."""
     problem = case.problem(order)
     warnings = list(modelling.of_sizes(problem, case.unit))
     try:
         warnings += dispatch.check(problem, case.settings)
     except RefusedError as refusal:
-        found.problem(refusal.key, refusal.message)
+        findings.problem(refusal.key, refusal.message)
     for key, message in warnings:
-        found.warn_once(key, message)
+        findings.warn_once(key, message)
     return Run(case, name, problem, tuple(f"{key}: {message}" for key, message in warnings))
 
 
-def _process(found: Findings, config: schema.Experiment) -> prices.Process | None:
+def _process(findings: Findings, config: schema.ExperimentKeys) -> prices.Process | None:
     price = config.price
-    if not found.need("price.model", price.model, "gbm"):
+    if not findings.need("price.model", price.model, "gbm"):
         return None
     wanted = schema.PRICE_KEYS[str(price.model)]
     for key in _EXAMPLES:
@@ -202,27 +206,29 @@ def _process(found: Findings, config: schema.Experiment) -> prices.Process | Non
         if key not in wanted:
             why = f"is not read by {price.model}, which takes {', '.join(wanted)}"
             # A config that switches models holds the keys of each.
-            if not found.document.change_at("price.model"):
-                found.problem(f"price.{key}", why)
+            if not findings.document.change_at("price.model"):
+                findings.problem(f"price.{key}", why)
         elif key.endswith("level") and price.reversion_speed == 0:
             why = "changes nothing: reversion_speed is 0"
-        found.usage.record(found.document, f"price.{key}", why)
+        findings.usage.record(findings.document, f"price.{key}", why)
     values = [getattr(price, key) for key in wanted]
-    given = [found.need(f"price.{k}", v, _EXAMPLES[k]) for k, v in zip(wanted, values, strict=True)]
+    given = [
+        findings.need(f"price.{k}", v, _EXAMPLES[k]) for k, v in zip(wanted, values, strict=True)
+    ]
     if not all(given) or config.discount_rate is None:
         return None
     if price.model == "gbm":
         return prices.Gbm(values[0], config.discount_rate - values[1])
     if price.model == "two_factor":
         if not price.reversion_speed:
-            found.problem("price.reversion_speed", "is zero; with no reversion, use model gbm")
+            findings.problem("price.reversion_speed", "is zero; with no reversion, use model gbm")
             return None
         return TwoFactor(*values)
     reverting = prices.MeanReverting if price.model == "mean_reverting" else prices.LevelReverting
     return reverting(*values)
 
 
-def _options(found: Findings, config: schema.Options, instance: Instance | None) -> Options:
+def _options(findings: Findings, config: schema.OptionsKeys, instance: Instance | None) -> Options:
     stages = len(instance.mine.tonnes) if instance and instance.mine else 0
     part = _part(config, instance)
 
@@ -231,7 +237,9 @@ def _options(found: Findings, config: schema.Options, instance: Instance | None)
             return (salvage,) * stages
         if stages and len(salvage) != stages:
             message = f"has {counted(len(salvage), 'value')} for {counted(stages, part)}"
-            found.problem(f"options.abandon.{key}", f"{message}; give one number, or one a {part}")
+            findings.problem(
+                f"options.abandon.{key}", f"{message}; give one number, or one a {part}"
+            )
         return (salvage + (0.0,) * stages)[:stages]
 
     abandon = expand = None
@@ -242,11 +250,11 @@ def _options(found: Findings, config: schema.Options, instance: Instance | None)
         abandon = Abandon(salvage, after)
     if config.expand and not (instance and instance.plan):
         capacity, cost = config.expand.capacity_tpy, config.expand.cost_musd
-        found.need("options.expand.capacity_tpy", capacity, "11_000_000")
-        found.need("options.expand.cost_musd", cost, "1850")
+        findings.need("options.expand.capacity_tpy", capacity, "11_000_000")
+        findings.need("options.expand.cost_musd", cost, "1850")
         present = instance.capacity_tpy if instance else None
         if capacity and present and capacity <= present:
-            found.problem(
+            findings.problem(
                 "options.expand.capacity_tpy",
                 f"{capacity:,.0f} is no larger than the present capacity of {present:,.0f}; "
                 "give the whole capacity after expanding, in tonnes a year",
@@ -259,7 +267,7 @@ def _options(found: Findings, config: schema.Options, instance: Instance | None)
     )
 
 
-def _continuous(config: schema.Experiment) -> ContinuousSettings:
+def _continuous(config: schema.ExperimentKeys) -> ContinuousSettings:
     given = config.continuous
     if config.price.model == "two_factor" and "tolerance" not in given.model_fields_set:
         return ContinuousSettings(TWO_FACTOR_TOLERANCE, given.wait)
@@ -267,22 +275,22 @@ def _continuous(config: schema.Experiment) -> ContinuousSettings:
 
 
 def _settings(
-    found: Findings, config: schema.Experiment, instance: Instance | None
+    findings: Findings, config: schema.ExperimentKeys, instance: Instance | None
 ) -> Settings | None:
-    if not found.intact("method"):
+    if not findings.intact("method"):
         return None
     if config.method == "continuous":
         return _continuous(config)
     if config.price.model == "two_factor":
-        found.problem("method", f"{config.method} {ONE_FACTOR_ONLY}")
+        findings.problem("method", f"{config.method} {ONE_FACTOR_ONLY}")
         return None
     tree, mine = config.tree, instance.mine if instance else None
-    if not found.need("tree.time_step", tree.time_step, "0.5") or not mine or not tree.time_step:
+    if not findings.need("tree.time_step", tree.time_step, "0.5") or not mine or not tree.time_step:
         return None
     stages, waits = len(mine.tonnes), tree.wait_steps
     if isinstance(waits[0], tuple) and len(waits) > stages:
         message = f"has {len(waits)} lists for {counted(stages, _part(config.options, instance))}"
-        found.problem("tree.wait_steps", f"{message}; remove the extra ones")
+        findings.problem("tree.wait_steps", f"{message}; remove the extra ones")
     tolerance = tree.merge_tolerance
     if tolerance is None:
         tolerance = PRICE_UNITS["USc/lb"] / PRICE_UNITS[config.price.unit]
@@ -290,7 +298,7 @@ def _settings(
         message = (
             f"{tolerance:g} {config.price.unit} is large beside the prices, and flattens the tree"
         )
-        found.warn("tree.merge_tolerance", f"{message}; lower it")
+        findings.warn("tree.merge_tolerance", f"{message}; lower it")
     return TreeSettings(
         method=config.method,
         time_step=tree.time_step,

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator
 
-from minerun.errors import suggest
 from minerun.inputs.tables import numbers
 from minerun.inputs.tables.text import fold, tidy_name
+from minerun.text import plain, suggest
 
 MAX_RANGE = 100_000
 MAX_YEARS = 200
@@ -103,9 +103,9 @@ def keyword(*words: str, also: Mapping[str, str] | None = None) -> Callable[[Any
     known |= {key(alias): word for alias, word in (also or {}).items()}
 
     def read(raw: Any) -> str:
-        if (found := known.get(key(text(raw)))) is None:
+        if (meant := known.get(key(text(raw)))) is None:
             raise ValueError(f'"{raw}" is not known; {suggest(raw, words)}')
-        return found
+        return meant
 
     return read
 
@@ -158,11 +158,6 @@ def distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
             raise ValueError(f"{plain(value)} is listed twice; keep one")
         seen.add(value)
     return values
-
-
-def plain(value: Any) -> Any:
-    """A whole number without its `.0`."""
-    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def name(raw: Any) -> str:

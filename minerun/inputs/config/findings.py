@@ -5,10 +5,18 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from minerun.errors import Fault, suggest
-from minerun.inputs.config.schema import ANY_NAME, Experiment, Instance, Section, general, keys
+from minerun.errors import Fault
+from minerun.inputs.config.schema import (
+    ANY_NAME,
+    ExperimentKeys,
+    InstanceKeys,
+    Section,
+    general,
+    keys,
+)
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import Document, Where, undotted
+from minerun.text import suggest
 
 S = TypeVar("S", bound=Section)
 
@@ -58,7 +66,7 @@ class Findings:
 
     def doubt(self, instance: Document, key: Where | str, message: str) -> None:
         """A warning about a key of this experiment or of its instance, given once in a sweep."""
-        document = instance if undotted(key)[0] in Instance.model_fields else self.document
+        document = instance if undotted(key)[0] in InstanceKeys.model_fields else self.document
         self.usage.record(document, key, message, "doubt")
 
     def need(self, key: Where | str, value: object, example: str) -> bool:
@@ -78,19 +86,21 @@ def _explain(
         named = inside in ([], [ANY_NAME])
         wanted = "`name: value` lines" if named else f"the keys {', '.join(inside)}"
         return where, f"found {str(problem['input'])[:40]}; this section takes {wanted}"
-    found = str(where[-1])
-    other, its_file = (Instance, "instance") if schema is Experiment else (Experiment, "experiment")
-    if len(where) == 1 and found in other.model_fields:
-        fix = f'put "{found}" in the {its_file}'
-        if other is Instance and any(at[:1] == where for at, _ in document.changes):
-            fix = f"it is in the instance, so write instance.{found}"
+    written = str(where[-1])
+    other, its_file = (
+        (InstanceKeys, "instance") if schema is ExperimentKeys else (ExperimentKeys, "experiment")
+    )
+    if len(where) == 1 and written in other.model_fields:
+        fix = f'put "{written}" in the {its_file}'
+        if other is InstanceKeys and any(at[:1] == where for at, _ in document.changes):
+            fix = f"it is in the instance, so write instance.{written}"
         return where, f"unknown key here; {fix}"
     for key in keys(schema) if ANY_NAME not in general(where) else ():
-        if found in (key[-1], ".".join(map(str, key))):
+        if written in (key[-1], ".".join(map(str, key))):
             return key, f'unknown key here; put "{key[-1]}" {_under(key)}'
     beside = [str(key[-1]) for key in keys(schema) if key[:-1] == general(where)[:-1]]
-    fix = suggest(found, beside)
-    meant = fix.split('"')[1] if '"' in fix else found
+    fix = suggest(written, beside)
+    meant = fix.split('"')[1] if '"' in fix else written
     return (*where[:-1], meant), f"unknown key; {fix}"
 
 

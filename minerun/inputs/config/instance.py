@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from minerun.errors import Fault, InputError, suggest
+from minerun.errors import Fault, InputError
 from minerun.inputs.checks import modelling
 from minerun.inputs.config import project, schema, yearly
 from minerun.inputs.config.findings import Findings
@@ -18,8 +18,9 @@ from minerun.inputs.data import details, minetables
 from minerun.inputs.data.plan import plantable, vocabulary
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names
-from minerun.model.mine import Mine, listed
+from minerun.model.mine import Mine
 from minerun.model.plan import Plan
+from minerun.text import listed, suggest
 
 MAX_BLOCK_YEARS = 1000
 
@@ -78,44 +79,44 @@ class Reader:
 
     def read(self, document: Document) -> Instance:
         before = len(self.faults)
-        found = Findings(document, self.faults, self.warnings, self.usage)
-        config = found.validate(schema.Instance)
-        modelling.of_spelling(found)
-        if config.plan or not found.intact("plan"):
-            read = self._plan(found, config)
+        findings = Findings(document, self.faults, self.warnings, self.usage)
+        config = findings.validate(schema.InstanceKeys)
+        modelling.of_spelling(findings)
+        if config.plan or not findings.intact("plan"):
+            read = self._plan(findings, config)
         else:
-            read = self._blocks(found, config)
+            read = self._blocks(findings, config)
         return read if len(self.faults) == before else replace(read, mine=None)
 
-    def _plan(self, found: Findings, config: schema.Instance) -> Instance:
-        hints = config.plan and yearly.hints(found, config, config.plan)
-        table = self._table(found, config, "plan", plantable.read_plan, hints=hints)
+    def _plan(self, findings: Findings, config: schema.InstanceKeys) -> Instance:
+        hints = config.plan and yearly.hints(findings, config, config.plan)
+        table = self._table(findings, config, "plan", plantable.read_plan, hints=hints)
         if table is None:
-            return Instance(found.document, None)
-        yearly.review(found, config, table)
+            return Instance(findings.document, None)
+        yearly.review(findings, config, table)
         products = project.by_products(config, yearly.as_blocks(table))
-        plan = yearly.completed(found, config, yearly.plan(config, table, products))
-        mine, terms = yearly.mine(config, plan), project.terms(found, config, plan.building)
+        plan = yearly.completed(findings, config, yearly.plan(config, table, products))
+        mine, terms = yearly.mine(config, plan), project.terms(findings, config, plan.building)
         return Instance(
-            found.document, None, mine, table.in_grams, terms, products, plan, table.sources
+            findings.document, None, mine, table.in_grams, terms, products, plan, table.sources
         )
 
-    def _blocks(self, found: Findings, config: schema.Instance) -> Instance:
-        found.need("blocks", config.blocks, "blocks.csv")
-        found.need("capacity_tpy", config.capacity_tpy, "7_300_000")
-        terms, further = project.terms(found, config), project.further_grades(found, config)
-        blocks = self._table(found, config, "blocks", minetables.read_blocks, further=further)
-        project.check_recovery(found, config, blocks)
+    def _blocks(self, findings: Findings, config: schema.InstanceKeys) -> Instance:
+        findings.need("blocks", config.blocks, "blocks.csv")
+        findings.need("capacity_tpy", config.capacity_tpy, "7_300_000")
+        terms, further = project.terms(findings, config), project.further_grades(findings, config)
+        blocks = self._table(findings, config, "blocks", minetables.read_blocks, further=further)
+        project.check_recovery(findings, config, blocks)
         if blocks is None:
-            return Instance(found.document, config.capacity_tpy)
+            return Instance(findings.document, config.capacity_tpy)
         names = list(blocks.tonnes)
-        distances = self._table(found, config, "distances", minetables.read_distances, names)
-        neighbours = self._table(found, config, "neighbours", minetables.read_neighbours, names)
-        precedence = self._table(found, config, "precedence", minetables.read_precedence, names)
-        _check_costs(found, config, blocks)
-        project.check_waste(found, config, blocks)
+        distances = self._table(findings, config, "distances", minetables.read_distances, names)
+        neighbours = self._table(findings, config, "neighbours", minetables.read_neighbours, names)
+        precedence = self._table(findings, config, "precedence", minetables.read_precedence, names)
+        _check_costs(findings, config, blocks)
+        project.check_waste(findings, config, blocks)
         products = project.by_products(config, blocks)
-        known, cost = Names(names), config.cost_usd_per_t or schema.Cost()
+        known, cost = Names(names), config.cost_usd_per_t or schema.CostKeys()
         mine = Mine(
             tonnes=blocks.tonnes,
             grades=blocks.grades,
@@ -132,30 +133,30 @@ class Reader:
             details=project.details(config, blocks, products),
             precedence=precedence or {},
         )
-        _check_mine(found, mine)
-        _check_life(found, config, blocks)
-        _record_usage(found, config, mine)
+        _check_mine(findings, mine)
+        _check_life(findings, config, blocks)
+        _record_usage(findings, config, mine)
         whole = mine if distances or not config.distances else None
         read = Instance(
-            found.document, config.capacity_tpy, whole, blocks.in_grams, terms, products
+            findings.document, config.capacity_tpy, whole, blocks.in_grams, terms, products
         )
         return replace(read, free_waste_t=blocks.free_waste_t)
 
     def _table(
         self,
-        found: Findings,
-        config: schema.Instance,
+        findings: Findings,
+        config: schema.InstanceKeys,
         key: str,
         read: Callable[..., T],
         *names: list[str],
         **more: object,
     ) -> T | None:
         entry: schema.TableFile | None = getattr(config, key)
-        if entry is None or not (source := _source(found, key, entry)):
+        if entry is None or not (source := _source(findings, key, entry)):
             return None
         for name in (unknown := set(entry.columns) - set(_COLUMNS[key])):
-            found.problem((key, "columns", name), f"unknown key; {suggest(name, _COLUMNS[key])}")
-        if key == "plan" and (unknown or not all(map(found.intact, _PLAN_SETTINGS))):
+            findings.problem((key, "columns", name), f"unknown key; {suggest(name, _COLUMNS[key])}")
+        if key == "plan" and (unknown or not all(map(findings.intact, _PLAN_SETTINGS))):
             return None
         identity = repr((key, source.path, entry, names, more))
         if identity not in self._tables:
@@ -168,14 +169,14 @@ class Reader:
         return table
 
 
-def _source(found: Findings, key: str, entry: schema.TableFile) -> Source | None:
+def _source(findings: Findings, key: str, entry: schema.TableFile) -> Source | None:
     """None for a file that is not named, or not there."""
-    if not found.need(f"{key}.file", entry.file, f"{key}.csv"):
+    if not findings.need(f"{key}.file", entry.file, f"{key}.csv"):
         return None
     name, frame = str(entry.file), entry.file.table if isinstance(entry.file, Frame) else None
-    path = beside(found.document.file, name) if frame is None else Path(name)
+    path = beside(findings.document.file, name) if frame is None else Path(name)
     if frame is None and not path.is_file():
-        found.problem(key, no_file(path, name))
+        findings.problem(key, no_file(path, name))
         return None
     setting = f"`{key}: {{{{file: ..., {{}}: {{}}}}}}` in the instance"
     source = Source(path, entry.sheet, entry.decimal, setting, frame=frame)
@@ -191,24 +192,26 @@ def _order(written: str | tuple[str, ...], known: Names) -> tuple[str, ...]:
     return tuple(known.find(name) or name for name in written)
 
 
-def _check_costs(found: Findings, config: schema.Instance, blocks: minetables.Blocks) -> None:
+def _check_costs(
+    findings: Findings, config: schema.InstanceKeys, blocks: minetables.Blocks
+) -> None:
     cost = config.cost_usd_per_t
     if len(blocks.costs) == len(blocks.tonnes):
         return
-    if found.need("cost_usd_per_t", cost, "{base: 5, per_metre: 0.01}") and cost:
-        found.need("cost_usd_per_t.base", cost.base, "5")
+    if findings.need("cost_usd_per_t", cost, "{base: 5, per_metre: 0.01}") and cost:
+        findings.need("cost_usd_per_t.base", cost.base, "5")
         if (
             cost.per_metre
             and not (config.distances or blocks.positions)
-            and found.intact("distances")
+            and findings.intact("distances")
         ):
             message = "needs distances; add a `distances` table, or x and y columns to the blocks"
-            found.problem("cost_usd_per_t.per_metre", message)
+            findings.problem("cost_usd_per_t.per_metre", message)
 
 
-def _record_usage(found: Findings, config: schema.Instance, mine: Mine) -> None:
+def _record_usage(findings: Findings, config: schema.InstanceKeys, mine: Mine) -> None:
     def record(key: str, why: str | None) -> None:
-        found.usage.record(found.document, key, why and f"is not used, since {why}")
+        findings.usage.record(findings.document, key, why and f"is not used, since {why}")
 
     why = "every block has its own cost" if len(mine.own_costs) == len(mine.tonnes) else None
     if config.cost_usd_per_t:
@@ -220,26 +223,26 @@ def _record_usage(found: Findings, config: schema.Instance, mine: Mine) -> None:
         record("distances", why if why or mine.cost_per_metre else "no cost has a per_metre")
 
 
-def _check_mine(found: Findings, mine: Mine) -> None:
+def _check_mine(findings: Findings, mine: Mine) -> None:
     for name in (unknown := [name for name in mine.first_blocks if name not in mine.tonnes]):
         message = f"block {name} is not in the blocks table; {suggest(name, mine.names)}"
-        found.problem("first_blocks", message)
+        findings.problem("first_blocks", message)
     if apart := mine.unreachable():
         message = (
             f"no chain of neighbours joins block {listed(apart)} to block {mine.names[0]}, so no "
             "order is feasible; add the missing pairs"
         )
-        found.problem("neighbours", message)
+        findings.problem("neighbours", message)
     elif not unknown and (why := mine.why_no_order()):
-        found.problem("precedence", why)
+        findings.problem("precedence", why)
         return
     for name, order in mine.sequences.items():
         where: Where = ("sequences", name)
         for rule in mine.broken_rules(order):
-            found.problem(where, rule)
+            findings.problem(where, rule)
 
 
-def _check_life(found: Findings, config: schema.Instance, blocks: minetables.Blocks) -> None:
+def _check_life(findings: Findings, config: schema.InstanceKeys, blocks: minetables.Blocks) -> None:
     ore, waste = list(blocks.tonnes.values()), blocks.details.get("waste", {})
     rock = [tonnes + waste.get(name, 0.0) for name, tonnes in blocks.tonnes.items()]
     for key, what, tonnes in (("capacity_tpy", "ore", ore), ("mining_capacity_tpy", "rock", rock)):
@@ -248,9 +251,9 @@ def _check_life(found: Findings, config: schema.Instance, blocks: minetables.Blo
         longest, life = max(tonnes) / capacity, sum(tonnes) / capacity
         fix = f"write tonnes of {what} a year in full, as in 7_300_000: not millions, and not a day"
         if longest > MAX_BLOCK_YEARS:
-            found.problem(key, f"one block would take {longest:,.0f} years; {fix}")
+            findings.problem(key, f"one block would take {longest:,.0f} years; {fix}")
         elif life > modelling.USUAL_LIFE_YEARS[1]:
-            found.warn(key, f"the mine would last {life:,.0f} years; {fix}")
+            findings.warn(key, f"the mine would last {life:,.0f} years; {fix}")
         elif life < modelling.USUAL_LIFE_YEARS[0] and what == "ore":
             message = f"the mine would last {365 * life:.2g} days; check it, and the blocks' unit"
-            found.warn(key, f"{message}: head thousands `tonnes (kt)`")
+            findings.warn(key, f"{message}: head thousands `tonnes (kt)`")

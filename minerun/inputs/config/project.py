@@ -10,8 +10,8 @@ from minerun.inputs.data.minetables import Blocks
 from minerun.inputs.tables.headers import Column
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.model.mine import MILLION, Block
-from minerun.model.problem import Investment
 from minerun.model.tax import Tax
+from minerun.model.terms import Investment
 
 # The keys that `Problem` takes as they are, and then the others.
 _TERMS = ("mining_capacity_tpy", "payable", "selling_cost_usd_per_t_metal", "closure_cost_musd")
@@ -33,14 +33,14 @@ class ByProduct(NamedTuple):
 
 
 def terms(
-    found: Findings, config: schema.Instance, works: tuple[Block, ...] = ()
+    findings: Findings, config: schema.InstanceKeys, works: tuple[Block, ...] = ()
 ) -> dict[str, Any]:
     """The fields of `Problem` that an instance gives beside its blocks, or a plan's `works`."""
     given = {key: value for key in _TERMS if (value := getattr(config, key)) is not None}
-    investment = config.investment or schema.Investment()
+    investment = config.investment or schema.InvestmentKeys()
     if config.investment and not works:
-        found.need("investment.cost_musd", investment.cost_musd, "1100")
-        found.need("investment.years", investment.years, "2")
+        findings.need("investment.cost_musd", investment.cost_musd, "1100")
+        findings.need("investment.years", investment.years, "2")
         works = Investment.spread(investment.cost_musd or 0.0, investment.years or 0.0)
     if works:
         holding, expiry = investment.holding_cost_musd_per_year, investment.expires_in_years
@@ -48,20 +48,22 @@ def terms(
     return given
 
 
-def further_grades(found: Findings, config: schema.Instance) -> tuple[Column, ...] | None:
+def further_grades(findings: Findings, config: schema.InstanceKeys) -> tuple[Column, ...] | None:
     """The by-products' columns; None for a whole instance with no key of a project."""
     owners = {config.blocks.columns.get("grade"): "the main metal"} if config.blocks else {}
     columns = []
     for name, product in config.by_products.items():
         for key, example in _BY_PRODUCT.items():
-            found.need(("by_products", name, key), getattr(product, key), example)
+            findings.need(("by_products", name, key), getattr(product, key), example)
         if product.column and product.column in owners:
             message = f"{product.column} is already the grade of {owners[product.column]}"
-            found.problem(("by_products", name, "column"), f"{message}; give each its own column")
+            findings.problem(
+                ("by_products", name, "column"), f"{message}; give each its own column"
+            )
         elif product.column:
             owners[product.column] = name
             columns.append(further_grade(_grade_key(name), product.column))
-    is_project = any(found.document.get(key) is not None for key in _KEYS)
+    is_project = any(findings.document.get(key) is not None for key in _KEYS)
     return tuple(columns) if is_project or config.recovery is None else None
 
 
@@ -69,14 +71,14 @@ def _grade_key(name: str) -> str:
     return f"by_products.{name}.column"
 
 
-def check_recovery(found: Findings, config: schema.Instance, blocks: Blocks | None) -> None:
+def check_recovery(findings: Findings, config: schema.InstanceKeys, blocks: Blocks | None) -> None:
     own = blocks.details.get("recovery", {}) if blocks else {}
     if not blocks or any(tonnes and name not in own for name, tonnes in blocks.tonnes.items()):
-        found.need("recovery", config.recovery, "0.85")
-        found.usage.record(found.document, "recovery", None)
+        findings.need("recovery", config.recovery, "0.85")
+        findings.usage.record(findings.document, "recovery", None)
     elif config.recovery:
         why = "is not used, since every block has its own recovery"
-        found.usage.record(found.document, "recovery", why)
+        findings.usage.record(findings.document, "recovery", why)
 
 
 def free_waste(tonnes: float) -> str:
@@ -84,29 +86,29 @@ def free_waste(tonnes: float) -> str:
     return f"its {tonnes:,.0f} t of waste cost nothing; {fix}"
 
 
-def check_waste(found: Findings, config: schema.Instance, blocks: Blocks) -> None:
+def check_waste(findings: Findings, config: schema.InstanceKeys, blocks: Blocks) -> None:
     if blocks.free_waste_t:
-        found.warn("blocks", free_waste(blocks.free_waste_t))
+        findings.warn("blocks", free_waste(blocks.free_waste_t))
     has_waste = any(blocks.details.get("waste", {}).values())
     key, cost = "waste_cost_usd_per_t", config.waste_cost_usd_per_t
-    if has_waste and cost is None and found.intact(key):
+    if has_waste and cost is None and findings.intact(key):
         fix = f"add it, as in `{key}: 2.6`, or 0 if the ore's cost covers it"
-        found.problem(key, f"is missing, and the blocks have waste; {fix}")
+        findings.problem(key, f"is missing, and the blocks have waste; {fix}")
     if cost and cost > _DEAREST_WASTE:
-        found.warn(key, f"{cost:,g} is a great deal for waste; it is in US$ a tonne")
+        findings.warn(key, f"{cost:,g} is a great deal for waste; it is in US$ a tonne")
     unused = "is not used, since no block has waste; add a waste_tonnes column to the blocks"
     if cost:
-        found.usage.record(found.document, key, None if has_waste else unused)
+        findings.usage.record(findings.document, key, None if has_waste else unused)
     key, mining = "mining_capacity_tpy", config.mining_capacity_tpy
     if mining and mining < (config.capacity_tpy or 0):
         fix = "it counts ore and waste together, in tonnes a year"
-        found.warn(key, f"is below capacity_tpy, so the plant is never full; {fix}")
+        findings.warn(key, f"is below capacity_tpy, so the plant is never full; {fix}")
     elif mining:
-        found.usage.record(found.document, key, None if has_waste else unused)
+        findings.usage.record(findings.document, key, None if has_waste else unused)
 
 
-def by_products(config: schema.Instance, blocks: Blocks) -> tuple[ByProduct, ...]:
-    found = []
+def by_products(config: schema.InstanceKeys, blocks: Blocks) -> tuple[ByProduct, ...]:
+    products = []
     for name, product in config.by_products.items():
         percents = blocks.details.get(_grade_key(name))
         if percents and product.recovery and product.price is not None and product.unit:
@@ -115,12 +117,12 @@ def by_products(config: schema.Instance, blocks: Blocks) -> tuple[ByProduct, ...
             sales = {block: tonnes * worth for block, tonnes in metal.items()}
             mean = sum(metal.values()) / sum(blocks.tonnes.values())
             given = product.price, product.unit, sales, product.column, product.recovery
-            found.append(ByProduct(name, mean, *given))
-    return tuple(found)
+            products.append(ByProduct(name, mean, *given))
+    return tuple(products)
 
 
 def details(
-    config: schema.Instance, blocks: Blocks, products: tuple[ByProduct, ...]
+    config: schema.InstanceKeys, blocks: Blocks, products: tuple[ByProduct, ...]
 ) -> dict[str, dict[str, float]]:
     """`Mine.details`: the further amounts of each block that has any."""
     waste, cost = blocks.details.get("waste", {}), config.waste_cost_usd_per_t
@@ -138,9 +140,9 @@ def details(
     return {name: amounts for name, amounts in by_block.items() if amounts}
 
 
-def tax(found: Findings, config: schema.Tax) -> Tax:
+def tax(findings: Findings, config: schema.TaxKeys) -> Tax:
     if config.opening_losses_musd and config.losses != "carried_forward":
         message = f"only losses that are carried forward can be used, and these are {config.losses}"
         fix = "write `losses: carried_forward`, or remove this key"
-        found.problem("tax.opening_losses_musd", f"{message}; {fix}")
+        findings.problem("tax.opening_losses_musd", f"{message}; {fix}")
     return Tax(**{key: value for key, value in config if value is not None})

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator
 
-from minerun.errors import suggest
 from minerun.inputs.config import fields
 from minerun.inputs.config.fields import Flag, Listed, Name, NameList, NotNegative, Positive, Text
 from minerun.inputs.config.yamlfile import Where
@@ -18,6 +17,7 @@ from minerun.inputs.tables.source import column_names
 from minerun.inputs.tables.text import encoding_name
 from minerun.methods.settings import HIGHS, Revenue, Wait
 from minerun.model.tax import Losses
+from minerun.text import suggest
 
 MAX_INITIAL_PRICES = 10_000
 PRICE_KEYS = {
@@ -102,7 +102,7 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-class Price(Section):
+class PriceKeys(Section):
     unit: Unit = "USc/lb"
     model: Annotated[str | None, PlainValidator(fields.keyword(*PRICE_KEYS))] = None
     volatility: Volatility | None = None
@@ -120,32 +120,32 @@ class Price(Section):
 Salvage = Annotated[float | tuple[float, ...], PlainValidator(_salvage)]
 
 
-class Abandon(Section):
+class AbandonKeys(Section):
     salvage_musd: Salvage = 0.0
     expanded_salvage_musd: Salvage | None = None
 
 
-class Expand(Section):
+class ExpandKeys(Section):
     capacity_tpy: Positive | None = None
     cost_musd: NotNegative | None = None
 
 
-class Suspend(Section):
+class SuspendKeys(Section):
     close_cost_musd: NotNegative = 0.0
     reopen_cost_musd: NotNegative = 0.0
     idle_cost_musd_per_year: NotNegative = 0.0
     starts_closed: Flag = False
 
 
-class Options(Section):
+class OptionsKeys(Section):
     maintenance_usd_per_tpy: NotNegative | None = None
-    abandon: Annotated[Abandon | None, BeforeValidator(fields.option)] = None
-    expand: Annotated[Expand | None, BeforeValidator(fields.option)] = None
-    suspend: Annotated[Suspend | None, BeforeValidator(fields.option)] = None
+    abandon: Annotated[AbandonKeys | None, BeforeValidator(fields.option)] = None
+    expand: Annotated[ExpandKeys | None, BeforeValidator(fields.option)] = None
+    suspend: Annotated[SuspendKeys | None, BeforeValidator(fields.option)] = None
     review_years: Positive | None = None
 
 
-class Tax(Section):
+class TaxKeys(Section):
     royalty: Rate = 0.0
     margin_rates: (
         Annotated[tuple[tuple[float, float], ...], PlainValidator(_margin_rates)] | None
@@ -156,7 +156,7 @@ class Tax(Section):
     opening_losses_musd: NotNegative = 0.0
 
 
-class Tree(Section):
+class TreeKeys(Section):
     time_step: Positive | None = None
     wait_steps: Annotated[tuple[Any, ...], PlainValidator(_wait_steps)] = (0,)
     merge_tolerance: NotNegative | None = None
@@ -171,23 +171,23 @@ class Tree(Section):
         return (self.wait_steps + ((0,),) * stages)[:stages]
 
 
-class Continuous(Section):
+class ContinuousKeys(Section):
     tolerance: Annotated[float, PlainValidator(fields.fraction(0.5, zero=False))] = 1e-4
     wait: Annotated[Wait, PlainValidator(fields.keyword(*get_args(Wait)))] = "any_block"
 
 
-class Experiment(Section):
+class ExperimentKeys(Section):
     instance: Annotated[str | dict[str, Any], PlainValidator(_instance)] | None = None
     sequences: Annotated[tuple[Name, ...], Listed, AfterValidator(fields.distinct)] | None = None
     initial_prices: Annotated[tuple[Positive, ...], Listed, AfterValidator(_prices)] | None = None
     discount_rate: Annotated[float, PlainValidator(fields.yearly_rate)] | None = None
-    price: Annotated[Price, BeforeValidator(fields.section)] = Price.model_construct()
-    options: Annotated[Options, BeforeValidator(fields.section)] = Options.model_construct()
-    tax: Annotated[Tax, BeforeValidator(fields.section)] = Tax.model_construct()
+    price: Annotated[PriceKeys, BeforeValidator(fields.section)] = PriceKeys.model_construct()
+    options: Annotated[OptionsKeys, BeforeValidator(fields.section)] = OptionsKeys.model_construct()
+    tax: Annotated[TaxKeys, BeforeValidator(fields.section)] = TaxKeys.model_construct()
     method: Annotated[Method, PlainValidator(fields.keyword(*get_args(Method)))] = "lp"
-    tree: Annotated[Tree, BeforeValidator(fields.section)] = Tree.model_construct()
-    continuous: Annotated[Continuous, BeforeValidator(fields.section)] = (
-        Continuous.model_construct()
+    tree: Annotated[TreeKeys, BeforeValidator(fields.section)] = TreeKeys.model_construct()
+    continuous: Annotated[ContinuousKeys, BeforeValidator(fields.section)] = (
+        ContinuousKeys.model_construct()
     )
     sweep: Any = None  # expanded before the rest is read
 
@@ -236,19 +236,19 @@ class PlanFile(TableFile):
     grouped_years: Annotated[str, PlainValidator(fields.keyword("total", "average"))] | None = None
 
 
-class Cost(Section):
+class CostKeys(Section):
     base: NotNegative | None = None
     per_metre: NotNegative = 0.0
 
 
-class ByProduct(Section):
+class ByProductKeys(Section):
     column: Text | None = None
     recovery: Share | None = None
     price: NotNegative | None = None
     unit: Unit | None = None
 
 
-class Investment(Section):
+class InvestmentKeys(Section):
     cost_musd: NotNegative | None = None
     years: Annotated[float, PlainValidator(fields.years(zero=True))] | None = None
     holding_cost_musd_per_year: NotNegative = 0.0
@@ -259,7 +259,7 @@ def _shorthand(key: str) -> BeforeValidator:
     return BeforeValidator(lambda raw: {key: raw} if isinstance(raw, str) else raw)
 
 
-class Instance(Section):
+class InstanceKeys(Section):
     blocks: Annotated[TableFile | None, _shorthand("file")] = None
     plan: Annotated[PlanFile | None, _shorthand("file")] = None
     distances: Annotated[TableFile | None, _shorthand("file")] = None
@@ -271,10 +271,10 @@ class Instance(Section):
     recovery: Share | None = None
     payable: Share | None = None
     selling_cost_usd_per_t_metal: NotNegative | None = None
-    cost_usd_per_t: Annotated[Cost | None, _shorthand("base")] = None
+    cost_usd_per_t: Annotated[CostKeys | None, _shorthand("base")] = None
     waste_cost_usd_per_t: NotNegative | None = None
-    by_products: Annotated[dict[str, ByProduct], BeforeValidator(fields.section)] = {}
-    investment: Annotated[Investment | None, BeforeValidator(fields.option)] = None
+    by_products: Annotated[dict[str, ByProductKeys], BeforeValidator(fields.section)] = {}
+    investment: Annotated[InvestmentKeys | None, BeforeValidator(fields.option)] = None
     closure_cost_musd: NotNegative | None = None
     sequences: Annotated[dict[Name, NameList], BeforeValidator(fields.section)] = {}
 

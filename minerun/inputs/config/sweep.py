@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from minerun.errors import Fault, InputError, suggest
+from minerun.errors import Fault, InputError
 from minerun.inputs.config import fields, mapping, schema, yamlfile
 from minerun.inputs.config.yamlfile import Document, Where
 from minerun.inputs.tables import numbers
+from minerun.text import suggest
 
 MAX_RUNS = 100_000
 _MARGINS = ("tax", "margin_rates")
 
 _KNOWN = [
-    *(key for key in schema.keys(schema.Experiment) if key != ("sweep",)),
-    *(("instance", *key) for key in schema.keys(schema.Instance)),
+    *(key for key in schema.keys(schema.ExperimentKeys) if key != ("sweep",)),
+    *(("instance", *key) for key in schema.keys(schema.InstanceKeys)),
     *(("initial_prices", part) for part in ("start", "stop", "step")),
 ]
 
@@ -130,14 +131,14 @@ def axes(document: Document, fixed: list[Change], faults: list[Fault]) -> dict[s
     if not isinstance(written, dict):
         faults.append(document.fault("sweep", "takes lines such as `price.volatility: [0.3, 0.5]`"))
         return {}
-    found: dict[str, list[Change]] = {}
+    swept: dict[str, list[Change]] = {}
     for where, raw in _flatten(written, ("sweep",)):
         key = ".".join(map(str, where[1:]))
         try:
             if not _is_known(parts(key)):
                 known = [".".join(map(str, each)) for each in _KNOWN]
                 raise ValueError(f"unknown key; {suggest(key, known)}")
-            if key in found:
+            if key in swept:
                 raise ValueError("is swept twice; keep one")
             values = fields.as_list(raw)
         except ValueError as error:
@@ -146,10 +147,10 @@ def axes(document: Document, fixed: list[Change], faults: list[Fault]) -> dict[s
         place = document.fault(where, "").place.split(",")[0]
         place = place if document.start or document.change_at(where) else "sweep"
         if pinned := [change for change in fixed if change.key == key]:
-            found[key] = pinned
+            swept[key] = pinned
         elif not any(key.startswith(f"{c.key}.") and c.value is None for c in fixed):
-            found[key] = [Change(key, value, place) for value in values]
-    return found
+            swept[key] = [Change(key, value, place) for value in values]
+    return swept
 
 
 def too_many(document: Document, runs: int) -> InputError:

@@ -55,8 +55,8 @@ class Document:
 
     def change_at(self, where: Where | str) -> str | None:
         where = undotted(where)
-        found = (place for at, place in reversed(self.changes) if where[: len(at)] == at)
-        return next(found, None)
+        places = (place for at, place in reversed(self.changes) if where[: len(at)] == at)
+        return next(places, None)
 
     def fault(self, where: Where | str, message: str) -> Fault:
         where = undotted(where)
@@ -91,8 +91,8 @@ def load(path: Path, faults: list[Fault]) -> Document:
     with open_text(path, first_bytes(path, MAX_BYTES)) as file:
         document = parse(file.read(), str(path), faults)
     if not isinstance(document.data, dict):
-        found = "is empty" if document.data is None else "is not a list of `key: value` lines"
-        raise InputError(Fault(str(path), "line 1", f"{found}; `minerun init` writes an example"))
+        problem = "is empty" if document.data is None else "is not a list of `key: value` lines"
+        raise InputError(Fault(str(path), "line 1", f"{problem}; `minerun init` writes an example"))
     return document
 
 
@@ -149,10 +149,10 @@ class _Builder:
         data, seen = None, False
         for event in self.events:
             if isinstance(event, yaml.NodeEvent):
-                found = self.node(event, ())
-                if seen and found is not None:
+                value = self.node(event, ())
+                if seen and value is not None:
                     raise self.stop(event, (), "a second document starts here; remove the `---`")
-                data, seen = (data, True) if seen else (found, True)
+                data, seen = (data, True) if seen else (value, True)
         return data
 
     def fault(self, event: Any, where: Where, message: str) -> Fault:
@@ -216,7 +216,7 @@ class _Builder:
         return items
 
     def mapping(self, where: Where) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        entries: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         previous = None
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
@@ -226,7 +226,7 @@ class _Builder:
             here, glued = (*where, key), _glued(previous, event)
             if glued:
                 self.faults.append(self.comma(previous, event, where))
-            elif key in found:
+            elif key in entries:
                 first = self.places[here]
                 self.faults.append(
                     self.fault(event, here, f"duplicate key, first at {first}; keep one")
@@ -238,8 +238,8 @@ class _Builder:
                 for source in sources:
                     merged = source | merged
             elif not glued:
-                found.setdefault(key, value)
-        return merged | found
+                entries.setdefault(key, value)
+        return merged | entries
 
     def comma(self, one: Any, other: Any, where: Where) -> Fault:
         meant = f"{one.value}.{other.value}"

@@ -25,7 +25,8 @@ from minerun.inputs.tables.numbers import shift
 from minerun.methods.settings import Settings
 from minerun.model.mine import Block, Mine
 from minerun.model.plan import SEQUENCE, Plan, has_metal
-from minerun.model.problem import Investment, Problem
+from minerun.model.problem import Problem
+from minerun.model.terms import Investment
 
 _REPLACED = (
     *("blocks", "sequences", "first_blocks", "capacity_tpy", "mining_capacity_tpy"),
@@ -48,16 +49,18 @@ AMOUNTS = {
 }
 
 
-def hints(found: Findings, config: schema.Instance, entry: schema.PlanFile) -> Hints:
+def hints(findings: Findings, config: schema.InstanceKeys, entry: schema.PlanFile) -> Hints:
     for key in _REPLACED:
-        if found.document.get(key) is not None:
-            found.problem(key, "a plan already says what is mined in each year; remove this key")
+        if findings.document.get(key) is not None:
+            findings.problem(key, "a plan already says what is mined in each year; remove this key")
     if sum(bool(entry.columns.get(key)) for key in METALS) > 1:
-        found.problem(
+        findings.problem(
             ("plan", "columns"), f"names the metal twice; keep one of {', '.join(METALS)}"
         )
-    further = {each.key: each.headings[0] for each in project.further_grades(found, config) or ()}
-    has_recovery = config.recovery is not None or not found.intact("recovery")
+    further = {
+        each.key: each.headings[0] for each in project.further_grades(findings, config) or ()
+    }
+    has_recovery = config.recovery is not None or not findings.intact("recovery")
     return Hints(entry.units, entry.signs, entry.grouped_years, further, has_recovery)
 
 
@@ -70,7 +73,7 @@ def as_blocks(table: PlanTable) -> Blocks:
 
 
 def plan(
-    config: schema.Instance, table: PlanTable, products: tuple[project.ByProduct, ...]
+    config: schema.InstanceKeys, table: PlanTable, products: tuple[project.ByProduct, ...]
 ) -> Plan:
     blocks, amounts = as_blocks(table), table.amounts
     details, rows = project.details(config, blocks, products), []
@@ -86,7 +89,7 @@ def plan(
     return Plan(tuple(rows), tuple(amounts.get(CLOSURE, {}).get(y, 0.0) for y in table.years))
 
 
-def mine(config: schema.Instance, plan: Plan) -> Mine:
+def mine(config: schema.InstanceKeys, plan: Plan) -> Mine:
     """The plan's stages as blocks, in their one order."""
     own = ("name", "tonnes", "grade", "cost_usd_per_t")
     stages = {row.name: row for row in plan.stages}
@@ -104,68 +107,68 @@ def mine(config: schema.Instance, plan: Plan) -> Mine:
     )
 
 
-def completed(found: Findings, config: schema.Instance, plan: Plan) -> Plan:
+def completed(findings: Findings, config: schema.InstanceKeys, plan: Plan) -> Plan:
     """With the instance's building where it has none. A cost that it holds already is refused."""
-    investment = config.investment or schema.Investment()
+    investment = config.investment or schema.InvestmentKeys()
     has_capital = any(row.initial_capital_musd for row in plan.rows)
     for key in ("cost_musd", "years"):
         if getattr(investment, key) is not None and plan.building:
             message = "the plan's years before its first metal are the building; remove this key"
-            found.problem(f"investment.{key}", message)
+            findings.problem(f"investment.{key}", message)
     if investment.cost_musd and has_capital and not plan.building:
         fix = "remove `investment`, or give the years of building as the plan's first rows"
-        found.problem("investment.cost_musd", f"the plan has its own {INITIAL}; {fix}")
+        findings.problem("investment.cost_musd", f"the plan has its own {INITIAL}; {fix}")
     if config.closure_cost_musd and any(plan.final_closure_musd):
         message = "the plan has its own closure, which would be paid twice; remove one"
-        found.problem("closure_cost_musd", message)
+        findings.problem("closure_cost_musd", message)
     if plan.building or not (investment.cost_musd is not None and investment.years):
         return plan
     if investment.years % 1:
-        found.problem("investment.years", "a plan goes by years; write a whole number")
+        findings.problem("investment.years", "a plan goes by years; write a whole number")
     count = math.ceil(investment.years)
     year = Investment.spread(investment.cost_musd / count, 1.0)[0]
     works = (replace(year, name=f"building {number + 1}") for number in range(count))
     return Plan((*works, *plan.rows), (0.0,) * count + plan.closure_musd)
 
 
-def review(found: Findings, config: schema.Instance, table: PlanTable) -> None:
+def review(findings: Findings, config: schema.InstanceKeys, table: PlanTable) -> None:
     """The instance's keys that the plan needs, leaves idle, or may hold already."""
     blocks, amounts = as_blocks(table), table.amounts
     has = {key for key, by_year in amounts.items() if any(by_year.values())}
     unused = {
-        "cost_usd_per_t": "the plan has its own cost a tonne" * ("cost" in amounts)
-        or "the plan has no tonnes of ore" * ("tonnes" not in has),
-        "waste_cost_usd_per_t": "the plan has no waste" * ("waste" not in has),
+        "cost_usd_per_t": ("the plan has its own cost a tonne" if "cost" in amounts else "")
+        or ("the plan has no tonnes of ore" if "tonnes" not in has else ""),
+        "waste_cost_usd_per_t": ("the plan has no waste" if "waste" not in has else ""),
     }
     if "metal" in amounts:
         unused |= dict.fromkeys(("recovery", "payable"), "the plan gives its payable metal")
     else:
-        project.check_recovery(found, config, blocks)
+        project.check_recovery(findings, config, blocks)
     for key in (key for key in {**unused, **_OVERLAPS} if getattr(config, key)):
         why = unused.get(key) and f"is not used, since {unused[key]}"
         if not why and _OVERLAPS.get(key) in has:
             why = f"is added to the plan's {_OVERLAPS[key]}; remove it if that holds it already"
-        found.usage.record(found.document, key, why or None)
+        findings.usage.record(findings.document, key, why or None)
     if config.cost_usd_per_t:
-        found.need("cost_usd_per_t.base", config.cost_usd_per_t.base, "5")
+        findings.need("cost_usd_per_t.base", config.cost_usd_per_t.base, "5")
     if OPERATING in amounts:
         return
     costed = "cost" in amounts or (config.cost_usd_per_t and "tonnes" in has)
-    if not costed and found.intact("cost_usd_per_t"):
+    if not costed and findings.intact("cost_usd_per_t"):
         fix = f"name it with `plan: {{file: ..., columns: {{{OPERATING}: ...}}}}`"
-        found.problem("plan", f"has no operating cost; {fix}, or give the ore a cost_usd_per_t")
+        findings.problem("plan", f"has no operating cost; {fix}, or give the ore a cost_usd_per_t")
     if "waste" in has and config.waste_cost_usd_per_t is None:
-        found.warn("plan", project.free_waste(sum(amounts["waste"].values())))
+        findings.warn("plan", project.free_waste(sum(amounts["waste"].values())))
 
 
-def check_options(found: Findings, options: schema.Options, plan: Plan) -> None:
+def check_options(findings: Findings, options: schema.OptionsKeys, plan: Plan) -> None:
     if options.expand:
         fix = "remove it, and value the larger plan as an instance of its own"
-        found.problem("options.expand", f"a plan fixes each year's output; {fix}")
+        findings.problem("options.expand", f"a plan fixes each year's output; {fix}")
     if options.maintenance_usd_per_tpy and not plan.capacity_tpy:
         fix = "put it in the plan's costs, and in options.suspend.idle_cost_musd_per_year"
         message = f"is charged on the most ore in a year, and the plan gives no ore; {fix}"
-        found.problem("options.maintenance_usd_per_tpy", message)
+        findings.problem("options.maintenance_usd_per_tpy", message)
 
 
 def doubts(plan: Plan, problem: Problem, settings: Settings) -> Iterator[tuple[str, str]]:

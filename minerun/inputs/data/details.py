@@ -83,10 +83,10 @@ def unread(table: Table) -> list[Fault]:
 
 def read(table: Table, warnings: list[Fault]) -> tuple[Floats, dict[str, Floats]]:
     """The tonnes of ore, and each further column by its key. NaN is the instance's recovery."""
-    found: dict[str, Floats] = {}
+    amounts: dict[str, Floats] = {}
     waste = np.zeros(len(table.rows))
     if "waste" in table.columns:
-        found["waste"] = waste = ore.read_tonnes(table, warnings, 500, "waste", blank=True)
+        amounts["waste"] = waste = ore.read_tonnes(table, warnings, 500, "waste", blank=True)
         table.refuse("waste", waste < 0, "write 0 tonnes or more")
     tonnes = ore.read_tonnes(table, warnings, light=500, blank=waste > 0)
     rule = "a block weighs more than 0 tonnes; one with no ore needs its waste_tonnes"
@@ -95,15 +95,15 @@ def read(table: Table, warnings: list[Fault]) -> tuple[Floats, dict[str, Floats]
         message = "no block has any ore, so there is nothing to sell; give the tonnes of ore here"
         table.faults.append(table.at(None, "tonnes", message))
     if "recovery" in table.columns:
-        found["recovery"] = recoveries(table, tonnes, warnings)
+        amounts["recovery"] = recoveries(table, tonnes, warnings)
     if (key := "sustaining_capital") in table.columns:
-        found[key] = ore.amounts(table, key, blank=True)
-        table.refuse(key, found[key] < 0, "capital is spent, so write 0 or more")
-        table.refuse(key, found[key] > 1e6, "it is read in million US$; head dollars (USD)")
+        amounts[key] = ore.amounts(table, key, blank=True)
+        table.refuse(key, amounts[key] < 0, "capital is spent, so write 0 or more")
+        table.refuse(key, amounts[key] > 1e6, "it is read in million US$; head dollars (USD)")
         _doubt_money(table, key, warnings)
     for key in (key for key, column in table.columns.items() if column.exclusive):
-        found[key] = ore.read_further_grades(table, key, warnings, blank=tonnes == 0)
-    return tonnes, found
+        amounts[key] = ore.read_further_grades(table, key, warnings, blank=tonnes == 0)
+    return tonnes, amounts
 
 
 def _doubt_money(table: Table, key: str, warnings: list[Fault]) -> None:

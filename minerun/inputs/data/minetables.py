@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minerun.errors import Fault, InputError, suggest
+from minerun.errors import Fault, InputError
 from minerun.inputs.data import details, ore
 from minerun.inputs.data.plan import schedule
 from minerun.inputs.tables import numbers, units
@@ -17,7 +17,8 @@ from minerun.inputs.tables.reader import read_table
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names, fold, whole_name
 from minerun.model import Floats
-from minerun.model.mine import Point, listed
+from minerun.model.mine import Point
+from minerun.text import listed, suggest
 
 MAX_BLOCKS = 20_000
 
@@ -216,11 +217,11 @@ def _refuse_repeats(table: Table, names: list[str]) -> None:
 
 
 def _known(table: Table, index: int, key: str, name: str, blocks: Names, every: list[str]) -> str:
-    found = blocks.find(name)
-    if found is None and len(table.faults) < MOST_FAULTS:
+    block = blocks.find(name)
+    if block is None and len(table.faults) < MOST_FAULTS:
         problem = f'"{name}" is not in the blocks table' if name else "is empty"
         table.faults.append(table.at(index, key, f"{problem}; {suggest(name, every)}"))
-    return found or ""
+    return block or ""
 
 
 def _listed_in(cell: str, blocks: Names) -> list[str]:

@@ -79,9 +79,9 @@ class Table:
 
     def refuse(self, key: str, bad: Bools, rule: str) -> None:
         for index in np.flatnonzero(bad)[:MOST_FAULTS].tolist():
-            found = cell_text(self.cells[key][index])
-            found = f'found "{found[:40]}"' if found else "is empty"
-            self.faults.append(self.at(index, key, f"{found}; {rule}"))
+            content = cell_text(self.cells[key][index])
+            content = f'found "{content[:40]}"' if content else "is empty"
+            self.faults.append(self.at(index, key, f"{content}; {rule}"))
 
     def finish(self, allow_empty: bool = False) -> None:
         if not self.rows and not self.faults and not allow_empty:
@@ -101,8 +101,8 @@ class Table:
         if values is not None and factor == 1:
             return values
         distinct = {(type(cell), cell) for cell in cells}
-        found = {cell: self._number(key, cell[1], mark, factor) for cell in distinct}
-        values = np.array([found[type(cell), cell] for cell in cells], dtype=float)
+        by_cell = {cell: self._number(key, cell[1], mark, factor) for cell in distinct}
+        values = np.array([by_cell[type(cell), cell] for cell in cells], dtype=float)
         allowed, bad = set(blanks), np.isnan(values)
         for index in np.flatnonzero(bad).tolist() if allowed else ():
             bad[index] = cell_text(cells[index]).casefold() not in allowed

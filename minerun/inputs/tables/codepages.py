@@ -31,13 +31,17 @@ def doubts(source: Source, start: bytes) -> list[Fault]:
     if marked or b"\0" in start:
         return []
     if source.encoding:
-        found = _misfit(source, source.encoding)
+        problem = _misfit(source, source.encoding)
     else:
         odd = odd_words(source.path)
-        found = next((f'is not UTF-8, and "{word[:40]}" looks wrong as cp1252' for word in odd), "")
+        problem = next(
+            (f'is not UTF-8, and "{word[:40]}" looks wrong as cp1252' for word in odd), ""
+        )
     fix = source.setting.format("encoding", "NAME")
-    message = f"{found}; name its code page with {fix} (cp850, mac-roman, cp1251, gbk, cp932, ...)"
-    return [Fault(str(source.path), "", message)] if found else []
+    message = (
+        f"{problem}; name its code page with {fix} (cp850, mac-roman, cp1251, gbk, cp932, ...)"
+    )
+    return [Fault(str(source.path), "", message)] if problem else []
 
 
 def _chunks(path: Path) -> Iterator[bytes]:

@@ -59,10 +59,10 @@ def _year(digits: str) -> int:
 def _parse(text: str, day_first: bool) -> date | None:
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         return _SPREADSHEET_ZERO + timedelta(int(text[:5]))
-    if found := re.fullmatch(r"(\d{4})(\d\d)?(\d\d)?(?:[.,]0)?", text):
-        return date(_year(found[1]), int(found[2] or 1), int(found[3] or 1))
-    if found := re.fullmatch(r"(?:[fc]y ?)?(\d{4}) ?[aefp]?", text):  # a forecast's 2030E
-        return date(_year(found[1]), 1, 1)
+    if match := re.fullmatch(r"(\d{4})(\d\d)?(\d\d)?(?:[.,]0)?", text):
+        return date(_year(match[1]), int(match[2] or 1), int(match[3] or 1))
+    if match := re.fullmatch(r"(?:[fc]y ?)?(\d{4}) ?[aefp]?", text):  # a forecast's 2030E
+        return date(_year(match[1]), 1, 1)
     parts = _parts(text)
     digits, words = [p for p in parts if p.isdigit()], [p for p in parts if p.isalpha()]
     if words in (["q"], ["t"]) and len(digits) == 2:

@@ -42,7 +42,7 @@ def shown(value: float, code: str) -> float:
 @cache
 def _sections(code: str) -> list[tuple[tuple[str, float] | None, type[float]]]:
     """Up to three formats, each with the numbers that it is for. The last takes the rest."""
-    masked = re.sub(_LITERAL, lambda found: " " * len(found[0]), code) + ";"
+    masked = re.sub(_LITERAL, lambda match: " " * len(match[0]), code) + ";"
     parts = [code[part.start() : part.end() - 1] for part in re.finditer("[^;]*;", masked)][:3]
     usual = [(">" if len(parts) == 3 else ">=", 0.0), ("<", 0.0), None]
     return [

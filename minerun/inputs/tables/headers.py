@@ -73,38 +73,42 @@ def squeeze(text: str) -> str:
 def _readings(heading: str) -> list[tuple[str, str, bool]]:
     """The ways to split a heading into (name, unit, whether the unit was in brackets)."""
     folded = fold(heading)
-    found = [(squeeze(folded), "", False)]
+    readings = [(squeeze(folded), "", False)]
     if brackets := BRACKETS.findall(folded):
-        return [*found, (squeeze(BRACKETS.sub("", folded)), squeeze(brackets[-1]), True)]
+        return [*readings, (squeeze(BRACKETS.sub("", folded)), squeeze(brackets[-1]), True)]
     words = folded.replace("%", " % ").replace(",", " ").split()
     splits = range(len(words) - 1, 0, -1)
-    found += [(squeeze("".join(words[:n])), squeeze("".join(words[n:])), False) for n in splits]
-    return [*found, (squeeze("".join(words[1:])), "%", False)] if words[:1] == ["%"] else found
+    readings += [(squeeze("".join(words[:n])), squeeze("".join(words[n:])), False) for n in splits]
+    return (
+        [*readings, (squeeze("".join(words[1:])), "%", False)] if words[:1] == ["%"] else readings
+    )
 
 
 def _matches(column: Column, cells: list[str]) -> dict[int, str]:
     """The cells that could head the column, with their units. Exact spellings come first."""
     wanted = {squeeze(heading) for heading in column.headings}
-    found: dict[int, str] = {}
+    matches: dict[int, str] = {}
     for index, cell in enumerate(cells):
         for name, unit, bracketed in _readings(cell) if 0 < len(cell) < _LONGEST_HEADING else ():
             if name in wanted and (not unit or bracketed or unit in (column.units or {})):
-                if unit or index not in found:
-                    found[index] = unit
+                if unit or index not in matches:
+                    matches[index] = unit
                 if unit:
                     break
-    if len(found) > 1 and column.plain and _under(column, column.plain, cells):
+    if len(matches) > 1 and column.plain and _under(column, column.plain, cells):
         yielding = _under(column, column.yielding, cells)
-        found = {index: unit for index, unit in found.items() if index not in yielding}
+        matches = {index: unit for index, unit in matches.items() if index not in yielding}
     if len(column.headings) == 1:  # named by the user, perhaps with its unit
         exact = [index for index, cell in enumerate(cells) if cell == column.headings[0]]
-        found = {index: found[index] for index in exact or found}
-        for index, unit in found.items():
+        matches = {index: matches[index] for index in exact or matches}
+        for index, unit in matches.items():
             carried = (
                 u for _, u, told in _readings(cells[index]) if told or u in (column.units or {})
             )
-            found[index] = unit or _as_unit(cells[index], column) or next(filter(None, carried), "")
-    return found
+            matches[index] = (
+                unit or _as_unit(cells[index], column) or next(filter(None, carried), "")
+            )
+    return matches
 
 
 def _as_unit(heading: str, column: Column) -> str:
@@ -160,9 +164,9 @@ def match(row: Sequence[Any], columns: Sequence[Column]) -> Header:
     free = ["" if index in taken else cell for index, cell in enumerate(header.cells)]
     for column in columns:
         cells = header.cells if column.exclusive else free
-        found = places.get(column.key, {}) if column.verbatim else _matches(column, cells)
-        if found:
-            header.indices[column.key], header.units[column.key] = next(iter(found.items()))
-        if len(found) > 1:
-            header.repeated[column.key] = list(found)
+        matches = places.get(column.key, {}) if column.verbatim else _matches(column, cells)
+        if matches:
+            header.indices[column.key], header.units[column.key] = next(iter(matches.items()))
+        if len(matches) > 1:
+            header.repeated[column.key] = list(matches)
     return header

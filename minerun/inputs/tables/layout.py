@@ -43,7 +43,9 @@ class Line:
         if cell and (own not in scales.KNOWN or not re.search(r"[(\[]", self.title)):
             return [cell]
         shared = scales.split(self.group)[1]
-        return [unit for unit in (own, cell) if unit] or [shared] * (shared in scales.KNOWN)
+        return [unit for unit in (own, cell) if unit] or (
+            [shared] if shared in scales.KNOWN else []
+        )
 
 
 @dataclass
@@ -146,13 +148,13 @@ def _arrange(
 def _year_marks(cells: list[Any], named: str | None) -> tuple[bool, int, bool, int]:
     """Whether the cells are headed as years; how many run on; any at all; where the run starts."""
     names = list(map(years.label, cells))
-    found = [(at, each) for at, each in enumerate(years.read_all(names)) if each]
-    steps = [at for (at, a), (_, b) in pairwise(found) if b.follows(a) or a.follows(b)]
+    marked = [(at, each) for at, each in enumerate(years.read_all(names)) if each]
+    steps = [at for (at, a), (_, b) in pairwise(marked) if b.follows(a) or a.follows(b)]
     if named:
         headed = squeeze(named) in map(squeeze, names)
     else:
-        headed = bool(found) and any(years.HEADING.fullmatch(scales.split(n)[0]) for n in names)
-    count = len(steps) if headed or 2 * len(steps) >= len(found) - 1 else 0
+        headed = bool(marked) and any(years.HEADING.fullmatch(scales.split(n)[0]) for n in names)
+    count = len(steps) if headed or 2 * len(steps) >= len(marked) - 1 else 0
     return headed, count, any(names), steps[0] if steps else 0
 
 

@@ -41,27 +41,27 @@ def read(text: str, day: date | None, heading: str, this_year: int) -> Period | 
         return LONG_TERM
     if (years := _tenor(text, fold(heading))) is not None:
         return years
-    if found := re.fullmatch(r"(?:cal|[fc]y)[ -]?(?:20)?(\d\d)[aefp]?", text):
-        text, day = f"20{found[1]}", None
+    if parts := re.fullmatch(r"(?:cal|[fc]y)[ -]?(?:20)?(\d\d)[aefp]?", text):
+        text, day = f"20{parts[1]}", None
     if day := day or dates.read(text, True):
         day = day.replace(year=day.year + 100 * (day.year < 1970))  # Dec-35 lies ahead
         return Period(day, dates.last_day(text, day))
-    if found := _CODE.fullmatch(text):
-        year = int(found[2])
+    if parts := _CODE.fullmatch(text):
+        year = int(parts[2])
         year = this_year + (year - this_year + 1) % 10 - 1 if year < 10 else 2000 + year % 100
-        day = date(year, _MONTH_CODES.index(found[1]) + 1, 1)
+        day = date(year, _MONTH_CODES.index(parts[1]) + 1, 1)
         return Period(day, dates.last_day(f"{day:%Y-%m}", day))
     return None
 
 
 def _tenor(text: str, heading: str) -> float | None:
     """`15M`, `Year 2`, or a bare number under a heading that names its unit."""
-    found = re.fullmatch(r"(?:(year|ano|month|mes) )?(\d*[.,]?\d+)[ -]?([a-z]*)", text)
-    if not found:
+    parts = re.fullmatch(r"(?:(year|ano|month|mes) )?(\d*[.,]?\d+)[ -]?([a-z]*)", text)
+    if not parts:
         return None
-    unit = found[1] or found[3]
+    unit = parts[1] or parts[3]
     for spelling, span in _SPANS.items():
         if re.fullmatch(spelling, unit) if unit else re.search(rf"\b({spelling})\b", heading):
-            years = float(found[2].replace(",", ".")) * span
+            years = float(parts[2].replace(",", ".")) * span
             return years if years <= _LONGEST else None
     return None

@@ -23,13 +23,13 @@ _PATTERNS = {
 def split_unit(text: str) -> tuple[str, str]:
     """`1 234,5 t` gives `1234,5` and `t`. Text that starts with no number gives two empty parts."""
     text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").strip()
-    found = _UNIT.match(text)
-    if not found:
+    parts = _UNIT.match(text)
+    if not parts:
         return "", ""
-    number = found["number"].strip()
+    number = parts["number"].strip()
     if _SPACED.fullmatch(number):
         number = number.replace(" ", "").replace("'", "")
-    return number, (found["before"] or "") + text[found.end() :].strip()
+    return number, (parts["before"] or "") + text[parts.end() :].strip()
 
 
 def read(number: str, mark: Mark) -> float | None:
@@ -54,11 +54,6 @@ def shift(value: float, places: int) -> float:
 def times(value: float, factor: Decimal) -> float:
     """In decimal, like `shift`."""
     return float(Decimal(repr(value)) * factor) if factor != 1 else value
-
-
-def in_digits(value: float, digits: int) -> str:
-    """For a message: so many significant digits at most, with thousands marks."""
-    return f"{float(f'{value:.{digits}g}'):,.12g}"
 
 
 def typed(text: str) -> tuple[float, bool]:

@@ -40,12 +40,16 @@ def outline(source: Source, expected: Callable[[str], object]) -> Outline:
         return sum(bool(expected(heading)) for heading in each.headings)
 
     headed = source.frame is not None or bool(source.names)
-    found = [max(ways, key=score) for each in candidates if (ways := _ways(each, headed))]
-    if not found:
+    outlines = [max(ways, key=score) for each in candidates if (ways := _ways(each, headed))]
+    if not outlines:
         fix = "it needs a header row, and dates and prices side by side"
         raise refusal(source.path, f"holds no table of prices; {fix}")
-    best = max(found, key=lambda each: (each.separator != SPACES, score(each), len(each.headings)))
-    source.refuse_several([way.sheet for way in found if way.sheet and score(way) == score(best)])
+    best = max(
+        outlines, key=lambda each: (each.separator != SPACES, score(each), len(each.headings))
+    )
+    source.refuse_several(
+        [way.sheet for way in outlines if way.sheet and score(way) == score(best)]
+    )
     return best
 
 

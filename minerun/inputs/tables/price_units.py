@@ -2,8 +2,8 @@
 
 import re
 
-from minerun.errors import suggest
 from minerun.inputs.tables.text import fold
+from minerun.text import suggest
 
 POUNDS_PER_TONNE = 2204.62262
 GRAMS_PER_TROY_OUNCE = 31.1034768
@@ -65,10 +65,10 @@ def price_unit(written: str) -> str:
 def named_in(text: str) -> set[str | None]:
     """The units that a heading or a title names. None stands for one that is not ours."""
     rest = _plain(text.replace("USd/", "USc/"))  # traders' screens write cents so
-    found: set[str | None] = set()
+    units: set[str | None] = set()
     for unit, spelling in _SPELLINGS.items():  # cents first: `centavos de dólar` holds `dólar`
         rest, count = spelling.subn(" ", rest)
-        found |= {unit} if count else set()
-    if _ANY_UNIT.search(rest) or (found and _ALTERED.search(rest)):
-        found.add(None)
-    return found
+        units |= {unit} if count else set()
+    if _ANY_UNIT.search(rest) or (units and _ALTERED.search(rest)):
+        units.add(None)
+    return units

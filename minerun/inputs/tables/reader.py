@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from minerun.errors import Fault, InputError, counted, suggest
+from minerun.errors import Fault, InputError
 from minerun.inputs.tables import codepages, delimited, headers, numbers
 from minerun.inputs.tables.cells import UNCALCULATED, Table
 from minerun.inputs.tables.delimited import SPACES
@@ -21,7 +21,7 @@ from minerun.inputs.tables.headers import Column, Header, cell_text, is_number, 
 from minerun.inputs.tables.rows import COMMENT, gather
 from minerun.inputs.tables.source import MAX_ROWS, Rows, Source
 from minerun.inputs.tables.text import first_bytes, fold, open_text, refusal
-from minerun.model.mine import listed
+from minerun.text import counted, listed, suggest
 
 MAX_BYTES = 300_000_000
 HEADER_WITHIN = 60  # rows
@@ -145,8 +145,8 @@ def _separators(source: Source, start: bytes) -> list[Reading]:
                 raise _too_long(source)
     notes: dict[str, list[Fault]] = {mark: [] for mark in (declared[1] if declared else ",;\t| ")}
     return [
-        Reading(delimited.rows(source, start, mark, found), mark, notes=found)
-        for mark, found in notes.items()
+        Reading(delimited.rows(source, start, mark, own), mark, notes=own)
+        for mark, own in notes.items()
     ]
 
 
@@ -169,8 +169,8 @@ def _named(source: Source, candidates: list[Reading]) -> list[Reading]:
     """The readings with a column for each of the user's names, under those names."""
     fitting = [each for each in candidates if len(source.names) in each.usual_widths()]
     if not fitting:
-        found = counted(max((each.usual_widths()[1] for each in candidates), default=0), "column")
-        message = f"has {found}, and {_names_key(source)} names {len(source.names)}"
+        columns = counted(max((each.usual_widths()[1] for each in candidates), default=0), "column")
+        message = f"has {columns}, and {_names_key(source)} names {len(source.names)}"
         raise refusal(source.path, f"{message}; name each, in order")
     for each in fitting:
         first = next(i for i, (_, row) in enumerate(each.ahead) if any(map(is_number, row)))

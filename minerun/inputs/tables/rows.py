@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from minerun.errors import Fault, counted
+from minerun.errors import Fault
 from minerun.inputs.tables.cells import MOST_FAULTS, Table
 from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.headers import cell_text, is_number, squeeze
 from minerun.inputs.tables.price_units import named_in
 from minerun.inputs.tables.text import fold
 from minerun.inputs.tables.units import MISSING
+from minerun.text import counted
 
 _FOOTER = re.compile(r"(total(es)?|suma?|promedio|average):?")
 TOTAL = re.compile(r"\b(sub)?total(e?s)?\b", re.IGNORECASE)

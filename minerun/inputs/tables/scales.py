@@ -22,12 +22,12 @@ _MASSES = {
 
 
 def _scaled(bases: str, size: Decimal) -> dict[str, Decimal]:
-    found = {}
+    scaled = {}
     for factor, scales in _SCALES.items():
         for base in bases.split():
             for scale in scales.split():
-                found[scale + base] = found[base + scale] = size * Decimal(factor)
-    return found | dict.fromkeys(bases.split(), size)
+                scaled[scale + base] = scaled[base + scale] = size * Decimal(factor)
+    return scaled | dict.fromkeys(bases.split(), size)
 
 
 # To million US$, and to tonnes.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from minerun.errors import Fault, InputError
-from minerun.model.mine import listed
+from minerun.text import listed
 
 MAX_ROWS = 3_000_000
 _FLAGS = {"date": "--date-column", "price": "--column"} | {

@@ -25,8 +25,8 @@ def first_bytes(path: Path, limit: int) -> bytes:
     """The start of a file that exists, can be read, and holds at most `limit` bytes."""
     try:
         if not path.is_file():
-            found = "is not a file" if path.exists() else "does not exist"
-            raise refusal(path, f"{found}; check the name and the folder")
+            problem = "is not a file" if path.exists() else "does not exist"
+            raise refusal(path, f"{problem}; check the name and the folder")
         if (size := path.stat().st_size) > limit:
             raise refusal(
                 path, f"holds {size / 1e6:,.1f} MB and the limit is {limit / 1e6:,.0f} MB; trim it"

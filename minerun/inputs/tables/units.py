@@ -26,8 +26,10 @@ MISSING = (
 
 
 def _factors(spellings: dict[str | Decimal, str]) -> dict[str, Decimal]:
-    found = {unit: Decimal(factor) for factor, units in spellings.items() for unit in units.split()}
-    return {"": Decimal(1)} | found
+    factors = {
+        unit: Decimal(factor) for factor, units in spellings.items() for unit in units.split()
+    }
+    return {"": Decimal(1)} | factors
 
 
 _SHORT_TON = Decimal("0.90718474")  # tonnes

@@ -70,13 +70,15 @@ class Workbook:
         """Each row with its number, from column A."""
         try:
             marks = self._marks(sheet)
-            found = self._book.get_sheet_by_name(sheet)
-            if found.start is None:
+            worksheet = self._book.get_sheet_by_name(sheet)
+            if worksheet.start is None:
                 return
-            padding = [""] * found.start[1]
-            merges = _Merges(found.merged_cell_ranges or [], self.merged[sheet])
-            for number, cells in enumerate(found.iter_rows(), start=1):
-                row: list[Any] = [*padding, *cells] if len(cells) == found.width else list(cells)
+            padding = [""] * worksheet.start[1]
+            merges = _Merges(worksheet.merged_cell_ranges or [], self.merged[sheet])
+            for number, cells in enumerate(worksheet.iter_rows(), start=1):
+                row: list[Any] = (
+                    [*padding, *cells] if len(cells) == worksheet.width else list(cells)
+                )
                 for column, (text, code) in marks.get(number, {}).items():
                     row += [""] * (column + 1 - len(row))
                     if text:

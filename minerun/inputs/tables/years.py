@@ -46,22 +46,22 @@ class Years(NamedTuple):
 
 def label(cell: Any) -> str:
     text = str(cell.year) if isinstance(cell, date) else " ".join(cell_text(cell).split())
-    if found := _DATE.fullmatch(text.lower()):
-        return found[1] or found[2]
+    if parts := _DATE.fullmatch(text.lower()):
+        return parts[1] or parts[2]
     text = re.sub(r"^(?:[−–](\d\d?)|\((\d\d?)\)|(\d\d?)-)$", r"-\1\2\3", text)
     return re.sub(r"^([12])[.,](\d{3})$", r"\1\2", whole_name(text) if len(text) != 5 else text)
 
 
 def read(name: str) -> Years | None:
     text = re.sub(r"[−–—]", "-", fold(name))
-    found = _YEAR.fullmatch(whole_name(re.sub(r"^(\D*)\((\d\d?)\)$", r"\1-\2", text)))
-    if not found or ANY_TOTAL.search(text) or SUMMARY.search(text) or UNEVEN.search(text):
+    parts = _YEAR.fullmatch(whole_name(re.sub(r"^(\D*)\((\d\d?)\)$", r"\1-\2", text)))
+    if not parts or ANY_TOTAL.search(text) or SUMMARY.search(text) or UNEVEN.search(text):
         return None
-    word, first = found["word"].strip(" ."), int(found["first"].replace(" ", ""))
-    last = int(found["last"] or first)
+    word, first = parts["word"].strip(" ."), int(parts["first"].replace(" ", ""))
+    last = int(parts["last"] or first)
     if first > 1000 and 0 <= last < 100:
         last = first + (last - first) % 100
-    if found["mark"] == "/" and last == first + 1:
+    if parts["mark"] == "/" and last == first + 1:
         last = first
     plain = word in ("y", "a") or HEADING.fullmatch(word)
     return Years("" if plain else word, first, last) if last >= first else None

@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 
 from minerun.errors import SolveError
 from minerun.methods.continuous import nodes
-from minerun.methods.continuous.nodes import Line, Nodes
+from minerun.methods.continuous.nodes import NodeLine, Nodes
 from minerun.methods.continuous.stopping import LOWEST_RATE
 from minerun.model import Bools, Floats, Ints
 from minerun.model.diffusion import Stencils, averaged, cubic
@@ -180,15 +180,15 @@ class FactorGrid(Nodes):
         along_longs = nodes.misplaced(table.T, waits.T).T * moves
         return np.asarray(np.maximum(nodes.misplaced(table, waits), along_longs).ravel() / 2)
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[NodeLine]:
         """Today's row; then the columns, since some values hardly change along a row."""
         row = slice(self._today * self.shape[1], (self._today + 1) * self.shape[1])
-        yield Line(row, self.longs[self._today] + self.shorts, (2, self.shape[1] - 2))
+        yield NodeLine(row, self.longs[self._today] + self.shorts, (2, self.shape[1] - 2))
         read = np.searchsorted(self.longs, [self.longs[0] + 1.5, self.longs[-1] - 1.5])
         for column, short in enumerate(self.shorts.tolist()):
             if 2 <= column < self.shape[1] - 2:
                 each = slice(column, None, self.shape[1])
-                yield Line(each, self.longs + short, (read[0], read[1]), math.exp(short))
+                yield NodeLine(each, self.longs + short, (read[0], read[1]), math.exp(short))
 
     def slopes(self, values: Floats) -> Floats:
         by_long, by_short = np.gradient(values.reshape(self.shape), np.exp(self.longs), self.shorts)

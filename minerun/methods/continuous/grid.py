@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from minerun.methods.continuous import nodes
-from minerun.methods.continuous.nodes import Line, Nodes
+from minerun.methods.continuous.nodes import NodeLine, Nodes
 from minerun.methods.continuous.stopping import Exits, log_coefficients
 from minerun.model import Bools, Floats, Ints
 from minerun.model.diffusion import Stencils, TimeStep, averaged, cubic
@@ -89,9 +89,9 @@ class Grid(Nodes):
     def misplaced(self, lead: Floats, waits: Bools) -> Floats:
         return nodes.misplaced(lead, waits)
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[NodeLine]:
         low, high = np.searchsorted(self.logs, [self.core[0] - REACH, self.core[1] + REACH])
-        yield Line(slice(None), self.logs, (low, high))
+        yield NodeLine(slice(None), self.logs, (low, high))
 
     def slopes(self, values: Floats) -> Floats:
         return np.array([np.gradient(values, self.prices)])

@@ -27,7 +27,7 @@ class Step(Protocol):
     def back(self, values: Floats, flow: Floats | None = None) -> Floats: ...
 
 
-class Line(NamedTuple):
+class NodeLine(NamedTuple):
     """Nodes in rising price along which triggers are sought. `read` leaves out the far ends."""
 
     nodes: slice
@@ -41,7 +41,7 @@ def landmarks(problem: Problem) -> Iterable[float]:
     if even := problem.break_even_price:
         if problem.investment:
             yield even
-        for fixed, per_price in (stage.line for stage in problem.stages()):
+        for fixed, per_price in (stage.linear_cash for stage in problem.stages()):
             if per_price:
                 yield min(max(-fixed / per_price, even / 100), even * 100)
 
@@ -96,7 +96,7 @@ class Nodes(ABC):
         worth = stage.straight_worth(self.price_years(stage))
         if stage.is_straight:
             return worth
-        flow = self.averaged(stage.bend) / stage.years
+        flow = self.averaged(stage.nonlinear_cash) / stage.years
         return worth + self.expect(np.zeros_like(worth), stage.years, flow)
 
     @abstractmethod
@@ -128,7 +128,7 @@ class Nodes(ABC):
         """`misplaced`, in whichever direction it is largest."""
 
     @abstractmethod
-    def lines(self) -> Iterator[Line]: ...
+    def lines(self) -> Iterator[NodeLine]: ...
 
     @abstractmethod
     def slopes(self, values: Floats) -> Floats:

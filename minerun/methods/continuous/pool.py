@@ -31,7 +31,7 @@ def backwards(
     levels = problem.loss_levels(round(LISTED * grid.pace))
     later: Later = {}
     for index in reversed(range(len(problem.steps))):
-        found = {}
+        solved = {}
         for expanded in problem.capacities(index):
             stage = problem.stage(index, expanded)
             pools = levels if index else np.array([problem.tax.opening_losses_musd])
@@ -41,9 +41,9 @@ def backwards(
                 starts = {way: values[row] for way, values in zip(stage.starts, ways, strict=True)}
                 rows.append(replace(decide(grid, stage, starts, settings, guess), losses_musd=pool))
                 guess = rows[-1].waits
-            found[expanded] = rows
-        yield {expanded: rows[:: math.ceil(grid.pace)] for expanded, rows in found.items()}
-        later = {key: np.array([one.value for one in rows]) for key, rows in found.items()}
+            solved[expanded] = rows
+        yield {expanded: rows[:: math.ceil(grid.pace)] for expanded, rows in solved.items()}
+        later = {key: np.array([one.value for one in rows]) for key, rows in solved.items()}
 
 
 def _start(grid: Nodes, stage: Stage, levels: Floats, pools: Floats, later: Later) -> list[Floats]:
@@ -56,14 +56,14 @@ def _start(grid: Nodes, stage: Stage, levels: Floats, pools: Floats, later: Late
     whole = grid.time_step(stage.years / steps).back
     half = grid.time_step(stage.years / steps / 2).back
     rows, weights = _cubic(levels, pools)
-    worth, found = grid.worth(stage), []
+    worth, by_pool = grid.worth(stage), []
     for way, expanded in stage.starts.items():
         values = half(later[expanded]) if later else np.zeros((len(levels), nodes))
         for step in range(1, steps + 1):
             values = (shift @ values.ravel()).reshape(-1, nodes) - extra
             values = whole(values) if step < steps else half(values)
-        found.append(worth - stage.outlays(way) + (values[rows] * weights[..., None]).sum(axis=0))
-    return found
+        by_pool.append(worth - stage.outlays(way) + (values[rows] * weights[..., None]).sum(axis=0))
+    return by_pool
 
 
 def _cubic(levels: Floats, pools: Floats) -> tuple[Ints, Floats]:

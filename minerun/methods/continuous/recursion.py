@@ -56,14 +56,14 @@ class Solved:
 
     def worths(self, closed: bool = False) -> Worths:
         """The value of each action, in the order that settles ties."""
-        stage, found = self.stage, dict(self.starts)
+        stage, by_action = self.stage, dict(self.starts)
         for way in self.starts if closed else ():
-            found[way] = found[way] - (stage.outlay(way, closed) - stage.outlay(way))
+            by_action[way] = by_action[way] - (stage.outlay(way, closed) - stage.outlay(way))
         if self.waiting is not None:
-            found["wait"] = self.waiting - stage.outlay("wait", closed)
+            by_action["wait"] = self.waiting - stage.outlay("wait", closed)
         if self.exit:
-            found[self.exit] = np.full_like(best_of(self.starts), 0.0 - stage.outlay(self.exit))
-        return found
+            by_action[self.exit] = np.full_like(best_of(self.starts), 0.0 - stage.outlay(self.exit))
+        return by_action
 
     @property
     def value(self) -> Floats:

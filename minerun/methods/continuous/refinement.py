@@ -125,7 +125,7 @@ def grid_for(problem: Problem, level: int) -> Nodes:
 
 def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats, tuple[str, ...]]:
     """The first pass that meets the tolerance, its errors, and any warning."""
-    stake = problem.stake(np.array(problem.initial_prices))
+    value_scale = problem.value_scale(np.array(problem.initial_prices))
     # The last stage needs no expectation of another.
     longest = max((stage.years for stage in problem.stages()[:-1]), default=0)
     tolerance = settings.tolerance
@@ -148,9 +148,9 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
             continue
         before, latest = np.abs(np.diff(history[-3:], axis=0))
         errors = np.maximum(1.5 * latest, before / 2) + last.trigger_loss
-        yardstick = np.maximum(np.abs(last.values), SMALLEST_SHARE * stake + 1e-300)
+        yardstick = np.maximum(np.abs(last.values), SMALLEST_SHARE * value_scale + 1e-300)
         # No grid lessens the rounding, so it may use up half of the tolerance and no more.
-        rounding = problem.process.relative_error * (np.abs(last.values) + stake)
+        rounding = problem.process.relative_error * (np.abs(last.values) + value_scale)
         reached = (errors / yardstick + np.minimum(rounding / yardstick, tolerance / 2)).max()
         if reached <= tolerance or _will_do_with_a_pool(problem, last.values, errors):
             return last, errors + rounding, ()
@@ -167,7 +167,7 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
 
 
 def _will_do_with_a_pool(problem: Problem, values: Floats, errors: Floats) -> bool:
-    least = POOL_SHARE * problem.stake(np.array(problem.initial_prices))
+    least = POOL_SHARE * problem.value_scale(np.array(problem.initial_prices))
     tolerance = POOL_TOLERANCES[isinstance(problem.process, TwoFactor)]
     close = errors <= tolerance * np.maximum(np.abs(values), least)
     return problem.tax.carries_losses and bool(close.all())
@@ -189,7 +189,7 @@ def sweep(
         solved = {key: slices[0] for key, slices in by_capacity.items()}
         waits |= {(s.stage.index, key): s.waits for key, s in solved.items() if s.waits is not None}
         for slices in by_capacity.values() if coarser else ():
-            policy += [rule for one in slices for rule in triggers.rules(grid, one)]
+            policy += [rule for one in slices for rule in triggers.rules(grid, one, problem)]
         if in_full:
             losses = {key: _trigger_loss(grid, one, losses) for key, one in solved.items()}
     values = best_of(solved[False].at(grid, prices))

@@ -5,24 +5,25 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from minerun.methods.continuous.nodes import Line, Nodes
+from minerun.methods.continuous.nodes import NodeLine, Nodes
 from minerun.methods.continuous.recursion import Solved
 from minerun.methods.curves import Curves
 from minerun.methods.solution import Rule, sliced
 from minerun.model import Floats, Ints
+from minerun.model.problem import Problem
 from minerun.model.stage import Action
 
 # As shares of the money at stake: the least gain that justifies expanding, and the least that
 # justifies a band of waiting, or a band inside another action's range.
 TIE = 1e-7
 NOISE = 3e-5
-# The stake is at least this share of the whole mine's, where a stage's own values vanish.
+# The scale is at least this share of the whole mine's, where a stage's own values vanish.
 FLOOR = 1e-2
 # The relative error of a trigger that the grid before was too coarse to show.
 NEW_BAND = 0.01
 
 
-def rules(grid: Nodes, solved: Solved) -> Iterator[Rule]:
+def rules(grid: Nodes, solved: Solved, problem: Problem) -> Iterator[Rule]:
     stage = solved.stage
     if stage.starts_closed:
         states = [True]
@@ -32,7 +33,7 @@ def rules(grid: Nodes, solved: Solved) -> Iterator[Rule]:
         states = [False]
     for closed in states:
         for dated in (solved, *solved.later_dates):
-            choices = _Choices(grid, dated, closed)
+            choices = _Choices(grid, dated, closed, problem)
             for line in grid.lines():
                 actions, edges = choices.along(line)
                 lows, highs = [(0.0, None), *edges], [*(edge for edge, _ in edges), None]
@@ -85,23 +86,23 @@ def _kind(below: Rule, rule: Rule) -> object:
 class _Choices:
     """The worth of each action at each node, and the best of them."""
 
-    def __init__(self, grid: Nodes, solved: Solved, closed: bool) -> None:
+    def __init__(self, grid: Nodes, solved: Solved, closed: bool, problem: Problem) -> None:
         stage, worths = solved.stage, solved.worths(closed)
         self.actions, self.table = list(worths), np.array(list(worths.values()))
         self.wait = self.actions.index("wait") if "wait" in worths else -1
         self.costs, ranked = stage.discounted_costs, self.table.copy()
-        self.stake = np.abs(next(iter(solved.starts.values()))) + self.costs
-        self.stake += FLOOR * stage.problem.stake(grid.prices)
+        self.value_scale = np.abs(next(iter(solved.starts.values()))) + self.costs
+        self.value_scale += FLOOR * problem.value_scale(grid.prices)
         if solved.waits is not None:
             ranked[self.wait, ~solved.waits] = -np.inf
         if "expand" in worths:
-            ranked[self.actions.index("expand")] -= TIE * self.stake
+            ranked[self.actions.index("expand")] -= TIE * self.value_scale
         self.chosen = np.argmax(ranked, axis=0)
 
-    def along(self, line: Line) -> tuple[list[Action], list[tuple[float, float]]]:
+    def along(self, line: NodeLine) -> tuple[list[Action], list[tuple[float, float]]]:
         """The actions in rising price; and the prices between them, with their least errors."""
         table, chosen, wait = self.table[:, line.nodes], self.chosen[line.nodes].copy(), self.wait
-        (low, high), slight = line.read, NOISE * self.stake[line.nodes]
+        (low, high), slight = line.read, NOISE * self.value_scale[line.nodes]
         chosen[:low], chosen[high:] = chosen[low], chosen[high - 1]
         if wait >= 0:
             # Mining a small block at a loss is never noise, however large the rest of the mine.

@@ -119,10 +119,10 @@ def child_of(
     """The merged child that each leaf falls in, given the parent that it came from."""
     distinct, parent_of = np.unique(parents, return_inverse=True)
     batches = branch(process, distinct, steps, time_step, tolerance, 0.0)
-    found = Branches(*map(np.concatenate, zip(*batches, strict=True)))
+    branches = Branches(*map(np.concatenate, zip(*batches, strict=True)))
     # Complex numbers sort by parent, then by price. The nudge covers a walk's rounding errors.
-    groups = np.repeat(np.arange(len(distinct)), found.counts) + 1j * found.lowest_leaves
-    return found.prices[np.searchsorted(groups, parent_of + 1j * leaves * (1 + 1e-10)) - 1]
+    groups = np.repeat(np.arange(len(distinct)), branches.counts) + 1j * branches.lowest_leaves
+    return branches.prices[np.searchsorted(groups, parent_of + 1j * leaves * (1 + 1e-10)) - 1]
 
 
 def mean_path(

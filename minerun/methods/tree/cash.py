@@ -16,10 +16,14 @@ def worth(stage: Stage, prices: Floats, date: float, waits: int, settings: TreeS
     """At the start of extraction, `waits` steps after these prices, with any losses offset."""
     wait, date = _outlook(date, waits, settings)
     if settings.revenue.startswith("stepwise"):
-        found = stage.straight_worth(_stepwise(stage, prices, date, waits, settings))
+        straight = stage.straight_worth(_stepwise(stage, prices, date, waits, settings))
     else:
-        found = stage.straight_worth(stage.price_years(prices, wait, date))
-    return found if stage.is_straight else found + stage.expected(stage.bend, prices, wait, date)
+        straight = stage.straight_worth(stage.price_years(prices, wait, date))
+    return (
+        straight
+        if stage.is_straight
+        else straight + stage.expected(stage.nonlinear_cash, prices, wait, date)
+    )
 
 
 def _outlook(date: float, waits: int, settings: TreeSettings) -> tuple[float, float]:

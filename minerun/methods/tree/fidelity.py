@@ -7,10 +7,10 @@ from minerun.methods.tree.branching import whole_steps
 from minerun.methods.tree.programme import Programme
 from minerun.methods.tree.states import waits_of
 from minerun.model import Floats
-from minerun.model.mine import listed
 from minerun.model.prices import RevertingProcess
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage
+from minerun.text import listed
 
 HORIZON_SLACK = 0.1
 STEPWISE_SLACK = 0.01
@@ -19,9 +19,9 @@ SALES_SLACK = 0.03
 
 def of_steps(problem: Problem, settings: TreeSettings) -> list[str]:
     """Where the time step distorts the problem. This needs no tree."""
-    found, process = [], problem.process
+    warnings, process = [], problem.process
     if isinstance(process, RevertingProcess) and process.reversion_speed * settings.time_step > 1:
-        found.append(
+        warnings.append(
             "a step overshoots the level that the price reverts to; "
             f"use one well under {1 / process.reversion_speed:.3g}"
         )
@@ -36,22 +36,22 @@ def of_steps(problem: Problem, settings: TreeSettings) -> list[str]:
         slips = np.abs(np.cumsum(rounded - true))
         names = (s.block.name for s, years in zip(stages, rounded, strict=True) if not years)
         if still := listed(dict.fromkeys(names)):
-            found.append(
+            warnings.append(
                 f"{where}block {still} takes no price step at all, so the price stands "
                 f"still while it is mined; use a step of {true.min():.3g} or less"
             )
         elif slips.max() > HORIZON_SLACK * true.sum():
-            found.append(
+            warnings.append(
                 f"{where}rounding to whole steps distorts the horizon by up to {slips.max():.3g} "
                 f"of its {true.sum():.3g} years; use a shorter step"
             )
         misfit = np.abs(rounded / true - 1).max()
         if settings.revenue.startswith("stepwise") and misfit > STEPWISE_SLACK:
-            found.append(
+            warnings.append(
                 f"{where}stepwise revenue sells metal for whole steps, up to {misfit:.0%} more or "
                 "less than a block holds; use a shorter step, or tree.revenue: expected"
             )
-    return found
+    return warnings
 
 
 def _sales(stage: Stage, prices: Floats, wait: float) -> Floats:

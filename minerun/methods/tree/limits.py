@@ -108,8 +108,10 @@ def measure(shape: Shape, method: str, copies: int = 1) -> Size:
         total = transitions
         if transitions * copies > MAX_TRANSITIONS[method]:
             limit = f"{MAX_TRANSITIONS[method]:,} for method {method}"
-            found = f"it has more than {MAX_TRANSITIONS[method]:,} transitions"
-            raise _too_large(found + " with its levels of tax losses" * (copies > 1), limit)
+            size_in_words = f"it has more than {MAX_TRANSITIONS[method]:,} transitions"
+            raise _too_large(
+                size_in_words + (" with its levels of tax losses" if copies > 1 else ""), limit
+            )
         if forecast_at != len(layers):
             forecast_at = len(layers)
             # Stages still to come are taken to hold as many states as the latest one.
@@ -161,10 +163,10 @@ def _bound(shape: Shape, ranges: list[tuple[float, float]]) -> float:
     return leaves
 
 
-def _too_large(found: str, limit: str) -> RefusedError:
+def _too_large(size: str, limit: str) -> RefusedError:
     return RefusedError(
         "tree.time_step",
-        f"the tree is too large: {found}, and the limit is {limit}. Lengthen tree.time_step, "
+        f"the tree is too large: {size}, and the limit is {limit}. Lengthen tree.time_step, "
         "lower tree.price_digits, raise tree.merge_tolerance or allow fewer tree.wait_steps; "
         "or use method: continuous, which needs no tree",
     )

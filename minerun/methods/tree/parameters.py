@@ -53,20 +53,20 @@ class Parameters:
 
     def continuing(self, action: Action, value: Variables) -> dict[Index, Row]:
         """The terms of an action after which the mine goes on, by state and wait in years."""
-        found = _Indexed()
+        entries = _Indexed()
         for states, choice in self._choices(action):
             cash, expected = self._terms(choice, value)
             rows = zip(states, cash.tolist(), repeat(choice.discount), expected)
-            found.update(zip(_with_wait(states, choice), rows, strict=True))
-        return found
+            entries.update(zip(_with_wait(states, choice), rows, strict=True))
+        return entries
 
     def ending(self, action: Action, waits: bool = True) -> dict[Index, float]:
         """The cash of an action that ends the mine's life, by state, and by wait if it `waits`."""
-        found = _Indexed()
+        entries = _Indexed()
         for states, choice in self._choices(action):
             indices = _with_wait(states, choice) if waits else states
-            found.update(zip(indices, choice.cash.tolist(), strict=True))
-        return found
+            entries.update(zip(indices, choice.cash.tolist(), strict=True))
+        return entries
 
     def _choices(self, action: Action) -> Iterator[tuple[list[Index], Choice]]:
         for key, states in self.layers.items():

@@ -109,14 +109,13 @@ def formulate(problem: Problem, settings: TreeSettings) -> Programme:
         key: replace(layer, pools=tree_cash.pools_at(problem, key[0]))
         for key, layer in _grow(Shape.of(problem, settings)).items()
     }
-    choices = {
-        key: list(_choices(problem.stage(*key), layer, settings)) for key, layer in layers.items()
-    }
+    choices = {key: list(_choices(problem, key, layer, settings)) for key, layer in layers.items()}
     return Programme(problem, layers, choices)
 
 
-def _choices(stage: Stage, layer: Layer, settings: TreeSettings) -> Iterator[Choice]:
+def _choices(problem: Problem, key: Key, layer: Layer, settings: TreeSettings) -> Iterator[Choice]:
     """In the order that settles ties: the shorter wait, not expanding, not abandoning."""
+    stage, levels = problem.stage(*key), tree_cash.pools_at(problem, key[0] + 1)
     allowed, leaving = waits_of(stage, settings), set[int]()
     if settings.walk_away_rows and not stage.is_building:
         leaving = set().union(*settings.wait_steps) - set(allowed)
@@ -130,7 +129,7 @@ def _choices(stage: Stage, layer: Layer, settings: TreeSettings) -> Iterator[Cho
                 yield Choice(Decision(way, wait), cash)
                 continue
             target = (stage.index + 1, expanded)
-            moves = _with_pools(layer.moves[steps, target], stage, pools)
+            moves = _with_pools(layer.moves[steps, target], pools, levels)
             discount = stage.discount(wait + stage.years)
             yield Choice(Decision(way, wait), cash, target, discount, moves)
     if stage.exit:
@@ -150,9 +149,8 @@ def _worth(
     return (worth - extra).ravel(), after
 
 
-def _with_pools(moves: csr_array, stage: Stage, pools: Floats | None) -> csr_array:
+def _with_pools(moves: csr_array, pools: Floats | None, levels: Floats | None) -> csr_array:
     """The moves of the price, joined with each pool's move to the two levels around it."""
-    levels = tree_cash.pools_at(stage.problem, stage.index + 1)
     if pools is None or levels is None:
         return moves
     below, up = tree_cash.between(levels, pools.ravel())

@@ -74,9 +74,9 @@ def _members(component: Any) -> Any:
 
 
 def _positions(variables: list[Any], among: Iterable[Any]) -> Ints:
-    known, found = (np.fromiter(map(id, each), dtype=np.int64) for each in (among, variables))
+    known, sought = (np.fromiter(map(id, each), dtype=np.int64) for each in (among, variables))
     order = np.argsort(known)
-    return order[np.searchsorted(known[order], found)]
+    return order[np.searchsorted(known[order], sought)]
 
 
 def doubt(programme: Programme) -> str:

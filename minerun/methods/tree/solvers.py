@@ -11,10 +11,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
-from minerun.errors import RefusedError, SolveError, suggest
+from minerun.errors import RefusedError, SolveError
 from minerun.methods.settings import HIGHS
 from minerun.methods.tree import scaling
 from minerun.model import Floats
+from minerun.text import suggest
 
 MAGNIFICATION = 2.0**10  # of the first answer's error, when it is solved for
 ACCURATE = 1e-8  # in a state's unit, of which its value is about a thousand

@@ -109,17 +109,17 @@ def _children(shape: Shape, key: Key, layer: Layer, wait: int) -> Iterator[tuple
     steps = shape.steps(key, wait)
     for date, parents in layer.cohorts.items():
         arrival = round(date + elapsed, 9) if shape.process.time_dependent else 0.0
-        for found in branch(
+        for branches in branch(
             shape.process, parents, steps, shape.time_step, shape.merge_tolerance, date
         ):
-            prices = round_to_digits(found.prices, shape.price_digits)
-            yield arrival, found._replace(prices=prices, lowest_leaves=np.empty(0))
+            prices = round_to_digits(branches.prices, shape.price_digits)
+            yield arrival, branches._replace(prices=prices, lowest_leaves=np.empty(0))
 
 
 def _matrix(children: list[tuple[float, Branches]], target: Layer) -> csr_array:
-    columns = np.concatenate([target.locate(date, found.prices) for date, found in children])
-    ends = np.cumsum(np.concatenate([[0], *(found.counts for _, found in children)]))
-    probabilities = np.concatenate([found.probabilities for _, found in children])
+    columns = np.concatenate([target.locate(date, branches.prices) for date, branches in children])
+    ends = np.cumsum(np.concatenate([[0], *(branches.counts for _, branches in children)]))
+    probabilities = np.concatenate([branches.probabilities for _, branches in children])
     matrix = csr_array(
         (probabilities, columns.astype(np.int32), ends.astype(np.int32)),
         shape=(len(ends) - 1, len(target)),
@@ -150,13 +150,13 @@ def grow(
             for wait in shape.wait_steps[stage]:
                 if watch:
                     watch(layers, transitions)
-                for date, found in _children(shape, key, layers[key], wait):
-                    prices = np.unique(found.prices)
+                for date, branches in _children(shape, key, layers[key], wait):
+                    prices = np.unique(branches.prices)
                     for target in shape.targets(key):
                         reached.setdefault(target, {}).setdefault(date, []).append(prices)
-                        transitions += len(found.prices)
+                        transitions += len(branches.prices)
                     if keep_moves:
-                        kept.setdefault((key, wait), []).append((date, found))
+                        kept.setdefault((key, wait), []).append((date, branches))
                     if watch:
                         watch(layers, transitions)
         layers.update({target: _layer(prices) for target, prices in reached.items()})

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup
 
 from minerun.reports import charts
-from minerun.reports.sheet import printable
+from minerun.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +47,7 @@ def labels(names: Sequence[str], most: int) -> list[str]:
         alike = [other for other in texts if cut(other) == cut(text)]
         shared = next((n for n in range(len(text)) if len({t[: n + 1] for t in alike}) > 1), 0)
         shared = len(text[:shared].rstrip("0123456789.,"))  # a number stays whole
-        return "…" * bool(shared) + text[shared:]
+        return ("…" if shared else "") + text[shared:]
 
     texts = [printable(name) for name in names]
     short = [cut(own_end(text)) for text in texts]

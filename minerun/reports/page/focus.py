@@ -5,21 +5,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from minerun.batch.results import Results, Solved
-from minerun.errors import Fault, InputError, suggest
+from minerun.batch.results import Solved, StoredRuns
+from minerun.errors import Fault, InputError
 from minerun.inputs.config.case import Case, Run
-from minerun.inputs.config.fields import plain
 from minerun.methods.solution import Solution
 from minerun.reports.analysis_rows import Row
 from minerun.reports.decisions import Entry, entries
 from minerun.reports.page.nearest import nearest
+from minerun.text import plain, suggest
 
 MOST_POINTS = 60  # in the table of one swept key
 
 
 @dataclass(frozen=True)
 class Focus:
-    results: Results
+    results: StoredRuns
     case: Case
     pairs: Solved  # the case's runs
     index: int  # of the initial price
@@ -45,10 +45,10 @@ class Focus:
         held = {k: v for k, v in self.case.point.items() if k != key}.items()
         points = []
         for run, outcome in self.results.pairs():
-            prices, found = run.problem.initial_prices, outcome.solution
+            prices, solution = run.problem.initial_prices, outcome.solution
             same = self.run and run.sequence == self.run.sequence and self.price in prices
             if same and held <= run.case.point.items():
-                entry = Entry(run, found, prices.index(self.price)) if found else None
+                entry = Entry(run, solution, prices.index(self.price)) if solution else None
                 points.append((run.case.point[key], entry))
         if any(isinstance(at, str) for at, _ in points):
             return [(str(at), entry) for at, entry in points]
@@ -71,12 +71,12 @@ def thinned(points: list[tuple[Any, Entry | None]]) -> list[tuple[Any, Entry | N
     return [points[n * (len(points) - 1) // (MOST_POINTS - 1)] for n in range(MOST_POINTS)]
 
 
-def choose(results: Results, price: float | None, sequence: str | None) -> Focus:
+def choose(results: StoredRuns, price: float | None, sequence: str | None) -> Focus:
     """Of a sweep, the point nearest to what the config says outside it; then the best sequence."""
     case, notes = nearest(results.experiment)
     prices = case.template.initial_prices
     price = sorted(prices)[(len(prices) - 1) // 2] if price is None else price
-    if not (found := [i for i, each in enumerate(prices) if math.isclose(each, price)]):
+    if not (indices := [i for i, each in enumerate(prices) if math.isclose(each, price)]):
         known = ", ".join(str(plain(each)) for each in prices[:20])
         raise InputError(
             Fault("--price", f"{price:g}", f"is not an initial price; use one of {known}")
@@ -87,7 +87,7 @@ def choose(results: Results, price: float | None, sequence: str | None) -> Focus
     pairs = [(run, outcome) for run, outcome in results.pairs() if run.case is case]
     run, solution = max(
         [(run, outcome.solution) for run, outcome in pairs if sequence in (None, run.sequence)],
-        key=lambda pair: pair[1].values[found[0]] if pair[1] else -math.inf,
+        key=lambda pair: pair[1].values[indices[0]] if pair[1] else -math.inf,
         default=(None, None),
     )
-    return Focus(results, case, pairs, found[0], run, solution, notes)
+    return Focus(results, case, pairs, indices[0], run, solution, notes)

@@ -6,13 +6,14 @@ from typing import Any
 
 from minerun.batch.identity import plain as as_data
 from minerun.inputs.config.case import Case, Run
-from minerun.model.mine import Block, listed
+from minerun.model.mine import Block
 from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
 from minerun.reports.echo import describe_mine, describe_prices, describe_project, waste_cost
 from minerun.reports.page.content import Section
 from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import Sheet, significant
+from minerun.text import listed
 from minerun.version import VERSION
 
 
@@ -140,6 +141,6 @@ def inputs(focus: Focus) -> Section:
             *(f"{line[0].upper()}{line[1:]}." for line in lines),
             Sheet(["Key", "Value"], list(_flat(_keys(case)))),
             _blocks(focus.run) if focus.run and not case.plan else None,
-            f"Written by minerun {VERSION}." + solved * bool(used),
+            f"Written by minerun {VERSION}." + (solved if used else ""),
         ],
     )

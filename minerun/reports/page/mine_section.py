@@ -3,20 +3,20 @@
 import math
 from collections.abc import Sequence
 
-from minerun.inputs.config.fields import plain
-from minerun.model.mine import Mine, listed
+from minerun.model.mine import Mine
 from minerun.reports import analysis_rows
 from minerun.reports.page import pit
 from minerun.reports.page.content import Item, Section, money, price_heading
 from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import Sheet
+from minerun.text import listed, plain
 
 MOST_DRAWN, MOST_WRITTEN = 600, 24  # blocks
 
 
 def _written(order: Sequence[str]) -> str:
     rest = len(order) - MOST_WRITTEN
-    return " > ".join(order[:MOST_WRITTEN]) + f", and {rest:,} more" * (rest > 0)
+    return " > ".join(order[:MOST_WRITTEN]) + (f", and {rest:,} more" if rest > 0 else "")
 
 
 def _rules(mine: Mine) -> str:
@@ -28,15 +28,15 @@ def _rules(mine: Mine) -> str:
     obeyed = "; ".join(words for words, rule in rules.items() if rule)
     said = f"Every order here obeys: {obeyed}." if obeyed else "Any block may follow any other."
     unchecked = " The instance has no precedence, so nothing stops a block from being mined "
-    return said + f"{unchecked}from under another." * (not mine.precedence)
+    return said + (f"{unchecked}from under another." if not mine.precedence else "")
 
 
 def _drawings(mine: Mine, order: Sequence[str]) -> list[Item]:
     drawn: list[Item] = []
-    joined = " Lines join neighbours." * bool(mine.neighbours)
+    joined = " Lines join neighbours." if mine.neighbours else ""
     if pair := pit.view_of(mine):
         kind = "section" if pair[1] == 2 else "plan"
-        lines = joined * (not mine.precedence)
+        lines = "" if mine.precedence else joined
         drawn += [
             f"The blocks' centres in {kind}, parted where they overlap.{lines}",
             pit.view(mine, order, pair),
@@ -61,10 +61,10 @@ def _proof(row: analysis_rows.Row) -> str:
 
 def order(focus: Focus) -> Section:
     section, mine = Section("The mine and its order"), focus.case.mine
-    found = [row for row in focus.analysis("sequences") if row["kind"] == "fixed"]
-    here = next((row for row in found if row["initial_price"] == focus.price), None)
+    searched = [row for row in focus.analysis("sequences") if row["kind"] == "fixed"]
+    here = next((row for row in searched if row["initial_price"] == focus.price), None)
     names = mine.sequences[focus.run.sequence] if focus.run else here and here["blocks"]
-    if (len(mine.names) == 1 or focus.case.plan) and not found:
+    if (len(mine.names) == 1 or focus.case.plan) and not searched:
         return section
     if names:
         called = f"Sequence {focus.run.sequence}" if focus.run else "The best order found"
@@ -72,7 +72,7 @@ def order(focus: Focus) -> Section:
     section.items.append(_rules(mine))
     if names and len(names) <= MOST_DRAWN:
         section.items += _drawings(mine, names)
-    if not found:
+    if not searched:
         section.needs = "" if names and pit.is_single_file(mine, names) else "sequence"
         return section
     rows = [
@@ -85,7 +85,7 @@ def order(focus: Focus) -> Section:
             None if row["gain_musd"] is None else money(focus, row["gain_musd"]),
             _proof(row),
         ]
-        for row in found
+        for row in searched
     ]
     section.items += [
         "The best fixed order, by the continuous method, and its gain over the config's best. "

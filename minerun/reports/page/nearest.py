@@ -8,12 +8,12 @@ from pydantic import BaseModel
 
 from minerun.inputs.config import schema, sweep
 from minerun.inputs.config.case import Case
-from minerun.inputs.loading import Experiment
+from minerun.inputs.loading import CheckedConfig
 
 _UNLIKE = 1e9  # further than any two numbers that a sweep would compare
 
 
-def nearest(experiment: Experiment) -> tuple[Case, list[str]]:
+def nearest(experiment: CheckedConfig) -> tuple[Case, list[str]]:
     """The case, and a sentence for each key at which it is not the config's own."""
     cases, notes = list(experiment.cases), []
     for key, written in experiment.own_point.items():
@@ -27,7 +27,7 @@ def nearest(experiment: Experiment) -> tuple[Case, list[str]]:
         elif apart[best]:
             notes.append(
                 f"The config's own {key} ({own if written == 'null' else written}) is not in its "
-                f"sweep; this page is for {'the nearest, ' * (apart[best] < _UNLIKE)}{best}."
+                f"sweep; this page is for {'the nearest, ' if apart[best] < _UNLIKE else ''}{best}."
             )
     return cases[0], notes
 
@@ -41,14 +41,14 @@ def _meaning(key: str, shown: Any) -> Any:
     written = change.value
     for part in reversed(where):
         written = {part: written}
-    section = schema.Instance if change.in_instance else schema.Experiment
+    section = schema.InstanceKeys if change.in_instance else schema.ExperimentKeys
     try:
-        found: Any = section.model_validate({} if shown is None else written)
+        value: Any = section.model_validate({} if shown is None else written)
     except ValueError:  # the sweep replaces the config's own value, so nothing has checked it
         return shown
     for part in where:
-        found = dict(found or {}).get(part)
-    return found
+        value = dict(value or {}).get(part)
+    return value
 
 
 def _distance(own: Any, other: Any) -> float:

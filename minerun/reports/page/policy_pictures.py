@@ -93,12 +93,12 @@ def trigger_curves(curves: Curves, spot: float, long: float, unit: str) -> Marku
     top = 1.35 * max([spot, long, start, *(e for e in edges if e < _FARTHEST * max(spot, long))])
     axis = np.linspace(top / 10, top, 400)
     longs, spots = np.meshgrid(axis, axis)
-    found = curves.actions[curves.locate(spots.ravel(), longs.ravel())]
-    if len(actions := [action for action in FILLS if action in found]) < 2:
+    chosen = curves.actions[curves.locate(spots.ravel(), longs.ravel())]
+    if len(actions := [action for action in FILLS if action in chosen]) < 2:
         return None
     drawn, axes = blank(4.0, top=0.55)
     for action in actions:
-        inside = (found == action).reshape(spots.shape).astype(float)
+        inside = (chosen == action).reshape(spots.shape).astype(float)
         axes.contourf(longs, spots, inside, [0.5, 1.5], colors=[FILLS[action]])
         axes.fill([], [], color=FILLS[action], label=_name(action))
     axes.plot([long], [spot], "o", color=_DARK, label="Today")

@@ -27,9 +27,9 @@ def _ranges(rules: list[Rule]) -> str:
         words = advice.in_words(Decision(rule.action, rule.wait_years), closed=rule.closed)
         if len(rules) > 1 and rule in (rules[0], rules[-1]):
             return f"up to {high}: {words}" if rule == rules[0] else f"from {low}: {words}"
-        return f"at {low}{f' to {high}' * (low != high)}: {words}"
+        return f"at {low}{f' to {high}' if low != high else ''}: {words}"
 
-    return "; ".join(map(span, rules[:8])) + "; and more in policy.csv" * (len(rules) > 8)
+    return "; ".join(map(span, rules[:8])) + ("; and more in policy.csv" if len(rules) > 8 else "")
 
 
 def _name(stage: Stage) -> str:
@@ -42,8 +42,8 @@ def _map(focus: Focus, run: Run, solution: Solution) -> list[Item]:
     by_year = run.problem.blocks[0].years is not None
     named = by_year or len(stages) <= _MOST_NAMED
     for stage in stages:
-        found = [states.get((stage.index, False, closed)) for closed in (False, True)]
-        first, *closed = [rules for rules in found if rules] or [[]]
+        by_state = [states.get((stage.index, False, closed)) for closed in (False, True)]
+        first, *closed = [rules for rules in by_state if rules] or [[]]
         name = "build" if stage.is_building else stage.block.name if named else str(stage.number)
         columns.append(Column(name, first, closed[0] if closed else []))
     across = "Year of the plan" if by_year else "Block, in order" if named else "Stage"
@@ -52,7 +52,7 @@ def _map(focus: Focus, run: Run, solution: Solution) -> list[Item]:
     note += ", at the present capacity." if run.problem.options.expand else "."
     if any(column.closed for column in columns):
         note += " Waiting closes the mine, which then waits until the price reaches a dark line."
-    note += " The tree has no prices in the white gaps." * (not solution.has_triggers)
+    note += " The tree has no prices in the white gaps." if not solution.has_triggers else ""
     return [note, drawn] if drawn else []
 
 
@@ -65,12 +65,12 @@ def curves(focus: Focus) -> Section:
     shown = states[-1] if closes else states[0]
     drawn = policy_pictures.trigger_curves(shown, focus.price, process.long_price, focus.case.unit)
     note = "A wait ends where the two prices cross into another colour."
-    note += " These are the closed mine's curves, since waiting closes it." * closes
+    note += " These are the closed mine's curves, since waiting closes it." if closes else ""
     return Section(title, [note + " curves.csv has every stage's.", drawn] if drawn else [])
 
 
 def _caveats(run: Run, solution: Solution) -> str:
-    problem, said = run.problem, [_ON_A_TREE] * (not solution.has_triggers)
+    problem, said = run.problem, ([_ON_A_TREE] if not solution.has_triggers else [])
     if problem.tax.carries_losses and problem.steps[1:]:
         said.append(
             "After today's stage, these are the decisions with no losses to carry forward. "
@@ -91,11 +91,11 @@ def triggers(focus: Focus) -> Section:
         return Section(title, needs="solve")
     expands = run.problem.options.expand is not None
     columns = ["Stage", "Block" if run.problem.blocks[0].years is None else "Year"]
-    columns += ["Capacity"] * expands
+    columns += ["Capacity"] if expands else []
     stages: list[tuple[list[Any], list[Rule]]] = []
     for (index, expanded, _), rules in solution.rules().items():
         if not (stage := run.problem.stage(index, expanded)).is_committed:
-            capacity = ["expanded" if expanded else "present"] * expands
+            capacity = ["expanded" if expanded else "present"] if expands else []
             stages.append(([stage.number, _name(stage), *capacity], rules))
     if solution.has_triggers:
         table = headed(decisions.triggers(columns, stages))
@@ -165,8 +165,11 @@ def outcomes(focus: Focus) -> Section:
             f"On {row['paths']:,} {row['measure']} paths from {focus.price_in_words} "
             f"the mean is {money(focus, row['mean_musd'])} million US$, with a "
             f"standard error of {significant(row['standard_error_musd'], 2)}. {caveat}"
-            + " The chart leaves out the lowest 1% and highest 5% of the outcomes."
-            * bool(drawn),
+            + (
+                " The chart leaves out the lowest 1% and highest 5% of the outcomes."
+                if drawn
+                else ""
+            ),
             *_never_starts(row),
             drawn,
             *([f"Warning: {row['warnings']}."] if row.get("warnings") else []),

@@ -12,15 +12,16 @@ from minerun.reports import advice, decisions
 from minerun.reports.page import inputs_section, mine_section, policy_sections, value_sections
 from minerun.reports.page.content import Section, money
 from minerun.reports.page.focus import Focus
-from minerun.reports.sheet import Sheet, is_number, printable, significant
+from minerun.reports.sheet import Sheet, is_number, significant
+from minerun.text import printable
 
 
 def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
     """Where a tree departs from the continuous optimum, the page leads with the optimum."""
-    run, found = focus.run, focus.solution
-    if run is None or found is None:
+    run, solution = focus.run, focus.solution
+    if run is None or solution is None:
         return None
-    own = decisions.Entry(run, found, focus.index)
+    own = decisions.Entry(run, solution, focus.index)
     lead, value = own.optimum(optima) or own, own.value
     clauses = lead.clauses(advice.subject(run.problem.stage(0)), focus.case.unit)
     action, *ends = (clause[0].upper() + clause[1:] for clause in clauses)
@@ -29,8 +30,8 @@ def _today(focus: Focus, optima: Optima) -> dict[str, Any] | None:
         {"order": row["order"], "gain": money(focus, row["value_musd"] - value)}
         for row in focus.analysis("sequences")
         if (row["kind"], row["initial_price"]) == ("fixed", focus.price)
-        and found.errors
-        and row["value_musd"] - value > row["error_musd"] + found.errors[focus.index]
+        and solution.errors
+        and row["value_musd"] - value > row["error_musd"] + solution.errors[focus.index]
     ]
     return {
         "better": better,
@@ -51,10 +52,10 @@ def _holds(entry: decisions.Entry) -> str | None:
     rules = entry.solution.first_rules
     if not entry.solution.has_triggers:
         return None
-    span = list(advice.spans(rules))[advice.locate(rules, entry.price)]
-    return (
-        f"at prices {'of ' * (' to ' in span)}{span} {entry.run.case.unit}" if rules[1:] else span
-    )
+    at = advice.locate(rules, entry.price)
+    span = list(advice.spans(rules))[at]
+    between = "of " if 0 < at < len(rules) - 1 else ""
+    return f"at prices {between}{span} {entry.run.case.unit}" if rules[1:] else span
 
 
 def _of_tree(focus: Focus, own: decisions.Entry, optima: Optima) -> str | None:

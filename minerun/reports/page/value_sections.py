@@ -6,12 +6,12 @@ from minerun.analysis.overview import BOOKS, CURVE, SPLIT, TORNADO, Overview
 from minerun.analysis.split import DEFERRING, TAX, Parts
 from minerun.analysis.tornado import STEP
 from minerun.batch.optima import Optima
-from minerun.inputs.config.fields import plain
 from minerun.reports import decisions
 from minerun.reports.page import pictures, policy_pictures
 from minerun.reports.page.content import Item, Section, headed, money, places, price_heading
 from minerun.reports.page.focus import Focus, thinned
 from minerun.reports.sheet import Sheet, rounded, significant
+from minerun.text import plain
 
 _YEARLY = {
     "net_sales_musd": "Net sales",
@@ -40,7 +40,12 @@ def by_price(focus: Focus, overview: Overview | None, optima: Optima) -> Section
         best = max(row, key=lambda entry: entry.value)
         values = [money(focus, entry.value) for entry in row]
         rows.append(
-            [plain(best.price), *values, *[best.run.sequence] * compared, best.today(optima)]
+            [
+                plain(best.price),
+                *values,
+                *([best.run.sequence] if compared else []),
+                best.today(optima),
+            ]
         )
     section.items += _curve(focus, overview) if overview else []
     columns = [*solved, "Best"] if compared else ["Value"]
@@ -52,18 +57,19 @@ def _curve(focus: Focus, overview: Overview) -> list[Item]:
     assert focus.run
     assert focus.solution
     dots = dict(sorted(zip(focus.run.problem.initial_prices, focus.solution.values, strict=True)))
-    if not (overview.curve and overview.sketch):
+    if not (overview.curve and overview.coarse):
         line = {focus.run.sequence: list(dots.items())}
         drawn = (
             pictures.lines(line, price_heading(focus), pictures.MONEY) if len(dots) > 2 else None
         )
         return [overview.left_out.get(CURVE), drawn]
-    tree, rules = not focus.solution.has_triggers, overview.sketch.solution.first_rules
-    named = f" with sequence {focus.run.sequence}" * (len(focus.pairs) > 1)
+    tree, rules = not focus.solution.has_triggers, overview.coarse.solution.first_rules
+    named = f" with sequence {focus.run.sequence}" if len(focus.pairs) > 1 else ""
     return [
         f"The {'continuous optimum' if tree else 'value'}{named} and the static NPV, which starts "
         "today and never pauses. The gap between them is what the options are worth. The colours "
-        "are today's decision at each price." + " The circles are the tree's values." * tree,
+        "are today's decision at each price."
+        + (" The circles are the tree's values." if tree else ""),
         policy_pictures.value_curve(overview.curve, rules, dots, tree, focus.case.unit),
     ]
 
@@ -107,8 +113,8 @@ def sources(focus: Focus, overview: Overview) -> Section:
     note = (
         "The static NPV starts today and never pauses, at expected prices and the risk-free rate. "
         "Each freedom is then added in turn, so its share depends on those before it."
-        + " Deferring is the freedom to build later, or never." * (DEFERRING in parts)
-        + f" The chart is at {focus.price_in_words}." * bool(drawn)
+        + (" Deferring is the freedom to build later, or never." if DEFERRING in parts else "")
+        + (f" The chart is at {focus.price_in_words}." if drawn else "")
     )
     return Section(title, [f"{note} Million US$.", drawn, _by_price(focus, parts)])
 
@@ -124,19 +130,19 @@ def _basis(overview: Overview) -> str:
 
 def cash_flow(focus: Focus, overview: Overview) -> Section:
     title = "The yearly cash flow"
-    if not (overview.schedule and (found := overview.indicators)):
+    if not (overview.schedule and (indicators := overview.indicators)):
         return Section(title, [overview.left_out[BOOKS]])
     years, table = overview.schedule.years, overview.schedule.table(focus.price)
-    payback = found.payback_years
+    payback = indicators.payback_years
     figures = {
-        "NPV": money(focus, found.npv_musd),
-        "NPV before tax": money(focus, found.npv_pre_tax_musd),
-        "IRR": _percent(found.irr),
-        "IRR before tax": _percent(found.irr_pre_tax),
+        "NPV": money(focus, indicators.npv_musd),
+        "NPV before tax": money(focus, indicators.npv_pre_tax_musd),
+        "IRR": _percent(indicators.irr),
+        "IRR before tax": _percent(indicators.irr_pre_tax),
         "Payback (years from today)": rounded(payback, 1) if payback else None,
-        f"Break-even price ({focus.case.unit})": significant(found.break_even_price),
+        f"Break-even price ({focus.case.unit})": significant(indicators.break_even_price),
     }
-    taxed = found.npv_musd != found.npv_pre_tax_musd
+    taxed = indicators.npv_musd != indicators.npv_pre_tax_musd
     keys = [key for key in _YEARLY if table[key].any()]
     rows = [[str(y), *(money(focus, table[k][n]) for k in keys)] for n, y in enumerate(years)]
     drawn = years[1:] and pictures.cash_flow(years, table["cash_pre_tax_musd"], table["cash_musd"])
@@ -146,7 +152,7 @@ def cash_flow(focus: Focus, overview: Overview) -> Section:
             f"The mine as a study shows it: started today and never paused, at a flat "
             f"{focus.price_in_words}. The NPV is at {_basis(overview)}. Million US$.",
             {k: v for k, v in figures.items() if v and (taxed or "before tax" not in k)},
-            " ".join(f"{note}." for note in found.notes),
+            " ".join(f"{note}." for note in indicators.notes),
             drawn or None,
             Sheet(["Year", *(_YEARLY[key] for key in keys)], rows),
         ],
@@ -167,17 +173,17 @@ def bridge(focus: Focus, overview: Overview) -> Section:
     drawn = _waterfall(focus, overview.bridge)
     note = (
         f"It starts from the NPV at {_basis(overview)}, and makes one change at a time. {rate}"
-        + f" The chart is at {focus.price_in_words}." * bool(drawn)
+        + (f" The chart is at {focus.price_in_words}." if drawn else "")
     )
     return Section(title, [f"{note} Million US$.", drawn, _by_price(focus, overview.bridge)])
 
 
 def _tornado(focus: Focus, overview: Overview) -> list[Item]:
-    if not (overview.swings and overview.sketch):
+    if not (overview.swings and overview.coarse):
         return [overview.left_out.get(TORNADO)]
-    solution, swings = overview.sketch.solution, overview.swings
+    solution, swings = overview.coarse.solution, overview.swings
     value = solution.values[focus.index]
-    digits = places(focus) - (abs(value) >= 100)  # the changed values are only sketched
+    digits = places(focus) - (abs(value) >= 100)  # the changed values are only coarse
     what = "value" if solution is focus.solution else "continuous optimum"
     if not any(round(v - value, digits) for s in swings for v in (s.lowered, s.raised)):
         names = ", ".join(swing.name.lower() for swing in swings)

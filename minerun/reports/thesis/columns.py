@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from statistics import median
 
-from minerun.batch.results import Results
+from minerun.batch.results import StoredRuns
 from minerun.reports.sheet import Sheet, rounded
 
 Cells = dict[tuple[str, float], float]  # by sequence and initial price
@@ -19,7 +19,7 @@ RECOMPUTED = {"F": ["F_sigma", "FL_sigma", "F_variance", "FL_variance"]}
 MODELS = {"FN": "FM", "FC": "FC", "FA": "FA", "FK": "FK2", "FI": "FI2"}
 
 
-def of_results(results: Results, names: list[str]) -> Columns:
+def of_results(results: StoredRuns, names: list[str]) -> Columns:
     """A column for each point of the config's sweep."""
     points = [case.point for case in results.experiment.cases]
     columns: Columns = {name: {} for name in names}
@@ -66,7 +66,7 @@ def summary(columns: Columns, published: Mapping[str, Cells]) -> Sheet:
         for names in COMPUTED.values()
         for name in names
     }
-    sizes["all"] = [each for found in sizes.values() for each in found]
+    sizes["all"] = [each for deviations in sizes.values() for each in deviations]
     rows = [
         [name, len(of), rounded(median(of), 2), rounded(max(of), 2), sum(each <= 2 for each in of)]
         for name, of in sizes.items()

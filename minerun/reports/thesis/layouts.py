@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from minerun.inputs.config.fields import plain
 from minerun.methods.tree.branching import Branches
 from minerun.model import Floats
 from minerun.reports import latex
 from minerun.reports.sheet import Sheet, rounded, to_csv
 from minerun.reports.thesis.columns import FI, FK, MODELS, Columns
 from minerun.reports.thesis.figures import PAGES, TREE_PAGE
+from minerun.text import plain
 
 _UNITS = r"Values in million US\$; $S_0$ in US cents a pound."
 _SOURCE = "quoted from Caldentey, Epstein and Saur\\'e (2006), as in the thesis"
@@ -166,8 +166,8 @@ def _document() -> str:
 
 
 def files(columns: Columns, leaves: Floats, merged: Branches) -> dict[str, str]:
-    found = _table_4_1(leaves, merged)
+    contents = _table_4_1(leaves, merged)
     for layout in LAYOUTS:
-        found[f"table_{layout.name}.csv"] = _csv(layout, columns)
-        found[f"table_{layout.name}.tex"] = _latex(layout, columns)
-    return {**found, "tables.tex": _document()}
+        contents[f"table_{layout.name}.csv"] = _csv(layout, columns)
+        contents[f"table_{layout.name}.tex"] = _latex(layout, columns)
+    return {**contents, "tables.tex": _document()}

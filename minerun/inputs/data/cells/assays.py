@@ -53,16 +53,16 @@ def state_units(table: Table, count: int, given: tuple[str, ...], warnings: list
 
 def read(table: Table, count: int, warnings: list[Fault]) -> list[Assay]:
     hint = "; --no-data names a mark for no estimate"
-    found = [Assay("grade", *ore.read_grades(table, warnings, hint))]
+    assays = [Assay("grade", *ore.read_grades(table, warnings, hint))]
     for key in numbered_keys("grade", count)[1:]:
         words = re.findall(r"[a-z0-9]+", _UNIT_WORDS.sub(" ", fold(table.heading(key))))
         name = "_".join(words)
-        if not re.match("[a-z]", name) or name in (each.name for each in found):
-            name = "_".join(["metal", str(len(found) + 1), *words])
+        if not re.match("[a-z]", name) or name in (each.name for each in assays):
+            name = "_".join(["metal", str(len(assays) + 1), *words])
         own = _as_grade(table, key)
         grades = ore.read_further_grades(own, "grade", warnings, blank=False)
-        found.append(Assay(name, grades, ore.grade_factor(own) < 1))
-    return found
+        assays.append(Assay(name, grades, ore.grade_factor(own) < 1))
+    return assays
 
 
 def _as_grade(table: Table, key: str) -> Table:

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from minerun.analysis.pit import grouping
-from minerun.errors import Fault, InputError, counted
+from minerun.errors import Fault, InputError
 from minerun.inputs.data import minetables, ore
 from minerun.inputs.data.cells import assays, cellgrid, weights
 from minerun.inputs.tables import numbers, units
@@ -18,7 +18,7 @@ from minerun.inputs.tables.reader import read_table
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names, whole_name
 from minerun.model import Bools, Floats, Ints
-from minerun.model.mine import listed
+from minerun.text import counted, listed
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,9 @@ def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
     if metals[0].in_grams:
         cutoff = numbers.times(cutoff, ore.grade_factor(table))
     is_ore = grades[0] >= cutoff
-    found = grouping.totals(groups, len(names), tonnes, grades, is_ore, grid.points)
-    kept = _with_rock(table, names, found, warnings)
-    account += _totals(found, is_ore, metals, layout.cutoff is not None)
+    sums = grouping.totals(groups, len(names), tonnes, grades, is_ore, grid.points)
+    kept = _with_rock(table, names, sums, warnings)
+    account += _totals(sums, is_ore, metals, layout.cutoff is not None)
     pairs = None if grid.cells is None else _pairs(table, names, groups, grid.cells, kept, warnings)
     names, solid = list(compress(names, kept)), tonnes > 0
     blocks = (np.cumsum(kept) - 1)[groups[solid]]
@@ -74,13 +74,13 @@ def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
     if left_out and rule.pairs is not None:
         doubts += cellgrid.under_left_out(table, solid, left_out, layout.pit)
     warnings += [Fault(table.file, "", doubt) for doubt in doubts]
-    means = (found.metals / np.where(found.ore > 0, found.ore, 1))[:, kept]
+    means = (sums.metals / np.where(sums.ore > 0, sums.ore, 1))[:, kept]
     return Grouped(
         names=names,
-        ore=found.ore[kept],
+        ore=sums.ore[kept],
         assays=[each._replace(grades=mean) for each, mean in zip(metals, means, strict=True)],
-        waste=found.waste[kept],
-        centroids=None if found.centroids is None else found.centroids[kept],
+        waste=sums.waste[kept],
+        centroids=None if sums.centroids is None else sums.centroids[kept],
         in_metres=grid.in_metres,
         pairs=pairs,
         precedence=rule,
@@ -108,13 +108,13 @@ def _table(source: Source, layout: Layout, warnings: list[Fault]) -> Table:
 
 
 def _with_rock(
-    table: Table, names: list[str], found: grouping.Groups, warnings: list[Fault]
+    table: Table, names: list[str], sums: grouping.Groups, warnings: list[Fault]
 ) -> Bools:
-    if not found.ore.any():
+    if not sums.ore.any():
         raise InputError(
             table.at(None, "grade", "no cell is ore; check the tonnes, or lower --cutoff")
         )
-    kept = found.ore + found.waste > 0
+    kept = sums.ore + sums.waste > 0
     if not kept.all():
         message = f"{listed(compress(names, ~kept))} weighs nothing and makes no block"
         warnings.append(table.at(None, "group", message))
@@ -122,16 +122,16 @@ def _with_rock(
 
 
 def _totals(
-    found: grouping.Groups, is_ore: Bools, metals: list[assays.Assay], has_cutoff: bool
+    sums: grouping.Groups, is_ore: Bools, metals: list[assays.Assay], has_cutoff: bool
 ) -> list[str]:
-    blocks = f"Ore, in {counted((found.ore > 0).sum(), 'block')}"
-    lines = [_amount(blocks, is_ore.sum(), found.ore.sum(), found.metals[0].sum())]
-    for each, amounts in zip(metals[1:], found.metals[1:], strict=True):
+    blocks = f"Ore, in {counted((sums.ore > 0).sum(), 'block')}"
+    lines = [_amount(blocks, is_ore.sum(), sums.ore.sum(), sums.metals[0].sum())]
+    for each, amounts in zip(metals[1:], sums.metals[1:], strict=True):
         lines.append(f"By-product {each.name}, in the ore: {_metal(amounts.sum())}")
     if has_cutoff:
-        waste = found.waste.sum(), found.waste_metal.sum()
+        waste = sums.waste.sum(), sums.waste_metal.sum()
         lines.append(_amount("Waste, below the cut-off", (~is_ore).sum(), *waste))
-    if barren := (found.waste[found.ore == 0] > 0).sum():
+    if barren := (sums.waste[sums.ore == 0] > 0).sum():
         lines.append(f"All waste: {counted(barren, 'block')}")
     return lines
 
@@ -237,7 +237,7 @@ def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, Table | Non
         np.maximum(np.nan_to_num(each), 0) for each in (tonnes, rest.numbers("grade"))
     )
     what = f"Left out, with no {table.heading('group')}"
-    what += " or by --leave-out" * bool(layout.leave_out)
+    what += " or by --leave-out" if layout.leave_out else ""
     account.append(_amount(what, left.sum(), tonnes.sum(), float(tonnes @ grades)))
     return table.take(~left), rest.take(tonnes > 0), account
 

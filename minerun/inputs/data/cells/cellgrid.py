@@ -7,12 +7,12 @@ import numpy as np
 
 from minerun.analysis.pit import arcs, footprints, grouping
 from minerun.analysis.pit.overburden import Overburden
-from minerun.errors import Fault, InputError, counted
+from minerun.errors import Fault, InputError
 from minerun.inputs.data.cells import weights
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.text import fold
 from minerun.model import Bools, Floats, Ints
-from minerun.model.mine import listed
+from minerun.text import counted, listed
 
 _MOST_NAMED = 10  # dropped arcs, in a warning
 
@@ -109,10 +109,10 @@ def precedence(
     if grid.points is None or len(grid.points) < 3:
         return _underived("the cells need three coordinates; name --x, --y and --z")
     plan, doubts = _footprints(grid, grid.points, tonnes)
-    found = arcs.derive(Overburden(groups, grid.points, *plan, pit.slope))
-    if found is None:
+    derived = arcs.derive(Overburden(groups, grid.points, *plan, pit.slope))
+    if derived is None:
         return _underived(f"over {arcs.MOST_TANGLED:,} groups lie over each other; group by bench")
-    dropped = tuple((names[arc.lower], names[arc.upper], arc.cells) for arc in found.dropped)
+    dropped = tuple((names[arc.lower], names[arc.upper], arc.cells) for arc in derived.dropped)
     cone = f"or within a slope of {pit.slope:g} degrees" if pit.slope else "with no --slope"
     basis = (
         f"Assumed an open pit (else --underground), where {table.heading('z')} counts "
@@ -120,7 +120,7 @@ def precedence(
         + f": a block comes after those directly above it, {cone}"
     )
     doubts += _doubt_heights(table, grid.points, pit) + _tangles(dropped, pit, grid)
-    return Precedence(basis, [(names[a], names[b]) for a, b in found.pairs], dropped), doubts
+    return Precedence(basis, [(names[a], names[b]) for a, b in derived.pairs], dropped), doubts
 
 
 def under_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit) -> list[str]:
@@ -192,11 +192,12 @@ def _tangles(dropped: tuple[tuple[str, str, int], ...], pit: Pit, grid: Grid) ->
         f"{lower} after {upper} ({counted(cells, 'cell')} of {lower} under {upper})"
         for lower, upper, cells in dropped
     )
+    within = ", within the slope" if pit.slope else ""
     fix = "to part them, add the bench as a second --group-by"
     if pit.slope and grid.sizes is not None and np.ptp(grid.sizes[2]):
         fix += "; a slope tangles sub-blocks even within a bench, so there use whole cells"
     return [
-        f"some groups lie over each other{', within the slope' * bool(pit.slope)}, so no order of "
+        f"some groups lie over each other{within}, so no order of "
         f"whole groups can be mined; dropped from the precedence: {listed(arcs_named, _MOST_NAMED)}"
         f"; {fix}"
     ]

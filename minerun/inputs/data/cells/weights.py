@@ -38,16 +38,16 @@ class Weighing:
 
 def columns(how: Weighing) -> list[Column]:
     named = zip(_SIZES, how.size_columns, strict=False)
-    found = [Column(key, (name,), units.METRES) for key, name in named]
+    wanted = [Column(key, (name,), units.METRES) for key, name in named]
     if how.tonnes is not None:
-        return [Column("tonnes", (how.tonnes,), units.TONNES, adds_up=True), *found]
+        return [Column("tonnes", (how.tonnes,), units.TONNES, adds_up=True), *wanted]
     if isinstance(how.density, str):
-        found.insert(0, Column("density", (how.density,), units.DENSITY))
+        wanted.insert(0, Column("density", (how.density,), units.DENSITY))
     if how.size_columns:
-        return found
+        return wanted
     headings: tuple[str, ...] = (how.volume,) if how.volume else ("volume", "volumen", "vol")
-    found.append(Column("volume", headings, units.CUBIC_METRES, bool(how.volume), adds_up=True))
-    return found if how.volume else [*found, *USUAL_SIZES]
+    wanted.append(Column("volume", headings, units.CUBIC_METRES, bool(how.volume), adds_up=True))
+    return wanted if how.volume else [*wanted, *USUAL_SIZES]
 
 
 def start_with_numbers(table: Table) -> bool:
@@ -73,17 +73,17 @@ def sizes(table: Table, how: Weighing) -> Floats | None:
     if how.size_columns:
         return _measures(table, _SIZES)
     try:
-        found = _measures(trial := replace(table, faults=[]), _SIZES)
+        measures = _measures(trial := replace(table, faults=[]), _SIZES)
     except InputError:
         return None
-    return None if trial.faults else found
+    return None if trial.faults else measures
 
 
 def _measures(table: Table, keys: tuple[str, ...]) -> Floats:
-    found = np.array([table.numbers(key) for key in keys])
-    for key, each in zip(keys, found, strict=True):
+    measures = np.array([table.numbers(key) for key in keys])
+    for key, each in zip(keys, measures, strict=True):
         table.refuse(key, (each < 0) | (each > 1e12), "a size lies between 0 and 1e12")
-    return found.clip(0, 1e12)
+    return measures.clip(0, 1e12)
 
 
 def read(table: Table, how: Weighing, warnings: list[Fault], account: list[str]) -> Floats:
@@ -115,7 +115,7 @@ def _tonnes(table: Table, warnings: list[Fault]) -> Floats:
     light = not table.unit("tonnes") and 1 <= tonnes.max() <= 8
     if light or _NOT_TONNES.search(fold(table.heading("tonnes"))):
         message = f"looks like a density or a volume, and is read as tonnes; {fix}"
-        other = "; for kt or Mt, give --tonnes-unit" * bool(light)
+        other = "; for kt or Mt, give --tonnes-unit" if light else ""
         warnings.append(table.at(None, "tonnes", message + other))
     return tonnes
 

@@ -34,7 +34,7 @@ def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[s
         why = _doubt(own, spanish, table.titles) if is_money and not is_ours else ""
         doubtful = bool(why)
         if told and (not own or doubtful or own not in known or key in stated):
-            table.state_unit(name, told, settles=[own] * (doubtful or own not in known))
+            table.state_unit(name, told, settles=([own] if doubtful or own not in known else []))
         elif doubtful:
             _ask(table, name, f"its unit is in doubt, since {why}", "money", "kUSD", "MMUSD")
         elif unit := own or table.written_unit(name) or implied.get(key, ""):
@@ -82,25 +82,25 @@ def signs(
     Operating, selling and initial costs show theirs, if all of their cells agree. Sustaining
     capital and closure may hold credits, as for salvage, so they must mostly agree with those.
     """
-    found: dict[str, float] = {}
+    by_key: dict[str, float] = {}
     for key in (key for key in vocabulary.MONEY if key in parts and parts[key].any()):
         typed = np.sign(parts[key][parts[key] != 0])
-        usual = 1.0 if key == REVENUE else found.get(INITIAL) or found.get(OPERATING)
+        usual = 1.0 if key == REVENUE else by_key.get(INITIAL) or by_key.get(OPERATING)
         if told := stated.get(key) or (stated.get("costs") if key != REVENUE else None):
-            found[key] = SIGNS[told]
-            if key in (OPERATING, INITIAL) and found[key] * parts[key].sum() < 0:
+            by_key[key] = SIGNS[told]
+            if key in (OPERATING, INITIAL) and by_key[key] * parts[key].sum() < 0:
                 problem = f"is mostly not {told}, though `signs` says that it is"
-                _ask_sign(table, key, problem, -found[key])
+                _ask_sign(table, key, problem, -by_key[key])
         elif usual and key in (REVENUE, SUSTAINING, CLOSURE):
-            found[key] = usual
+            by_key[key] = usual
             if usual * typed.sum() <= 0 and usual * parts[key].sum() <= 0:
                 meaning = "a cost" if key == REVENUE else "money received"
                 _ask_sign(table, key, f"its sign would make it {meaning}", -usual)
         elif abs(typed.sum()) == len(typed):
-            found[key] = float(typed[0])
+            by_key[key] = float(typed[0])
         else:
             _ask_sign(table, key, "has amounts of both signs", parts[key].sum())
-    return found
+    return by_key
 
 
 def _ask_sign(table: YearTable, key: str, problem: str, likely: float) -> None:

@@ -3,14 +3,14 @@
 from itertools import chain
 
 from minerun.errors import Fault, InputError
-from minerun.inputs.data.plan.schedule import Candidates, Chosen, Schedule
+from minerun.inputs.data.plan.schedule import Candidates, Chosen, PlanSheet
 from minerun.inputs.data.plan.vocabulary import UNITS, is_mined, metal_of
 from minerun.inputs.tables.layout import Line
 
 _OF_A_METAL = ("metal", "grade", "recovery")
 
 
-def without_others(named: Chosen, found: Candidates) -> Candidates:
+def without_others(named: Chosen, ranked: Candidates) -> Candidates:
     """Less the lines of a by-product, and of any metal but one that the user named."""
     main = {metal_of(line) for key in ("metal", "grade") for line in named.get(key, ())} - {""}
     others = {metal_of(line) for key in named.keys() - UNITS.keys() for line in named[key]}
@@ -25,39 +25,40 @@ def without_others(named: Chosen, found: Candidates) -> Candidates:
             for line, rank in ranks.items()
             if key not in _OF_A_METAL or not is_other(line)
         }
-        for key, ranks in found.items()
+        for key, ranks in ranked.items()
     }
     return {key: ranks for key, ranks in kept.items() if ranks}
 
 
 def of_one_metal(
-    schedule: Schedule, key: str, line: Line, found: Candidates, warnings: list[Fault]
+    sheet: PlanSheet, key: str, line: Line, ranked: Candidates, warnings: list[Fault]
 ) -> Candidates:
-    """`line`, the plan's metal or grade, was picked among `found`, which lose the other metals'.
+    """`line` is the plan's metal or grade. Returns the candidates without the other metals'.
 
     Studies list their main metal first, so a later one is never taken unasked.
     """
     metal = metal_of(line)
     lines = sorted(
-        chain(found.get("metal", ()), found.get("grade", ())), key=lambda each: each.number
+        chain(ranked.get("metal", ()), ranked.get("grade", ())),
+        key=lambda each: each.number,
     )
     others = [each for each in lines if metal_of(each) not in ("", metal)]
     if metal and others and metal_of(first := next(filter(metal_of, lines))) != metal:
-        setting = schedule.naming("metal" if first in found.get("metal", ()) else "grade", [first])
+        setting = sheet.naming("metal" if first in ranked.get("metal", ()) else "grade", [first])
         message = f'"{first.heading}" and "{line.heading}" are of different metals'
         fix = f"say which one's price is uncertain, as with {setting}"
-        raise InputError(schedule.fault(f"{message}; {fix}"))
-    if metal and (sold := [each for each in others if each in found.get("metal", ())]):
+        raise InputError(sheet.fault(f"{message}; {fix}"))
+    if metal and (sold := [each for each in others if each in ranked.get("metal", ())]):
         message = f'the metal is "{line.heading}", and "{sold[0].heading}" earns nothing'
         fix = "unless the plan's other_revenue_musd or the instance's by_products holds it"
-        warnings.append(schedule.fault(f"{message}, {fix}"))
-    return without_others({key: [line], "others": [e for e in others if e in found[key]]}, found)
+        warnings.append(sheet.fault(f"{message}, {fix}"))
+    return without_others({key: [line], "others": [e for e in others if e in ranked[key]]}, ranked)
 
 
-def doubt_stream(schedule: Schedule, chosen: Chosen) -> list[Fault]:
+def doubt_stream(sheet: PlanSheet, chosen: Chosen) -> list[Fault]:
     """Past a stockpile, the ore that is mined is not the ore that is milled."""
     ore, [grade] = chosen["tonnes"][0], chosen["grade"]
     if {is_mined(ore), is_mined(grade)} != {True, False}:
         return []
     message = f'the metal is "{ore.heading}" x "{grade.heading}", one as mined and one as milled'
-    return [schedule.fault(f"{message}; if a stockpile lies between, give both as milled")]
+    return [sheet.fault(f"{message}; if a stockpile lies between, give both as milled")]

@@ -6,7 +6,7 @@ import numpy as np
 
 from minerun.errors import Fault, InputError
 from minerun.inputs.data.plan import vocabulary
-from minerun.inputs.data.plan.schedule import Chosen, Schedule
+from minerun.inputs.data.plan.schedule import Chosen, PlanSheet
 from minerun.inputs.data.plan.sums import ROUNDING, Sums
 from minerun.inputs.data.plan.vocabulary import (
     CLOSURE,
@@ -21,37 +21,41 @@ from minerun.inputs.data.plan.vocabulary import (
 )
 from minerun.inputs.tables.layout import YearTable
 from minerun.model import Floats
-from minerun.model.mine import listed
+from minerun.text import listed
 
 
-def check_chosen(schedule: Schedule, chosen: Chosen, sums: Sums) -> list[Fault]:
+def check_chosen(sheet: PlanSheet, chosen: Chosen, sums: Sums) -> list[Fault]:
     """Refuses a line that is read beside one that holds it. Warns of what a total loses."""
     read = {line: key for key, lines in chosen.items() for line in lines}
     for whole in read:
         if part := next((part for part in sums.held.get(whole, ()) if part in read), None):
             message = f'"{whole.heading}" holds "{part.heading}", which would count twice'
-            raise InputError(schedule.fault(f"{message}; under `columns`, name only one of them"))
+            raise InputError(sheet.fault(f"{message}; under `columns`, name only one of them"))
     covered, warnings = {each for line in read for each in sums.within(line)}, []
     for whole, parts in sums.held.items():
         key = vocabulary.key_of(whole)
         lost = [each.heading for each in parts if each not in covered and each not in sums.held]
-        if lost and key in COSTS and key not in schedule.named:
-            fix = f"; to read all of it, say {schedule.naming(key, [whole])}" * (key != INITIAL)
+        if lost and key in COSTS and key not in sheet.named:
+            fix = f"; to read all of it, say {sheet.naming(key, [whole])}" if key != INITIAL else ""
             message = f'"{whole.heading}" is read without {listed(lost)}'
-            warnings.append(schedule.fault(message + fix))
+            warnings.append(sheet.fault(message + fix))
         later = [e.heading for e in parts if vocabulary.key_of(e) in (SUSTAINING, CLOSURE)]
         if later and read.get(whole) == INITIAL:
             message = f'"{whole.heading}" is all read as initial capital, {listed(later)} included'
-            warnings.append(schedule.fault(f"{message}; name its parts instead"))
+            warnings.append(sheet.fault(f"{message}; name its parts instead"))
     return warnings
 
 
 def initial_capital(
-    schedule: Schedule, chosen: Chosen, amounts: Mapping[str, Floats], table: YearTable, sums: Sums
+    sheet: PlanSheet,
+    chosen: Chosen,
+    amounts: Mapping[str, Floats],
+    table: YearTable,
+    sums: Sums,
 ) -> Floats:
     """A line such as `Capex` may hold the sustaining capital and the closure too."""
     capital, [line, *more] = amounts[INITIAL], chosen[INITIAL]
-    is_settled = INITIAL in schedule.named and not vocabulary.says_total(line)
+    is_settled = INITIAL in sheet.named and not vocabulary.says_total(line)
     if more or is_settled or line in sums.held or vocabulary.meaning(line) != (INITIAL, LIKELY):
         return capital
     for key in (key for key in (SUSTAINING, CLOSURE) if key in amounts and amounts[key].any()):
@@ -60,9 +64,7 @@ def initial_capital(
         if (rest[spent] < -rounding).any() or not capital[spent].all():
             continue
         if not vocabulary.says_total(line) and (rest[spent] > rounding).all():
-            fix = (
-                f'if not, say so with {schedule.naming(INITIAL, [line])}; if so, put "Total" in it'
-            )
+            fix = f'if not, say so with {sheet.naming(INITIAL, [line])}; if so, put "Total" in it'
             raise InputError(table.at(None, INITIAL, f"may hold {table.heading(key)}; {fix}"))
         message = f"holds {table.heading(key)}, which is taken off to leave the initial capital"
         table.notes.append(table.at(None, INITIAL, message))
@@ -71,21 +73,25 @@ def initial_capital(
 
 
 def check_operating(
-    schedule: Schedule, chosen: Chosen, amounts: Mapping[str, Floats], table: YearTable, sums: Sums
+    sheet: PlanSheet,
+    chosen: Chosen,
+    amounts: Mapping[str, Floats],
+    table: YearTable,
+    sums: Sums,
 ) -> None:
     """An operating cost that is more than its parts may hold what is also read on its own."""
     lines = chosen.get(OPERATING, [])
-    if OPERATING in schedule.named or len(lines) != 1 or lines[0] in sums.held:
+    if OPERATING in sheet.named or len(lines) != 1 or lines[0] in sums.held:
         return
-    spare = sums.candidates(schedule.candidates({}), {}).get(OPERATING, {})
+    spare = sums.candidates(sheet.candidates({}), {}).get(OPERATING, {})
     parts = [line for line, rank in spare.items() if rank == PART and line not in lines]
     if not parts or not {*parts} <= sums.amounts.keys():
         return
-    whole, is_year = amounts[OPERATING].sum(), np.isin(schedule.layout.numbers, table.rows)
+    whole, is_year = amounts[OPERATING].sum(), np.isin(sheet.layout.numbers, table.rows)
     summed = abs(sum(sums.amounts[line][is_year].sum() for line in parts))
     if abs(whole - summed) < 0.005 * whole:
         return
-    fix = f"use the parts with {schedule.naming(OPERATING, parts)}"
+    fix = f"use the parts with {sheet.naming(OPERATING, parts)}"
     for key in (key for key in (SELLING, REVENUE, SUSTAINING) if key in amounts):
         if abs(abs(whole - summed) - amounts[key].sum()) < 0.005 * whole:
             message = f"holds {table.heading(key)}, which would count twice; {fix}"

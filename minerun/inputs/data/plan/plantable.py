@@ -8,7 +8,7 @@ import numpy as np
 from minerun.errors import Fault, InputError
 from minerun.inputs.data import details, ore
 from minerun.inputs.data.plan import accounts, metals, overlaps, timeline, unused_lines
-from minerun.inputs.data.plan.schedule import Chosen, Named, Schedule
+from minerun.inputs.data.plan.schedule import Chosen, Named, PlanSheet
 from minerun.inputs.data.plan.sums import Sums
 from minerun.inputs.data.plan.vocabulary import (
     INITIAL,
@@ -23,7 +23,7 @@ from minerun.inputs.tables.headers import cell_text, numbered_keys
 from minerun.inputs.tables.layout import YearTable
 from minerun.inputs.tables.source import Source
 from minerun.model import Floats
-from minerun.model.mine import listed
+from minerun.text import listed
 
 _MOST = {"metal": 3e7, **dict.fromkeys(MONEY, 1e5)}  # in a year: tonnes, and million US$
 
@@ -52,13 +52,11 @@ class PlanTable:
 def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hints) -> PlanTable:
     in_turn = sorted(columns.items(), key=lambda each: bool(each[1]))
     named = {"metal" if key in METALS else key: headings for key, headings in in_turn}
-    schedule = Schedule(source, named | {key: [name] for key, name in hints.further.items()})
-    sums = Sums(schedule, hints.units)
-    chosen = _choose(schedule, sums, hints.has_recovery, warnings)
-    warnings += overlaps.check_chosen(schedule, chosen, sums)
-    whole, totals = timeline.sort_rows(
-        schedule.table(chosen, "year"), "year", schedule.layout.lines
-    )
+    sheet = PlanSheet(source, named | {key: [name] for key, name in hints.further.items()})
+    sums = Sums(sheet, hints.units)
+    chosen = _choose(sheet, sums, hints.has_recovery, warnings)
+    warnings += overlaps.check_chosen(sheet, chosen, sums)
+    whole, totals = timeline.sort_rows(sheet.table(chosen, "year"), "year", sheet.layout.lines)
     implied = {key: "mmusd" for key in columns if key in MONEY}
     implied["metal"] = next((key.removeprefix("metal_") for key in METALS if columns.get(key)), "")
     accounts.settle_units(whole, hints.units, implied)
@@ -74,9 +72,9 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     rates, in_grams = _rates(table, amounts, warnings)
     _check_amounts(table, amounts | rates, warnings)
     table.finish()
-    overlaps.check_operating(schedule, chosen, amounts, table, sums)
+    overlaps.check_operating(sheet, chosen, amounts, table, sums)
     if INITIAL in amounts:
-        amounts[INITIAL] = overlaps.initial_capital(schedule, chosen, amounts, table, sums)
+        amounts[INITIAL] = overlaps.initial_capital(sheet, chosen, amounts, table, sums)
     rows, shares = [year.row for year in years], np.array([year.share for year in years])
     weights = np.zeros(len(is_year))
     weights[is_year] = np.bincount(rows, shares)
@@ -85,7 +83,7 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     whole.finish()
     warnings += [
         *table.notes,
-        *unused_lines.warnings(schedule, chosen, table, sums, bool(hints.further)),
+        *unused_lines.warnings(sheet, chosen, table, sums, bool(hints.further)),
     ]
     names = [year.name for year in years]
     by_year = {key: each[rows] * shares for key, each in amounts.items()}
@@ -98,49 +96,47 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     )
 
 
-def _choose(schedule: Schedule, sums: Sums, has_recovery: bool, warnings: list[Fault]) -> Chosen:
+def _choose(sheet: PlanSheet, sums: Sums, has_recovery: bool, warnings: list[Fault]) -> Chosen:
     """First payable metal, then ore and a grade, then metal that may not be payable."""
-    chosen = schedule.named_lines()
-    found = metals.without_others(chosen, schedule.candidates(chosen))
-    found = sums.candidates(found, {key: chosen.get(key, []) for key in schedule.named})
-    given = {*chosen, *found}
+    chosen = sheet.named_lines()
+    candidates = metals.without_others(chosen, sheet.candidates(chosen))
+    candidates = sums.candidates(candidates, {key: chosen.get(key, []) for key in sheet.named})
+    given = {*chosen, *candidates}
     by_ore = {"tonnes", "grade"} <= given
-    is_sure = SURE in found.get("metal", {}).values()
+    is_sure = SURE in candidates.get("metal", {}).values()
     is_computed = by_ore and (has_recovery or "recovery" in given)
     by_metal = "metal" in chosen or (
-        "metal" in found and (not is_computed or (is_sure and "grade" not in chosen))
+        "metal" in candidates and (not is_computed or (is_sure and "grade" not in chosen))
     )
-    if not (by_metal or by_ore) or not schedule.layout.is_dated:
-        raise InputError(schedule.fault(_lacking(schedule, by_metal or by_ore)))
+    if not (by_metal or by_ore) or not sheet.layout.is_dated:
+        raise InputError(sheet.fault(_lacking(sheet, by_metal or by_ore)))
     if (main := "metal" if by_metal else "grade") not in chosen:
-        [line] = chosen[main] = schedule.pick(main, found[main])
-        found = metals.of_one_metal(schedule, main, line, found, warnings)
-        if by_metal and not is_sure and len(found["metal"]) == 1:
+        [line] = chosen[main] = sheet.pick(main, candidates[main])
+        candidates = metals.of_one_metal(sheet, main, line, candidates, warnings)
+        if by_metal and not is_sure and len(candidates["metal"]) == 1:
             message = f'"{line.heading}" is read as payable metal; if it is, say so with '
-            warnings.append(schedule.fault(message + schedule.naming("metal", [line])))
-    for key, ranks in found.items():
+            warnings.append(sheet.fault(message + sheet.naming("metal", [line])))
+    for key, ranks in candidates.items():
         is_tied = list(ranks.values()).count(min(ranks.values())) > 1
         spare = key == "recovery" or (key in ("tonnes", "waste", "grade") and is_tied)
         if key in (main, "metal") or (by_metal and spare) or (key == "cost" and OPERATING in given):
             continue
-        chosen[key] = schedule.pick(key, ranks, sums.held)
-    warnings += [] if by_metal else metals.doubt_stream(schedule, chosen)
+        chosen[key] = sheet.pick(key, ranks, sums.held)
+    warnings += [] if by_metal else metals.doubt_stream(sheet, chosen)
     return chosen
 
 
-def _lacking(schedule: Schedule, sells: bool) -> str:
-    layout = schedule.layout
+def _lacking(sheet: PlanSheet, sells: bool) -> str:
+    layout = sheet.layout
     headings = listed(line.heading for line in (layout.years, *layout.lines) if line.heading)
     if not headings:
-        fix = schedule.source.setting.format("header", "[year, metal_t]")
+        fix = sheet.source.setting.format("header", "[year, metal_t]")
         return f"has no headings with years under them; add them, or name its columns with {fix}"
     if sells:
-        return (
-            f"has no years among {headings}; add them, or name them with {schedule.naming('year')}"
-        )
+        return f"has no years among {headings}; add them, or name them with {sheet.naming('year')}"
     return (
         f"has neither payable metal nor ore and a grade among {headings}; "
-        f"rename one, or say which with {schedule.naming('metal')}"
+        f"rename one, or say which with {sheet.naming('metal')}"
     )
 
 
@@ -210,7 +206,7 @@ def _check_amounts(table: YearTable, amounts: dict[str, Floats], warnings: list[
 def _sources(chosen: Chosen, signs: Mapping[str, float]) -> list[str]:
     return [
         f"{key} is {' + '.join(line.heading for line in lines)}"
-        + ", typed negative" * (signs.get(key, 1) < 0)
+        + (", typed negative" if signs.get(key, 1) < 0 else "")
         for key, lines in chosen.items()
         if lines[0].heading not in (key, *METALS) or signs.get(key, 1) < 0
     ]

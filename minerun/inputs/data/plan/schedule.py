@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from minerun.errors import Fault, InputError, suggest
+from minerun.errors import Fault, InputError
 from minerun.inputs.data.plan import timeline, vocabulary
 from minerun.inputs.data.plan.vocabulary import INITIAL, LIKELY, PART, SUMMED, SUSTAINING, UNITS
 from minerun.inputs.tables import reader, scales, units
@@ -15,7 +15,7 @@ from minerun.inputs.tables.headers import Column, Header, cell_text, numbered_ke
 from minerun.inputs.tables.layout import Layout, Line, YearTable, amount, is_amount, layouts
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import fold, refusal
-from minerun.model.mine import listed
+from minerun.text import listed, suggest
 
 MAX_LINES = 2000  # rows, and columns
 Named = Mapping[str, Sequence[str]]  # the user's headings for each key; none leaves the key out
@@ -23,13 +23,13 @@ Chosen = dict[str, list[Line]]
 Candidates = dict[str, dict[Line, int]]  # for each key, the lines that could be it, with ranks
 
 
-class Schedule:
+class PlanSheet:
     """The one reading of a source, by sheet, separator and direction, that knows most headings."""
 
     def __init__(self, source: Source, named: Named) -> None:
         self.source, self.named = source, named
         readings, self.notes = reader.readings(source)
-        found, errors = [], []
+        scored, errors = [], []
         for reading in readings:
             try:
                 rows = self._rows(reading)
@@ -37,16 +37,16 @@ class Schedule:
                 errors.append(error)
                 continue
             for layout in layouts(rows, reading.merged, next(iter(named.get("year", ())), None)):
-                found.append((self._score(layout), layout, reading, rows))
+                scored.append((self._score(layout), layout, reading, rows))
         if errors and not any(
-            sells or (keys > 1 and dated) for (sells, keys, dated, _), *_ in found
+            sells or (keys > 1 and dated) for (sells, keys, dated, _), *_ in scored
         ):
             raise errors[0]
-        if not found:
+        if not scored:
             raise refusal(source.path, "is empty; it needs headings, and a row for each year")
-        selling = (reading.sheet for score, _, reading, _ in found if score[0])
+        selling = (reading.sheet for score, _, reading, _ in scored if score[0])
         source.refuse_several(list(dict.fromkeys(selling)))
-        _, self.layout, self.reading, rows = max(found, key=lambda each: each[0])
+        _, self.layout, self.reading, rows = max(scored, key=lambda each: each[0])
         self.notes += self.reading.notes
         self.file = source.label(self.reading.sheet)
         self._check_widths(rows)
@@ -107,19 +107,19 @@ class Schedule:
         every = [text for line in self.layout.lines for text in (line.heading, line.title)]
         for key, headings in self.named.items():
             for heading in headings if key != "year" else ():
-                found = _headed(self.layout.lines, key, heading)
-                if not found:
+                matches = _headed(self.layout.lines, key, heading)
+                if not matches:
                     faults.append(
                         f'no {self.noun} for "{heading}"; {suggest(heading, dict.fromkeys(every))}'
                     )
-                elif len(found) > 1:
-                    both = listed(line.heading for line in found)
+                elif len(matches) > 1:
+                    both = listed(line.heading for line in matches)
                     faults.append(f'"{heading}" could be {both}; name one in full, or rename it')
-                elif found[0] in owners:
-                    faults.append(f'"{heading}" is already in {owners[found[0]]}; name it once')
+                elif matches[0] in owners:
+                    faults.append(f'"{heading}" is already in {owners[matches[0]]}; name it once')
                 else:
-                    owners[found[0]] = key
-                    chosen.setdefault(key, []).extend(found)
+                    owners[matches[0]] = key
+                    chosen.setdefault(key, []).extend(matches)
             if len(headings) > 1 and key not in SUMMED:
                 faults.append(f"{key} cannot be summed; name one {self.noun} for it")
         if faults:
@@ -128,24 +128,24 @@ class Schedule:
 
     def candidates(self, taken: Chosen) -> Candidates:
         """Among the free lines, for each key that the user left open."""
-        found: Candidates = {}
+        by_key: Candidates = {}
         for line in self.layout.lines:
             meant = vocabulary.meaning(line)
             if meant and meant[0] not in self.named and line not in chain(*taken.values()):
-                found.setdefault(meant[0], {})[line] = meant[1]
+                by_key.setdefault(meant[0], {})[line] = meant[1]
         # Total capital holds the sustaining capital too, and total tonnes the waste.
         for key, other in (
             (INITIAL, SUSTAINING),
             (INITIAL, vocabulary.CLOSURE),
             ("tonnes", "waste"),
         ):
-            for line, rank in list(found.get(key, {}).items()):
+            for line, rank in list(by_key.get(key, {}).items()):
                 bare = key == INITIAL or not {"ore", "mineral"} & set(fold(line.heading).split())
                 wider = rank == LIKELY and bare and vocabulary.says_total(line)
-                is_needed = key == INITIAL and len(found[key]) == 1  # its parts are then taken off
-                if wider and not is_needed and (other in found or other in taken):
-                    del found[key][line]
-        return {key: ranks for key, ranks in found.items() if ranks}
+                is_needed = key == INITIAL and len(by_key[key]) == 1  # its parts are then taken off
+                if wider and not is_needed and (other in by_key or other in taken):
+                    del by_key[key][line]
+        return {key: ranks for key, ranks in by_key.items() if ranks}
 
     def pick(self, key: str, ranks: dict[Line, int], added: Container[Line] = ()) -> list[Line]:
         """The surest line, or else the parts. A doubt between lines is the user's to settle.
@@ -176,7 +176,7 @@ class Schedule:
         lines = self.layout.years, *self.layout.lines
         english = not vocabulary.is_spanish(line.heading for line in lines)
         cells = [cell_text(amount(cell)) for line in spare for cell in line.cells]
-        return cells + ["0.5"] * (english and self.reading.separator == ",")
+        return cells + (["0.5"] if english and self.reading.separator == "," else [])
 
     def table(self, chosen: Chosen, label: str) -> YearTable:
         """The years under `label`, and each key's lines under `key`, `key 2` and so on."""
@@ -217,16 +217,16 @@ def as_blocks(
 ) -> Table | None:
     """A schedule as a table of blocks with these columns, if it has one line for each."""
     named = {c.key: c.headings for c in columns if c.key in headings or c.exclusive}
-    schedule = Schedule(source, {"year" if key == "block" else key: v for key, v in named.items()})
-    chosen, layout = schedule.named_lines(), schedule.layout
+    sheet = PlanSheet(source, {"year" if key == "block" else key: v for key, v in named.items()})
+    chosen, layout = sheet.named_lines(), sheet.layout
     wanted = {column.key for column in columns}
-    for key, ranks in schedule.candidates(chosen).items():
+    for key, ranks in sheet.candidates(chosen).items():
         if (own := key.removesuffix("_musd")) in wanted:
-            chosen[own] = schedule.pick(key, ranks)
+            chosen[own] = sheet.pick(key, ranks)
     is_plain = not layout.across and not any(line.group for line in layout.lines)
     if is_plain or not {"tonnes", "grade"} <= set(chosen) or max(map(len, chosen.values())) > 1:
         return None
-    table = schedule.table(chosen, "block")
+    table = sheet.table(chosen, "block")
     table.columns |= {c.key: c for c in columns if c.key in chosen and c.key not in UNITS}
     table, totals = timeline.sort_rows(table, "block", layout.lines)
     for index in (index for index, row in enumerate(table.rows) if row in totals):
@@ -237,9 +237,9 @@ def as_blocks(
 def _headed(lines: list[Line], key: str, heading: str) -> list[Line]:
     """The lines under a user's heading: in full, by their own title, less a unit, or by group."""
     for way in zip(*map(_spellings, lines), strict=True):
-        found = [line for line, text in zip(lines, way, strict=True) if text == squeeze(heading)]
-        if found:
-            return [line for line in found if vocabulary.fits(key, line)] or found
+        matches = [line for line, text in zip(lines, way, strict=True) if text == squeeze(heading)]
+        if matches:
+            return [line for line in matches if vocabulary.fits(key, line)] or matches
     return []
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from minerun.errors import InputError
 from minerun.inputs.data.plan import accounts, vocabulary
-from minerun.inputs.data.plan.schedule import Candidates, Chosen, Schedule
+from minerun.inputs.data.plan.schedule import Candidates, Chosen, PlanSheet
 from minerun.inputs.data.plan.vocabulary import (
     CAPITAL,
     COSTS,
@@ -51,22 +51,22 @@ class _Sum:
 
 
 class Sums:
-    def __init__(self, schedule: Schedule, stated: Mapping[str, str]) -> None:
-        self.amounts = dict(_money(schedule, stated))
-        self.building = _building(schedule.layout)
+    def __init__(self, sheet: PlanSheet, stated: Mapping[str, str]) -> None:
+        self.amounts = dict(_money(sheet, stated))
+        self.building = _building(sheet.layout)
         every = [_Sum(*each) for each in self.amounts.items()]
         self._tops = _gathered(_gathered(every)[::-1])[::-1]  # totals below, then totals above
         self.held = {each.line: [e.line for e in each.below()] for each in every if each.parts}
 
-    def candidates(self, found: Candidates, named: Chosen) -> Candidates:
+    def candidates(self, by_words: Candidates, named: Chosen) -> Candidates:
         """With each total of one key in place of its parts, and without repeats."""
         taken = {line: key for key, lines in named.items() for line in lines}
         gone = {
             line for top in self._tops if top.parts for line in (top.line, *self.held[top.line])
         }
-        found = {
+        by_words = {
             key: {e: rank for e, rank in ranks.items() if e not in gone}
-            for key, ranks in found.items()
+            for key, ranks in by_words.items()
         }
         for top in (top for top in self._tops if top.parts):
             keyed = _keyed(top, None, taken, self.building)
@@ -74,14 +74,14 @@ class Sums:
                 if key in MONEY and key not in named and line not in taken:
                     meant, is_alone = vocabulary.meaning(line), list(keyed.values()).count(key) == 1
                     rank = meant[1] if meant and meant[0] == key and is_alone else PART
-                    found.setdefault(key, {})[line] = rank
-        for key in found.keys() & MONEY:
-            found[key] = dict(sorted(found[key].items(), key=lambda each: each[0].number))
-            for line in [line for line in found[key] if line not in gone][::-1]:
-                others = (e for other in found[key] for e in self.within(other) if e is not line)
+                    by_words.setdefault(key, {})[line] = rank
+        for key in by_words.keys() & MONEY:
+            by_words[key] = dict(sorted(by_words[key].items(), key=lambda each: each[0].number))
+            for line in [line for line in by_words[key] if line not in gone][::-1]:
+                others = (e for other in by_words[key] for e in self.within(other) if e is not line)
                 if any(self.repeats(line, other) for other in others):
-                    del found[key][line]
-        return {key: ranks for key, ranks in found.items() if ranks}
+                    del by_words[key][line]
+        return {key: ranks for key, ranks in by_words.items() if ranks}
 
     def within(self, line: Line) -> list[Line]:
         return [line, *self.held.get(line, ())]
@@ -93,10 +93,10 @@ class Sums:
         return bool(np.allclose(np.abs(self.amounts[line]), np.abs(self.amounts[other]), rtol=1e-3))
 
 
-def _money(schedule: Schedule, stated: Mapping[str, str]) -> Iterator[tuple[Line, Floats]]:
+def _money(sheet: PlanSheet, stated: Mapping[str, str]) -> Iterator[tuple[Line, Floats]]:
     """Each readable line of money, with an amount for each row of the file."""
-    lines = [line for line in schedule.layout.lines if vocabulary.fits(OPERATING, line)]
-    table = schedule.table({OPERATING: lines}, "year")
+    lines = [line for line in sheet.layout.lines if vocabulary.fits(OPERATING, line)]
+    table = sheet.table({OPERATING: lines}, "year")
     table.notes = []
     accounts.settle_units(table, stated, {})
     for name, line in zip(numbered_keys(OPERATING, len(lines)), lines, strict=True):

@@ -59,16 +59,16 @@ def timeline(table: YearTable, grouped: str | None) -> list[Year]:
             fix = "give each year once, in order, and one with nothing as zeros"
             message = f"{names[other]} comes after {names[one]}; {fix}"
             table.faults.append(table.at(other, "year", message))
-    found = [year for index in order for year in _years_of(table, index, spans[index], grouped)]
+    dated = [year for index in order for year in _years_of(table, index, spans[index], grouped)]
     seen: dict[str, Year] = {}
-    for year in found if not table.faults else ():
+    for year in dated if not table.faults else ():
         if seen.setdefault(year.name, year) is not year:
             message = f"{year.name} comes twice; give each year its own label"
             table.faults.append(table.at(year.row, "year", message))
-    if len(found) > MAX_YEARS:
-        message = f"has {len(found):,} years, past the limit of {MAX_YEARS}; give one row a year"
+    if len(dated) > MAX_YEARS:
+        message = f"has {len(dated):,} years, past the limit of {MAX_YEARS}; give one row a year"
         table.faults.append(table.at(None, "year", message))
-    return found
+    return dated
 
 
 def _years_of(

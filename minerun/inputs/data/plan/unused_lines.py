@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from minerun.errors import Fault
 from minerun.inputs.data.plan import vocabulary
-from minerun.inputs.data.plan.schedule import Chosen, Schedule
+from minerun.inputs.data.plan.schedule import Chosen, PlanSheet
 from minerun.inputs.data.plan.sums import Sums
 from minerun.inputs.data.plan.vocabulary import (
     COSTS,
@@ -16,15 +16,15 @@ from minerun.inputs.data.plan.vocabulary import (
     SUSTAINING,
 )
 from minerun.inputs.tables.layout import Line, YearTable
-from minerun.model.mine import listed
+from minerun.text import listed
 
 
 def warnings(
-    schedule: Schedule, chosen: Chosen, table: YearTable, sums: Sums, has_by_products: bool
+    sheet: PlanSheet, chosen: Chosen, table: YearTable, sums: Sums, has_by_products: bool
 ) -> Iterator[Fault]:
-    spare = [line for line in schedule.layout.lines if line not in table.lines.values()]
+    spare = [line for line in sheet.layout.lines if line not in table.lines.values()]
     if spare:
-        yield schedule.fault(f"not used: {schedule.noun} {listed(table.unused_headings(), 60)}")
+        yield sheet.fault(f"not used: {sheet.noun} {listed(table.unused_headings(), 60)}")
     covered = [each for line in table.lines.values() for each in sums.within(line)]
     lost: Chosen = {}
     for line in spare:
@@ -35,10 +35,10 @@ def warnings(
             lost.setdefault(key, []).append(line)
     for key, lines in lost.items():
         every = [*chosen.get(key, ()), *lines]
-        fix = f"what no other line holds is added as with {schedule.naming(key, every)}"
+        fix = f"what no other line holds is added as with {sheet.naming(key, every)}"
         if key == "cost" and len(every) > 1:  # each may be for a tonne of something else
             fix = "only one cost a tonne is read, so give these in money"
-        yield schedule.fault(f"the value leaves out {listed(e.heading for e in lines)}; {fix}")
+        yield sheet.fault(f"the value leaves out {listed(e.heading for e in lines)}; {fix}")
 
 
 def _lost_sales(line: Line, chosen: Chosen, has_by_products: bool) -> str | None:

@@ -43,8 +43,8 @@ SURE, LIKELY, PART = range(3)
 @lru_cache(maxsize=4096)
 def _words(text: str) -> frozenset[str]:
     joined = re.sub(r"\b(by|pre|off|sub)[- ]", r"\1", fold(text))
-    found = re.findall(r"[a-z]+|\d+", re.sub(r"\bg ?[&y] ?a\b", "ga", joined))
-    return frozenset(re.sub(r"(?<=...)e?s$|(?<=...)e$", "", word) for word in found)
+    words = re.findall(r"[a-z]+|\d+", re.sub(r"\bg ?[&y] ?a\b", "ga", joined))
+    return frozenset(re.sub(r"(?<=...)e?s$|(?<=...)e$", "", word) for word in words)
 
 
 _FILLER = _words("musd de del la el en in a al y e por of the to and total subtotal annual anual")
@@ -243,8 +243,8 @@ def kind_of_cost(line: Line) -> str | None:
         SELLING: f"{_CHARGES} {_SELLING} {_CARRIAGE} concentrate concentrado penalties penalidad",
         OPERATING: f"{_COST} opex",
     }
-    found = (key for key, signs in kinds.items() if words & _words(signs))
-    return next(found, None) if fits(OPERATING, line) else None
+    matches = (key for key, signs in kinds.items() if words & _words(signs))
+    return next(matches, None) if fits(OPERATING, line) else None
 
 
 def is_spanish(headings: Iterable[str]) -> bool:

@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from minerun.errors import Fault, InputError, counted, suggest
+from minerun.errors import Fault, InputError
 from minerun.inputs.data.prices import history
 from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables import maturities
@@ -19,7 +19,7 @@ from minerun.inputs.tables.outline import Outline, holds_number, outline
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import fold
 from minerun.model import Floats
-from minerun.model.mine import listed
+from minerun.text import counted, listed, suggest
 
 # Of several columns that say when, or that hold prices, the earlier pattern's is taken.
 _WHEN = (
@@ -135,8 +135,8 @@ def _table(source: Source, selection: Selection, months: Sequence[float], flag: 
 
 def _first(headings: list[str], patterns: Sequence[str]) -> list[str]:
     """Those that match the first pattern that any does."""
-    found = ([h for h in headings if re.search(pattern, fold(h))] for pattern in patterns)
-    return next(filter(None, found), [])
+    matches = ([h for h in headings if re.search(pattern, fold(h))] for pattern in patterns)
+    return next(filter(None, matches), [])
 
 
 def _only(file: str, names: list[str], kind: str, flag: str) -> str:

@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from minerun.errors import Fault, InputError, counted
+from minerun.errors import Fault, InputError
 from minerun.inputs.data.prices import clock
 from minerun.inputs.tables import dates, units
 from minerun.inputs.tables.cells import MOST_FAULTS, Table
@@ -17,6 +17,7 @@ from minerun.inputs.tables.price_units import PRICE_UNITS, named_in
 from minerun.inputs.tables.reader import read_table
 from minerun.inputs.tables.source import Source
 from minerun.model import Bools, Floats
+from minerun.text import counted
 
 FEWEST_PRICES = 4
 MAX_PRICES = 200_000
@@ -115,10 +116,10 @@ def dated_rows(
 def prices_in(table: Table, keys: Iterable[str], warnings: list[Fault]) -> dict[str, Floats]:
     """In the file's unit, with NaN at a gap. Raises the table's faults."""
     prices = {key: table.numbers(key, blanks=units.MISSING) for key in keys}
-    for key, found in prices.items():
+    for key, column in prices.items():
         if list(table.header.indices.values()).count(table.header.indices[key]) > 1:
             raise InputError(table.at(None, key, "is asked for twice; name each column once"))
-        table.refuse(key, found <= 0, "a price is above 0; leave the cell empty for a gap")
+        table.refuse(key, column <= 0, "a price is above 0; leave the cell empty for a gap")
     table.finish(allow_empty=True)
     warnings += table.notes
     return prices
@@ -174,10 +175,10 @@ def _history(
         raise InputError(too_few(table, key, len(kept)))
     warnings += doubt_jumps(table, key, prices, kept)
     chosen = tuple(days[i] for i in kept)
-    found, factor = clock.find(chosen), conversion(table, key, unit, warnings)
-    extra = tuple(compress(chosen, found.extra))
+    pace, factor = clock.find(chosen), conversion(table, key, unit, warnings)
+    extra = tuple(compress(chosen, pace.extra))
     return History(
-        chosen, found.years(chosen), prices[kept] * factor, found.interval, found.name, extra
+        chosen, pace.years(chosen), prices[kept] * factor, pace.interval, pace.name, extra
     )
 
 
@@ -284,12 +285,12 @@ def own_unit(table: Table, key: str) -> str | None:
 
 
 def conversion(table: Table, key: str, wanted: str, warnings: list[Fault]) -> float:
-    stated, found = table.unit(key), own_unit(table, key)
-    if found is None:
+    stated, own = table.unit(key), own_unit(table, key)
+    if own is None:
         if wanted and (stated or _named_units(table, key)):
             doubt = f'the unit "{stated}" is not known' if stated else "its unit is not clear"
             warnings.append(table.at(None, key, f"{doubt}; taken as {wanted}"))
         return 1.0
-    if found != wanted:
-        warnings.append(table.at(None, key, f"the file says {found}; converted to {wanted}"))
-    return PRICE_UNITS[found] / PRICE_UNITS[wanted]
+    if own != wanted:
+        warnings.append(table.at(None, key, f"the file says {own}; converted to {wanted}"))
+    return PRICE_UNITS[own] / PRICE_UNITS[wanted]

@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from minerun.analysis.fitting.kalman import Quotes
-from minerun.errors import Fault, InputError, counted
+from minerun.errors import Fault, InputError
 from minerun.inputs.data.prices import clock, history
 from minerun.inputs.data.prices.history import History, Selection
 from minerun.inputs.tables import dates, maturities, units
@@ -19,8 +19,8 @@ from minerun.inputs.tables.outline import Outline, holds_number, outline
 from minerun.inputs.tables.reader import read_table
 from minerun.inputs.tables.source import Source
 from minerun.model import Floats
-from minerun.model.mine import listed
 from minerun.model.twofactor import TwoFactor
+from minerun.text import counted, listed
 
 _DATING = {*map(squeeze, history.DATE_HEADINGS), "year", "ano", "month", "mes"}
 
@@ -66,8 +66,8 @@ def read(
     days = [days[index] for index in order] if days else []
     ticks, interval, sampling = places[order] - places[order[0]], 1.0, "numbered"
     if days:
-        found = clock.find(days)
-        ticks, interval, sampling = found.years(days) / found.interval, found.interval, found.name
+        pace = clock.find(days)
+        ticks, interval, sampling = pace.years(days) / pace.interval, pace.interval, pace.name
     interval = 1 / rows_per_year if rows_per_year else interval
     warnings += _heading_doubts(table.file, columns, months)
     quotes = Quotes(ticks * interval, np.array(months) / 12, np.log(prices))
@@ -155,19 +155,21 @@ def _prices(
     table: Table, places: Floats, columns: list[str], unit: str, warnings: list[Fault]
 ) -> tuple[list[int], Floats, str]:
     """The rows that hold any price, earliest first; their prices; and the prices' unit."""
-    found = history.prices_in(table, history.price_keys(columns), warnings)
+    by_key = history.prices_in(table, history.price_keys(columns), warnings)
     order = np.argsort(places).tolist()
-    for key, prices in found.items():
+    for key, prices in by_key.items():
         quoted = [index for index in order if prices[index] > 0]
         if len(quoted) < history.FEWEST_PRICES:
             table.faults.append(history.too_few(table, key, len(quoted)))
         warnings += history.doubt_jumps(table, key, prices, quoted)
     table.finish()
     # A column that names no unit has that of the first that does.
-    named = {key: own for key in found if (own := history.own_unit(table, key))}
+    named = {key: own for key in by_key if (own := history.own_unit(table, key))}
     unit, usual = unit or next(iter(named.values()), ""), next(iter(named), "price")
     factors = {key: history.conversion(table, key, unit, warnings) for key in named or [usual]}
-    panel = np.array([prices * factors.get(key, factors[usual]) for key, prices in found.items()]).T
+    panel = np.array(
+        [prices * factors.get(key, factors[usual]) for key, prices in by_key.items()]
+    ).T
     order = [index for index in order if np.isfinite(panel[index]).any()]
     return order, panel[order], unit
 
