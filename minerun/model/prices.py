@@ -9,12 +9,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from minerun.model import Floats
+
+# Words with a place for each figure, which a sweep fills with a range; and the figures.
+Outlook = tuple[str, dict[str, float]]
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
@@ -111,8 +115,25 @@ class Process(ABC):
         return np.exp(spread * normals - spread**2 / 2)
 
 
+@dataclass(frozen=True)
 class NamedProcess(Process):
-    """A process that a config can name."""
+    """A process that a config can name. `price_models.py` lists them."""
+
+    name: ClassVar[str]  # as `price.model` gives it
+    level_key: ClassVar[str] = ""  # the key that sets `resting_price`
+
+    @classmethod
+    def config_keys(cls) -> tuple[str, ...]:
+        """Those that it needs under `price`."""
+        return tuple(field.name for field in fields(cls))
+
+    @classmethod
+    def from_keys(cls, values: Mapping[str, float], discount_rate: float) -> Self:
+        return cls(**values)
+
+    @abstractmethod
+    def outlook(self) -> Outlook:
+        """What the price is expected to do."""
 
     @abstractmethod
     def with_premium(self, premium: float) -> Process:
@@ -133,7 +154,21 @@ class OneFactor(NamedProcess):
 
 @dataclass(frozen=True)
 class Gbm(OneFactor):
+    name = "gbm"
+
     growth: float  # r − ρ
+
+    @classmethod
+    def config_keys(cls) -> tuple[str, ...]:
+        return "volatility", "convenience_yield"
+
+    @classmethod
+    def from_keys(cls, values: Mapping[str, float], discount_rate: float) -> Self:
+        return cls(values["volatility"], discount_rate - values["convenience_yield"])
+
+    def outlook(self) -> Outlook:
+        words = "to grow {growth:%} a year (discount_rate less convenience_yield)"
+        return f"{words}, so the rate also sets the price's growth", {"growth": self.growth}
 
     def drift_at(self, time: float, prices: Floats) -> Floats:
         return self.growth * prices
@@ -162,10 +197,26 @@ class RevertingProcess(OneFactor):
     def pull(self) -> float:
         return abs(self.reversion_speed)
 
+    @property
+    def long_run_mean(self) -> float:
+        return self.resting_price or 0.0
+
+    def outlook(self) -> Outlook:
+        if not self.reversion_speed:
+            return "to stay where it is (reversion_speed is 0)", {}
+        figures = {"level": self.long_run_mean, "half": math.log(2) / self.pull}
+        return "to settle at {level:4} {unit}, with a half-life of {half:2} years", figures
+
 
 @dataclass(frozen=True)
 class MeanReverting(RevertingProcess):
+    name, level_key = "mean_reverting", "log_level"
+
     log_level: float
+
+    @property
+    def long_run_mean(self) -> float:
+        return math.exp(self.log_level - min(self.volatility**2 / (4 * self.reversion_speed), 20))
 
     def drift_at(self, time: float, prices: Floats) -> Floats:
         return self.reversion_speed * (self.log_level - np.log(prices)) * prices
@@ -204,6 +255,8 @@ class MeanReverting(RevertingProcess):
 
 @dataclass(frozen=True)
 class LevelReverting(RevertingProcess):
+    name, level_key = "level_reverting", "level"
+
     level: float
 
     def drift_at(self, time: float, prices: Floats) -> Floats:

@@ -7,22 +7,40 @@ alone is taken at today's long price.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
+from minerun.errors import RefusedError
 from minerun.model import Floats
-from minerun.model.prices import NamedProcess, Process, integrated
+from minerun.model.prices import NamedProcess, Outlook, Process, integrated
 
 
 @dataclass(frozen=True)
 class TwoFactor(NamedProcess):
+    name, level_key = "two_factor", "long_price"
+
     reversion_speed: float  # κ, above 0
     short_volatility: float
     long_volatility: float
     correlation: float
     long_growth: float
     long_price: float
+
+    @classmethod
+    def from_keys(cls, values: Mapping[str, float], discount_rate: float) -> Self:
+        if not values["reversion_speed"]:
+            raise RefusedError("price.reversion_speed", "is zero; with no reversion, use model gbm")
+        return cls(**values)
+
+    def outlook(self) -> Outlook:
+        return (
+            "to revert with a half-life of {half:2} years to a long price, which is {long:4} "
+            "{unit} today and grows {growth:%} a year",
+            {"half": math.log(2) / self.pull, "long": self.long_price, "growth": self.long_growth},
+        )
 
     @property
     def covariance(self) -> float:

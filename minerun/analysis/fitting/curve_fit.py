@@ -13,8 +13,8 @@ from scipy.optimize import least_squares
 
 from minerun.errors import RefusedError
 from minerun.model import Floats
-from minerun.model.prices import Gbm, LevelReverting, MeanReverting, NamedProcess
-from minerun.model.twofactor import TwoFactor
+from minerun.model.price_models import PRICE_MODELS
+from minerun.model.prices import NamedProcess
 from minerun.text import counted
 
 # What a curve can give, beside today's price.
@@ -41,13 +41,11 @@ class CurveFit:
 
 
 def _process(model: str, keys: Mapping[str, float]) -> NamedProcess:
-    if model == "gbm":
-        return Gbm(0.0, keys["discount_rate"] - keys["convenience_yield"])
-    if model == "level_reverting":
-        return LevelReverting(0.0, keys["reversion_speed"], keys["level"])
-    if model == "mean_reverting":
-        return MeanReverting(keys["volatility"], keys["reversion_speed"], keys["log_level"])
-    return TwoFactor(**{key: keys[key] for key in TwoFactor.__dataclass_fields__})
+    """Where the volatility does not move the curve, it may be unknown."""
+    known, kind = {"volatility": 0.0, **keys}, PRICE_MODELS[model]
+    return kind.from_keys(
+        {key: known[key] for key in kind.config_keys()}, keys.get("discount_rate", 0)
+    )
 
 
 def _expected(process: NamedProcess, spot: float, years: Floats) -> Floats:
