@@ -1,8 +1,11 @@
 """Small pieces of wording that every layer uses."""
 
+import ast
+import inspect
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import Any
 
 
@@ -10,18 +13,22 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def suggest(found: str, known: Iterable[str]) -> str:
+def closest(written: str, known: Iterable[str]) -> str | None:
+    lowered = {name.lower(): name for name in known}
+    return next((lowered[name] for name in get_close_matches(written.lower(), lowered, n=1)), None)
+
+
+def suggest(written: str, known: Iterable[str]) -> str:
     """The fix for a name that is not among `known`."""
     names = list(known)
-    lowered = {name.lower(): name for name in names}
-    if close := get_close_matches(found.lower(), lowered, n=1):
-        return f'did you mean "{lowered[close[0]]}"?'
-    return "use one of " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+    meant = closest(written, names)
+    return f'did you mean "{meant}"?' if meant else f"use one of {listed(names, 20)}"
 
 
-def listed(names: Iterable[str], most: int = 12) -> str:
+def listed(names: Iterable[str], most: int = 12, separator: str = ", ") -> str:
     every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")
+    rest = f" and {len(every) - most:,} more" if every[most:] else ""
+    return separator.join(every[:most]) + rest
 
 
 def plain(value: Any) -> Any:
@@ -39,3 +46,14 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def field_docs(kind: type) -> dict[str, str]:
+    """The docstring under each attribute of a class and of its bases, as one line."""
+    docs = {}
+    for base in (each for each in reversed(kind.__mro__) if each.__module__.startswith("minerun")):
+        for field, below in pairwise(ast.parse(inspect.getsource(base)).body[0].body):  # type: ignore[attr-defined]
+            if isinstance(field, ast.Assign | ast.AnnAssign) and isinstance(below, ast.Expr):
+                name = field.target if isinstance(field, ast.AnnAssign) else field.targets[0]
+                docs[ast.unparse(name)] = " ".join(ast.literal_eval(below.value).split())
+    return docs
