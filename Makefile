@@ -7,12 +7,17 @@ METHOD ?= lp
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: install tables test test-long test-floors lint bench lock clean
+.PHONY: install tables docs test test-long test-floors lint bench lock clean
 
 install: $(VENV)/.base
 
 tables: $(VENV)/.base
 	$(BIN)/minerun tables configs/thesis --method $(METHOD) --out results/thesis $(FLAGS)
+
+# The reference quotes the docstrings, so they are written first.
+docs: $(VENV)/.base
+	$(BIN)/python docs/generate.py api
+	$(BIN)/python docs/generate.py pages
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest $(PYTEST)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.measuring import EXAMPLE, ROOT, Figure, command, example, seconds, write_mine
 from minerun.analysis.ordering.search import search
-from minerun.cli.output import Output
+from minerun.diagnostics import Collector
 from minerun.methods import dispatch
 
 ORDERS, SAMPLE, LIMIT = 12_168, 40, 30
@@ -27,7 +27,7 @@ def measure(scratch: Path) -> Iterator[Figure]:
     one = seconds(lambda: [dispatch.solve(case.problem(o), case.settings) for o in orders]) / SAMPLE
     found = []
     ours = seconds(
-        lambda: found.extend(search(mine, case.template, case.continuous, {}, 600, Output(True)))
+        lambda: found.extend(search(mine, case.template, case.continuous, {}, 600, Collector(True)))
     )
     assert all(each.proved for each in found)
     detail = f"{ORDERS * one:.0f} s (from {SAMPLE} orders) / {ours:.1f} s"

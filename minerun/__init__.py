@@ -6,18 +6,15 @@ The names in `__all__` are the public interface. Every submodule is internal and
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from minerun.errors import InputError
+from minerun.diagnostics import InputError, MinerunWarning
 from minerun.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
     from minerun.api.calibrating import Calibration, calibrate
-    from minerun.api.cashflow import Cashflow, cashflow
     from minerun.api.importing import ImportedBlocks, import_blocks
-    from minerun.api.loading import Experiment, load
-    from minerun.api.modelling import build_model
-    from minerun.api.ordering import sequence
+    from minerun.api.loading import Experiment, build_model, load
     from minerun.api.simulating import Simulation, replay, simulate
-    from minerun.api.valuing import Results, solve
+    from minerun.api.valuing import Cashflow, Results, cashflow, read_results, sequence, solve
     from minerun.model.custom import CustomProcess
 
 __all__ = [
@@ -27,6 +24,7 @@ __all__ = [
     "Experiment",
     "ImportedBlocks",
     "InputError",
+    "MinerunWarning",
     "Results",
     "Simulation",
     "__version__",
@@ -35,6 +33,7 @@ __all__ = [
     "cashflow",
     "import_blocks",
     "load",
+    "read_results",
     "replay",
     "sequence",
     "simulate",
@@ -43,14 +42,11 @@ __all__ = [
 
 # Each name is imported on first use: the command line should not wait for pandas or Pyomo.
 _HOMES = {
-    "api.cashflow": ("Cashflow", "cashflow"),
     "api.calibrating": ("Calibration", "calibrate"),
     "api.importing": ("ImportedBlocks", "import_blocks"),
-    "api.loading": ("Experiment", "load"),
-    "api.modelling": ("build_model",),
-    "api.ordering": ("sequence",),
+    "api.loading": ("Experiment", "build_model", "load"),
     "api.simulating": ("Simulation", "replay", "simulate"),
-    "api.valuing": ("Results", "solve"),
+    "api.valuing": ("Cashflow", "Results", "cashflow", "read_results", "sequence", "solve"),
     "model.custom": ("CustomProcess",),
 }
 

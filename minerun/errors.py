@@ -1,42 +1,9 @@
-"""The ways in which minerun says no."""
+"""The exceptions that are not about a file: a refusal, a failed solve and a busy folder."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
-from minerun.text import counted
-
-SHOWN_PER_FILE = 40
-
-
-@dataclass(frozen=True)
-class Fault:
-    """One thing wrong with, or worth a warning about, a user's input."""
-
-    file: str
-    place: str
-    message: str
-
-    def __str__(self) -> str:
-        return ": ".join(part for part in (self.file, self.place, self.message) if part)
-
-
-class InputError(ValueError):
-    """Bad input. The text lists every problem found, by file, with its place and its fix."""
-
-    def __init__(self, *faults: Fault) -> None:
-        super().__init__(*faults)
-        self.faults = tuple(dict.fromkeys(faults))
-
-    def __str__(self) -> str:
-        lines = []
-        for file in dict.fromkeys(fault.file for fault in self.faults):
-            found = [fault for fault in self.faults if fault.file == file]
-            lines.append(f"{file}: {counted(len(found), 'problem')}")
-            lines += [f"  {Fault('', f.place, f.message)}" for f in found[:SHOWN_PER_FILE]]
-            if len(found) > SHOWN_PER_FILE:
-                lines.append(f"  and {len(found) - SHOWN_PER_FILE:,} more")
-        return "\n".join(lines)
+from minerun.diagnostics import Code
 
 
 class RefusedError(ValueError):
@@ -57,7 +24,7 @@ def as_input_error(file: object) -> Iterator[None]:
     try:
         yield
     except RefusedError as error:
-        raise InputError(Fault(str(file), error.key, error.message)) from None
+        raise Code.METHOD_REFUSES.error(file, error.key, error.message) from None
 
 
 class SolveError(RuntimeError):

@@ -4,7 +4,7 @@ from dataclasses import astuple
 
 import pytest
 
-from minerun.errors import InputError
+from minerun.diagnostics import InputError
 from minerun.inputs import loading
 
 CLEAN = """year,metal_t,operating_cost_musd,initial_capital_musd,closure_cost_musd

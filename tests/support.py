@@ -5,14 +5,18 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import replace
+from io import StringIO
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
 
-from minerun.errors import InputError
+from minerun.cli.main import execute
+from minerun.cli.terminal import complain
+from minerun.diagnostics import InputError
 from minerun.inputs import loading
 from minerun.inputs.config import sweep
 from minerun.methods import dispatch
@@ -195,8 +199,18 @@ def project(folder, mine=None, files=None, **settings):
     return folder / "experiment.yaml"
 
 
-def minerun(*arguments, expect=0, **keywords):
-    """Run the real command."""
+def minerun(*arguments, expect=0, cwd="."):
+    """Run the command in this process."""
+    with chdir(cwd), redirect_stdout(StringIO()) as out, redirect_stderr(StringIO()) as err:
+        code, message = execute(list(map(str, arguments)))
+        if message:
+            complain(message)
+    assert code == expect, out.getvalue() + err.getvalue()
+    return subprocess.CompletedProcess(arguments, code, out.getvalue(), err.getvalue())
+
+
+def real_command(*arguments, expect=0, **keywords):
+    """Run it as a process of its own, for what depends on signals, streams or the environment."""
     done = subprocess.run(
         [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **keywords
     )

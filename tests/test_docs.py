@@ -1,5 +1,6 @@
 """The docs' `sh` and `python` blocks are run, and their `output` blocks must be printed."""
 
+import inspect
 import os
 import re
 import shutil
@@ -9,10 +10,14 @@ from pathlib import Path
 
 import pytest
 
+import minerun
+from docs import generate
 from minerun.inputs.config import schema
+from minerun.inputs.config.experiment_keys import ExperimentKeys
+from minerun.inputs.config.instance_keys import InstanceKeys, TableFile
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(page, language):
@@ -35,8 +40,10 @@ def test_a_pages_commands_run_and_print_what_it_shows(page, tmp_path):
         done = subprocess.run(
             command, cwd=tmp_path, env={**os.environ, "PATH": path}, capture_output=True, text=True
         )
-        assert (done.returncode, "arning" in done.stderr) == (0, False), done.stderr
-        printed += done.stdout
+        assert done.returncode == 0, done.stderr
+        for code in re.findall(r"arning: .*?(\[[a-z-]+\])?$", done.stderr, re.MULTILINE):
+            assert code and code[1:-1] in page.read_text("utf-8"), done.stderr  # the page names it
+        printed += done.stdout + done.stderr
     assert [block for block in blocks(page, "output") if block not in printed] == []
 
 
@@ -57,9 +64,26 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_every_key_is_documented():
-    text = (ROOT / "docs" / "config.md").read_text("utf-8") + (ROOT / "docs" / "data.md").read_text(
-        "utf-8"
-    )
-    keys = [*schema.keys(schema.ExperimentKeys), *schema.keys(schema.InstanceKeys)]
-    assert [key for key in keys if not re.search(rf"[`. ]{key[-1]}[`.:]", text)] == []
+def test_the_generated_text_is_up_to_date():
+    written = generate.api_sources() | generate.pages()
+    assert [path.name for path, text in written.items() if path.read_text("utf-8") != text] == []
+
+
+def test_every_key_is_in_the_reference_under_its_whole_name():
+    page = (ROOT / "docs" / "reference" / "keys.md").read_text("utf-8")
+    parts = dict(part.split("\n", 1) for part in page.split("\n## ")[1:])
+    for section, title in ((ExperimentKeys, "The experiment"), (InstanceKeys, "The instance")):
+        for where, key in schema.keys(section).items():
+            if issubclass(key.owner, TableFile):  # the tables share one list of keys
+                assert f"\n| `{key.name}` |" in parts["A table"]
+            elif where[-1] != schema.ANY_NAME:
+                assert f"\n| `{'.'.join(where)}` |" in parts[title]
+
+
+@pytest.mark.parametrize("name", [name for name in minerun.__all__ if name[0].islower()])
+def test_a_functions_docstring_gives_each_parameter_and_the_result(name):
+    function = getattr(minerun, name)
+    parameters, result = inspect.getdoc(function).split("\nParameters\n")[1].split("\nReturns\n")
+    described = re.findall(r"^(\w+)\n    \S", parameters, re.MULTILINE)
+    assert described == list(inspect.signature(function).parameters)
+    assert re.search(r"^\S+\n    \S", result, re.MULTILINE)

@@ -12,7 +12,10 @@ import pytest
 import minerun
 from minerun.batch import identity
 from minerun.batch.files import locked
+from minerun.diagnostics import Collector
 from minerun.inputs.config import schema
+from minerun.inputs.config.experiment_keys import ExperimentKeys
+from minerun.inputs.config.instance_keys import InstanceKeys
 from tests.support import ROOT, load, project, solve_run
 from tests.support import minerun as command
 
@@ -36,7 +39,7 @@ def test_commands_keep_their_flags(name):
 
 
 def config_keys():
-    sections = {"": schema.ExperimentKeys, "instance.": schema.InstanceKeys}
+    sections = {"": ExperimentKeys, "instance.": InstanceKeys}
     return [at + ".".join(key) for at, each in sections.items() for key in schema.keys(each)]
 
 
@@ -116,7 +119,7 @@ def test_exit_codes_keep_their_meanings(tmp_path):
     command("solve", config, "--out", out, "--set", "discount_rate=12", expect=2)
     command("solve", config, "--out", out, "--colour", expect=2)
     command("solve", config, "--out", out, "--set", "continuous.tolerance=1e-14", expect=3)
-    with locked(out):
+    with locked(out, Collector()):
         command("solve", config, "--out", out, expect=4)
     (out / "minerun.log").unlink()
     (out / "minerun.log").mkdir()

@@ -1,1 +1,1 @@
-"""The functions that Python users call, and the work that the commands share with them."""
+"""The functions that Python users call. Each translates to and from the work in `commands`."""

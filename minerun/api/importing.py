@@ -1,26 +1,21 @@
 """`minerun.import_blocks`: from a block model's cells to an instance."""
 
-from __future__ import annotations
-
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
+
+from minerun.api.calling import in_keywords, options, reporting
 from minerun.api.frames import frame
-from minerun.batch.new_files import write_new
-from minerun.errors import Fault, InputError
-from minerun.inputs.config import import_flags
-from minerun.inputs.data.cells import blockmodel, cellgrid, order_rules
-from minerun.inputs.tables.source import Source
-from minerun.progress import Progress
+from minerun.commands.import_blocks import run
+from minerun.commands.options.of_tables import ImportBlocks
+from minerun.inputs.data.cells import blockmodel, order_rules
 from minerun.reports import instance_files
 from minerun.reports.instance_files import Economics
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,69 +84,78 @@ def import_blocks(
     encoding: str | None = None,
     columns: str | Sequence[str] | None = None,
     out: str | os.PathLike[str] | None = None,
-    _progress: Progress | None = None,
 ) -> ImportedBlocks:
-    """Group a block model's cells into blocks. The keywords are the flags of `import-blocks`.
+    """Group a block model's cells into blocks. The model is a file or a DataFrame.
 
-    Files are written only if `out` names a folder. Raises InputError.
+    Parameters
+    ----------
+    file
+        The block model, with a row for each cell, as CSV, TSV or xlsx.
+    group_by
+        Cells with the same value in this column make one block. Several may be given. Needed.
+    grade
+        The column of grades. Give the main metal first, and then any by-products. Needed.
+    tonnes
+        The column of each cell's tonnes. Give either this or a density.
+    density
+        The column of each cell's density in t/m3, or one number for all.
+    volume
+        The column of each cell's volume in m3, to go with a density.
+    x
+        The column of eastings in metres, unless it is called x, este or east.
+    y
+        The column of northings in metres, unless it is called y, norte or north.
+    z
+        The column of elevations in metres, unless it is called z or cota.
+    cell_size
+        A cell's size in metres, as in 20x20x15, or three columns, as in dx,dy,dz.
+    tonnes_unit
+        The unit of the tonnes: t, kt, Mt, or st for short tons.
+    grade_unit
+        The unit of each grade, in order: pct (the default), gpt, fraction, oz/tonne, or oz/st for
+        ounces a short ton.
+    cutoff
+        The lowest grade of ore, in %, g/t or ounces.
+    no_data
+        A mark for no estimate, such as -99 or -. Several may be given.
+    leave_out
+        A group that is never mined. Several may be given.
+    slope
+        The slope of the pit's walls, in degrees. A block also comes after those in its cone.
+    underground
+        The mine is not a pit, so a block need not wait for those above it.
+    z_down
+        The third coordinate is a depth, and counts downwards.
+    capacity
+        The tonnes of ore that can be treated in a year.
+    mining_capacity
+        The tonnes of ore and waste that can be moved in a year.
+    recovery
+        The share of the metal that is recovered, as 0.85 or 85%.
+    cost
+        The cost of ore, in US$ a tonne.
+    cost_per_metre
+        The cost of each metre from the first block, in US$ a tonne.
+    waste_cost
+        The cost of waste, in US$ a tonne.
+    sheet
+        The sheet of a workbook.
+    decimal
+        The decimal mark, where the file leaves it in doubt.
+    encoding
+        The code page of a text file, such as cp850.
+    columns
+        The names of the columns, in order, for a file that has no headings.
+    out
+        A folder in which to store the results, as the command does. Without it nothing is written.
+
+    Returns
+    -------
+    ImportedBlocks
+        The blocks in tonnes, their rules of order, and an instance for `load`.
     """
-    imported = _import(file, import_flags.check(locals()), out)
-    if _progress is None:
-        from minerun.api.loading import Warner
-
-        _progress = Warner()
-    for warning in imported.warnings:
-        _progress.warn(warning)
-    return imported
-
-
-def _import(
-    table: object, given: Mapping[str, Any], out: str | os.PathLike[str] | None
-) -> ImportedBlocks:
-    reading = {key: given[key] for key in ("sheet", "decimal", "encoding")}
-    layout = blockmodel.Layout(
-        weighing=import_flags.weighing(given),
-        axes=(given["x"], given["y"], given["z"]),
-        pit=cellgrid.Pit(given["slope"], bool(given["underground"]), bool(given["z_down"])),
-        **{
-            k: given[k]
-            for k in ("group_by", "grade", "grade_unit", "cutoff", "leave_out", "no_data")
-        },
-    )
-    amounts = "capacity", "recovery", "cost", "cost_per_metre", "waste_cost", "mining_capacity"
-    economics = Economics(*(given[key] for key in amounts))
-    faults: list[Fault] = []
-    source = Source.of(table, names=given["columns"] or (), **reading)
-    grouped = blockmodel.read(source, layout, faults)
-    if economics.cost_per_metre and (grouped.centroids is None or not grouped.in_metres):
-        message = "needs coordinates in metres; name --x and --y, and --cell-size for grid indices"
-        raise InputError(Fault("--cost-per-metre", "", message))
-    order = order_rules.feasible_order(grouped)
-    doubts = [
-        *(str(replace(each, file="")) for each in faults),
-        *_doubts(grouped, economics, order),
-    ]
-    written = []
-    if out is not None:
-        contents = instance_files.files(grouped, economics, order, doubts)
-        write_new(Path(out), contents)
-        written = [Path(out, name) for name in contents]
-    return ImportedBlocks(grouped.account, doubts, written, grouped, economics, order)
-
-
-def _doubts(grouped: blockmodel.Grouped, economics: Economics, order: list[str]) -> Iterator[str]:
-    if grouped.pairs is not None and not order_rules.rules(grouped):
-        yield "some blocks touch none of the rest, so mine.yaml allows any order"
-    elif order != grouped.names:
-        broken = "takes a block from under another"
-        broken = broken if grouped.precedence.pairs else "breaks the rule of neighbours"
-        yield f"the groups' own order {broken}; the sequence departs from it"
-    if grouped.waste.any() and economics.waste_cost_usd_per_t is None:
-        yield "waste costs nothing here; give --waste-cost, or include it in the cost of ore"
-    if not grouped.ore.all() and economics.mining_capacity_tpy is None:
-        yield "blocks that are all waste take no time here; give --mining-capacity"
-    if others := [each.name for each in grouped.assays[1:]]:
-        yield (
-            f"the first --grade is the main metal; by-products ({', '.join(others)}) earn nothing "
-            "until the instance's `by_products` gives their prices and recoveries"
-        )
+    with reporting() as output:
+        imported = run(options(ImportBlocks, "import_blocks", locals()), output)
+    grouped, economics, order, warnings, files = imported
+    said = [str(in_keywords(each)) for each in warnings]
+    return ImportedBlocks(grouped.account, said, files, grouped, economics, order)

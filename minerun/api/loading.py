@@ -1,24 +1,23 @@
-"""`minerun.load`: from a config to a checked experiment."""
+"""`minerun.load` and `minerun.build_model`: a config as a checked experiment, and as an LP."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from minerun.errors import Fault, InputError
+from minerun.api.calling import options, reporting
+from minerun.commands import folders
+from minerun.commands.options.of_configs import OfConfig
+from minerun.diagnostics import Code
+from minerun.errors import as_input_error
 from minerun.inputs import loading
 from minerun.inputs.config import sweep
+from minerun.methods import dispatch
 from minerun.model.custom import CustomProcess
-from minerun.progress import Progress
+from minerun.text import counted
 
 Config = str | os.PathLike[str] | Mapping[str, object]
-
-
-class Warner(Progress):
-    """Python users get warnings through `warnings`, and no progress bar."""
-
-    def warn(self, message: object) -> None:
-        warnings.warn(str(message), stacklevel=3)
+Folder = str | os.PathLike[str]
 
 
 class Experiment:
@@ -41,36 +40,63 @@ def load(
     overrides: Mapping[str, object] | None = None,
     process: CustomProcess | None = None,
 ) -> Experiment:
-    """Read and check a config. Raises InputError, which lists every problem.
+    """Read and check a config.
 
-    `config` is a YAML file, or a mapping of the same keys. Its `instance` may be a mapping too,
-    and that one's tables DataFrames.
+    Parameters
+    ----------
+    config
+        A YAML file, or a mapping of the same keys. In a mapping, `instance` may be a mapping too,
+        and the tables may be DataFrames.
+    overrides
+        New values by dotted key, as in `{"price.volatility": 0.3}`, each in its key's unit. The
+        value None removes a key.
+    process
+        A price process that replaces the config's model. Its prices are in `price.unit`.
 
-    `overrides` maps dotted keys to values, like `--set`. `process` replaces the price model;
-    `price.unit` still applies.
+    Returns
+    -------
+    Experiment
+        The checked config. Bad input raises InputError, which lists every problem.
     """
     if process is not None and not isinstance(process, CustomProcess):
         raise TypeError("process must be a minerun.CustomProcess(drift, volatility)")
-    source = config if isinstance(config, Mapping) else Path(config)
-    checked = loading.load(source, sweep.from_python(overrides or {}), process, False)
-    for warning in checked.warnings:
-        Warner().warn(warning)
+    with reporting() as output:
+        source = config if isinstance(config, Mapping) else Path(config)
+        checked = loading.load(source, sweep.from_python(overrides or {}), process)
+        output.add(*checked.warnings)
     return Experiment(checked)
 
 
-def opened(
-    experiment: Experiment | Config, overrides: Mapping[str, object] | None = None
-) -> loading.CheckedConfig:
-    """What an `Experiment` holds. A config is loaded first, with `overrides`."""
-    if not isinstance(experiment, Experiment):
-        experiment = load(experiment, overrides=overrides)
-    return experiment._checked
+def build_model(experiment: Experiment | Config, run: int = 0) -> Any:
+    """Build the linear programme that `method: lp` solves, with both capacities.
 
+    Parameters
+    ----------
+    experiment
+        What `load` returns, or a config as `load` takes it.
+    run
+        The number of the run, counted from 0 in the order of `solve`'s rows.
 
-def with_runs(experiment: Experiment | Config) -> loading.CheckedConfig:
-    """What is to be solved. Only `sequence` takes an instance that names no sequence."""
-    checked = opened(experiment)
-    if bare := [case for case in checked.cases if not case.sequences]:
-        fix = "add one, as in `sequences: {A: [1, 2]}`, or call minerun.sequence"
-        raise InputError(Fault(str(bare[0].instance), "sequences", f"is missing; {fix}"))
-    return checked
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        The unsolved model. `model.value[stage, capacity_tpy, price]` is in million US$. A run that
+        has no tree, or one too large for an LP, raises InputError.
+    """
+    from minerun.methods.tree import pyomo_model, scaling  # Pyomo is slow to import
+    from minerun.methods.tree.parameters import Parameters
+    from minerun.methods.tree.programme import formulate
+
+    with reporting() as output:
+        [(checked, _)] = folders.load(
+            options(OfConfig, "build_model", {"experiment": experiment}), output
+        )
+        if not -(count := len(checked.runs)) <= run < count:
+            raise IndexError(f"no run {run}: the experiment has {counted(count, 'run')}, from 0")
+        chosen = checked.runs[run]
+        with as_input_error(checked.path):
+            settings = dispatch.as_lp(chosen.problem, chosen.case.settings)
+        programme = formulate(chosen.problem, settings)
+        if message := scaling.warning(programme):
+            output.add(Code.BADLY_SCALED_MODEL.of(chosen.label, message))
+    return pyomo_model.build(Parameters(programme, sorted(programme.layers), {}))

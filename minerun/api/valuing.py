@@ -1,14 +1,20 @@
-"""`minerun.solve`: an experiment's values and policies, as DataFrames."""
+"""`minerun.solve`, `read_results`, `cashflow` and `sequence`: a mine's value, as DataFrames."""
 
-import warnings
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
+from minerun.analysis.accounting.books import Timing
+from minerun.api.calling import options, reporting
 from minerun.api.frames import frame
-from minerun.api.loading import Config, Experiment, with_runs
-from minerun.batch.outcome import Job, attempt
-from minerun.reports import result_files
+from minerun.api.loading import Config, Experiment, Folder
+from minerun.commands import cashflow as cashflow_command
+from minerun.commands import sequence as sequence_command
+from minerun.commands import solve as solve_command
+from minerun.commands import stored_tables
+from minerun.commands.options import of_configs
+from minerun.reports import cash_rows, result_files
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,18 +26,130 @@ class Results:
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-def solve(experiment: Experiment | Config) -> Results:
-    """Solve every run in this process, writing no file.
+@dataclass(frozen=True, eq=False)
+class Cashflow:
+    """These have the columns of cashflow.csv, indicators.csv and bridge.csv."""
 
-    A run that fails gives a warning, and rows with its reason in `status` and no value.
+    cashflow: pd.DataFrame
+    indicators: pd.DataFrame
+    bridge: pd.DataFrame
+
+
+def solve(
+    experiment: Experiment | Config,
+    *,
+    out: Folder | None = None,
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    scheduler: str | None = None,
+    scheduler_timeout: float = 15,
+    force: bool = False,
+) -> Results:
+    """Value every run, and find its policy. With no `out` or `jobs`, it runs in this process.
+
+    Parameters
+    ----------
+    experiment
+        What `load` returns, or a config as `load` takes it.
+    out
+        A folder in which to store the results, as the command does. Without it nothing is written.
+    jobs
+        The number of processes. With an output folder it is one for each core, if memory allows.
+    time_limit
+        Fail a run that takes longer than this many seconds.
+    scheduler
+        The address of a Dask scheduler, whose cluster then solves the runs.
+    scheduler_timeout
+        The seconds to wait for a scheduler or a worker.
+    force
+        Solve stored runs again.
+
+    Returns
+    -------
+    Results
+        The values in million US$, and the policies, with prices in `price.unit`. A run that fails
+        gives a warning, and its rows have the reason in `status` and no value.
     """
-    solved = []
-    for run in with_runs(experiment).runs:
-        outcome = attempt(Job("", run.problem, run.case.settings))
-        if outcome.solution is None:
-            warnings.warn(f"{run.label}: {outcome.status}", stacklevel=2)
-        for warning in outcome.solution.warnings if outcome.solution else ():
-            warnings.warn(f"{run.label}: {warning}", stacklevel=2)
-        solved.append((run, outcome))
-    sheets = result_files.values, result_files.policy, result_files.curves
-    return Results(*(frame(sheet(solved)) for sheet in sheets))
+    with reporting() as output:
+        [results] = solve_command.run(options(of_configs.Solve, "solve", locals()), output)
+    tables = result_files.values, result_files.policy, result_files.curves
+    return Results(*(frame(table(results.pairs())) for table in tables))
+
+
+def read_results(folder: Folder) -> Results:
+    """Open the results that `solve` stored, in this release or any earlier one. Nothing is solved.
+
+    Parameters
+    ----------
+    folder
+        The output folder. If its CSV files were deleted, every solved run in its store is read,
+        including the runs of earlier versions of the config.
+
+    Returns
+    -------
+    Results
+        The values in million US$, and the policies, with prices in the column `price_unit`.
+    """
+    with reporting() as output:
+        return Results(*map(frame, stored_tables.read(Path(folder), output)))
+
+
+def cashflow(
+    experiment: Experiment | Config,
+    *,
+    rate: float | None = None,
+    timing: Timing = "middle",
+    time_limit: float = 30,
+    out: Folder | None = None,
+) -> Cashflow:
+    """Build today, never pause, hold each initial price flat, and discount the yearly cash.
+
+    Parameters
+    ----------
+    experiment
+        What `load` returns, or a config as `load` takes it.
+    rate
+        Your discount rate, compounded yearly, as 0.08 or 8%. Without it the config's risk-free rate
+        is used.
+    timing
+        When in its year the cash of a year counts: at the start, the middle or the end.
+    time_limit
+        The seconds allowed for valuing the options, in all.
+    out
+        A folder in which to store the results, as the command does. Without it nothing is written.
+
+    Returns
+    -------
+    Cashflow
+        The yearly cash flow, the NPV and other indicators, and the bridge to the value. Money is
+        in million US$, and rates are shares a year.
+    """
+    with reporting() as output:
+        every = cashflow_command.run(options(of_configs.Cashflow, "cashflow", locals()), output)
+    tables = cash_rows.yearly, cash_rows.indicators, cash_rows.bridge
+    return Cashflow(*(frame(table(every)) for table in tables))
+
+
+def sequence(
+    experiment: Experiment | Config, *, time_limit: float = 60, out: Folder | None = None
+) -> pd.DataFrame:
+    """Find the best order in which to mine the blocks. The search uses the continuous method.
+
+    Parameters
+    ----------
+    experiment
+        What `load` returns, or a config as `load` takes it.
+    time_limit
+        The seconds allowed for the search, at each point of a sweep.
+    out
+        A folder in which to store the results, as the command does. Without it nothing is written.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows of sequences.csv: each best order, with its value and its bound in million US$.
+    """
+    with reporting() as output:
+        return frame(
+            sequence_command.run(options(of_configs.Sequence, "sequence", locals()), output)
+        )

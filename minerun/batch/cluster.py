@@ -19,8 +19,7 @@ from typing import Any
 from minerun.batch.local import Finished
 from minerun.batch.outcome import Job, Outcome, failure
 from minerun.batch.worker import Worker
-from minerun.errors import Fault, InputError
-from minerun.progress import Progress
+from minerun.diagnostics import Code, Collector, InputError
 
 _INSTALLED = """'%s (formulation %s) on Python %d.%d' % (
     find("minerun:__version__"),
@@ -62,7 +61,10 @@ def _connect(address: str, patience: float) -> Any:
         def __del__(self) -> None:
             """Dask's own would hang, then print a traceback, after a broken connection."""
 
-    logging.disable()  # Dask logs a traceback for each trouble that is reported here in a line
+    # Dask logs a traceback for each trouble that is reported here in a line, also after closing.
+    for name in [*logging.root.manager.loggerDict, "asyncio"]:
+        if name.startswith(("distributed", "tornado", "asyncio")):
+            logging.getLogger(name).disabled = True
     warnings.filterwarnings("ignore", module="distributed")
     dask.config.set({"distributed.comm.timeouts.connect": patience})
     return Client(address, timeout=patience, set_as_default=False)
@@ -71,7 +73,7 @@ def _connect(address: str, patience: float) -> Any:
 class Cluster:
     """A connection to a scheduler whose workers all run these versions of minerun and Python."""
 
-    def __init__(self, address: str, patience: float, progress: Progress) -> None:
+    def __init__(self, address: str, patience: float, collector: Collector) -> None:
         self.address, self.patience, self.sweep = address, patience, secrets.token_hex(8)
         self._running: dict[Any, Job] = {}
         self._ours: str = eval(_INSTALLED, _names())
@@ -86,13 +88,13 @@ class Cluster:
             ) from None
         try:
             self._check_workers()
-            self._compare_dask(progress)
+            self._compare_dask(collector)
         except BaseException:
             self.close()
             raise
 
     def _refusal(self, message: str) -> InputError:
-        return InputError(Fault("--scheduler", self.address, message))
+        return Code.BAD_OPTION.error("--scheduler", self.address, message)
 
     def _check_workers(self) -> None:
         try:
@@ -101,7 +103,9 @@ class Cluster:
             message = f"no worker joined within {self.patience:g} s"
             raise self._refusal(f"{message}; start one, or raise --scheduler-timeout") from None
         if strangers := self._strangers():
-            raise InputError(*(Fault("--scheduler", self.address, each) for each in strangers))
+            raise InputError(
+                *(Code.BAD_OPTION.at("--scheduler", self.address, each) for each in strangers)
+            )
 
     def _strangers(self) -> list[str]:
         """What is wrong with each worker that cannot take our runs."""
@@ -115,17 +119,16 @@ class Cluster:
                 )
         return problems
 
-    def _compare_dask(self, progress: Progress) -> None:
+    def _compare_dask(self, collector: Collector) -> None:
         """Different releases often work together, and otherwise fail with no reason given."""
         installed = self.client.get_versions()
         ours = installed["client"]["packages"]["distributed"]
         workers = {f"worker {address}": each for address, each in installed["workers"].items()}
         for who, versions in {"the scheduler": installed["scheduler"], **workers}.items():
             if (theirs := versions["packages"]["distributed"]) != ours:
-                progress.warn(
-                    f"{who} has Dask {theirs}, and this is {ours}; if runs fail, install the same "
-                    "version everywhere"
-                )
+                fix = "if runs fail, install the same version everywhere"
+                message = f"{who} has Dask {theirs}, and this is {ours}; {fix}"
+                collector.add(Code.DASK_VERSIONS_DIFFER.of("", message))
 
     def solve(self, jobs: list[Job], time_limit: float | None) -> Finished:
         waiting, running = jobs[::-1], self._running

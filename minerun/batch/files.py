@@ -5,12 +5,12 @@ import os
 import secrets
 import sys
 import time
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from minerun.errors import Fault, FolderBusyError, InputError
+from minerun.diagnostics import Code, Collector
+from minerun.errors import FolderBusyError
 
 # How Windows, or a folder that it shares, refuses to touch a file that a program holds open.
 HELD = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
@@ -18,10 +18,6 @@ HELD = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
 _PARTIAL = ".partial-"
 _PAUSES = (0.02, 0.1, 0.4)  # seconds; a virus scanner or a sync client soon lets go
 _UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
-
-
-class NoLockWarning(UserWarning):
-    """A folder's disk gives no locks."""
 
 
 def _partial(path: Path) -> Path:
@@ -127,17 +123,16 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
         message = "a file is in the way of this folder; choose another"
-        raise InputError(Fault(str(folder), "", message)) from None
+        raise Code.BAD_FOLDER.error(folder, "", message) from None
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[list[str]]:
+def locked(folder: Path, collector: Collector) -> Iterator[None]:
     """Be the folder's only writer. The system frees the lock when its holder dies.
 
-    On a disk that gives no locks the work goes on. The warning is also yielded, for the log.
+    On a disk that gives no locks the work goes on, with a warning.
     """
     make_folder(folder)
-    doubts = []
     # The file is never deleted: a second process could otherwise lock a new file of that name.
     with (folder / ".lock").open("ab") as file:
         try:
@@ -147,15 +142,12 @@ def locked(folder: Path) -> Iterator[list[str]]:
                 f"another minerun is writing to {folder}; let it finish, or use another --out"
             ) from None
         except OSError as error:
-            doubts.append(
-                f"{folder} cannot be locked ({error.strerror}); going on without the lock, so run "
-                "one minerun at a time in it"
-            )
-            warnings.warn(doubts[0], NoLockWarning, stacklevel=3)
+            message = f"cannot be locked ({error.strerror}); run one minerun at a time in it"
+            collector.add(Code.FOLDER_NOT_LOCKED.at(folder, "", message))
         else:  # only now is it sure that nobody is still writing these
             partials = [*folder.glob(f"{_PARTIAL}*"), *folder.glob(f"*/{_PARTIAL}*")]
             _discard(p for p in partials if p.parent == folder or not (p.parent / ".lock").exists())
-        yield doubts
+        yield
 
 
 def _lock(descriptor: int) -> None:

@@ -3,11 +3,12 @@
 import hashlib
 import json
 from dataclasses import MISSING, Field, fields, is_dataclass
-from typing import Any
+from typing import Any, get_args
 
-from minerun.methods.settings import Settings
+from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
 from minerun.model import OMITTED_AT_DEFAULT
 from minerun.model.mine import Mine
+from minerun.model.price_models import PRICE_MODELS
 from minerun.model.problem import Problem
 from minerun.version import FORMULATION_VERSION
 
@@ -55,8 +56,29 @@ def resolved(problem: Problem, settings: Settings) -> dict[str, Any]:
     return {**config, "settings": plain(settings), "formulation": FORMULATION_VERSION}
 
 
+def restored(config: dict[str, Any]) -> tuple[Problem, Settings]:
+    """The reverse of `resolved`."""
+    model = next(m for m in PRICE_MODELS.values() if m.__name__ == config["process"]["model"])
+    kind = ContinuousSettings if config["settings"]["method"] == "continuous" else TreeSettings
+    problem = _rebuilt(Problem, config | {"process": _rebuilt(model, config["process"])})
+    return problem, _rebuilt(kind, config["settings"])
+
+
+def _rebuilt(kind: Any, value: Any) -> Any:
+    """The reverse of `plain`, for a value of a type such as `tuple[Block, ...] | None`."""
+    inner = next(iter(get_args(kind)), kind)
+    if isinstance(value, list):
+        return tuple(_rebuilt(inner, item) for item in value)
+    if isinstance(value, dict):
+        return inner(
+            **{f.name: _rebuilt(f.type, value[f.name]) for f in fields(inner) if f.name in value}
+        )
+    return value
+
+
 def digest(content: Any) -> str:
-    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
+    """A custom process's functions count by their identity, so its runs are never stored."""
+    text = json.dumps(content, sort_keys=True, separators=(",", ":"), default=id)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

@@ -63,10 +63,10 @@ def batches(jobs: list[Job], seconds: list[float], workers: int) -> list[list[Jo
 
 
 def solve(jobs: list[Job], workers: int | None, time_limit: float | None) -> Finished:
-    """Outcomes as they finish. Closing the generator stops the workers."""
+    """Outcomes as they finish. Closing the generator stops the workers; 0 asks for none."""
     efforts = [dispatch.effort(job.problem, job.settings) for job in jobs]
     seconds = [effort.seconds for effort in efforts]
-    if sum(seconds) < SMALL_SECONDS:
+    if sum(seconds) < SMALL_SECONDS or workers == 0:
         if time_limit is None:
             yield from ((job, attempt(job)) for batch in batches(jobs, seconds, 1) for job in batch)
             return

@@ -1,35 +1,47 @@
 """The continuous optima of the trees that are shown, kept so that a rerun solves nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from contextlib import closing
 
-from minerun.analysis.optimum import ROUGH, SETTINGS, Optimum, optimum
-from minerun.batch import identity
+from minerun.analysis.optimum import ROUGH, SETTINGS, Optimum
+from minerun.batch import identity, local
+from minerun.batch.outcome import Job
 from minerun.batch.results import StoredRuns
 from minerun.batch.store import Record
+from minerun.diagnostics import Collector
+from minerun.errors import RefusedError
 from minerun.inputs.config.case import Run
-from minerun.methods.settings import TreeSettings
+from minerun.methods import dispatch
 from minerun.methods.solution import Decision, Rule, Solution
-from minerun.progress import Progress
 
 Optima = dict[str, Optimum]  # by the run's label
 MANY = 12  # with more trees than this, as in a sweep, the optima are rough
 
 
-def of_trees(results: StoredRuns, runs: Iterable[Run], progress: Progress) -> Optima:
-    """For those of `runs` that are trees. The caller holds the folder's lock."""
-    trees = {run.label: run.problem for run in runs if isinstance(run.case.settings, TreeSettings)}
-    if not trees:
+def of_trees(
+    results: StoredRuns, runs: Sequence[Run], progress: Collector, workers: int | None
+) -> Optima:
+    """The caller holds the folder's lock."""
+    if not runs:
         return {}
-    settings = ROUGH if len(trees) > MANY else SETTINGS
-    keys = {label: identity.digest(identity.resolved(p, settings)) for label, p in trees.items()}
+    settings = ROUGH if len(runs) > MANY else SETTINGS
+    keys = [identity.digest(identity.resolved(run.problem, settings)) for run in runs]
     known = (results.analysis("optima") or {"optima": {}})["optima"]
-    if missing := {key: trees[label] for label, key in keys.items() if key not in known}:
-        progress.begin("Comparing with the optimum", len(missing))
+    if missing := {k: run.problem for k, run in zip(keys, runs, strict=True) if k not in known}:
+        jobs = []
         for key, problem in missing.items():
-            known[key] = _packed(optimum(problem, settings))
-            progress.advance()
+            try:
+                dispatch.check(problem, settings)
+                jobs.append(Job(key, problem, settings))
+            except RefusedError as refusal:
+                known[key] = _packed(refusal.message)
+        progress.begin("Comparing with the optimum", len(jobs))
+        with closing(local.solve(jobs, workers, None)) as finished:
+            for job, outcome in finished:
+                known[job.key] = _packed(outcome.solution or outcome.status)
+                progress.advance()
         results.save_analysis("optima", {"optima": known})
-    return {label: _unpacked(known[key]) for label, key in keys.items()}
+    return {run.label: _unpacked(known[key]) for key, run in zip(keys, runs, strict=True)}
 
 
 def _packed(best: Optimum) -> Record:

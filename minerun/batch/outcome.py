@@ -43,7 +43,7 @@ def attempt(job: Job) -> Outcome:
     except (SolveError, RefusedError) as error:
         return failure(str(error))
     except MemoryError:
-        return failure("out of memory; use fewer --jobs, or a smaller tree")
+        return failure("out of memory; use fewer jobs, or a smaller tree")
     except Exception as error:
         return failure(f"{type(error).__name__}: {error}", traceback.format_exc())
     solver = job.settings.solver if job.settings.method == "lp" else None

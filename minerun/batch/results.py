@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 
 from minerun.batch import identity
 from minerun.batch.outcome import OPTIMAL, PENDING, Outcome
@@ -23,9 +22,9 @@ class StoredRuns:
     damaged: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, experiment: CheckedConfig, folder: Path) -> "StoredRuns":
+    def of(cls, experiment: CheckedConfig, store: Store) -> "StoredRuns":
         """Reads the store, and changes nothing."""
-        results = cls(experiment, Store(folder))
+        results = cls(experiment, store)
         for key in dict.fromkeys(results.keys):
             try:
                 if outcome := results.store.load(key):

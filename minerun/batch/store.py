@@ -2,9 +2,8 @@
 
 import json
 import math
-import os
-import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,10 @@ from typing import Any
 from minerun.batch import files
 from minerun.batch.identity import digest, plain
 from minerun.batch.outcome import OPTIMAL, Outcome
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code
 from minerun.methods.solution import Decision, Rule, Solution
-from minerun.version import VERSION
 
 FORMAT_VERSION = 2
-_ANNOUNCED = re.compile(r"^\S+ minerun \S+, (.+): [\d,]+ runs?, ", re.MULTILINE)
-_LOG_TAIL = 2_000_000  # bytes; the log of a cron job only grows
 
 Record = dict[str, Any]
 
@@ -40,7 +36,7 @@ def _read(path: Path) -> Record | None:
             f"is in format {version}, from a newer minerun, and this one reads up to format "
             f"{FORMAT_VERSION}; upgrade minerun, or use another --out"
         )
-        raise InputError(Fault(str(path), "", message))
+        raise Code.BAD_FOLDER.error(path, "", message)
     if record.pop("checksum", None) != digest(record):
         raise DamagedError(path)
     return dict(record)
@@ -128,19 +124,27 @@ class Store:
         record = {"basis": basis, "finished": _now(), **_finite(content)}
         _write(self.folder / "analyses" / f"{name}.json", record)
 
-    def announce(self, config: Path, summary: str) -> None:
-        self.log(f"minerun {VERSION}, {config}: {summary}")
+    def claim(self, config: Path) -> None:
+        """Note whose tables the folder holds."""
+        if (self.load_analysis("config", "") or {}).get("path") != str(config):
+            self.save_analysis("config", "", {"path": str(config)})
 
-    def last_config(self) -> Path | None:
-        """The one that was last announced."""
-        try:
-            with (self.folder / "minerun.log").open("rb") as file:
-                file.seek(max(0, file.seek(0, os.SEEK_END) - _LOG_TAIL))
-                found = _ANNOUNCED.findall(file.read().decode(errors="replace"))
-        except OSError:
-            return None
-        return Path(found[-1]) if found else None
+    def other_config(self, config: Path) -> str | None:
+        """The config that last claimed the folder, if it is another file that still exists."""
+        other = (self.load_analysis("config", "") or {}).get("path")
+        with suppress(OSError, ValueError):
+            return None if other is None or config.samefile(other) else str(other)
+        return None
 
     def log(self, *lines: str) -> None:
         with (self.folder / "minerun.log").open("a", encoding="utf-8", errors="replace") as file:
             file.writelines(f"{_now()} {line}\n" for line in lines)
+
+
+class NoStore(Store):
+    """For Python with no output folder: it holds nothing, and keeps nothing."""
+
+    def _nothing(self, *_: object, **__: object) -> None:
+        return None
+
+    load = save = load_analysis = save_analysis = log = _nothing

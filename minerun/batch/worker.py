@@ -99,7 +99,7 @@ class Worker:
 
 def _ending(code: int) -> str:
     if code == -9:
-        return "its worker was killed, most likely for lack of memory; try fewer --jobs"
+        return "its worker was killed, most likely for lack of memory; try fewer jobs"
     return f"its worker died (exit code {code})"
 
 

@@ -1,1 +1,1 @@
-"""Arguments, progress and exit codes. A command imports what it needs only when it runs."""
+"""The command line: flags, printing, progress and exit codes. It only translates for `commands`."""

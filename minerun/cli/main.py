@@ -10,7 +10,8 @@ from types import FrameType
 from typing import NoReturn
 
 from minerun.batch.files import HELD
-from minerun.errors import FolderBusyError, InputError, RefusedError, SolveError
+from minerun.diagnostics import InputError
+from minerun.errors import FolderBusyError, RefusedError, SolveError
 
 FAULT, BAD_INPUT, RUN_FAILED, BUSY = 1, 2, 3, 4
 
@@ -38,11 +39,12 @@ def _disk_trouble(error: OSError) -> str:
     return f"{where}{error.strerror or error}; {fix}"
 
 
-def _run() -> tuple[int, str]:
+def execute(arguments: list[str] | None = None) -> tuple[int, str]:
+    """The exit code, and what to say of it."""
     try:
         from minerun.cli.app import app
 
-        app(prog_name="minerun")
+        app(arguments, prog_name="minerun")
     except SystemExit as ending:
         return int(ending.code or 0), ""
     except (InputError, RefusedError) as error:
@@ -75,11 +77,11 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    code, message = _run()
+    code, message = execute()
     if signals.received:
         code, message = 128 + signals.received, "minerun: stopped; finished runs are kept"
     if message:
-        from minerun.cli.output import complain
+        from minerun.cli.terminal import complain
 
         complain(message)
     gc.freeze()  # no last collection on the way out

@@ -1,22 +1,24 @@
 """A config file, read whole: every run of its sweep is checked before anything is solved."""
 
 import json
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from minerun.errors import Fault, InputError
-from minerun.inputs.checks import ineffective_keys, modelling
+from minerun.diagnostics import Code, Collector, Diagnostic, InputError, across
+from minerun.inputs.checks import ineffective_keys, modelling, spelling
+from minerun.inputs.checks.review import review
 from minerun.inputs.config import (
     case,
     instance,
     mapping,
-    schema,
     sweep,
     yamlfile,
 )
 from minerun.inputs.config.case import Case, Point, Run
+from minerun.inputs.config.experiment_keys import ExperimentKeys
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.sweep import Change
 from minerun.inputs.config.usage import Usage
@@ -25,7 +27,7 @@ from minerun.model.prices import Process
 from minerun.text import plain
 
 _MOST_FAULTS = 200
-_MOST_REFUSALS = 6  # a method's refusal can take a second or so
+_MOST_REFUSING = 5  # seconds; a tree may have to be grown before it is refused
 
 
 @dataclass(frozen=True)
@@ -34,79 +36,85 @@ class CheckedConfig:
     own_point: Point  # what the config says of the swept keys outside its sweep
     cases: tuple[Case, ...]
     runs: tuple[Run, ...]
-    warnings: tuple[Fault, ...]
-    notes: tuple[str, ...] = ()  # worth a line, and no cause for doubt
+    warnings: tuple[Diagnostic, ...]
+    notes: tuple[Diagnostic, ...] = ()
+
+    def require_sequences(self) -> None:
+        """Only the search for an order takes an instance that names none."""
+        if bare := next((case for case in self.cases if not case.sequences), None):
+            fix = "add one, as in `sequences: {A: [1, 2]}`, or run `minerun sequence`"
+            raise Code.MISSING_KEY.error(bare.instance, "sequences", f"is missing; {fix}")
 
 
 def load(
     config: Path | Mapping[str, object],
     changes: Sequence[Change] = (),
     process: Process | None = None,
-    needs_sequences: bool = True,
+    progress: Collector | None = None,
 ) -> CheckedConfig:
     """`process` replaces the config's price model."""
     path = Path(mapping.NAME) if isinstance(config, Mapping) else config
-    loader = _Loader(path, list(changes), process, needs_sequences)
+    loader = _Loader(path, list(changes), process)
     try:
-        if isinstance(config, Mapping):
-            own_point = loader.load(mapping.document(config))
-        else:
-            own_point = loader.load(loader.yaml(path))
+        document = mapping.document(config) if isinstance(config, Mapping) else loader.yaml(path)
+        own_point = loader.load(document, progress or Collector())
     except InputError as error:
         loader.faults += error.faults
-    if loader.faults:
-        raise InputError(*sorted(loader.faults, key=_line), *loader.misread)
-    warnings = tuple(dict.fromkeys([*loader.misread, *loader.warnings, *loader.usage.warnings()]))
-    cases, runs = tuple(loader.cases), tuple(loader.runs)
-    warned = {warning.place.rpartition(" ")[2] for warning in warnings}
-    unread = ", ".join(key for key in loader.keys_for_other_methods if key not in warned)
-    note = f"Kept for another method, and not read by {cases[0].settings.method}: {unread}"
-    return CheckedConfig(path, own_point, cases, runs, warnings, (note,) if unread else ())
+    reviewed = across(loader.by_point)
+    if faults := [*loader.faults, *(each for each in reviewed if each.level == "error")]:
+        raise InputError(*sorted(faults, key=_line), *loader.misread)
+    unused = loader.usage.warnings()
+    warnings = dict.fromkeys([*loader.misread, *loader.warnings, *reviewed, *unused.values()])
+    kept = ", ".join(key for key in loader.for_other_methods if (str(path), key) not in unused)
+    message = f"method {loader.cases[0].settings.method} does not read {kept}"
+    notes = (Code.KEPT_FOR_OTHER_METHOD.at(path, "", message),) if kept else ()
+    return CheckedConfig(path, own_point, (*loader.cases,), (*loader.runs,), (*warnings,), notes)
 
 
-def _line(fault: Fault) -> int:
+def _line(fault: Diagnostic) -> int:
     word, _, number = fault.place.split(",")[0].partition(" ")
     return int(number) if word in ("line", "row") and number.isdigit() else 0
 
 
 class _Loader:
-    def __init__(
-        self,
-        path: Path,
-        fixed: list[Change],
-        process: Process | None,
-        needs_sequences: bool,
-    ) -> None:
+    def __init__(self, path: Path, fixed: list[Change], process: Process | None) -> None:
         self.path, self.fixed = path, fixed
-        self.faults: list[Fault] = []
-        self.process, self.needs_sequences = process, needs_sequences
-        self.warnings: list[Fault] = []
-        self.misread: list[Fault] = []  # warnings that may also explain a problem
+        self.faults: list[Diagnostic] = []
+        self.process = process
+        self.warnings: list[Diagnostic] = []
+        self.misread: list[Diagnostic] = []  # warnings that may also explain a problem
         self.cases: list[Case] = []
         self.runs: list[Run] = []
-        self.keys_for_other_methods: list[str] = []
+        self.for_other_methods: list[str] = []
+        self.by_point: dict[str, list[Diagnostic]] = {}
         self.usage = Usage()
         self.reader = instance.Reader(self.faults, self.warnings, self.usage)
         self.documents: dict[Path | int, yamlfile.Document | None] = {}
         self.instances: dict[str, instance.Instance] = {}
         self.points: set[str] = set()
-        self.refusals = 0
+        self.refusing = 0.0
 
     def yaml(self, path: Path) -> yamlfile.Document:
         document = yamlfile.load(path, self.faults)
-        self.misread += yamlfile.code_page_doubts(document, path)
+        self.misread += yamlfile.code_page_warnings(document, path)
         return document
 
-    def load(self, document: yamlfile.Document) -> Point:
+    def load(self, document: yamlfile.Document, progress: Collector) -> Point:
         document = sweep.apply(document, self.fixed)
         if document.data.keys() & {"blocks", "plan"} and "instance" not in document.data:
             fix = f"give an experiment that says `instance: {self.path.name}`"
             fix = fix if document.places else 'put it under "instance" in an experiment'
-            raise InputError(Fault(str(self.path), "", f"is an instance; {fix}"))
+            raise Code.BAD_FILE.error(self.path, "", f"is an instance; {fix}")
         swept = sweep.axes(document, self.fixed, self.faults)
         count, points = sweep.points(document, swept)
+        if count > 100:
+            progress.begin("Checking the sweep", count)
         for index, point in enumerate(points):
+            if self.refusing > _MOST_REFUSING:
+                message = f"only its first {index:,} points were checked, so more may be refused"
+                raise InputError(document.at("sweep", message, Code.METHOD_REFUSES))
             self.add(document, list(point))
+            progress.advance()
             if self.cases and (runs := count * len(self.cases[0].sequences)) > sweep.MAX_RUNS:
                 raise sweep.too_many(document, runs)
             self.faults[:] = dict.fromkeys(self.faults)
@@ -123,35 +131,30 @@ class _Loader:
 
     def add(self, document: yamlfile.Document, changes: list[Change]) -> None:
         findings = Findings(sweep.apply(document, changes), self.faults, self.warnings, self.usage)
-        config = findings.validate(schema.ExperimentKeys)
+        config = findings.validate(ExperimentKeys)
         read = self.instance(findings, config, [*self.fixed, *changes])
         point = {change.key: _shown(_swept(config, change)) for change in changes}
-        if (identity := repr(point)) in self.points and not self.faults:
-            listed = ", ".join(f"{key}={value}" for key, value in point.items())
-            findings.problem("sweep", f"{listed} comes up twice; list each value once")
-        self.points.add(identity)
+        label = ", ".join(f"{key}={value}" for key, value in point.items())
+        if repr(point) in self.points and not self.faults:
+            findings.problem("sweep", f"{label} comes up twice; list each value once")
+        self.points.add(repr(point))
+        self.warnings += spelling.of_numbers(findings.document)
         built = case.build(findings, config, read, point, self.process)
         if built is None or read is None:
             return
         if not self.cases:
-            self.keys_for_other_methods = ineffective_keys.keys_for_other_methods(findings, config)
+            self.for_other_methods = ineffective_keys.keys_for_other_methods(findings, config)
         self.cases.append(built)
-        if self.needs_sequences and not built.mine.sequences:
-            message = (
-                "is missing; add one, as in `sequences: {A: [1, 2]}`, or run `minerun sequence`"
-            )
-            self.faults.append(read.document.fault("sequences", message))
-        for name in built.sequences if self.refusals < _MOST_REFUSALS else ():
-            before = len(self.faults)
-            self.runs.append(case.checked_run(findings, built, name, built.mine.sequences[name]))
-            if len(self.faults) > before:
-                self.refusals += 1
-                break
+        started = time.monotonic()
+        runs, self.by_point[label] = review(findings, built, read.document)
+        self.runs += runs
+        if len(runs) < len(built.sequences):
+            self.refusing += time.monotonic() - started
 
     def instance(
-        self, findings: Findings, config: schema.ExperimentKeys, changes: list[Change]
+        self, findings: Findings, config: ExperimentKeys, changes: list[Change]
     ) -> instance.Instance | None:
-        if not findings.need("instance", config.instance, "mine.yaml"):
+        if not findings.need("instance"):
             return None
         own = [change for change in changes if change.in_instance]
         source = self.instance_source(findings, config.instance)
@@ -164,6 +167,7 @@ class _Loader:
             for c in own
         ]
         self.instances[identity] = self.reader.read(sweep.apply(document, own, in_instance=True))
+        self.warnings += spelling.of_numbers(self.instances[identity].document)
         return self.instances[identity]
 
     def instance_source(self, findings: Findings, given: Any) -> Path | int:
@@ -181,13 +185,13 @@ class _Loader:
                 elif isinstance(given, mapping.Frame):
                     findings.problem("instance", 'is a table; give {"blocks": table, ...}')
                 else:
-                    findings.problem("instance", instance.no_file(path, given))
+                    findings.problem("instance", instance.no_file(path, given), Code.BAD_FILE)
             except InputError as error:
                 self.faults += error.faults
         return path
 
 
-def _swept(config: schema.ExperimentKeys, change: Change) -> Any:
+def _swept(config: ExperimentKeys, change: Change) -> Any:
     value: Any = config
     for part in change.where:
         value = getattr(value, str(part), None)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from minerun.diagnostics import Code, Diagnostic
 from minerun.errors import RefusedError, SolveError
 from minerun.methods.settings import HIGHS, Settings, TreeSettings
 from minerun.methods.solution import Solution
@@ -14,8 +15,8 @@ from minerun.model.problem import Problem
 from minerun.model.twofactor import TwoFactor
 
 
-def check(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
-    """Raise RefusedError if the method cannot take the problem; else its warnings, by key."""
+def check(problem: Problem, settings: Settings) -> list[Diagnostic]:
+    """Raise RefusedError if the method cannot take the problem; else its warnings."""
     if isinstance(settings, TreeSettings):
         from minerun.methods.tree import fidelity, limits
 
@@ -24,7 +25,10 @@ def check(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
             from minerun.methods.tree import solvers  # Pyomo is slow to import
 
             solvers.check(settings.solver)
-        return [("tree.time_step", text) for text in fidelity.of_steps(problem, settings)]
+        return [
+            Code.TREE_STEP_TOO_LONG.of("tree.time_step", text)
+            for text in fidelity.of_steps(problem, settings)
+        ]
     from minerun.methods.continuous import refinement as continuous
 
     continuous.check(problem, settings)
@@ -34,7 +38,7 @@ def check(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
 def as_lp(problem: Problem, settings: Settings) -> TreeSettings:
     """The settings of a run's LP, for the user to solve. Raises RefusedError if it has none."""
     if not isinstance(settings, TreeSettings):
-        fix = "add --set method=lp, and a tree.time_step"
+        fix = "change method to lp, and give a tree.time_step"
         raise RefusedError("method", f"continuous has no LP; {fix}")
     settings = replace(settings, method="lp", solver=HIGHS)
     check(problem, settings)

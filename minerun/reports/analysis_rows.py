@@ -1,6 +1,6 @@
 """The result files of `sequence` and `simulate`, from their stored rows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from itertools import groupby
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from minerun.analysis.ordering.search import BestOrder
 from minerun.analysis.simulation.given_path import Event
 from minerun.analysis.simulation.montecarlo import Summary
-from minerun.inputs.config.case import Case, Run, run_label
+from minerun.inputs.config.case import Case, Run
 from minerun.inputs.data.prices.history import History
 from minerun.reports.sheet import Sheet, decimals_for, rounded, significant
 from minerun.text import plain
@@ -137,9 +137,33 @@ def _for_reading(rows: Sequence[Row], columns: Sequence[str], cells: list[list[A
     return Sheet(["sequence", *rows[0]["point"], *columns], placed)
 
 
-def outcomes(rows: Sequence[Row]) -> Sheet:
+def best_orders(rows: Sequence[Row], names: Mapping[tuple[str, ...], str]) -> Sheet:
+    """The rows alternate between the best fixed order and the best adaptive one."""
     places = decimals_for(row["value_musd"] for row in rows)
-    money, chances = ("value", "mean", "standard_error", *_DECILES), ("loss", "abandon", "expand")
+
+    def money(value: float | None) -> str | None:
+        return None if value is None else rounded(value, places, grouped=True)
+
+    cells = [
+        [
+            *(*row["point"].values(), row["initial_price"], names[tuple(row["blocks"])]),
+            money(row["value_musd"]),
+            "proved" if row["proved"] else f"not proved: gap {row['gap_pct']:.2f}%",
+            *(money(row["upper_bound_musd"]), row["best_own_sequence"], money(row["gain_musd"])),
+            money(adaptive["value_musd"]) if adaptive["proved"] else "out of reach",
+        ]
+        for row, adaptive in zip(rows[::2], rows[1::2], strict=True)
+    ]
+    columns = ["initial_price", "order", "value", "optimal?", "upper bound", "your best", "gain"]
+    return Sheet([*rows[0]["point"], *columns, "choosing as prices unfold"], cells)
+
+
+def outcomes(rows: Sequence[Row], *more_chances: str) -> Sheet:
+    places = decimals_for(row["value_musd"] for row in rows)
+    money, chances = (
+        ("value", "mean", "standard_error", *_DECILES),
+        ("loss", *more_chances, "abandon", "expand"),
+    )
     cells = [
         [
             plain(row["initial_price"]),
@@ -148,7 +172,8 @@ def outcomes(rows: Sequence[Row]) -> Sheet:
         ]
         for row in rows
     ]
-    return _for_reading(rows, ["initial_price", *money, *(f"{name} %" for name in chances)], cells)
+    shares = (f"{name.replace('_', ' ')} %" for name in chances)
+    return _for_reading(rows, ["initial_price", *money, *shares], cells)
 
 
 def median_starts(rows: Sequence[Row]) -> Sheet:
@@ -170,19 +195,6 @@ def _share(probability: float) -> str:
     if 0 < probability < 1 and not 0.005 < probability < 0.995:
         return "under 1%" if probability < 0.5 else "over 99%"
     return f"{probability:.0%}"
-
-
-def never_starting(rows: Sequence[Row]) -> list[str]:
-    """What a small chance of loss and a median start would hide."""
-    lines = [
-        run_label(r["sequence"], r["point"])
-        + f" at {r['initial_price']:g}: {_share(r['never_starts_probability'])} of the paths never "
-        "start; the outcomes count them, and the start dates do not."
-        for r in rows
-        if r["never_starts_probability"] >= 0.01
-    ]
-    rest = len(lines) - _MOST_LINES
-    return lines[:_MOST_LINES] + ([f"And {rest:,} more: see simulation.csv."] if rest > 0 else [])
 
 
 def events(rows: Sequence[Row]) -> Sheet:

@@ -6,6 +6,8 @@ cell on the sheet of inputs, `{last_name}` the year before, and `{all_name}` eve
 
 from typing import NamedTuple
 
+from minerun.inputs.config.schema import heading
+
 MONEY, WHOLE, SHARE, FIGURE, PLAIN = "#,##0.00", "#,##0", "0.00%", "0.00", "General"
 FINE = "#,##0.0000"
 NO_IRR, NEVER = "no single IRR", "never"
@@ -21,15 +23,15 @@ class Column(NamedTuple):
 
 
 INPUTS = {
-    "unit": Column("Price unit", PLAIN),
+    "unit": Column(heading("price.unit"), PLAIN),
     "per_tonne": Column("One price unit, in US$/t", PLAIN),
     "rate": Column("Discount rate, compounded yearly", SHARE),
     "delay": Column("Timing: start 0, middle 0.5, end 1", PLAIN),
-    "royalty": Column("Royalty on net sales", SHARE),
-    "income_rate": Column("Income tax rate", SHARE),
-    "span": Column("Years of depreciation", FIGURE),
-    "losses": Column("Tax losses", PLAIN),
-    "opening": Column("Opening losses (MUS$)"),
+    "royalty": Column(heading("tax.royalty"), SHARE),
+    "income_rate": Column(heading("tax.income_rate"), SHARE),
+    "span": Column(heading("tax.depreciation_years"), FIGURE),
+    "losses": Column(heading("tax.losses"), PLAIN),
+    "opening": Column(heading("tax.opening_losses_musd")),
     "building": Column("Years of building", FIGURE),
 }
 
@@ -169,9 +171,13 @@ INDICATORS = {
 
 SEARCHES = {
     "zero_pre_tax": Column(
-        "Highest rate with no NPV, before tax", SHARE, _highest_zero("{all_cash_pre_tax_musd}")
+        "Highest rate at which the NPV is 0, before tax",
+        SHARE,
+        _highest_zero("{all_cash_pre_tax_musd}"),
     ),
-    "zero": Column("Highest rate with no NPV, after tax", SHARE, _highest_zero("{all_cash_musd}")),
+    "zero": Column(
+        "Highest rate at which the NPV is 0, after tax", SHARE, _highest_zero("{all_cash_musd}")
+    ),
 }
 
 NOTES = {

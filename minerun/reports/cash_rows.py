@@ -1,6 +1,6 @@
 """The tables of `cashflow`, as files and for reading. docs/cashflow.md describes their columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from minerun.analysis.accounting.books import Discounting, Schedule, Table
 from minerun.analysis.accounting.bridge import with_totals
-from minerun.analysis.accounting.indicators import UNIT_COSTS, Indicators
+from minerun.analysis.accounting.indicators import Indicators
 from minerun.analysis.split import Parts
+from minerun.diagnostics import Diagnostic, across
 from minerun.inputs.config.case import Run
 from minerun.reports.sheet import Rounded, Sheet, decimals_for, rounded, significant
 from minerun.text import plain
@@ -48,7 +49,11 @@ def indicators(cashflows: Sequence[RunCashflow]) -> Sheet:
     rows = [
         [
             *(each.run.sequence, price, each.discounting.rate, *figures[:-1]),
-            *(each.discounting.timing, each.run.case.unit, " | ".join(figures.notes) or None),
+            *(
+                each.discounting.timing,
+                each.run.case.unit,
+                " | ".join(map(str, figures.notes)) or None,
+            ),
             *each.run.case.point.values(),
         ]
         for each in cashflows
@@ -76,29 +81,47 @@ def _keys(cashflows: Sequence[RunCashflow]) -> list[str]:
     return list(cashflows[0].run.case.point)
 
 
-def returns_and_costs(cashflows: Sequence[RunCashflow]) -> tuple[Sheet, Sheet]:
-    """The indicators for reading."""
+def _for_reading(
+    cashflows: Sequence[RunCashflow], cells: dict[str, Callable[[Indicators], Any]]
+) -> Sheet:
+    rows = (
+        [
+            each.run.sequence,
+            *each.run.case.point.values(),
+            price,
+            *(of(figures) for of in cells.values()),
+        ]
+        for each in cashflows
+        for price, figures in each.indicators.items()
+    )
+    return Sheet(["sequence", *_keys(cashflows), "price", *cells], rows)
+
+
+def returns(cashflows: Sequence[RunCashflow]) -> Sheet:
     places = decimals_for(one.npv_musd for each in cashflows for one in each.indicators.values())
-    returns, costs = [], []
-    for each in cashflows:
-        for price, figures in each.indicators.items():
-            key = [each.run.sequence, *each.run.case.point.values(), price]
-            npvs = (
-                rounded(npv, places, True) for npv in (figures.npv_pre_tax_musd, figures.npv_musd)
-            )
-            rates = (figures.irr_pre_tax, figures.irr)
-            spans = (figures.payback_years, figures.payback_from_production_years)
-            returns.append([*key, *npvs, *_figures(rates, 100), *_figures(spans)])
-            by_unit = (getattr(figures, name) for name in ("break_even_price", *UNIT_COSTS))
-            costs.append([*key, *map(significant, (*by_unit, figures.operating_cost_usd_per_t))])
-    keys = ["sequence", *_keys(cashflows), "price"]
-    earned = ["NPV pre-tax", "NPV", "IRR % pre-tax", "IRR %", "payback", "from production"]
-    spent = ["break-even", "cash cost", "sustaining", "all-in", "US$/t of ore"]
-    return Sheet([*keys, *earned], returns), Sheet([*keys, *spent], costs)
+    cells: dict[str, Callable[[Indicators], Any]] = {
+        "NPV before tax": lambda of: rounded(of.npv_pre_tax_musd, places, True),
+        "NPV": lambda of: rounded(of.npv_musd, places, True),
+        "IRR % before tax": lambda of: _figure(of.irr_pre_tax, 100),
+        "IRR %": lambda of: _figure(of.irr, 100),
+        "payback (years)": lambda of: _figure(of.payback_years),
+        "break-even price": lambda of: significant(of.break_even_price),
+    }
+    return _for_reading(cashflows, cells)
 
 
-def _figures(values: Sequence[float | None], scale: float = 1) -> list[Rounded | None]:
-    return [None if value is None else rounded(scale * value, 2) for value in values]
+def unit_costs(cashflows: Sequence[RunCashflow]) -> Sheet:
+    cells: dict[str, Callable[[Indicators], Any]] = {
+        "cash cost": lambda of: significant(of.cash_cost),
+        "all-in sustaining": lambda of: significant(of.all_in_sustaining_cost),
+        "all-in": lambda of: significant(of.all_in_cost),
+        "operating cost (US$/t of ore)": lambda of: significant(of.operating_cost_usd_per_t),
+    }
+    return _for_reading(cashflows, cells)
+
+
+def _figure(value: float | None, scale: float = 1) -> Rounded | None:
+    return None if value is None else rounded(scale * value, 2)
 
 
 def bridge_for_reading(cashflow: RunCashflow) -> Sheet:
@@ -113,11 +136,10 @@ def bridge_for_reading(cashflow: RunCashflow) -> Sheet:
     )
 
 
-def notes(cashflows: Sequence[RunCashflow]) -> list[str]:
-    """Each note once for each run, with the prices at which it holds."""
-    prices: dict[tuple[str, str], list[str]] = {}
-    for each in cashflows:
-        for price, figures in each.indicators.items():
-            for note in figures.notes:
-                prices.setdefault((each.run.label, note), []).append(str(plain(price)))
-    return [f"{label} at {', '.join(at)}: {note}" for (label, note), at in prices.items()]
+def notes(cashflows: Sequence[RunCashflow]) -> list[Diagnostic]:
+    by_row = {
+        f"{each.run.label}, price={plain(price)}": figures.notes
+        for each in cashflows
+        for price, figures in each.indicators.items()
+    }
+    return across(by_row)

@@ -12,7 +12,7 @@ from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from minerun.analysis.accounting.books import DELAYS, Schedule, Table
 from minerun.analysis.accounting.indicators import building_years, zeros
-from minerun.progress import Progress
+from minerun.diagnostics import Code, Collector
 from minerun.reports import cash_formulas as formulas
 from minerun.reports.cash_formulas import INDICATORS, PLAIN, SHARE, WORKINGS, YEARLY, Column
 from minerun.reports.cash_rows import RunCashflow
@@ -86,13 +86,14 @@ class _Page:
         self.rows += 1
 
 
-def workbook(cashflows: Sequence[RunCashflow], progress: Progress) -> bytes:
+def workbook(cashflows: Sequence[RunCashflow], collector: Collector) -> bytes:
     """The same cashflows give the same bytes."""
     sizes = accumulate(len(each.schedule.years) * len(each.indicators) for each in cashflows)
     shown = cashflows[: max(sum(size <= MOST_ROWS for size in sizes), 1)]
     if len(shown) < len(cashflows):
         held = f"cashflow.xlsx holds the first {len(shown):,} of {len(cashflows):,} runs"
-        progress.warn(f"{held}; the CSV files hold all, and --set picks one from a sweep")
+        message = f"{held}; the CSV files hold all, and --set picks one from a sweep"
+        collector.add(Code.OUTPUT_INCOMPLETE.of("", message))
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})
@@ -237,7 +238,7 @@ def _indicators(page: _Page, cashflow: RunCashflow, price: float, cells: Cells) 
         name: missing.get(name[:3], "") if value is None else value
         for name, value in figures._asdict().items()
     }
-    values |= {"rate": cashflow.discounting.rate, "notes": " | ".join(figures.notes)}
+    values |= {"rate": cashflow.discounting.rate, "notes": " | ".join(map(str, figures.notes))}
     fixed = []
     for basis in ("", "_pre_tax"):
         rates = zeros(table[f"cash{basis}_musd"])

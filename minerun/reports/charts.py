@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ def _matplotlib() -> Any:
         import matplotlib
     except UnicodeDecodeError:
         message = "Matplotlib cannot read this file of settings; save it as UTF-8"
-        raise InputError(Fault("matplotlibrc", "", message)) from None
+        raise Code.BAD_FILE.error("matplotlibrc", "", message) from None
     finally:
         if backend is not None:
             os.environ["MPLBACKEND"] = backend

@@ -8,11 +8,8 @@ from minerun.analysis import optimum
 from minerun.batch.optima import Optima
 from minerun.batch.results import Solved
 from minerun.inputs.config.case import Run
-from minerun.methods.settings import ContinuousSettings, TreeSettings
+from minerun.methods.settings import ContinuousSettings
 from minerun.methods.solution import Decision, Rule, Solution
-from minerun.methods.tree.states import waits_of
-from minerun.model.problem import Problem
-from minerun.model.stage import Stage
 from minerun.reports import advice
 from minerun.reports.sheet import Sheet, rounded
 from minerun.text import plain
@@ -22,7 +19,6 @@ CLOSING = (
     "from then on a wait follows the closed row."
 )
 IMPOSED = "building today was imposed by continuous.wait: never"
-_MOST_WAITS = 6
 
 
 class Entry(NamedTuple):
@@ -75,7 +71,7 @@ def entries(solved: Solved) -> Iterator[list[Entry]]:
             yield [Entry(run, each.solution, at) for run, each in pairs if each.solution]
 
 
-def _placed(shown: Sequence[Entry], columns: list[str], cells: Iterable[list[Any]]) -> Sheet:
+def placed(shown: Sequence[Entry], columns: list[str], cells: Iterable[list[Any]]) -> Sheet:
     rows = (
         [*entry.run.case.point.values(), plain(entry.price), entry.run.sequence, *rest]
         for entry, rest in zip(shown, cells, strict=True)
@@ -84,84 +80,19 @@ def _placed(shown: Sequence[Entry], columns: list[str], cells: Iterable[list[Any
 
 
 def today(shown: Sequence[Entry], optima: Optima, places: int) -> Sheet:
-    cells = ([rounded(entry.value, places, True), entry.today(optima)] for entry in shown)
-    return _placed(shown, ["value", "today"], cells)
+    """The optimum has a column if any tree departs from it."""
 
+    def cells(entry: Entry) -> list[Any]:
+        best = optima.get(entry.run.label)
+        exact = rounded(best.values[entry.at], places, True) if isinstance(best, Solution) else None
+        return [
+            rounded(entry.value, places, True),
+            *([exact] if departs else []),
+            entry.today(optima),
+        ]
 
-def waits(problem: Problem, settings: TreeSettings) -> str:
-    """Those that a tree allowed."""
-    stages = [stage for stage in problem.stages() if not stage.is_committed]
-    if all(waits_of(stage, settings) == (0,) for stage in stages):
-        return "no waits"
-    parts = []
-    for steps, group in groupby(stages, lambda stage: waits_of(stage, settings)):
-        *others, longest = (f"{each * settings.time_step:g}" for each in steps)
-        if steps == (0,):
-            allowed = "no wait"
-        elif len(steps) > _MOST_WAITS:
-            allowed = f"{len(steps)} waits from {others[0]} to {longest} years"
-        else:
-            allowed = f"a wait of {', '.join(others)}{' or ' if others else ''}{longest} years"
-        parts.append(f"{allowed} {_where(list(group))}")
-    return ", and ".join(parts)
-
-
-def _where(stages: Sequence[Stage]) -> str:
-    places = ["before building"] if stages[0].is_building else []
-    if mined := [stage.number for stage in stages if not stage.is_building]:
-        places.append(
-            f"at stages {mined[0]} to {mined[-1]}" if mined[1:] else f"at stage {mined[0]}"
-        )
-    return " and ".join(places)
-
-
-def _and_more(labels: Sequence[str]) -> str:
-    return labels[0] + (f" and {len(labels) - 1} more" if len(labels) > 1 else "")
-
-
-def _allowed(runs: Iterable[Run]) -> Iterator[str]:
-    """The waits of each tree. Its stages, and so the words, may differ from run to run."""
-    trees: dict[str, dict[str, list[str]]] = {}
-    for run in runs:
-        if isinstance(run.case.settings, TreeSettings):
-            own = ", ".join(f"{k}={v}" for k, v in run.case.point.items() if k.startswith("tree"))
-            words = waits(run.problem, run.case.settings)
-            trees.setdefault(own, {}).setdefault(words, []).append(run.label)
-    for own, kinds in trees.items():
-        for words, labels in kinds.items():
-            which = f" for {_and_more(labels)}" if len(kinds) > 1 else own and f" with {own}"
-            yield f"The tree{which} allowed {words} (tree.wait_steps)."
-
-
-def against_optimum(
-    shown: Sequence[Entry], optima: Optima, places: int
-) -> tuple[list[str], Sheet | None]:
-    """Sentences on the trees among `shown`; the last introduces the table, if there is one."""
-    runs = {entry.run.label: entry.run for entry in shown}
-    lines, reasons = list(_allowed(runs.values())), dict[str, list[str]]()
-    for label in runs:
-        if isinstance(reason := optima.get(label), str):
-            reasons.setdefault(reason, []).append(label)
-    for reason, labels in reasons.items():
-        which = _and_more(labels)
-        lines.append(f"The tree is unchecked for {which}, as the continuous method {reason}.")
-    apart = [(entry, best) for entry in shown if (best := entry.optimum(optima))]
-    slack = f"{optimum.SLACK:.0%}"
-    if not apart:
-        if any(isinstance(each, Solution) for each in optima.values()):
-            where = "the other rows shown" if reasons else "the rows shown"
-            lines.append(f"In {where}, the continuous optimum acts alike and is within {slack}.")
-        return lines, None
-    lines.append(
-        f"Of the rows shown, the continuous optimum acts otherwise or is over {slack} away in "
-        "these. To decide, use method: continuous."
-    )
-    cells = [
-        [*(rounded(each.value, places, True) for each in (entry, best)), "; ".join(best.clauses())]
-        for entry, best in apart
-    ]
-    columns = ["tree", "optimum", "the optimum today"]
-    return lines, _placed([entry for entry, _ in apart], columns, cells)
+    departs = any(entry.optimum(optima) for entry in shown if entry.run.label in optima)
+    return placed(shown, ["value", *(["optimum"] if departs else []), "today"], map(cells, shown))
 
 
 def triggers(columns: list[str], stages: Sequence[tuple[list[Any], list[Rule]]]) -> Sheet:

@@ -1,16 +1,15 @@
 """What was read, in words, so that a user can see a misread file."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 from minerun.inputs.config.case import Case
 from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE, PRICE_UNITS
 from minerun.model.mine import MILLION
 from minerun.model.plan import Plan
-from minerun.model.prices import Gbm, MeanReverting, Process, RevertingProcess
+from minerun.model.prices import NamedProcess
 from minerun.model.problem import Problem
 from minerun.model.tax import Tax
-from minerun.model.twofactor import TwoFactor
 from minerun.reports.sheet import significant
 from minerun.text import counted, in_digits
 
@@ -104,7 +103,7 @@ def describe_project(case: Case) -> list[str]:
     return [f"{head}: {text}" for head, text in said if text]
 
 
-def waste_cost(problem: Problem) -> float:
+def _waste_cost(problem: Problem) -> float:
     """In US$ a tonne, for a mine of blocks; 0 with no waste."""
     waste = sum(block.waste_tonnes for block in problem.blocks)
     return waste and sum(block.other_cost_musd for block in problem.blocks) * MILLION / waste
@@ -119,7 +118,7 @@ def _waste(case: Case, problem: Problem) -> Iterator[str]:
         yield f"{waste:,.0f} t"
         return
     ratio = waste / sum(block.tonnes for block in problem.blocks)
-    yield f"{waste:,.0f} t, {ratio:.3g} for each tonne of ore, at {waste_cost(problem):.3g} US$/t"
+    yield f"{waste:,.0f} t, {ratio:.3g} for each tonne of ore, at {_waste_cost(problem):.3g} US$/t"
     if problem.mining_capacity_tpy:
         yield f"at most {problem.mining_capacity_tpy:,.0f} t of ore and waste a year"
     else:
@@ -181,36 +180,29 @@ def _years(years: float) -> str:
     return f"{float(f'{years:.3g}'):g} year{'' if years == 1 else 's'}"
 
 
+class _Span(list[float]):
+    """A figure over a sweep. Its format is `%`, or a number of significant digits."""
+
+    def __format__(self, form: str) -> str:
+        ends = (min(self), max(self))
+        shown = (_percent(end) if form == "%" else str(significant(end, int(form))) for end in ends)
+        return " to ".join(dict.fromkeys(shown))
+
+
 def describe_prices(cases: Sequence[Case]) -> list[str]:
     """Whole lines: the discount rate, what the price is expected to do, and any long stage."""
-    rates = _span((case.template.discount_rate for case in cases), _percent)
-    processes = {(case.template.process, case.unit) for case in cases}
-    expected = []
-    if growths := [process.growth for process, _ in processes if isinstance(process, Gbm)]:
-        expected.append(
-            f"to grow {_span(growths, _percent)} a year (discount_rate less convenience_yield), "
-            "so the rate also sets the price's growth"
-        )
-    reverting = [(each, unit) for each, unit in processes if isinstance(each, RevertingProcess)]
-    for unit in sorted({unit for each, unit in reverting if each.reversion_speed}):
-        pulled = [each for each, own in reverting if own == unit and each.reversion_speed]
-        levels = _span(map(_long_run_mean, pulled), significant)
-        halves = _span((math.log(2) / each.pull for each in pulled), lambda t: significant(t, 2))
-        expected.append(f"to settle at {levels} {unit}, with a half-life of {halves} years")
-    if any(not each.reversion_speed for each, _ in reverting):
-        expected.append("to stay where it is (reversion_speed is 0)")
-    paired = [(each, unit) for each, unit in processes if isinstance(each, TwoFactor)]
-    for unit in sorted({unit for _, unit in paired}):
-        own = [each for each, its_unit in paired if its_unit == unit]
-        halves = _span((math.log(2) / each.pull for each in own), lambda t: significant(t, 2))
-        expected.append(
-            f"to revert with a half-life of {halves} years to a long price, which is "
-            f"{_span((each.long_price for each in own), significant)} {unit} today and grows "
-            f"{_span((each.long_growth for each in own), _percent)} a year"
-        )
-    lines = [f"Discount rate: {rates} a year. It is the risk-free rate, not a cost of capital"]
-    if expected:
-        lines.append(f"Price: expected, net of any risk premium, {'; or '.join(expected)}")
+    rates = _Span(case.template.discount_rate for case in cases)
+    outlooks: dict[tuple[str, str], dict[str, _Span]] = {}
+    for process, unit in dict.fromkeys((case.template.process, case.unit) for case in cases):
+        if isinstance(process, NamedProcess):
+            words, figures = process.outlook()
+            spans = outlooks.setdefault((words, unit), defaultdict(_Span))
+            for name, figure in figures.items():
+                spans[name].append(figure)
+    lines = [f"Discount rate: {rates:%} a year. It is the risk-free rate, not a cost of capital"]
+    expected = (words.format(unit=unit, **spans) for (words, unit), spans in outlooks.items())
+    if outlook := "; or ".join(dict.fromkeys(expected)):
+        lines.append(f"Price: expected, net of any risk premium, {outlook}")
     if round(longest := max(map(_longest_stage, cases)), 9) > LONG_STAGE_YEARS:
         lines.append(
             f"Decisions: taken only between blocks, up to {_years(longest)} apart; "
@@ -224,17 +216,5 @@ def _longest_stage(case: Case) -> float:
     return max(whole.years_of(block) / whole.pieces_of(block) for block in whole.blocks)
 
 
-def _long_run_mean(process: Process) -> float:
-    level = process.resting_price or 0.0
-    if isinstance(process, MeanReverting):
-        return level * math.exp(-min(process.volatility**2 / (4 * process.reversion_speed), 20))
-    return level
-
-
 def _percent(share: float) -> str:
     return f"{round(100 * share, 2) + 0.0:g}%"
-
-
-def _span(values: Iterable[float], show: Callable[[float], object]) -> str:
-    ordered = sorted(values)
-    return " to ".join(dict.fromkeys(str(show(end)) for end in (ordered[0], ordered[-1])))

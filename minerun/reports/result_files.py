@@ -63,7 +63,8 @@ def values(solved: Solved) -> Sheet:
                     solution.errors[index] if solution and solution.errors else None,
                     *(spelt(solution.today[index]) if solution else (None, None, None)),
                     run.case.unit,
-                    " | ".join(run.warnings + (solution.warnings if solution else ())) or None,
+                    " | ".join([*map(str, run.warnings), *(solution.warnings if solution else ())])
+                    or None,
                     *_wait_ends(Entry(run, solution, index) if solution else None, has_curves),
                     *(
                         [solution and "; ".join(Entry(run, solution, index).clauses())]
@@ -164,7 +165,7 @@ def places(solved: Solved) -> int:
     return decimals_for(v for _, o in solved if o.solution for v in o.solution.values)
 
 
-def for_reading(solved: Solved, grouped: bool = False) -> Sheet:
+def for_reading(solved: Solved) -> Sheet:
     """A row for each point of the sweep and initial price, and a column for each sequence."""
     decimals = places(solved)
     names = list(dict.fromkeys(run.sequence for run, _ in solved))
@@ -173,7 +174,7 @@ def for_reading(solved: Solved, grouped: bool = False) -> Sheet:
         for index, price in enumerate(run.problem.initial_prices):
             row = rows.setdefault((*run.case.point.values(), plain(price)), {})
             if solution := outcome.solution:
-                row[run.sequence] = rounded(solution.values[index], decimals, grouped)
+                row[run.sequence] = rounded(solution.values[index], decimals)
             else:
                 row[run.sequence] = outcome.status.partition(":")[0]
     columns = [*swept(solved), "initial_price", *names]

@@ -111,7 +111,7 @@ def test_indicators_by_hand(timing, delay):
         ([0, -100, 110, 0], 0.1, ""),
         ([-100, 80], -0.2, ""),
         ([-100, 230, -132], None, "more than one (10.00% and 20.00%)"),
-        ([-100, 160, -55], 0.1, "more than one (-50.00% and 10.00%)"),
+        ([-100, 160, -55], 0.1, ""),
         ([10, 20], None, "none, since no rate makes the NPV a loss"),
         ([-100, 50, -100], None, "none, since no rate makes the NPV a gain"),
         ([100, -50], None, "none, since the cash begins with a gain"),

@@ -8,7 +8,7 @@ import pytest
 import minerun
 from minerun.analysis.ordering import exact, heuristic, relaxation, search, simple
 from minerun.analysis.ordering.exact_values import ExactValues
-from minerun.cli.output import Output
+from minerun.diagnostics import Collector
 from minerun.methods import dispatch
 from minerun.model.mine import Mine
 from minerun.model.prices import Gbm, MeanReverting
@@ -30,7 +30,7 @@ from tests.support import (
 
 
 def searched(mine, problem, settings, own=None, seconds=600):
-    found = search.search(mine, problem, settings, own or {}, seconds, Output(quiet=True))
+    found = search.search(mine, problem, settings, own or {}, seconds, Collector())
     return found[::2], found[1::2]
 
 

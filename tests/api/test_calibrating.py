@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from minerun.api.calibrating import calibrate
-from minerun.errors import InputError
+from minerun import calibrate
+from minerun.diagnostics import InputError
 from tests.support import load, minerun, project
 
 FILES = Path(__file__).parent / "histories"
@@ -82,7 +82,7 @@ def test_the_result_drops_into_a_config(tmp_path):
     ("keywords", "message"),
     [
         ({"unit": "USD/kg"}, 'unit: "USD/kg" is not known'),
-        ({"unit": None}, "--unit: is missing"),
+        ({"unit": None}, "unit: is missing"),
         ({"model": "mean_revert"}, 'did you mean "mean_reverting"'),
         ({"averages": "maybe"}, "averages: "),
         ({"date_order": "dmy"}, "date_order: "),

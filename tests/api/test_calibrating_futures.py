@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from minerun.api.calibrating import calibrate
-from minerun.errors import InputError
+from minerun import MinerunWarning, calibrate
+from minerun.diagnostics import InputError
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting
 from minerun.model.twofactor import TwoFactor
 from tests.analysis.test_panel_fit import TRUE, simulated
@@ -120,10 +120,10 @@ def test_the_command_fits_a_curve(tmp_path):
         ({**panel(), "discount_rate": 0.001}, "long_growth is not below the discount rate"),
         ({**panel(), "curve": curve(22 * expected(TRUE))}, "check the units"),
         ({"curve": curve(400 * 1.08**YEARS), "discount_rate": 0.05}, "waiting never ends"),
-        ({"curve": curve(400 + 0 * YEARS), "model": "level_reverting"}, "give --reversion-speed"),
+        ({"curve": curve(400 + 0 * YEARS), "model": "level_reverting"}, "give `reversion_speed`"),
         ({"curve": curve(400 + 5 * YEARS), "model": "level_reverting"}, "on a bound of reversion"),
         ({"curve": curve(expected(TRUE))[:2], "discount_rate": 0.05}, "reaches only 6 months"),
-        ({"curve": curve(400 + YEARS, "Cu, nominal"), "discount_rate": 0.05}, "give --inflation"),
+        ({"curve": curve(400 + YEARS, "Cu, nominal"), "discount_rate": 0.05}, "give `inflation`"),
     ],
 )
 def test_warnings(keywords, message):
@@ -131,28 +131,28 @@ def test_warnings(keywords, message):
         warnings.simplefilter("always")
         calibrate(**keywords)
     assert message in " ".join(str(each.message) for each in caught)
-    assert {each.category for each in caught} == {UserWarning}
+    assert {each.category for each in caught} == {MinerunWarning}
 
 
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"curve": None}, "FILE: is missing"),
-        ({}, "--discount-rate: is missing"),
+        ({"curve": None}, "history: is missing"),
+        ({}, "discount_rate: is missing"),
         ({"discount_rate": 5}, "write 0.05 for 5%"),
-        ({"model": "mean_reverting"}, "--volatility: is missing; a curve cannot give it"),
-        ({"model": "two_factor", "volatility": 0.2}, "(?s)--correlation: is missing.*not a key"),
+        ({"model": "mean_reverting"}, "volatility: is missing; a curve cannot give it"),
+        ({"model": "two_factor", "volatility": 0.2}, "(?s)correlation: is missing.*not a key"),
         ({"model": "level_reverting", "discount_rate": 0.05}, "changes no key"),
-        ({"model": "level_reverting", "start": 2020}, "--from: is for a history"),
+        ({"model": "level_reverting", "start": 2020}, "start: is for a history"),
         ({"model": "level_reverting", "curve": curve(YEARS)[:2]}, "has 2 prices from today on"),
         ({"model": "level_reverting", "today": 2026}, "holds no dates"),
-        ({**panel(), "volatility": 0.2, "correlation": 0}, "--correlation: is fitted to the"),
-        ({**panel(), "curve": None, "spot": 400}, "--spot: is for a --curve"),
-        ({**panel(), "model": "gbm"}, "--maturity-months: is for --model two_factor"),
-        ({**panel(), "maturity_months": None}, "--maturity-months: is missing"),
+        ({**panel(), "volatility": 0.2, "correlation": 0}, "correlation: is fitted to the"),
+        ({**panel(), "curve": None, "spot": 400}, "spot: is for a `curve`"),
+        ({**panel(), "model": "gbm"}, 'maturity_months: is for `model="two_factor"`'),
+        ({**panel(), "maturity_months": None}, "maturity_months: is missing"),
         ({**panel(), "maturity_months": "1,6"}, "need three"),
         ({**panel(), "maturity_months": "1,6,6,9"}, "6 is listed twice"),
-        ({**panel(), "averages": True}, "--averages: is for a history of spot prices"),
+        ({**panel(), "averages": True}, "averages: is for a history of spot prices"),
     ],
 )
 def test_refusals(keywords, message):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from minerun.api.cashflow import cashflow
+from minerun import cashflow
 from tests.support import public_file
 
 
@@ -41,7 +41,7 @@ def test_vizcachitas():
     [row] = found.indicators.itertuples()
     assert row.npv_pre_tax_musd == pytest.approx(3997.5, abs=0.05)  # published: 3,999
     assert row.irr_pre_tax == pytest.approx(0.2852, abs=5e-5)  # published: 28.5%
-    assert "more than one" in row.notes
+    assert row.notes is None  # its closure gives a second zero, at a negative rate
     closure = found.cashflow.set_index("year").closure_cost_musd
     assert closure[closure > 0].index.tolist() == [28, 29, 30]
     totals = found.bridge.set_index("step").total_musd

@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import minerun
-from minerun.api.modelling import build_model
+from minerun import build_model
 from minerun.methods.tree import induction
 from minerun.methods.tree.programme import formulate
 from tests.support import EXAMPLE, project

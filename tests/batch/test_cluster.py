@@ -11,7 +11,7 @@ import sys
 import psutil
 import pytest
 
-from tests.support import COMMAND, minerun, project, rows, until
+from tests.support import COMMAND, project, real_command, rows, until
 
 # Dask would otherwise open a socket to a public address to learn its own.
 PREAMBLE = """
@@ -78,7 +78,7 @@ def launch(tmp_path):
 def test_a_cluster_gives_the_local_values_also_when_a_worker_is_killed(sweep, launch, tmp_path):
     _, address = launch(NO_MINERUN + NO_BYTECODE + SCHEDULER, "tcp")
     workers = [launch(NO_BYTECODE + WORKER, address)[0] for _ in range(2)]
-    minerun("solve", sweep.config, "--out", tmp_path / "calm", "--scheduler", address)
+    real_command("solve", sweep.config, "--out", tmp_path / "calm", "--scheduler", address)
     assert (tmp_path / "calm" / "values.csv").read_bytes() == sweep.expected
     assert not any(psutil.Process(worker.pid).children() for worker in workers)
 
@@ -110,7 +110,7 @@ def test_each_worker_with_other_versions_is_named(launch, tmp_path):
     _, address = launch(SCHEDULER, "tcp")
     kinds = {OTHER_MINERUN: "0.0.1", OTHER_PYTHON: r".* on Python 3\.99,", NO_MINERUN: "no minerun"}
     workers = {launch(NO_BYTECODE + kind + WORKER, address)[1]: has for kind, has in kinds.items()}
-    done = minerun("solve", project(tmp_path), "--scheduler", address, cwd=tmp_path, expect=2)
+    done = real_command("solve", project(tmp_path), "--scheduler", address, cwd=tmp_path, expect=2)
     for worker, has in workers.items():
         assert re.search(f"worker {worker} has {has}", done.stderr)
     assert not list(tmp_path.rglob("values.csv"))
@@ -124,11 +124,11 @@ def test_a_worker_that_joins_late_is_named_too(sweep, launch, tmp_path, kind, ha
     first, _ = launch(WORKER, address)
     command = [*COMMAND, "solve", sweep.config, "--out", tmp_path, "--scheduler", address]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        warned = process.stderr.readline()  # it follows the check of the workers
+        until(lambda: sweep.stored(tmp_path))
         first.kill()
         _, late = launch(kind + WORKER, address)
         said = process.stderr.read()
-    assert "the scheduler has Dask 1.0" in warned
+    assert "the scheduler has Dask 1.0" in said
     assert process.returncode == 3
     assert f"worker {late} has {has}" in said
 
@@ -138,7 +138,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(tmp_path):
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         flags = ["--scheduler", address, "--scheduler-timeout", 1]
-        done = minerun("solve", project(tmp_path), *flags, cwd=tmp_path, expect=2)
+        done = real_command("solve", project(tmp_path), *flags, cwd=tmp_path, expect=2)
     assert "no Dask scheduler could be reached within 1 s" in done.stderr
 
 
@@ -157,6 +157,6 @@ def test_a_cluster_with_tls(launch, tmp_path):
     launch(WORKER, address, secure)
     command = ["solve", project(tmp_path), "--scheduler", address, "--out", "out"]
     command += ["--scheduler-timeout", 5]
-    assert "TLS" in minerun(*command, cwd=tmp_path, expect=2).stderr
-    minerun(*command, cwd=tmp_path, env={**os.environ, **secure})
+    assert "TLS" in real_command(*command, cwd=tmp_path, expect=2).stderr
+    real_command(*command, cwd=tmp_path, env={**os.environ, **secure})
     assert rows(tmp_path / "out" / "values.csv")[0]["status"] == "optimal"

@@ -2,27 +2,26 @@
 
 import errno
 import os
-import sys
 from pathlib import Path
 
 import pytest
 
 from minerun.batch import files
 from minerun.cli import main
+from minerun.diagnostics import Collector
 from tests.support import project, rows
 
 RESULTS = ["values.csv", "policy.csv", "table.csv", "table.tex"]
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
+def run(tmp_path):
     """A command on a small project, in this process: its exit code and its error."""
     config = project(tmp_path)
 
     def command(name, *more):
         words = [name, config, "--out", tmp_path / "out", *more]
-        monkeypatch.setattr(sys, "argv", ["minerun", *map(str, words)])
-        return main._run()
+        return main.execute(list(map(str, words)))
 
     return command
 
@@ -61,8 +60,9 @@ def test_a_disk_without_locks_costs_a_warning(run, tmp_path, monkeypatch, code):
     anothers = tmp_path / "out" / ".partial-1.tmp"
     anothers.parent.mkdir()
     anothers.touch()
-    with pytest.warns(files.NoLockWarning, match="without the lock"), files.locked(anothers.parent):
+    with files.locked(anothers.parent, collector := Collector()):
         assert anothers.exists()
+    assert [each.code for each in collector.diagnostics] == ["folder-not-locked"]
     assert run("solve") == (0, "")
     assert {row["status"] for row in rows(tmp_path / "out" / "values.csv")} == {"optimal"}
 

@@ -35,14 +35,14 @@ def test_the_same_config_finds_its_runs_and_analyses_and_writes_the_same_rows(fo
     for name in ("values.csv", "policy.csv"):
         pairs = zip(rows(folder / name), rows(out / name), strict=True)
         assert all(old.items() <= new.items() for old, new in pairs)
-    results = StoredRuns.of(load(config), out)
+    results = StoredRuns.of(load(config), Store(out))
     assert all(results.analysis(name) for name in ("sequences", "simulation", "replay", "report"))
     minerun("report", config, "--out", out)
     assert "Not stored" not in (out / "report.html").read_text()
 
 
 def test_a_stored_run_that_counts_as_current_has_todays_values(folder):
-    solutions = StoredRuns.of(load(folder / "experiment.yaml"), folder / "out").solutions()
+    solutions = StoredRuns.of(load(folder / "experiment.yaml"), Store(folder / "out")).solutions()
     assert len(solutions) == 3
     for run, stored in solutions:  # otherwise FORMULATION_VERSION must rise
         assert solve_run(run).values == pytest.approx(stored.values, rel=1e-8)
@@ -65,7 +65,7 @@ def test_a_stored_project_under_one_factor_and_two_opens_whole(tmp_path):
         old, new = (pd.read_csv(each / name) for each in (folder, out))
         # Long prices are worked out from the stored ones, so their last bit depends on numpy.
         pd.testing.assert_frame_equal(old, new[old.columns], rtol=1e-12, atol=0)
-    results = StoredRuns.of(load(config), out)
+    results = StoredRuns.of(load(config), Store(out))
     assert all(results.analysis(name) for name in ("sequences", "simulation", "cashflow"))
     for run, stored in results.solutions():  # otherwise FORMULATION_VERSION must rise
         assert solve_run(run).values == pytest.approx(stored.values, rel=1e-6)

@@ -1,19 +1,20 @@
 from dataclasses import dataclass, field, replace
 
 from minerun.batch import identity
+from minerun.model import OMITTED_AT_DEFAULT
 from tests.support import small_problem, tree
 
 
 @dataclass(frozen=True)
 class Inner:
     old: int = 0
-    new: tuple = field(default_factory=tuple, metadata={"added": True})
+    new: tuple = field(default_factory=tuple, metadata=OMITTED_AT_DEFAULT)
 
 
 @dataclass(frozen=True)
 class Outer:
     parts: tuple
-    new: Inner | None = field(default=None, metadata={"added": True})
+    new: Inner | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
 
 
 def test_an_added_field_is_left_out_at_its_default_at_any_depth():

@@ -13,7 +13,7 @@ import pytest
 from minerun.batch import files, local
 from minerun.batch.outcome import Job
 from minerun.batch.worker import Worker
-from tests.support import EXAMPLE, LONG, load, minerun, project, rows, until
+from tests.support import EXAMPLE, LONG, load, project, real_command, rows, until
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
@@ -63,16 +63,18 @@ def test_a_killed_worker_costs_one_run(sweep, tmp_path):
 
 def test_a_time_limit_costs_the_slow_run_only(tmp_path):
     slow = ["--set", "sequences=[N1]", "--set", "sweep.tree.price_digits=[6, 1]"]
-    minerun("solve", EXAMPLE, "--out", tmp_path, "--jobs", 1, "--time-limit", 3, *slow, expect=3)
+    real_command(
+        "solve", EXAMPLE, "--out", tmp_path, "--jobs", 1, "--time-limit", 3, *slow, expect=3
+    )
     statuses = [row["status"] for row in rows(tmp_path / "values.csv")[::4]]
     assert statuses == ["failed: passed the time limit of 3 s", "optimal"]
 
 
 def test_a_forced_run_that_fails_keeps_the_stored_result(sweep, tmp_path):
     one = ["solve", sweep.config, "--out", tmp_path, "--set", "price.volatility=0.3"]
-    minerun(*one)
-    minerun(*one, "--force", "--time-limit", "0.0001", expect=3)
-    assert "0 solved now" in minerun(*one).stdout
+    real_command(*one)
+    real_command(*one, "--force", "--time-limit", "0.0001", expect=3)
+    assert "0 solved now" in real_command(*one).stdout
 
 
 def test_two_starts_at_once(sweep, tmp_path):
@@ -98,7 +100,7 @@ def test_a_failed_write_is_reported_and_the_next_start_mends_it(sweep, tmp_path)
 
 
 def test_an_edited_config_never_shows_the_old_values(sweep, tmp_path):
-    minerun("solve", project(tmp_path / "old"), "--out", tmp_path)
+    real_command("solve", project(tmp_path / "old"), "--out", tmp_path)
     with sweep.start(tmp_path) as process:
         until(psutil.Process(process.pid).children)
         process.kill()

@@ -5,13 +5,12 @@ import json
 import pandas as pd
 import pytest
 
-from minerun.api.cashflow import cashflow
-from minerun.api.loading import load
-from minerun.api.valuing import solve
+from minerun import cashflow, load, solve
 from minerun.batch import files
 from minerun.cli.app import app
-from minerun.cli.derived import FILES
-from minerun.errors import FolderBusyError, InputError, SolveError
+from minerun.commands.derived import FILES
+from minerun.diagnostics import Collector, InputError
+from minerun.errors import FolderBusyError, SolveError
 from minerun.methods import dispatch
 from tests.support import ROOT, minerun, project, rows
 
@@ -50,7 +49,7 @@ def test_the_files_are_the_frames_and_the_bridge_ends_on_the_value(tmp_path, cap
     assert (stored["rate"], stored["timing"]) == (0.08, "end")
 
 
-def test_without_a_rate_each_run_of_a_sweep_takes_its_own_with_a_warning(tmp_path, capsys):
+def test_without_a_rate_each_run_of_a_sweep_takes_its_own_and_says_so(tmp_path, capsys):
     mine = {"sequences": {"=one": ["A", "B", "C"], "two": ["C", "B", "A"]}}
     run("cashflow", project(tmp_path, mine, sweep={"discount_rate": [0.06, 0.1]}), tmp_path / "out")
     found = rows(tmp_path / "out" / "indicators.csv")
@@ -60,7 +59,8 @@ def test_without_a_rate_each_run_of_a_sweep_takes_its_own_with_a_warning(tmp_pat
     ]
     assert steps(tmp_path / "out").count("Value") == 8
     printed = capsys.readouterr()
-    assert "no rate is given" in printed.err and "IRR: none" in printed.out
+    assert "at each run's own rate" in printed.out and "config's risk-free rate" in printed.out
+    assert "IRR: none" in (tmp_path / "out" / "minerun.log").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -124,13 +124,13 @@ def test_a_bad_rate_ends_the_command_before_it_writes(tmp_path):
 
 
 def test_building_in_under_a_year_is_warned_of():
-    with pytest.warns(UserWarning, match="flatters the IRR"):
+    with pytest.warns(UserWarning, match="IRR and the payback look too good"):
         cashflow(load(PROJECT, overrides={"instance.investment.years": 0}), rate=0.08)
 
 
 def test_the_files_are_written_under_the_lock_and_set_aside_when_stale(tmp_path):
     config, out = project(tmp_path), tmp_path / "out"
-    with files.locked(out), pytest.raises(FolderBusyError):
+    with files.locked(out, Collector()), pytest.raises(FolderBusyError):
         run("cashflow", config, out, "--rate", "0.08")
     run("cashflow", config, out, "--rate", "0.08")
     run("solve", config, out, "-j", "1", "--set", "instance.recovery=0.8")

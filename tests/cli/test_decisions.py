@@ -105,7 +105,7 @@ def test_a_replay_lists_what_was_done_and_when(tmp_path, method):
     "flags",
     [
         ["--column", "x"],
-        ["--history", "h.csv"],
+        ["--history", "h.csv", "--seed", "0"],
         ["--paths", "10.000"],
         ["--drift", 0.1, "--risk-premium", 0.1],
     ],
@@ -140,13 +140,14 @@ def test_the_terminal_says_how_many_paths_never_start(tmp_path):
     said = run("simulate", uniform_mine(tmp_path, [4e6] * 3, initial_prices=[250])).stdout
     [row] = rows(tmp_path / "out" / "simulation.csv")
     assert float(row["never_starts_probability"]) == pytest.approx(0.43, abs=0.02)
-    assert f"{float(row['never_starts_probability']):.0%} of the paths never start" in said
+    assert "never starts %" in said
+    assert f"  {100 * float(row['never_starts_probability']):.1f}  " in said
 
 
 def test_a_history_in_another_unit_is_doubted(tmp_path):
     prices = enumerate([2400, 3500, 6000, 7000, 8000, 7500, 8200], start=2030)
     config = two_blocks(tmp_path, "date,value\n" + "".join(f"{y}-01-01,{p}\n" for y, p in prices))
-    with pytest.warns(UserWarning, match="say --unit USD/t"):
+    with pytest.warns(UserWarning, match='say `unit="USD/t"`'):
         package.replay(config, tmp_path / "h.csv", column="value")
     events = package.replay(config, tmp_path / "h.csv", column="value", unit="USD/t")
     assert events["npv_musd"].iloc[-1] == pytest.approx(161.50, abs=0.005)

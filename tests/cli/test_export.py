@@ -85,4 +85,4 @@ def test_names_stay_inside_the_folder_and_apart(tmp_path):
 
 def test_the_continuous_method_has_no_lp(tmp_path):
     done = minerun("export", project(tmp_path, method="continuous"), cwd=tmp_path, expect=2)
-    assert "--set method=lp" in done.stderr
+    assert "change method to lp" in done.stderr

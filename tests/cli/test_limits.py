@@ -5,7 +5,7 @@ import resource
 import openpyxl
 import pytest
 
-from tests.support import BLOCKS, minerun, project
+from tests.support import BLOCKS, project, real_command
 
 LAUGHS = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))
 REVERTING = {"model": "mean_reverting", "volatility": 0.3, "reversion_speed": 0.3, "log_level": 4}
@@ -15,7 +15,7 @@ def refused_within_a_gigabyte(config):
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 
-    return minerun("solve", config, cwd=config.parent, preexec_fn=cap, expect=2).stderr
+    return real_command("solve", config, cwd=config.parent, preexec_fn=cap, expect=2).stderr
 
 
 @pytest.mark.parametrize(

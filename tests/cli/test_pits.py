@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import minerun as api
-from minerun.api.importing import import_blocks
-from minerun.progress import Progress
+from minerun import import_blocks
 from tests.support import load, minerun, project, public_file, rows
 
 EXPERIMENT = {
@@ -23,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def imported(folder, cells, **keywords):
     table = pd.DataFrame(cells, columns=["x", "z", "phase", "tonnes", "cu"]).assign(y=10)
     usual = {"tonnes": "tonnes", "grade": "cu", "capacity": 2e6, "recovery": 0.9, "cost": 20}
-    import_blocks(table, **usual | keywords, out=folder / "out", _progress=Progress())
+    import_blocks(table, **usual | keywords, out=folder / "out")
     return project(folder, **EXPERIMENT)
 
 

@@ -1,31 +1,31 @@
 import pytest
-import typer
 
-from minerun.cli.app import app
+from minerun.commands.catalogue import COMMANDS
 from tests.support import minerun, project
 
-GROUP = typer.main.get_command(app)
+
+def warned(*arguments):
+    """The command then stops at its missing file or its bad value."""
+    said = minerun(*arguments, "--allow", "odd-value", expect=2).stderr.splitlines()
+    return "\n".join(line for line in said if line.startswith("warning"))
 
 
-def warned(capsys, *arguments):
-    GROUP.resolve_command(GROUP.context_class(GROUP), list(arguments))
-    return capsys.readouterr().err
+@pytest.mark.parametrize("name", sorted(COMMANDS.keys() - {"init", "schema"}))
+def test_every_flag_that_takes_one_value_warns_under_each_spelling(tmp_path, name):
+    for option in COMMANDS[name].declared().values():
+        if option.metavar and option.flags[0].startswith("-"):
+            words = name, tmp_path / "absent", option.flags[0], "3"
+            said = warned(*words, f"{option.flags[-1]}=4")
+            expected = f"{option.flags[-1]}: is given 2 times; only the last is used: 4 ["
+            assert said == "" if option.takes == "many" else expected in said
+            assert warned(*words) == ""
 
 
-@pytest.mark.parametrize("name", GROUP.commands)
-def test_every_flag_that_takes_one_value_warns_under_each_spelling(capsys, name):
-    for flag in GROUP.commands[name].params:
-        if flag.param_type_name == "option" and not flag.is_flag:
-            said = warned(capsys, name, flag.opts[-1], "3", f"{flag.opts[0]}=4")
-            assert said == "" if flag.multiple else said.endswith(f"used: {flag.opts[0]} 4\n")
-            assert warned(capsys, name, flag.opts[0], "3") == ""
-
-
-def test_switches_and_values_that_look_like_flags(capsys):
-    assert warned(capsys, "tables", "--figures", "--no-figures").endswith("used: --no-figures\n")
-    assert "--jobs/-j is given 3 times" in warned(capsys, "solve", "-j1", "-j", "2", "--jobs=3")
-    assert warned(capsys, "solve", "--out", "--out", "--", "--out", "a") == ""
-    assert warned(capsys, "solve", "-q", "--out", "a", "--out", "b") == ""
+def test_switches_and_values_that_look_like_flags():
+    assert "used: --no-figures [" in warned("tables", "absent", "--figures", "--no-figures")
+    assert "--jobs: is given 3 times" in warned("solve", "absent", "-j1", "-j", "2", "--jobs=3")
+    assert warned("solve", "absent", "--out", "--out", "--force", "--force") == ""
+    assert warned("solve", "absent", "-q", "--out", "a", "--out", "b") == ""
 
 
 def test_a_second_grade_is_a_by_product_and_a_second_cost_gets_a_warning(tmp_path):
@@ -33,7 +33,7 @@ def test_a_second_grade_is_a_by_product_and_a_second_cost_gets_a_warning(tmp_pat
     flags = "--tonnes tonnes --grade cu --capacity 2e6 --recovery 90% --cost 20 --out out"
     more = "--group-by", "phase", "--grade", "au", "--grade-unit", "gpt", "--cost", 21
     done = minerun("import-blocks", "cells.csv", *flags.split(), *more, cwd=tmp_path)
-    assert "warning: --cost is given 2 times; only the last is used: --cost 21" in done.stderr
+    assert "warning: --cost: is given 2 times; only the last is used: 21" in done.stderr
     assert "grade_pct,au_gpt\n1,2000000,0.8,0.3" in (tmp_path / "out" / "blocks.csv").read_text()
 
 

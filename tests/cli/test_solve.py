@@ -9,7 +9,17 @@ from contextlib import suppress
 import pytest
 
 import minerun as package
-from tests.support import COMMAND, EXAMPLE, ROOT, load, minerun, project, rows, solve_run
+from tests.support import (
+    COMMAND,
+    EXAMPLE,
+    ROOT,
+    load,
+    minerun,
+    project,
+    real_command,
+    rows,
+    solve_run,
+)
 
 
 def solve(config, *more, **keywords):
@@ -21,7 +31,7 @@ def stored(config):
 
 
 def test_the_example_from_any_folder_with_no_environment(tmp_path):
-    done = minerun("solve", EXAMPLE, cwd=tmp_path, env={}, stdin=subprocess.DEVNULL)
+    done = real_command("solve", EXAMPLE, cwd=tmp_path, env={}, stdin=subprocess.DEVNULL)
     found = rows(tmp_path / "results" / "example" / "values.csv")
     assert list(found[0])[:6] == [
         *("sequence", "initial_price", "method", "status", "value_musd", "error_musd")
@@ -41,15 +51,16 @@ def test_init_solves_as_it_stands_and_overwrites_nothing(tmp_path):
     done = solve(config)
     assert done.stderr == ""
     assert "What to do today" in done.stdout
-    assert "risk-free" in done.stdout
-    assert "the rate also sets the price's growth" in done.stdout
+    noted = solve(config, "--verbose").stderr
+    assert "risk-free" in noted
+    assert "the rate also sets the price's growth" in noted
     assert "wait, and build above" in done.stdout
     first = next(row for row in rows(config.parent / "out" / "policy.csv") if row["stage"] == "1")
     assert (
         float(first["abandon_below"]) < float(first["start_above"]) < float(first["expand_above"])
     )
     for method in ("induction", "lp"):
-        assert "arning" not in solve(config, "--set", f"method={method}").stderr
+        solve(config, "--set", f"method={method}", "--strict", "--allow", "tree-not-optimal")
     config.write_text("mine")
     assert "exists already" in minerun("init", config.parent, expect=2).stderr
     assert config.read_text() == "mine"
@@ -174,7 +185,7 @@ def test_help_and_version_load_no_heavy_library():
         text=True,
     )
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "typer" in loaded
+    assert "click" in loaded
     assert not loaded & {"pyomo", "pandas", "numpy", "distributed"}
     assert minerun("--version", cwd=ROOT).stdout == f"minerun {package.__version__}\n"
 
@@ -185,7 +196,7 @@ def test_two_projects_that_share_the_default_folder_are_told_so(tmp_path):
     commands = [("solve", f"{name}/experiment.yaml") for name in ("north", "north", "south")]
     said = [minerun(*command, cwd=tmp_path).stderr for command in commands]
     assert said[:2] == ["", ""]
-    assert "experiment.yaml, and the last to be solved replaces the other's tables" in said[2]
+    assert "experiment.yaml, and each replaces the other's tables" in said[2]
 
 
 def test_check_names_what_changed_as_the_config_does_and_doubts_it_once(tmp_path):

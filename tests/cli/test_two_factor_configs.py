@@ -116,8 +116,9 @@ def test_the_page_draws_the_curve_and_the_search_proves_only_what_it_has_valued(
     fixed, adaptive = rows(tmp_path / "out" / "sequences.csv")
     assert float(fixed["value_musd"]) == pytest.approx(both.values["value_musd"].max())
     assert (fixed["proved"], adaptive["proved"]) == ("true", "false")
-    with pytest.warns(UserWarning, match="do not fit the limit"):
-        assert package.sequence(config, time_limit=1e-6)["proved"].tolist() == [False, False]
+    late = package.sequence(config, time_limit=1e-6, out=tmp_path / "late")
+    assert late["proved"].tolist() == [False, False]
+    assert "[time-limit-passed]" in (tmp_path / "late" / "minerun.log").read_text("utf-8")
 
 
 def test_a_cut_across_lines_that_differ_in_their_triggers():

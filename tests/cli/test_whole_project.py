@@ -129,7 +129,7 @@ def test_one_block_with_reviews_is_the_same_ore_in_48(tmp_path):
 
 
 def run(command, folder, *flags):
-    done = minerun(command, PROJECT, "--out", folder, *flags)
+    done = minerun(command, PROJECT, "--out", folder, "--allow", "tree-not-optimal", *flags)
     assert done.stderr == ""
     return done.stdout
 

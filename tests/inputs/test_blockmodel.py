@@ -7,10 +7,8 @@ from dataclasses import asdict
 import pandas as pd
 import pytest
 
-from minerun.api.importing import import_blocks
-from minerun.api.loading import load
-from minerun.errors import InputError
-from minerun.progress import Progress
+from minerun import import_blocks, load
+from minerun.diagnostics import InputError
 from tests import support
 from tests.support import EXPERIMENT
 
@@ -38,7 +36,7 @@ GOLD = "phase,tonnes,Au (oz/ton)\n" + "".join(f"1,100000,0.0{n}\n" for n in (2, 
 def run(tmp_path):
     def imported(content, **keywords):
         (tmp_path / "cells.csv").write_text(content, "utf-8")
-        usual = {"group_by": "phase", "grade": "cu", "_progress": Progress()}
+        usual = {"group_by": "phase", "grade": "cu"}
         usual["tonnes"] = None if "density" in keywords else "tonnes"
         return import_blocks(tmp_path / "cells.csv", **usual | keywords)
 
@@ -84,9 +82,9 @@ def test_spaces_comments_and_no_header(run, content, columns):
 @pytest.mark.parametrize(
     ("content", "columns", "message"),
     [
-        (BARE, None, "has no header .* --columns"),
-        (BARE, "x,y,z,tonnes,cu", "has 6 columns, and --columns names 5"),
-        (BARE, "id,x,y,z,tonnes,au", '--columns: no column for "cu"'),
+        (BARE, None, "has no header .* `columns="),
+        (BARE, "x,y,z,tonnes,cu", "has 6 columns, and `columns` names 5"),
+        (BARE, "id,x,y,z,tonnes,au", 'columns: no column for "cu"'),
         (HEADER + BARE.replace("2 2 0", "2 0"), None, "row 4: has 5 cells and the header has 6"),
         (GEOEAS + BARE.replace("0.6", "high"), None, "row 10, column cu"),
     ],
@@ -144,12 +142,12 @@ def test_tonnes_from_density(run, content, keywords):
 def test_sub_blocks_keep_their_own_volume(run):
     imported = run(dense(volume=[27_000, 13_500] * 4), density="density", cell_size=30)
     assert totals(imported) == (405_000, 3_240)
-    assert "volume differs from --cell-size" in imported.warnings[0]
+    assert "volume differs from `cell_size`" in imported.warnings[0]
 
 
 @pytest.mark.parametrize(("heading", "value"), [("density", 2.5), ("w", 2.5), ("SG", 2500)])
 def test_a_density_taken_for_tonnes_gets_a_warning(run, heading, value):
-    assert "--density" in run(dense(heading, value), tonnes=heading).warnings[0]
+    assert "`density`" in run(dense(heading, value), tonnes=heading).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -167,7 +165,7 @@ def test_ounces_a_ton(run, heading, keywords, gold):
     imported = run(GOLD.replace("tonnes,Au (oz/ton)", heading), grade="Au", **keywords)
     assert imported.blocks.tonnes @ imported.blocks.grade_gpt / 1e6 == pytest.approx(gold)
     assumed = "oz/ton)" in heading and not keywords
-    assert ("--grade-unit oz/tonne" in imported.warnings[0]) == assumed
+    assert ('`grade_unit="oz/tonne"`' in imported.warnings[0]) == assumed
 
 
 def test_a_cut_off_is_in_ounces_where_the_grades_are(run):
@@ -177,16 +175,20 @@ def test_a_cut_off_is_in_ounces_where_the_grades_are(run):
 @pytest.mark.parametrize(
     ("content", "keywords", "message"),
     [
-        (GOLD.replace("oz/ton", "oz/t"), {"grade": "Au"}, "--grade-unit oz/st or"),
-        (GOLD.replace("tonnes", "tons"), {"grade": "Au", "tonnes": "tons"}, "--tonnes-unit st or"),
+        (GOLD.replace("oz/ton", "oz/t"), {"grade": "Au"}, '`grade_unit="oz/st"` or'),
+        (
+            GOLD.replace("tonnes", "tons"),
+            {"grade": "Au", "tonnes": "tons"},
+            '`tonnes_unit="st"` or',
+        ),
         (GOLD, {"grade": "Au", "grade_unit": "gpt"}, "has two units"),
         (dense(), {"density": "density"}, "needs each cell's volume"),
         (dense(value=2500), {"density": "density", "cell_size": 30}, r"\(kg/m3\)"),
-        (dense("d (t/m3)"), {"tonnes": "d"}, "--density"),
+        (dense("d (t/m3)"), {"tonnes": "d"}, "`density`"),
         (dense(), {"density": "density", "tonnes": "x"}, "give one of them"),
-        (dense(), {"tonnes": None}, "or give --density"),
-        (dense(), {"volume": "x"}, "is for --density"),
-        (dense(), {"recovery": 90, "capacity": float("nan")}, "(?s)--capacity.*write 0.9 for 90%"),
+        (dense(), {"tonnes": None}, "or give `density`"),
+        (dense(), {"volume": "x"}, "is for `density`"),
+        (dense(), {"recovery": 90, "capacity": float("nan")}, "(?s)capacity: .*write 0.9 for 90%"),
         (dense(), {"tonnes": ["cu", "x"]}, "give one value"),
     ],
 )

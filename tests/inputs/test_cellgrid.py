@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from minerun import import_blocks, load
 from minerun.analysis.pit import arcs
-from minerun.api.importing import import_blocks
-from minerun.api.loading import load
-from minerun.errors import InputError
-from minerun.progress import Progress
+from minerun.diagnostics import InputError
 from tests.support import EXPERIMENT
 
 ECONOMICS = {"capacity": 2e7, "recovery": 0.9, "cost": 20}
@@ -26,7 +24,7 @@ def cells(rows, *more):
 
 def run(table, **keywords):
     usual = {"group_by": "phase", "tonnes": "tonnes", "grade": "cu", **ECONOMICS}
-    return import_blocks(table, **usual | keywords, _progress=Progress())
+    return import_blocks(table, **usual | keywords)
 
 
 def pairs(imported):
@@ -128,7 +126,7 @@ def test_depths_and_an_underground_mine():
     assert set(run(table, underground=True).instance) & {"neighbours", "precedence"} == {
         "neighbours"
     }
-    assert "--z-down" in run(table.rename(columns={"z": "depth"}), z="depth").warnings[0]
+    assert "`z_down`" in run(table.rename(columns={"z": "depth"}), z="depth").warnings[0]
 
 
 def test_groups_that_lie_over_each_other_lose_the_lighter_arc(tmp_path):
@@ -165,7 +163,7 @@ def test_what_cannot_be_derived_is_said(tmp_path, monkeypatch, table, keywords, 
     monkeypatch.setattr(arcs, "MOST_TANGLED", 5)
     [warning] = [w for w in run(table, **keywords, out=tmp_path).warnings if "precedence" in w]
     assert reason in warning
-    assert warning in (tmp_path / "mine.yaml").read_text()
+    assert warning.split(";")[0] in (tmp_path / "mine.yaml").read_text()
 
 
 @pytest.mark.parametrize("more", [{"dx": "?"}, {"xinc": 10}, {"dx": -99}])
@@ -190,7 +188,7 @@ def test_a_slope_over_grid_indices_takes_the_cell_size():
     table = cells([(0, 0, 0, 1), (1, 0, 1, 2)])
     assert pairs(run(table, slope=45, cell_size=20)) == {("1", "2")}
     assert not pairs(run(table, slope=45, cell_size="20x20x15"))
-    with pytest.raises(InputError, match="give --cell-size"):
+    with pytest.raises(InputError, match="give `cell_size`"):
         run(table, slope=45)
 
 
@@ -200,8 +198,8 @@ def test_a_slope_over_grid_indices_takes_the_cell_size():
         ({"slope": 0.8}, "degrees from the horizontal"),
         ({"slope": 91}, "degrees from the horizontal"),
         ({"slope": 45, "underground": True}, "is for a pit"),
-        ({"slope": 45}, "--slope: needs coordinates"),
-        ({"z_down": True}, "--z-down: needs coordinates"),
+        ({"slope": 45}, "slope: needs coordinates"),
+        ({"z_down": True}, "z_down: needs coordinates"),
     ],
 )
 def test_flags_that_cannot_apply_are_refused(keywords, message):

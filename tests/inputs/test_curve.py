@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from minerun.errors import InputError
+from minerun.diagnostics import InputError
 from minerun.inputs.data.prices import curve
 from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables.source import Source

@@ -9,14 +9,13 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from minerun.api.importing import import_blocks
-from minerun.errors import InputError
+from minerun import import_blocks
+from minerun.diagnostics import InputError
 from minerun.inputs.data import minetables
 from minerun.inputs.data.prices import history
 from minerun.inputs.tables.headers import Column
 from minerun.inputs.tables.reader import read_table
 from minerun.inputs.tables.source import Source
-from minerun.progress import Progress
 
 ROWS = [["block", "tonnes", "grade", "cost"], ["A", 9e6, 0.95, 38], ["B", 8e6, 0.85, 38]]
 CSV = "block,tonnes,grade\nA,9e6,0.95\nB,8e6,0.85\n"
@@ -99,9 +98,7 @@ def test_a_merged_group_holds_for_each_of_its_rows_but_not_for_a_subtotal():
     rows = [["phase", "tonnes", "grade", "bench"]]
     rows += [[phase, 1e6, 0.7] for phase in ("F1", None, None, "F2", None)]
     path = book([*rows, [None, 2e6, 0.7, "Subtotal"]], merged=["A2:A4", "A5:A7"])
-    found = import_blocks(
-        path, group_by="phase", tonnes="tonnes", grade="grade", _progress=Progress()
-    )
+    found = import_blocks(path, group_by="phase", tonnes="tonnes", grade="grade")
     assert found.blocks.tonnes.tolist() == [3e6, 2e6]
 
 
@@ -227,7 +224,7 @@ def test_ounces_in_a_table_of_blocks():
 )
 def test_another_code_page_gets_a_warning_and_reads_once_named(name, encoding):
     path = text(CSV.replace("A", name), encoding)
-    assert "name its code page with --encoding" in blocks(path)[1]
+    assert "name its code page with `--encoding" in blocks(path)[1]
     found, warned = blocks(path, encoding=encoding)
     assert (list(found.tonnes), warned) == ([name, "B"], "")
 
@@ -249,9 +246,7 @@ def test_a_wrong_code_page_is_named_beside_a_missing_column_and_when_it_was_give
 
 
 def imported(content, **keywords):
-    found = import_blocks(
-        text(content), group_by="phase", grade="cu", _progress=Progress(), **keywords
-    )
+    found = import_blocks(text(content), group_by="phase", grade="cu", **keywords)
     return found.blocks.tonnes.sum(), " ".join(map(str, found.warnings))
 
 

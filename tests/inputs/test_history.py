@@ -3,7 +3,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 
-from minerun.errors import InputError
+from minerun.diagnostics import InputError
 from minerun.inputs.data.prices import history
 from minerun.inputs.tables import dates
 from minerun.inputs.tables.source import Source
@@ -77,7 +77,7 @@ def test_day_or_month_first(tmp_path):
     assert (list(found.dates), "read month-first" in warning) == (MONTHS, True)
     one_year = written(MONTHS[:12], "%d/%m/%Y")
     with pytest.raises(
-        InputError, match=r"row 3, column fecha: 01/02/2019 could be .* --date-order"
+        InputError, match=r"row 3, column fecha: 01/02/2019 could be .* `--date-order"
     ):
         read(tmp_path, one_year)
     assert list(read(tmp_path, one_year, date_order="day-first")[0].dates) == MONTHS[:12]

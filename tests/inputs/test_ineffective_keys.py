@@ -2,9 +2,9 @@
 
 import pytest
 
-from minerun.cli import tables
-from minerun.cli.output import Output
-from minerun.cli.request import Request
+from minerun.commands import tables
+from minerun.commands.options.of_configs import Tables
+from minerun.commands.output import Output
 from minerun.model.custom import CustomProcess
 from tests.support import EXAMPLE, LEVEL_REVERTING, ROOT, load, project
 
@@ -100,15 +100,11 @@ def test_a_key_that_acts_somewhere_gives_none(tmp_path, settings, overrides):
     assert load(project(tmp_path, **settings), overrides).warnings == ()
 
 
-def test_a_tree_kept_for_switching_is_listed_as_not_read(tmp_path, capsys, monkeypatch):
-    monkeypatch.chdir(tmp_path)  # away from any results/experiment in the checkout
+def test_a_tree_kept_for_switching_is_noted_as_not_read(tmp_path):
     config = project(tmp_path, **CONTINUOUS)
-    Request([config], None, []).load(Output())
-    said = capsys.readouterr()
-    assert said == (
-        "Kept for another method, and not read by continuous: tree.time_step, tree.wait_steps\n",
-        "",
-    )
+    [note] = load(config).notes
+    assert note.message == "method continuous does not read tree.time_step, tree.wait_steps"
+    assert (note.level, load(config).warnings) == ("note", ())
     assert load(config, {"method": "lp"}).notes == ()
     assert load(project(tmp_path, **NEVER)).notes == ()  # it has a warning instead
 
@@ -119,10 +115,10 @@ def test_the_examples_are_quiet_under_every_method(config, method):
     assert load(config).warnings == load(config, {"method": method}).warnings == ()
 
 
-def test_the_thesis_tables_give_each_method_its_own_keys(tmp_path, capsys):
-    changes = ["tree.price_digits=4", "continuous.tolerance=1e-3"]
-    plan = tables._plan(ROOT / "configs" / "thesis", tmp_path, changes, "induction", Output())
-    assert capsys.readouterr() == ("", "")
+def test_the_thesis_tables_give_each_method_its_own_keys(tmp_path):
+    changes, output = ("tree.price_digits=4", "continuous.tolerance=1e-3"), Output()
+    plan = tables._plan(Tables(ROOT / "configs" / "thesis", tmp_path, changes, "induction"), output)
+    assert not [each for each in output.diagnostics if each.level == "warning"]
     every = [vars(case.settings) for (each, _), _ in plan for case in each.cases]
     assert {each.get("price_digits") or each["tolerance"] for each in every} == {4, 1e-3}
 

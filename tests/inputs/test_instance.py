@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import load, project, refusal
+from tests.support import load, minerun, project, refusal
 
 DISTANCES = "block,A,B,C\nA,0,100,250\nB,100,0,180\nC,250,180,0\n"
 HAULED = {"distances": "d.csv", "cost_usd_per_t": {"base": 10, "per_metre": 0.01}}
@@ -68,10 +68,15 @@ def test_neighbours_are_undirected_and_may_be_listed_in_one_cell(tmp_path):
         ({"first_blocks": ["B"]}, "", "block A cannot be mined first"),
         ({"first_blocks": ["A", "Z"]}, "", "first_blocks: block Z is not in"),
         ({"capacity_tpy": 7.3}, "", "not millions"),
-        ({"sequences": None}, "", "sequences: is missing"),
         ({"blocks": "none.csv"}, "", "line 1, blocks: there is no file"),
         ({"blocks": {"file": "blocks.csv", "columns": {"ley": "x"}}}, "", "ley: unknown key"),
     ],
 )
 def test_a_bad_instance_is_named(tmp_path, mine, table, message):
     assert message in refusal(project(tmp_path, mine, {"d.csv": table}))
+
+
+def test_only_the_search_takes_an_instance_with_no_sequence(tmp_path):
+    config = project(tmp_path, {"sequences": None})
+    assert "sequences: is missing" in minerun("solve", config, cwd=tmp_path, expect=2).stderr
+    assert "names no sequence" in minerun("check", config, cwd=tmp_path).stdout

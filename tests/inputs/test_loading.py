@@ -2,9 +2,10 @@ import codecs
 
 import pytest
 
-from minerun.cli.output import Output
-from minerun.cli.request import Request
-from minerun.errors import InputError
+from minerun.commands import folders
+from minerun.commands.options.of_configs import OfConfig
+from minerun.commands.output import Output
+from minerun.diagnostics import InputError
 from tests.support import EXAMPLE, load, project, refusal, solve_run, thesis_run
 
 TYPED = """\
@@ -202,7 +203,7 @@ def test_a_sweep_past_the_limit_is_refused_before_it_is_expanded(tmp_path):
 )
 def test_a_bad_set_is_named(assignment, message):
     with pytest.raises(InputError, match=message):
-        Request([EXAMPLE], None, [assignment]).load(Output())
+        folders.load(OfConfig(EXAMPLE, None, (assignment,)), Output())
 
 
 @pytest.mark.parametrize(
@@ -213,7 +214,7 @@ def test_a_bad_set_is_named(assignment, message):
         ({"initial_prices": [0.1, 100], "tree.merge_tolerance": 0.01}, "price.unit and the grades"),
         (
             {"options.abandon.salvage_musd": "1.200"},
-            "is read as 1.2; for 1200",
+            "is read as 1.2; if you mean 1200",
         ),
         ({"options.abandon.salvage_musd": -2e7}, "it is in millions"),
         ({"discount_rate": "0.1%", "price.convenience_yield": 0}, "under 1% a year"),
@@ -269,7 +270,7 @@ def test_a_windows_path_in_double_quotes_gets_a_hint(tmp_path, path):
     assert hint in refusal(project(tmp_path, files={"mine.yaml": f'blocks: "{path}"\n'}))
     for key in ("instance", "instance.blocks"):
         with pytest.raises(InputError, match=hint):
-            Request([EXAMPLE], None, [f'{key}="{path}"']).load(Output())
+            folders.load(OfConfig(EXAMPLE, None, (f'{key}="{path}"',)), Output())
     assert hint not in refusal(typed(tmp_path, TYPED.replace("mine.yaml", f"'{path}'")))
 
 

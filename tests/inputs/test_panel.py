@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from minerun.errors import InputError
+from minerun.diagnostics import InputError
 from minerun.inputs.data.prices import panel
 from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables.source import Source

@@ -255,7 +255,7 @@ def test_a_schedule_reads_as_blocks_or_as_a_plan(tmp_path, key, name, waste):
         "cost_usd_per_t": 20,
     }
     mine |= {"capacity_tpy": 2e6} if key == "blocks" else {}
-    checked = loading.load(config(tmp_path, ORE) | {"instance": mine}, needs_sequences=False)
+    checked = loading.load(config(tmp_path, ORE) | {"instance": mine})
     assert "7,000,000 t of ore at 0.7286%, 51,000 t of metal" in describe_mine(checked.cases[0])
     assert f"Waste: {waste},000,000 t" in describe_project(checked.cases[0])[0]
     assert f"{waste},000,000 t of waste cost nothing" in str(checked.warnings)
@@ -267,6 +267,6 @@ def test_blocks_under_two_rows_of_headings_can_cost_their_waste(tmp_path, column
     mine = {"blocks": blocks, "recovery": 0.9, "cost_usd_per_t": 20, "capacity_tpy": 2e6}
     for more, costs in (({}, [0, 0, 0, 0]), ({"waste_cost_usd_per_t": 2}, [16, 12, 8, 4])):
         whole = config(tmp_path, ORE) | {"instance": mine | more}
-        case = loading.load(whole, needs_sequences=False).cases[0]
+        case = loading.load(whole).cases[0]
         assert "7,000,000 t of ore at 0.7286%" in describe_mine(case)
         assert [block.other_cost_musd for block in case.mine.blocks("ABCD")] == costs

@@ -3,7 +3,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from minerun.inputs.data.prices.history import unit_doubt
+from minerun.inputs.data.prices.history import unit_warning
 from minerun.inputs.tables.price_units import PRICE_UNITS, named_in, price_unit
 
 SPELLINGS = {
@@ -66,9 +66,9 @@ HISTORIES = [
 def test_a_history_in_another_unit_is_caught_and_an_honest_one_is_not(true, taken, reference):
     for shape in HISTORIES:
         prices = 400 * shape * PRICE_UNITS[taken] / PRICE_UNITS[true]
-        assert unit_doubt(prices, taken, reference, taken).endswith(f"say --unit {true}")
-        assert unit_doubt(prices, true, reference, taken) is None
+        assert unit_warning(prices, taken, reference, taken).endswith(f"say `--unit {true}`")
+        assert unit_warning(prices, true, reference, taken) is None
 
 
 def test_a_history_far_off_in_every_unit_is_doubted():
-    assert "check its column" in unit_doubt(np.full(5, 9e6), "USD/t", [400], "USc/lb")
+    assert "check its column" in unit_warning(np.full(5, 9e6), "USD/t", [400], "USc/lb")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from minerun.errors import InputError
+from minerun.diagnostics import InputError
 from minerun.inputs.data import minetables
 from minerun.inputs.tables.headers import Column
 from minerun.inputs.tables.reader import read_table

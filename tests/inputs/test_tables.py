@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from minerun.errors import InputError
+from minerun.diagnostics import InputError
 from minerun.inputs.data import minetables
 from minerun.inputs.tables import delimited, reader, workbook
 from minerun.inputs.tables.source import Source

@@ -4,7 +4,7 @@ import pytest
 
 import minerun
 from minerun.analysis.accounting import books
-from minerun.errors import InputError
+from minerun.diagnostics import InputError
 from minerun.inputs import loading
 from minerun.reports.echo import describe_mine, describe_project
 from tests.plans import CLEAN, ORE, PRICE, config, read, refused, warned

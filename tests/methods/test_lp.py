@@ -15,9 +15,9 @@ from minerun.methods.tree.parameters import Parameters
 from minerun.methods.tree.programme import formulate
 from minerun.model.prices import Gbm
 from tests.support import (
-    minerun,
     project,
     random_problem,
+    real_command,
     small_problem,
     solve_run,
     thesis_run,
@@ -178,7 +178,7 @@ def test_an_unknown_solver_is_refused_and_never_run_as_a_program(case, name, sai
 
 def test_a_missing_solver_is_bad_input_and_nothing_is_solved(tmp_path):
     words = ["solve", project(tmp_path, method="lp"), "--set", "tree.solver=glpk"]
-    done = minerun(
+    done = real_command(
         *words, "--out", tmp_path / "out", expect=2, env={**os.environ, "PATH": str(tmp_path)}
     )
     assert "tree.solver: Pyomo cannot find the solver glpk; install it" in done.stderr

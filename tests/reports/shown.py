@@ -2,16 +2,17 @@
 
 import html
 import re
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from io import StringIO
 
-from minerun.batch import optima
 from minerun.batch.outcome import Job, attempt
 from minerun.batch.results import StoredRuns
 from minerun.batch.store import Store
-from minerun.cli import solve
-from minerun.cli.output import Output
-from minerun.cli.report import overview_of
+from minerun.cli.terminal import Terminal
+from minerun.commands import solve, solving
+from minerun.commands.options import Reporting
+from minerun.commands.report import overview_of
+from minerun.diagnostics import Collector
 from minerun.reports.page import focus, render
 from tests.support import load, project
 
@@ -41,8 +42,11 @@ def results_of(config, overrides=None):
 
 
 def terminal(results):
-    with redirect_stdout(StringIO()) as printed:
-        solve._show(results, *solve._compared(results, Output(quiet=True)), Output())
+    """What `solve --verbose` prints."""
+    output = Terminal(Reporting(verbose=True))
+    with redirect_stdout(StringIO()) as printed, redirect_stderr(printed), output:
+        best = solving.compare(results, results.solutions(), output, jobs=0)
+        output.show(solve._answer(results, best), solve._details(results, best))
     return printed.getvalue()
 
 
@@ -55,8 +59,8 @@ def table(printed, title):
 def page(results, price=None, whole=False):
     """Only a `whole` page has what is computed on the spot."""
     shown = focus.choose(results, price, None)
-    runs = (entry.run for entry in shown.entries)
-    best = optima.of_trees(results, runs, Output())
+    pairs = [(entry.run, entry.solution) for entry in shown.entries]
+    best = solving.compare(results, pairs, Collector(), 0, (run for run, _ in pairs))
     return html.unescape(
         render.render(shown, overview_of(shown, best) if whole else None, best, "")
     )

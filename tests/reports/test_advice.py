@@ -8,7 +8,7 @@ import pytest
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model.mine import Block
 from minerun.model.terms import Investment
-from minerun.reports import advice, decisions, result_files
+from minerun.reports import advice, comparison, result_files
 from tests.reports.planner import Planner, parse
 from tests.reports.shown import headline, page, phases, results_of, solved, table, terminal
 from tests.support import LONG, continuous, load, random_problem, random_project, solve_run, tree
@@ -124,7 +124,7 @@ def test_stages_count_pieces_and_not_the_later_years_of_building(tmp_path):
     assert advice.subject(problem.stage(0)) == "0.78 years of block b0"
     problem = replace(problem, investment=Investment(works, 0, 0.7))
     settings = replace(tree(problem), wait_steps=((0, 1, 2), (0, 1, 2), (0,)))
-    assert decisions.waits(problem, settings) == (
+    assert comparison.waits(problem, settings) == (
         "a wait of 0 or 0.5 years before building, and a wait of 0, 0.5 or 1 years at stages "
         "1 to 5, and no wait at stage 6"
     )

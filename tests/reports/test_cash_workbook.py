@@ -6,14 +6,14 @@ import shutil
 import subprocess
 import zipfile
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 from python_calamine import CalamineWorkbook
 
-from minerun.api.cashflow import budgets
+from minerun.commands.cashflow import _conventional
+from minerun.commands.options.of_configs import Cashflow
+from minerun.diagnostics import Collector
 from minerun.model.tax import Tax
-from minerun.progress import Progress
 from minerun.reports import cash_rows, cash_workbook
 from minerun.reports.cash_formulas import NEVER, NO_IRR
 from tests.analysis.test_books import LOSSES, by_hand, planned, with_closure
@@ -23,17 +23,17 @@ NAMES = ("=1+1", "<r><t>x</t></r>", "{=SUM(A1)}", "007", "http://a.b", "Año & <
 TAX = Tax(0.03, ((0.2, 0.05), (0.4, 0.1), (0.5, 0.2)), 0.3, 2.5, "carried_forward", 9.0)
 
 
-def budgets_of(problems, rate=0.08, timing="middle"):
+def cashflows_of(problems, rate=0.08, timing="middle"):
     """`problems` are pairs of a problem and its plan."""
     run, runs = thesis_run(), []
     for index, (problem, plan) in enumerate(problems):
         case = replace(run.case, plan=plan, point={"price.x": index})
         runs.append(replace(run, case=case, sequence=NAMES[index % len(NAMES)], problem=problem))
-    return budgets(SimpleNamespace(runs=runs, path="config"), rate, timing, Progress())
+    return [_conventional(each, Cashflow(rate=rate, timing=timing)) for each in runs]
 
 
 def written(found):
-    return cash_workbook.workbook(found, Progress())
+    return cash_workbook.workbook(found, Collector())
 
 
 def plan_at(*prices, tax=TAX):
@@ -83,13 +83,13 @@ def edited(content, **inputs):
 
 
 def test_stored_values_are_the_csv_numbers_and_names_stay_text():
-    found = budgets_of(every_kind())
+    found = cashflows_of(every_kind())
     assert_holds(written(found), found)
 
 
 def test_the_same_input_gives_the_same_bytes_with_no_date_in_them():
-    content = written(budgets_of([plan_at(100.0)]))
-    assert content == written(budgets_of([plan_at(100.0)]))
+    content = written(cashflows_of([plan_at(100.0)]))
+    assert content == written(cashflows_of([plan_at(100.0)]))
     with zipfile.ZipFile(io.BytesIO(content)) as book:
         assert {entry.date_time[0] for entry in book.infolist()} == {1980}
         assert set(re.findall(rb">(\d{4})-", book.read("docProps/core.xml"))) == {b"2000"}
@@ -100,22 +100,22 @@ def test_the_same_input_gives_the_same_bytes_with_no_date_in_them():
 
 def test_a_long_sweep_is_cut_with_a_warning(monkeypatch):
     monkeypatch.setattr(cash_workbook, "MOST_ROWS", 20)
-    found, said = budgets_of([plan_at(100.0)] * 3), []
-    assert_holds(cash_workbook.workbook(found, SimpleNamespace(warn=said.append)), found[:2])
-    assert "the first 2 of 3 runs" in said[0]
+    found, said = cashflows_of([plan_at(100.0)] * 3), Collector()
+    assert_holds(cash_workbook.workbook(found, said), found[:2])
+    assert "the first 2 of 3 runs" in next(iter(said.diagnostics)).message
 
 
 @pytest.mark.skipif(not shutil.which("localc"), reason="needs LibreOffice Calc")
 def test_libreoffice_recalculates_it_also_after_its_inputs_change(tmp_path):
-    every, one = budgets_of(every_kind()), written(budgets_of([plan_at(100.0)]))
+    every, one = cashflows_of(every_kind()), written(cashflows_of([plan_at(100.0)]))
     other_tax = replace(TAX, royalty=0.05, income_rate=0.4, depreciation_years=7.0)
     cases = {
         "same": (edited(written(every)), every),
-        "dear": (edited(one, B2=170), budgets_of([plan_at(170.0)])),
-        "cheap": (edited(one, B2=55), budgets_of([plan_at(55.0)])),
+        "dear": (edited(one, B2=170), cashflows_of([plan_at(170.0)])),
+        "cheap": (edited(one, B2=55), cashflows_of([plan_at(55.0)])),
         "taxed": (
             edited(one, B5=0.11, B6=1, B7=0.05, B8=0.4, B9=7),
-            budgets_of([plan_at(100.0, tax=other_tax)], 0.11, "end"),
+            cashflows_of([plan_at(100.0, tax=other_tax)], 0.11, "end"),
         ),
     }
     for name, (content, _) in cases.items():

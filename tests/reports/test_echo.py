@@ -22,4 +22,4 @@ def test_a_reverting_price_is_said_to_settle_at_its_long_run_mean(tmp_path):
     assert case.template.process.mean(np.array([50.0]), 200.0) == pytest.approx(108.3, abs=0.05)
     assert "settle at 108.3 USc/lb, with a half-life of 1.9 years" in describe_prices([case])[1]
     swept = described(tmp_path, **LEVEL_REVERTING, sweep={"price.reversion_speed": [0, 0.1, 1]})
-    assert "130.0 USc/lb, with a half-life of 0.69 to 6.9 years; or to stay" in swept[1]
+    assert "is 0); or to settle at 130.0 USc/lb, with a half-life of 0.69 to 6.9 years" in swept[1]

@@ -1,25 +1,29 @@
 """What is said of a tree, beside the continuous optimum."""
 
+import re
+
 import pytest
 
-from minerun.analysis import optimum
 from minerun.batch import optima
 from minerun.errors import SolveError
+from minerun.methods import dispatch
 from tests.reports.planner import parse
 from tests.reports.shown import headline, page, phases, results_of, solved, table, terminal
 from tests.support import EXAMPLE, load, minerun, rows
 
 TREE = {"method": "induction", "tree": {"time_step": 0.5}}
-APART = "Of the rows shown"
+APART = "In these rows the exact method"
 
 
 def test_a_tree_with_no_waits_says_so_and_gives_the_optimum(tmp_path):
     config, out = phases(tmp_path, initial_prices=[150, 900], **TREE), tmp_path / "out"
     minerun("solve", config, "--out", out, "--quiet")
-    assert not (out / "analyses").exists()
-    printed = minerun("solve", config, "--out", out).stdout
-    assert "The tree allowed no waits" in printed
-    assert table(printed, "What to do today")[0][3].endswith("the optimum is to wait")
+    assert "73.33 and not -211.14 at 150" in (out / "minerun.log").read_text("utf-8")
+    done = minerun("solve", config, "--out", out, "--verbose")
+    printed = done.stdout
+    assert "The tree allowed no waits" in done.stderr
+    *_, best, today = table(printed, "What to do today")[0]
+    assert (best, today) == ("73.33", "mine on the tree, but the optimum is to wait")
     [[*cells, words]] = table(printed, APART)
     assert cells == ["150", "plan", "-211.14", "73.33"]
     assert parse(words) == ("wait", {"rises": (pytest.approx(483, abs=5), "mine")})
@@ -55,35 +59,44 @@ def test_a_fine_tree_with_many_waits_is_still_far_too_low(tmp_path):
     assert float(low) / float(best) < 0.1
 
 
-def test_only_the_rows_shown_are_compared_and_only_once(tmp_path, monkeypatch):
-    asked = []
-    monkeypatch.setattr(optima, "optimum", lambda p, s: asked.append(p) or optimum.optimum(p, s))
-    sweep = {"price.volatility": [0.2, 0.25, 0.3], "tree.time_step": [0.5, 1]}
-    config = phases(tmp_path, 1, initial_prices=list(range(100, 400, 20)), sweep=sweep, **TREE)
+@pytest.fixture
+def asked(monkeypatch):
+    """The jobs for which an optimum is solved."""
+    jobs, solve = [], optima.local.solve
+    monkeypatch.setattr(
+        optima.local, "solve", lambda own, *more: jobs.extend(own) or solve(own, *more)
+    )
+    return jobs
+
+
+def test_each_problem_is_compared_only_once(tmp_path, asked):
+    sweep = {"price.volatility": [0.2, 0.25], "tree.time_step": [0.5, 1]}
+    config = phases(tmp_path, 1, initial_prices=[100, 200], sweep=sweep, **TREE)
     first = terminal(results_of(config))
     assert terminal(results_of(config)) == first
-    assert [problem.process.volatility for problem in asked] == [0.2, 0.25]
-    assert len(table(first, APART)) == 60
+    assert [job.problem.process.volatility for job in asked] == [0.2, 0.25]
+    assert len(table(first, APART)) == 8
 
 
-def test_a_long_sweep_is_compared_more_roughly(tmp_path, monkeypatch):
-    asked = []
-    monkeypatch.setattr(optima, "optimum", lambda p, s: asked.append(s) or optimum.optimum(p, s))
-    sweep = {"price.volatility": [0.2 + step / 100 for step in range(13)]}
-    terminal(results_of(phases(tmp_path, 1, initial_prices=[300], sweep=sweep, **TREE)))
-    assert [settings.tolerance for settings in asked] == [1e-3] * 13
+def test_a_long_sweep_is_compared_roughly_at_its_first_runs_and_along_the_rest(tmp_path, asked):
+    swept = [round(0.2 + step / 1000, 3) for step in range(100)]
+    config = phases(tmp_path, 1, initial_prices=[300], sweep={"price.volatility": swept}, **TREE)
+    assert "35 of 100 trees were compared" in terminal(results_of(config))
+    assert {job.settings.tolerance for job in asked} == {1e-3}
+    assert [job.problem.process.volatility for job in asked] == swept[:24] + swept[29::7]
 
 
 def test_a_tree_that_agrees_says_so(tmp_path):
     printed = terminal(results_of(phases(tmp_path, initial_prices=[900], **TREE)))
-    assert "the continuous optimum acts alike and is within 2%" in printed
+    assert "1 of 1 trees were compared with the exact method" in printed
+    assert "warning" not in printed and "  optimum  " not in printed
 
 
 def test_a_refusal_leaves_the_tree_unchecked_and_says_why(tmp_path):
     results = results_of(phases(tmp_path, **TREE), {"price.convenience_yield": 0})
     for text in (terminal(results), page(results)):
-        assert "as the continuous method refuses: the price is expected to grow" in text
-        assert "acts alike" not in text
+        assert re.search(r"could not check the tree.*: the price is expected to grow", text)
+        assert "advises the same" not in text
 
 
 def test_so_does_a_failure(tmp_path, monkeypatch):
@@ -91,5 +104,5 @@ def test_so_does_a_failure(tmp_path, monkeypatch):
         raise SolveError("did not converge; raise the tolerance")
 
     results = results_of(phases(tmp_path, **TREE))
-    monkeypatch.setattr(optimum.dispatch, "solve", fail)
-    assert "as the continuous method fails: did not converge.\n" in terminal(results)
+    monkeypatch.setattr(dispatch, "solve", fail)
+    assert "could not check the tree: failed: did not converge" in terminal(results)

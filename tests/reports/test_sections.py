@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from minerun.cli.report import overview_of
+from minerun.commands.report import overview_of
 from minerun.model.mine import Mine
 from minerun.reports.page import focus, mine_section, pit, policy_sections
 from tests.reports.shown import headline, page, phases, results_of, solved

@@ -8,7 +8,7 @@ import pytest
 
 from minerun.reports import latex
 from minerun.reports.sheet import Sheet, as_typed, file_stems, rounded, to_csv
-from tests.support import minerun, project, rows
+from tests.support import minerun, project, real_command, rows
 
 NAMES = ["=1+1", "a_b & 50%", "<b>", "[/x]", "../x", "\\input{x}", "Peñón", "-2", "矿", "\x1b[31m"]
 
@@ -32,8 +32,7 @@ def test_names_stay_text_in_csv(solved):
 
 
 def test_names_stay_text_on_the_terminal_and_lines_are_not_cut(solved):
-    heading = solved[1].splitlines()[1]
-    assert all(name in heading for name in NAMES[:-1])
+    assert all(f"  {name}  " in solved[1] for name in NAMES[:-1])
     assert "\x1b" not in solved[1]
 
 
@@ -102,7 +101,7 @@ def test_a_windows_code_page_changes_no_file_and_stops_no_command(tmp_path):
     config = project(tmp_path / "Peñón 矿", {"sequences": {"Peñón 矿": ["A", "B", "C"]}})
     strict = {"PYTHONWARNDEFAULTENCODING": "1", "PYTHONWARNINGS": "always::EncodingWarning"}
     environment = {**os.environ, **strict, "PYTHONIOENCODING": "cp850"}
-    done = minerun("solve", config, "--out", tmp_path, env=environment, encoding="cp850")
+    done = real_command("solve", config, "--out", tmp_path, env=environment, encoding="cp850")
     assert "Peñón \\u77ff" in done.stdout
     assert f"{os.sep}minerun{os.sep}" not in done.stderr
     assert rows(tmp_path / "values.csv")[0]["sequence"] == "Peñón 矿"

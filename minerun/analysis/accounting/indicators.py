@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from minerun.analysis.accounting.books import Discounting, Schedule, Table
+from minerun.diagnostics import Code, Diagnostic
 from minerun.model import Floats
 from minerun.model.mine import MILLION
 
@@ -32,21 +33,21 @@ class Indicators(NamedTuple):
     all_in_sustaining_cost: float | None
     all_in_cost: float | None
     operating_cost_usd_per_t: float | None
-    notes: tuple[str, ...]  # why a figure is missing, or is not the only one
+    notes: tuple[Diagnostic, ...]  # why a figure is missing
 
 
 def indicators(schedule: Schedule, price: float, discounting: Discounting) -> Indicators:
     table = schedule.table(price)
     before, after = table["cash_pre_tax_musd"], table["cash_musd"]
-    (irr_before, doubt_before), (irr_after, doubt_after) = irr(before), irr(after)
-    doubts = {"IRR before tax": doubt_before, "IRR after tax": doubt_after}
-    if doubt_before == doubt_after:
-        doubts = {"IRR": doubt_after}
+    (irr_before, why_before), (irr_after, why_after) = irr(before), irr(after)
+    reasons = {"IRR before tax": why_before, "IRR after tax": why_after}
+    if why_before == why_after:
+        reasons = {"IRR": why_after}
     years, even = payback(after), break_even_price(schedule, discounting)
     if years is None:
-        doubts["Payback"] = "never, since the cash adds up to a loss"
+        reasons["Payback"] = "never, since the cash adds up to a loss"
     if even is None:
-        doubts["Break-even price"] = "none, since no price changes the NPV's sign"
+        reasons["Break-even price"] = "none, since no price changes the NPV's sign"
     ore, operating = table["ore_t"].sum(), table["operating_cost_musd"].sum()
     return Indicators(
         discounting.worth(before),
@@ -58,7 +59,7 @@ def indicators(schedule: Schedule, price: float, discounting: Discounting) -> In
         even,
         **_unit_costs(table, schedule.problem.price_unit_usd_per_t),
         operating_cost_usd_per_t=float(operating * MILLION / ore) if ore else None,
-        notes=tuple(f"{what}: {doubt}" for what, doubt in doubts.items() if doubt),
+        notes=tuple(Code.FIGURE_MISSING.of(what, why) for what, why in reasons.items() if why),
     )
 
 
@@ -78,9 +79,9 @@ def _without_dust(cash: Floats) -> Floats:
 
 
 def irr(cash: Floats) -> tuple[float | None, str]:
-    """The rate above which the project loses and below which it gains; and any doubt about it.
+    """The rate above which the project loses and below which it gains; or why there is none.
 
-    Closure gives most mines a second zero, at a negative rate, which leaves no doubt of the first.
+    Closure gives most mines a second zero, at a negative rate, on which nobody acts.
     """
     rates = zeros(cash)
     if not rates:
@@ -90,7 +91,7 @@ def irr(cash: Floats) -> tuple[float | None, str]:
         return None, f"more than one ({listed}), so none is given; go by the NPV"
     if next(amount for amount in _without_dust(cash) if amount) > 0:
         return None, f"none, since the cash begins with a gain; the NPV is 0 at {listed}"
-    return rates[-1], f"more than one ({listed}); the highest is given" if rates[1:] else ""
+    return rates[-1], ""
 
 
 def payback(cash: Floats) -> float | None:

@@ -13,12 +13,12 @@ import numpy as np
 from minerun.analysis.ordering import exact, heuristic, relaxation, simple
 from minerun.analysis.ordering.exact_values import ExactValues
 from minerun.analysis.ordering.valuer import Best, Order, Valuer
+from minerun.diagnostics import Collector
 from minerun.methods.settings import ContinuousSettings
 from minerun.methods.solution import Solution
 from minerun.model import Floats
 from minerun.model.mine import Mine
 from minerun.model.problem import Problem
-from minerun.progress import Progress
 
 MAX_PROGRAMME_BYTES = 1.5e9
 
@@ -44,7 +44,7 @@ def search(
     settings: ContinuousSettings,
     own: Mapping[str, Order],
     seconds: float,
-    progress: Progress,
+    progress: Collector,
 ) -> list[BestOrder]:
     exact_values = ExactValues(mine, template, settings, time.monotonic() + 0.95 * seconds)
     problem = replace(template, blocks=mine.blocks(simple.any_order(mine)))
@@ -79,7 +79,7 @@ def search(
 
 
 def _adaptive(
-    valuer: Valuer, seed: Order, deadline: float, progress: Progress
+    valuer: Valuer, seed: Order, deadline: float, progress: Collector
 ) -> exact.Adaptive | None:
     """The adaptive optimum, if it is in reach."""
     if (started := time.monotonic()) > deadline:

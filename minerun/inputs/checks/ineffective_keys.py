@@ -2,14 +2,23 @@
 
 from collections.abc import Iterator
 
-from minerun.inputs.config import schema
+from minerun.diagnostics import Code
+from minerun.inputs.config.case import Case
+from minerun.inputs.config.experiment_keys import (
+    ExperimentKeys,
+    OptionsKeys,
+    SuspendKeys,
+    TaxKeys,
+    TreeKeys,
+)
 from minerun.inputs.config.findings import Findings
+from minerun.inputs.config.section import Section
 from minerun.inputs.config.yamlfile import Document
 from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage
 
-Verdict = tuple[str, str | None]  # a key that was given, and why it is idle; None if it acts
+Verdict = tuple[str, str | None]  # a key that was given, and why it is unused; None if it acts
 
 # These keep a config ready for `--set method=...`, as the one that `minerun init` writes is.
 KEPT_FOR_OTHER_METHODS = ("tree.time_step", "tree.wait_steps", "continuous.wait")
@@ -31,38 +40,34 @@ def may_decide(stage: Stage, settings: Settings) -> bool:
     return bool(options.abandon or options.expand or settings.wait == "any_block")
 
 
-def review(
-    findings: Findings,
-    config: schema.ExperimentKeys,
-    settings: Settings,
-    problem: Problem,
-    instance: Document,
-) -> None:
+def review(findings: Findings, case: Case, problem: Problem, instance: Document) -> None:
+    config, settings, record = case.keys, case.settings, findings.usage.record
     if isinstance(settings, TreeSettings):
         by_block, own_key = [any(steps) for steps in settings.wait_steps], "tree.wait_steps"
     else:
         by_block, own_key = [*map(settings.may_wait, range(len(problem.blocks)))], "continuous.wait"
     for key, why in _other_waits(config, by_block):
         fix = f"method {config.method} does not read it, and {why}; set {own_key}"
-        findings.usage.record(findings.document, key, why and fix, "agreement")
-    for key, why in _unread(findings, config):
-        findings.usage.record(findings.document, key, why)
-    for key, why in (
-        *_options(config.options, problem, settings, own_key),
-        *_tax(config.tax, problem),
-        *_tree(config.tree, problem, settings),
+        record(findings.document, key, why and fix, Code.WAITS_DISAGREE)
+    own, of_method, of_mine = findings.document, Code.KEY_NOT_FOR_METHOD, Code.KEY_WITHOUT_EFFECT
+    for document, code, verdicts in (
+        (own, of_method, _unread(findings, config)),
+        (own, of_mine, _options(config.options, problem)),
+        (own, of_method, _suspension(config.options.suspend, problem, settings, own_key)),
+        (own, of_mine, _tax(config.tax, problem)),
+        (own, of_mine, _tree(config.tree, problem, settings)),
+        (instance, of_method, _investment(problem, settings, own_key, by_block[0])),
     ):
-        findings.usage.record(findings.document, key, why and f"changes nothing: {why}", "effect")
-    for key, why in _investment(problem, settings, own_key, by_block[0]):
-        findings.usage.record(instance, key, why and f"changes nothing: {why}", "effect")
+        for key, why in verdicts:
+            record(document, key, why and f"changes nothing: {why}", code)
 
 
-def _given(section: schema.Section) -> list[str]:
+def _given(section: Section) -> list[str]:
     written = section.model_fields_set
     return [key for key, value in vars(section).items() if key in written and value is not None]
 
 
-def keys_for_other_methods(findings: Findings, config: schema.ExperimentKeys) -> list[str]:
+def keys_for_other_methods(findings: Findings, config: ExperimentKeys) -> list[str]:
     """Keys that the file's own method leaves unread, which are mentioned but not warned of."""
     if findings.document.change_at("method"):
         return []
@@ -70,7 +75,7 @@ def keys_for_other_methods(findings: Findings, config: schema.ExperimentKeys) ->
     return [key for key in unread if _is_for_other_method(config, key)]
 
 
-def _is_for_other_method(config: schema.ExperimentKeys, key: str) -> bool:
+def _is_for_other_method(config: ExperimentKeys, key: str) -> bool:
     name, _, inner = key.partition(".")
     section = getattr(config, name)
     return (
@@ -79,7 +84,7 @@ def _is_for_other_method(config: schema.ExperimentKeys, key: str) -> bool:
     )
 
 
-def _method_keys(config: schema.ExperimentKeys) -> Iterator[tuple[str, bool]]:
+def _method_keys(config: ExperimentKeys) -> Iterator[tuple[str, bool]]:
     continuous = config.method == "continuous"
     for key in _given(config.tree):
         yield f"tree.{key}", config.method == "lp" if key == "solver" else not continuous
@@ -87,17 +92,17 @@ def _method_keys(config: schema.ExperimentKeys) -> Iterator[tuple[str, bool]]:
         yield f"continuous.{key}", continuous
 
 
-def _unread(findings: Findings, config: schema.ExperimentKeys) -> Iterator[Verdict]:
+def _unread(findings: Findings, config: ExperimentKeys) -> Iterator[Verdict]:
     """Whoever switches the method expects the file's other section to go unread."""
     change_at = findings.document.change_at
     for key, read in _method_keys(config):
         if read:
             yield key, None
         elif change_at(key) or not (change_at("method") or _is_for_other_method(config, key)):
-            yield key, f"changes nothing: method {config.method} does not read it"
+            yield key, f"method {config.method} does not read it"
 
 
-def _other_waits(config: schema.ExperimentKeys, waits: list[bool]) -> Iterator[Verdict]:
+def _other_waits(config: ExperimentKeys, waits: list[bool]) -> Iterator[Verdict]:
     """The other method's waits, against those in use. A tree's few waits stand for any wait."""
     if config.method == "continuous" and "wait_steps" in config.tree.model_fields_set:
         key, steps = "tree.wait_steps", config.tree.by_stage(len(waits))
@@ -117,26 +122,20 @@ def _agree(tree: list[bool], continuous: list[bool]) -> bool:
     return within and any(tree) == any(continuous)
 
 
-def _options(
-    options: schema.OptionsKeys, problem: Problem, settings: Settings, wait_key: str
-) -> Iterator[Verdict]:
-    operating = problem.stages()[len(problem.building) :]
-    waits = [may_wait(stage, settings) for stage in operating]
+def _options(options: OptionsKeys, problem: Problem) -> Iterator[Verdict]:
+    stages = len(problem.steps) - len(problem.building)
     one_block = (
         "a new capacity serves from the next block, and the mine has one; split the block, "
         "as options.review_years does"
     )
-    cannot_expand = one_block if len(waits) == 1 else None
+    cannot_expand = one_block if stages == 1 else None
     if options.expand:
         yield "options.expand", cannot_expand
     if options.abandon and options.abandon.expanded_salvage_musd is not None:
         why = cannot_expand if options.expand else "expand is off"
         yield "options.abandon.expanded_salvage_musd", why
-    if options.suspend:
-        when = " once the mine is built" if problem.investment else ""
-        yield from _suspension(options.suspend, waits, f"no wait is allowed{when}; see {wait_key}")
     if options.review_years:
-        why = None if len(operating) > len(problem.blocks) else "no block lasts longer"
+        why = None if stages > len(problem.blocks) else "no block lasts longer"
         yield "options.review_years", why
 
 
@@ -160,7 +159,7 @@ def _investment(
         yield "investment.expires_in_years", None if allows_waits else no_wait
 
 
-def _tax(tax: schema.TaxKeys, problem: Problem) -> Iterator[Verdict]:
+def _tax(tax: TaxKeys, problem: Problem) -> Iterator[Verdict]:
     if tax.depreciation_years:
         why = None if problem.initial_capital_musd else "there is no investment to write off"
         taxed = tax.income_rate or any(rate for _, rate in tax.margin_rates or ())
@@ -172,7 +171,14 @@ def _tax(tax: schema.TaxKeys, problem: Problem) -> Iterator[Verdict]:
         yield "tax.opening_losses_musd", why
 
 
-def _suspension(suspend: schema.SuspendKeys, waits: list[bool], no_wait: str) -> Iterator[Verdict]:
+def _suspension(
+    suspend: SuspendKeys | None, problem: Problem, settings: Settings, wait_key: str
+) -> Iterator[Verdict]:
+    if not suspend:
+        return
+    waits = [may_wait(stage, settings) for stage in problem.stages()[len(problem.building) :]]
+    when = " once the mine is built" if problem.investment else ""
+    no_wait = f"no wait is allowed{when}; see {wait_key}"
     if not any(waits) and not (suspend.starts_closed and suspend.reopen_cost_musd):
         yield "options.suspend", no_wait
         return
@@ -189,7 +195,7 @@ def _suspension(suspend: schema.SuspendKeys, waits: list[bool], no_wait: str) ->
         yield "options.suspend.starts_closed", None if costly else why
 
 
-def _tree(tree: schema.TreeKeys, problem: Problem, settings: Settings) -> Iterator[Verdict]:
+def _tree(tree: TreeKeys, problem: Problem, settings: Settings) -> Iterator[Verdict]:
     if not isinstance(settings, TreeSettings):
         return
     if settings.walk_away_rows:

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from minerun.diagnostics import Code, Diagnostic
 from minerun.errors import RefusedError
-from minerun.inputs.checks import ineffective_keys, modelling, units
-from minerun.inputs.config import project, schema, yearly
+from minerun.inputs.config import project, yearly
+from minerun.inputs.config.experiment_keys import ExperimentKeys, OptionsKeys, PriceKeys
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
+from minerun.inputs.config.instance_keys import InstanceKeys
 from minerun.inputs.tables.price_units import PRICE_UNITS
-from minerun.methods import dispatch
 from minerun.methods.settings import (
-    HIGHS,
     ONE_FACTOR_ONLY,
     ContinuousSettings,
     Settings,
@@ -21,31 +21,22 @@ from minerun.methods.settings import (
 from minerun.model import prices
 from minerun.model.mine import Mine
 from minerun.model.plan import Plan
+from minerun.model.price_models import PRICE_MODELS
 from minerun.model.problem import Problem
 from minerun.model.terms import Abandon, Expand, Options, Suspend
-from minerun.model.twofactor import TwoFactor
 from minerun.text import counted, suggest
 
 Point = dict[str, str | float | int]
 TWO_FACTOR_TOLERANCE = 1e-3
 MAX_CUTS = 2000  # the stages that review_years may add
-_EXAMPLES = {
-    "volatility": "0.3",
-    "convenience_yield": "0.06",
-    "reversion_speed": "0.4",
-    "log_level": "5.8",
-    "level": "350",
-    "short_volatility": "0.25",
-    "long_volatility": "0.16",
-    "correlation": "-0.1",
-    "long_growth": "0.01",
-    "long_price": "350",
-}
+_MODEL_KEYS = [key for key in PriceKeys.model_fields if key not in ("unit", "model")]
 
 
 @dataclass(frozen=True)
 class Case:
     point: Point
+    keys: ExperimentKeys
+    instance_keys: InstanceKeys
     instance: Path
     mine: Mine
     sequences: tuple[str, ...]
@@ -73,7 +64,7 @@ class Run:
     case: Case
     sequence: str
     problem: Problem
-    warnings: tuple[str, ...]
+    warnings: tuple[Diagnostic, ...] = ()
 
     @property
     def label(self) -> str:
@@ -86,19 +77,22 @@ def run_label(sequence: str, point: Point) -> str:
 
 def build(
     findings: Findings,
-    config: schema.ExperimentKeys,
+    config: ExperimentKeys,
     instance: Instance | None,
     point: Point,
     process: prices.Process | None,
 ) -> Case | None:
     """None where something that the case needs is missing or has been reported."""
     mine = instance.mine if instance else None
-    findings.need("initial_prices", config.initial_prices, "[300, 400]")
-    findings.need("discount_rate", config.discount_rate, "0.08")
-    modelling.of_spelling(findings)
-    if process and any(getattr(config.price, key) is not None for key in ("model", *_EXAMPLES)):
+    findings.need("initial_prices")
+    findings.need("discount_rate")
+    if process and any(getattr(config.price, key) is not None for key in ("model", *_MODEL_KEYS)):
         message = "only its unit is read, since a CustomProcess replaces the model"
-        findings.warn("price", f'{message}; override "price" with None, or with the unit alone')
+        findings.warn(
+            Code.KEY_WITHOUT_EFFECT,
+            "price",
+            f'{message}; override "price" with None, or with the unit alone',
+        )
     process = process or _process(findings, config)
     options = _options(findings, config.options, instance)
     tax = project.tax(findings, config.tax)
@@ -126,12 +120,20 @@ def build(
     chosen = tuple(name for name in config.sequences or mine.sequences if name in mine.sequences)
     file, unit = Path(instance.file), config.price.unit
     read = instance.by_products, instance.plan, instance.plan_sources, instance.free_waste_t
-    case = Case(point, file, mine, chosen, unit, settings, _continuous(config), template, *read)
-    return case if _review(findings, config, instance, case) else None
+    blocks = mine.blocks(mine.names) if options.review_years else ()
+    if (stages := sum(map(template.pieces_of, blocks))) > len(blocks) + MAX_CUTS:
+        findings.problem(
+            "options.review_years",
+            f"cuts the mine into {stages:,} stages, and may add {MAX_CUTS:,} at most; "
+            "lengthen it: 1 or 0.5 is usually enough",
+        )
+        return None
+    keys, exact = instance.keys, _continuous(config)
+    return Case(point, config, keys, file, mine, chosen, unit, settings, exact, template, *read)
 
 
 def _check_against(
-    findings: Findings, config: schema.ExperimentKeys, instance: Instance, mine: Mine
+    findings: Findings, config: ExperimentKeys, instance: Instance, mine: Mine
 ) -> None:
     for name in config.sequences or ():
         if name not in mine.sequences:
@@ -139,7 +141,11 @@ def _check_against(
             findings.problem("sequences", f'{instance.file} has no sequence "{name}"; {fix}')
     if instance.in_grams and "unit" not in config.price.model_fields_set:
         what = "the plan is in grams or ounces" if instance.plan else "grades are in g/t"
-        findings.warn("price.unit", f"{what}, and prices in the default USc/lb; set the unit")
+        findings.warn(
+            Code.UNIT_IN_DOUBT,
+            "price.unit",
+            f"{what}, and prices in the default USc/lb; set the unit",
+        )
     if instance.plan:
         yearly.check_options(findings, config.options, instance.plan)
     suspend = config.options.suspend
@@ -149,31 +155,7 @@ def _check_against(
         findings.problem("options.suspend.starts_closed", f"a mine opens as it is built; {fix}")
 
 
-def _review(
-    findings: Findings, config: schema.ExperimentKeys, instance: Instance, case: Case
-) -> bool:
-    """Note what the case leaves idle or in doubt. False if it has too many stages to solve."""
-    whole = case.whole()
-    if (stages := sum(map(whole.pieces_of, whole.blocks))) > len(whole.blocks) + MAX_CUTS:
-        findings.problem(
-            "options.review_years",
-            f"cuts the mine into {stages:,} stages, and may add {MAX_CUTS:,} at most; "
-            "lengthen it: 1 or 0.5 is usually enough",
-        )
-        return False
-    ineffective_keys.review(findings, config, case.settings, whole, instance.document)
-    for key, message in (
-        *modelling.of_project(config, whole, case.settings),
-        *units.of_amounts(whole, case.by_products, case.unit),
-        *(yearly.doubts(case.plan, whole, case.settings) if case.plan else ()),
-    ):
-        if case.plan and key in yearly.AMOUNTS and instance.document.get(key) is None:
-            key, message = "plan", yearly.AMOUNTS[key] + message
-        findings.doubt(instance.document, key, message)
-    return True
-
-
-def _part(config: schema.OptionsKeys, instance: Instance | None) -> str:
+def _part(config: OptionsKeys, instance: Instance | None) -> str:
     """What a list has one entry for. Blocks are the stages unless they are cut, or follow works."""
     if instance and instance.plan:
         return "producing year"
@@ -181,54 +163,33 @@ def _part(config: schema.OptionsKeys, instance: Instance | None) -> str:
     return "block" if unbuilt or config.review_years else "stage"
 
 
-def checked_run(findings: Findings, case: Case, name: str, order: Sequence[str]) -> Run:
-    """The run, with the method's refusal or warnings noted against the config."""
-    problem = case.problem(order)
-    warnings = list(modelling.of_sizes(problem, case.unit))
-    try:
-        warnings += dispatch.check(problem, case.settings)
-    except RefusedError as refusal:
-        findings.problem(refusal.key, refusal.message)
-    for key, message in warnings:
-        findings.warn_once(key, message)
-    return Run(case, name, problem, tuple(f"{key}: {message}" for key, message in warnings))
-
-
-def _process(findings: Findings, config: schema.ExperimentKeys) -> prices.Process | None:
+def _process(findings: Findings, config: ExperimentKeys) -> prices.Process | None:
     price = config.price
-    if not findings.need("price.model", price.model, "gbm"):
+    if not findings.need("price.model"):
         return None
-    wanted = schema.PRICE_KEYS[str(price.model)]
-    for key in _EXAMPLES:
-        if getattr(price, key) is None:
-            continue
+    model = PRICE_MODELS[str(price.model)]
+    wanted = model.config_keys()
+    for key in (key for key in _MODEL_KEYS if getattr(price, key) is not None):
         why = None
         if key not in wanted:
             why = f"is not read by {price.model}, which takes {', '.join(wanted)}"
             # A config that switches models holds the keys of each.
             if not findings.document.change_at("price.model"):
-                findings.problem(f"price.{key}", why)
-        elif key.endswith("level") and price.reversion_speed == 0:
+                findings.problem(f"price.{key}", why, Code.UNKNOWN_KEY)
+        elif key == model.level_key and price.reversion_speed == 0:
             why = "changes nothing: reversion_speed is 0"
-        findings.usage.record(findings.document, f"price.{key}", why)
-    values = [getattr(price, key) for key in wanted]
-    given = [
-        findings.need(f"price.{k}", v, _EXAMPLES[k]) for k, v in zip(wanted, values, strict=True)
-    ]
+        findings.record(f"price.{key}", why)
+    given = [findings.need(f"price.{key}") for key in wanted]
     if not all(given) or config.discount_rate is None:
         return None
-    if price.model == "gbm":
-        return prices.Gbm(values[0], config.discount_rate - values[1])
-    if price.model == "two_factor":
-        if not price.reversion_speed:
-            findings.problem("price.reversion_speed", "is zero; with no reversion, use model gbm")
-            return None
-        return TwoFactor(*values)
-    reverting = prices.MeanReverting if price.model == "mean_reverting" else prices.LevelReverting
-    return reverting(*values)
+    try:
+        return model.from_keys({key: getattr(price, key) for key in wanted}, config.discount_rate)
+    except RefusedError as refusal:
+        findings.problem(refusal.key, refusal.message)
+        return None
 
 
-def _options(findings: Findings, config: schema.OptionsKeys, instance: Instance | None) -> Options:
+def _options(findings: Findings, config: OptionsKeys, instance: Instance | None) -> Options:
     stages = len(instance.mine.tonnes) if instance and instance.mine else 0
     part = _part(config, instance)
 
@@ -250,9 +211,9 @@ def _options(findings: Findings, config: schema.OptionsKeys, instance: Instance 
         abandon = Abandon(salvage, after)
     if config.expand and not (instance and instance.plan):
         capacity, cost = config.expand.capacity_tpy, config.expand.cost_musd
-        findings.need("options.expand.capacity_tpy", capacity, "11_000_000")
-        findings.need("options.expand.cost_musd", cost, "1850")
-        present = instance.capacity_tpy if instance else None
+        findings.need("options.expand.capacity_tpy")
+        findings.need("options.expand.cost_musd")
+        present = instance.keys.capacity_tpy if instance else None
         if capacity and present and capacity <= present:
             findings.problem(
                 "options.expand.capacity_tpy",
@@ -262,12 +223,10 @@ def _options(findings: Findings, config: schema.OptionsKeys, instance: Instance 
         elif capacity and cost is not None:
             expand = Expand(capacity, cost)
     suspend = Suspend(**dict(config.suspend)) if config.suspend else Suspend()
-    return Options(
-        config.maintenance_usd_per_tpy or 0.0, abandon, expand, suspend, config.review_years
-    )
+    return Options(abandon=abandon, expand=expand, suspend=suspend, **config.fields_of(Options))
 
 
-def _continuous(config: schema.ExperimentKeys) -> ContinuousSettings:
+def _continuous(config: ExperimentKeys) -> ContinuousSettings:
     given = config.continuous
     if config.price.model == "two_factor" and "tolerance" not in given.model_fields_set:
         return ContinuousSettings(TWO_FACTOR_TOLERANCE, given.wait)
@@ -275,17 +234,22 @@ def _continuous(config: schema.ExperimentKeys) -> ContinuousSettings:
 
 
 def _settings(
-    findings: Findings, config: schema.ExperimentKeys, instance: Instance | None
+    findings: Findings, config: ExperimentKeys, instance: Instance | None
 ) -> Settings | None:
     if not findings.intact("method"):
         return None
     if config.method == "continuous":
         return _continuous(config)
     if config.price.model == "two_factor":
-        findings.problem("method", f"{config.method} {ONE_FACTOR_ONLY}")
+        findings.problem("method", f"{config.method} {ONE_FACTOR_ONLY}", Code.METHOD_REFUSES)
         return None
     tree, mine = config.tree, instance.mine if instance else None
-    if not findings.need("tree.time_step", tree.time_step, "0.5") or not mine or not tree.time_step:
+    if "method" not in config.model_fields_set and findings.document.get("tree") is None:
+        fix = "add `method: continuous` for the exact optimum"
+        message = f"is missing; {fix}, or add tree.time_step to solve a tree of prices"
+        findings.problem("method", message, Code.MISSING_KEY)
+        return None
+    if not findings.need("tree.time_step") or not mine or not tree.time_step:
         return None
     stages, waits = len(mine.tonnes), tree.wait_steps
     if isinstance(waits[0], tuple) and len(waits) > stages:
@@ -298,14 +262,14 @@ def _settings(
         message = (
             f"{tolerance:g} {config.price.unit} is large beside the prices, and flattens the tree"
         )
-        findings.warn("tree.merge_tolerance", f"{message}; lower it")
+        findings.warn(Code.UNIT_IN_DOUBT, "tree.merge_tolerance", f"{message}; lower it")
+    given = tree.fields_of(TreeSettings)
+    if config.method != "lp":
+        del given["solver"]
     return TreeSettings(
         method=config.method,
         time_step=tree.time_step,
         wait_steps=tree.by_stage(stages),
         merge_tolerance=tolerance,
-        price_digits=tree.price_digits,
-        revenue=tree.revenue,
-        walk_away_rows=tree.walk_away_rows,
-        solver=tree.solver if config.method == "lp" else HIGHS,
+        **given,
     )

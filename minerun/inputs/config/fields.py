@@ -3,9 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Annotated, Any
-
-from pydantic import BeforeValidator, PlainValidator
+from typing import Any
 
 from minerun.inputs.tables import numbers
 from minerun.inputs.tables.text import fold, tidy_name
@@ -92,25 +90,33 @@ yearly_rate = fraction(BELOW_ONE, " a year")
 growth = fraction(BELOW_ONE, " a year", signed=True)
 volatility = fraction(2, " a year")
 correlation = fraction(1, signed=True)
-path_count = whole(10, 5_000_000)
 
 
-def keyword(*words: str, also: Mapping[str, str] | None = None) -> Callable[[Any], str]:
-    def key(word: str) -> str:
-        return re.sub(r"[\s-]", "", fold(word))
-
-    known = {key(word): word for word in words}
-    known |= {key(alias): word for alias, word in (also or {}).items()}
-
-    def read(raw: Any) -> str:
-        if (meant := known.get(key(text(raw)))) is None:
-            raise ValueError(f'"{raw}" is not known; {suggest(raw, words)}')
-        return meant
-
-    return read
+class UnknownWordError(ValueError):
+    """A value is none of the words that its key takes."""
 
 
-_TRUTH = keyword(
+class Keyword:
+    """Reads one of some words, in any letter case. `also` maps further spellings to them."""
+
+    def __init__(self, *words: str, also: Mapping[str, str] | None = None) -> None:
+        spellings = {word: word for word in words} | dict(also or {})
+        self.words, self._known = words, {_squeezed(k): word for k, word in spellings.items()}
+
+    def __call__(self, raw: Any) -> str:
+        if (word := self._known.get(_squeezed(text(raw)))) is None:
+            raise UnknownWordError(f'"{raw}" is not known; {suggest(raw, self.words)}')
+        return word
+
+
+def _squeezed(word: str) -> str:
+    return re.sub(r"[\s-]", "", fold(word))
+
+
+decimal_mark = Keyword("point", "comma", also={".": "point", ",": "comma"})
+
+
+_TRUTH = Keyword(
     "true", "false", also={"yes": "true", "on": "true", "si": "true", "no": "false", "off": "false"}
 )
 
@@ -167,12 +173,3 @@ def name(raw: Any) -> str:
 def names(raw: Any) -> str | tuple[str, ...]:
     """A list of names, or one text that the mine's blocks decide how to split."""
     return tuple(name(item) for item in as_list(raw)) if isinstance(raw, list) else name(raw)
-
-
-NotNegative = Annotated[float, PlainValidator(not_negative)]
-Positive = Annotated[float, PlainValidator(positive)]
-Flag = Annotated[bool, PlainValidator(flag)]
-Text = Annotated[str, PlainValidator(text)]
-Name = Annotated[str, PlainValidator(name)]
-NameList = Annotated[str | tuple[str, ...], PlainValidator(names)]
-Listed = BeforeValidator(as_list)

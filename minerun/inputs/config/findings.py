@@ -1,22 +1,18 @@
 """A document checked against its schema, and each problem put in the user's words."""
 
-import re
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
-from minerun.errors import Fault
-from minerun.inputs.config.schema import (
-    ANY_NAME,
-    ExperimentKeys,
-    InstanceKeys,
-    Section,
-    general,
-    keys,
-)
+from minerun.diagnostics import Code, Diagnostic
+from minerun.inputs.config.experiment_keys import ExperimentKeys
+from minerun.inputs.config.fields import UnknownWordError
+from minerun.inputs.config.instance_keys import InstanceKeys
+from minerun.inputs.config.schema import ANY_NAME, Key, general, keys
+from minerun.inputs.config.section import Section
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import Document, Where, undotted
-from minerun.text import suggest
+from minerun.text import closest, suggest
 
 S = TypeVar("S", bound=Section)
 
@@ -25,22 +21,24 @@ class Findings:
     """The problems and warnings of one document."""
 
     def __init__(
-        self, document: Document, faults: list[Fault], warnings: list[Fault], usage: Usage
+        self, document: Document, faults: list[Diagnostic], warnings: list[Diagnostic], usage: Usage
     ) -> None:
         self.document, self.faults, self.warnings, self.usage = document, faults, warnings, usage
         self._dropped: set[Where] = set()
-        self._said: set[tuple[Where | str, str]] = set()
+        self._valid: Any = None
+        self._keys: dict[Where, Key] = {}
 
     def validate(self, schema: type[S]) -> S:
         """Report each bad key and leave it out, so that the rest can still be checked."""
-        remaining = self.document
+        remaining, self._keys = self.document, keys(schema)
         while True:
             try:
-                return schema.model_validate(remaining.data)
+                self._valid = valid = schema.model_validate(remaining.data)
+                return valid
             except ValidationError as error:
                 for problem in error.errors():
                     where, message = _explain(schema, problem["loc"], problem, self.document)
-                    self.faults.append(self.document.fault(problem["loc"], message))
+                    self.problem(problem["loc"], message, _code(problem))
                     self._dropped.add(where)
                     while not isinstance(remaining.get(problem["loc"][:-1]), dict):
                         problem["loc"] = problem["loc"][:-1]
@@ -52,31 +50,36 @@ class Findings:
         where = undotted(key)
         return not any(where[: len(dropped)] == dropped for dropped in self._dropped)
 
-    def problem(self, key: Where | str, message: str) -> None:
-        self.faults.append(self.document.fault(key, message))
+    def problem(self, key: Where | str, message: str, code: Code = Code.BAD_VALUE) -> None:
+        self.faults.append(self.document.at(key, message, code))
 
-    def warn(self, key: Where | str, message: str) -> None:
-        self.warnings.append(self.document.fault(key, message))
+    def warn(self, code: Code, key: Where | str, message: str) -> None:
+        self.warnings.append(self.document.at(key, message, code))
 
-    def warn_once(self, key: Where | str, message: str) -> None:
-        """For what each sequence would repeat, in slightly other figures."""
-        if (said := (key, re.sub(r"[\d.,]", "", message))) not in self._said:
-            self._said.add(said)
-            self.warn(key, message)
+    def record(self, key: Where | str, why_unused: str | None) -> None:
+        """Say whether a key acts at this point of the sweep: None if it does."""
+        self.usage.record(self.document, key, why_unused, Code.KEY_WITHOUT_EFFECT)
 
-    def doubt(self, instance: Document, key: Where | str, message: str) -> None:
-        """A warning about a key of this experiment or of its instance, given once in a sweep."""
-        document = instance if undotted(key)[0] in InstanceKeys.model_fields else self.document
-        self.usage.record(document, key, message, "doubt")
-
-    def need(self, key: Where | str, value: object, example: str) -> bool:
+    def need(self, key: Where | str) -> bool:
+        """Whether the key has a value. If not, report it with the example on its field."""
+        where, value = undotted(key), self._valid
+        for part in map(str, where):
+            value = value.get(part) if isinstance(value, dict) else getattr(value, part, None)
         if value is None and self.intact(key):
-            self.problem(key, f"is missing; add it, as in `{undotted(key)[-1]}: {example}`")
+            example = self._keys[general(where)].example
+            fix = f"add it, as in `{where[-1]}: {example}`"
+            self.problem(key, f"is missing; {fix}", Code.MISSING_KEY)
         return value is not None
 
 
+def _code(problem: Any) -> Code:
+    if isinstance(problem.get("ctx", {}).get("error"), UnknownWordError):
+        return Code.UNKNOWN_WORD
+    return Code.UNKNOWN_KEY if problem["type"] == "extra_forbidden" else Code.BAD_VALUE
+
+
 def _explain(
-    schema: type[BaseModel], where: Where, problem: Any, document: Document
+    schema: type[Section], where: Where, problem: Any, document: Document
 ) -> tuple[Where, str]:
     """The key that was probably meant, and the message."""
     inside = [str(key[-1]) for key in keys(schema) if key[:-1] == general(where)]
@@ -99,9 +102,8 @@ def _explain(
         if written in (key[-1], ".".join(map(str, key))):
             return key, f'unknown key here; put "{key[-1]}" {_under(key)}'
     beside = [str(key[-1]) for key in keys(schema) if key[:-1] == general(where)[:-1]]
-    fix = suggest(written, beside)
-    meant = fix.split('"')[1] if '"' in fix else written
-    return (*where[:-1], meant), f"unknown key; {fix}"
+    meant = closest(written, beside) or written
+    return (*where[:-1], meant), f"unknown key; {suggest(written, beside)}"
 
 
 def _under(key: Where) -> str:

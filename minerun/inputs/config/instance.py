@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from minerun.errors import Fault, InputError
-from minerun.inputs.checks import modelling
-from minerun.inputs.config import project, schema, yearly
+from minerun.diagnostics import Code, Diagnostic, InputError
+from minerun.inputs.config import project, yearly
 from minerun.inputs.config.findings import Findings
+from minerun.inputs.config.instance_keys import CostKeys, InstanceKeys, TableFile
 from minerun.inputs.config.mapping import Frame
 from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import BACKSLASHES, Document, Where
@@ -23,6 +23,7 @@ from minerun.model.plan import Plan
 from minerun.text import listed, suggest
 
 MAX_BLOCK_YEARS = 1000
+USUAL_LIFE_YEARS = (0.1, 200)
 
 T = TypeVar("T")
 _COLUMNS = {
@@ -37,10 +38,10 @@ _PLAN_SETTINGS = ("plan.columns", "plan.units", "plan.signs", "plan.grouped_year
 
 @dataclass(frozen=True)
 class Instance:
-    """`mine` is None where the file has problems; `capacity_tpy` may be known even then."""
+    """`mine` is None where the file has problems; `keys` then holds the valid ones."""
 
     document: Document
-    capacity_tpy: float | None
+    keys: InstanceKeys
     mine: Mine | None = None
     in_grams: bool = False
     terms: dict[str, Any] = field(default_factory=dict)  # further fields of its `Problem`
@@ -73,42 +74,41 @@ def no_file(path: Path, written: str) -> str:
 class Reader:
     """Reads instances. A sweep reads each table once, however many instances share it."""
 
-    def __init__(self, faults: list[Fault], warnings: list[Fault], usage: Usage) -> None:
+    def __init__(self, faults: list[Diagnostic], warnings: list[Diagnostic], usage: Usage) -> None:
         self.faults, self.warnings, self.usage = faults, warnings, usage
         self._tables: dict[str, Any] = {}
 
     def read(self, document: Document) -> Instance:
         before = len(self.faults)
         findings = Findings(document, self.faults, self.warnings, self.usage)
-        config = findings.validate(schema.InstanceKeys)
-        modelling.of_spelling(findings)
+        config = findings.validate(InstanceKeys)
         if config.plan or not findings.intact("plan"):
             read = self._plan(findings, config)
         else:
             read = self._blocks(findings, config)
         return read if len(self.faults) == before else replace(read, mine=None)
 
-    def _plan(self, findings: Findings, config: schema.InstanceKeys) -> Instance:
+    def _plan(self, findings: Findings, config: InstanceKeys) -> Instance:
         hints = config.plan and yearly.hints(findings, config, config.plan)
         table = self._table(findings, config, "plan", plantable.read_plan, hints=hints)
         if table is None:
-            return Instance(findings.document, None)
+            return Instance(findings.document, config)
         yearly.review(findings, config, table)
         products = project.by_products(config, yearly.as_blocks(table))
         plan = yearly.completed(findings, config, yearly.plan(config, table, products))
         mine, terms = yearly.mine(config, plan), project.terms(findings, config, plan.building)
         return Instance(
-            findings.document, None, mine, table.in_grams, terms, products, plan, table.sources
+            findings.document, config, mine, table.in_grams, terms, products, plan, table.sources
         )
 
-    def _blocks(self, findings: Findings, config: schema.InstanceKeys) -> Instance:
-        findings.need("blocks", config.blocks, "blocks.csv")
-        findings.need("capacity_tpy", config.capacity_tpy, "7_300_000")
+    def _blocks(self, findings: Findings, config: InstanceKeys) -> Instance:
+        findings.need("blocks")
+        findings.need("capacity_tpy")
         terms, further = project.terms(findings, config), project.further_grades(findings, config)
         blocks = self._table(findings, config, "blocks", minetables.read_blocks, further=further)
         project.check_recovery(findings, config, blocks)
         if blocks is None:
-            return Instance(findings.document, config.capacity_tpy)
+            return Instance(findings.document, config)
         names = list(blocks.tonnes)
         distances = self._table(findings, config, "distances", minetables.read_distances, names)
         neighbours = self._table(findings, config, "neighbours", minetables.read_neighbours, names)
@@ -116,7 +116,7 @@ class Reader:
         _check_costs(findings, config, blocks)
         project.check_waste(findings, config, blocks)
         products = project.by_products(config, blocks)
-        known, cost = Names(names), config.cost_usd_per_t or schema.CostKeys()
+        known, cost = Names(names), config.cost_usd_per_t or CostKeys()
         mine = Mine(
             tonnes=blocks.tonnes,
             grades=blocks.grades,
@@ -137,25 +137,27 @@ class Reader:
         _check_life(findings, config, blocks)
         _record_usage(findings, config, mine)
         whole = mine if distances or not config.distances else None
-        read = Instance(
-            findings.document, config.capacity_tpy, whole, blocks.in_grams, terms, products
-        )
+        read = Instance(findings.document, config, whole, blocks.in_grams, terms, products)
         return replace(read, free_waste_t=blocks.free_waste_t)
 
     def _table(
         self,
         findings: Findings,
-        config: schema.InstanceKeys,
+        config: InstanceKeys,
         key: str,
         read: Callable[..., T],
         *names: list[str],
         **more: object,
     ) -> T | None:
-        entry: schema.TableFile | None = getattr(config, key)
+        entry: TableFile | None = getattr(config, key)
         if entry is None or not (source := _source(findings, key, entry)):
             return None
         for name in (unknown := set(entry.columns) - set(_COLUMNS[key])):
-            findings.problem((key, "columns", name), f"unknown key; {suggest(name, _COLUMNS[key])}")
+            findings.problem(
+                (key, "columns", name),
+                f"unknown key; {suggest(name, _COLUMNS[key])}",
+                Code.UNKNOWN_KEY,
+            )
         if key == "plan" and (unknown or not all(map(findings.intact, _PLAN_SETTINGS))):
             return None
         identity = repr((key, source.path, entry, names, more))
@@ -169,14 +171,14 @@ class Reader:
         return table
 
 
-def _source(findings: Findings, key: str, entry: schema.TableFile) -> Source | None:
+def _source(findings: Findings, key: str, entry: TableFile) -> Source | None:
     """None for a file that is not named, or not there."""
-    if not findings.need(f"{key}.file", entry.file, f"{key}.csv"):
+    if not findings.need(f"{key}.file"):
         return None
     name, frame = str(entry.file), entry.file.table if isinstance(entry.file, Frame) else None
     path = beside(findings.document.file, name) if frame is None else Path(name)
     if frame is None and not path.is_file():
-        findings.problem(key, no_file(path, name))
+        findings.problem(key, no_file(path, name), Code.BAD_FILE)
         return None
     setting = f"`{key}: {{{{file: ..., {{}}: {{}}}}}}` in the instance"
     source = Source(path, entry.sheet, entry.decimal, setting, frame=frame)
@@ -192,14 +194,12 @@ def _order(written: str | tuple[str, ...], known: Names) -> tuple[str, ...]:
     return tuple(known.find(name) or name for name in written)
 
 
-def _check_costs(
-    findings: Findings, config: schema.InstanceKeys, blocks: minetables.Blocks
-) -> None:
+def _check_costs(findings: Findings, config: InstanceKeys, blocks: minetables.Blocks) -> None:
     cost = config.cost_usd_per_t
     if len(blocks.costs) == len(blocks.tonnes):
         return
-    if findings.need("cost_usd_per_t", cost, "{base: 5, per_metre: 0.01}") and cost:
-        findings.need("cost_usd_per_t.base", cost.base, "5")
+    if findings.need("cost_usd_per_t") and cost:
+        findings.need("cost_usd_per_t.base")
         if (
             cost.per_metre
             and not (config.distances or blocks.positions)
@@ -209,9 +209,9 @@ def _check_costs(
             findings.problem("cost_usd_per_t.per_metre", message)
 
 
-def _record_usage(findings: Findings, config: schema.InstanceKeys, mine: Mine) -> None:
+def _record_usage(findings: Findings, config: InstanceKeys, mine: Mine) -> None:
     def record(key: str, why: str | None) -> None:
-        findings.usage.record(findings.document, key, why and f"is not used, since {why}")
+        findings.record(key, why and f"is not used, since {why}")
 
     why = "every block has its own cost" if len(mine.own_costs) == len(mine.tonnes) else None
     if config.cost_usd_per_t:
@@ -242,7 +242,7 @@ def _check_mine(findings: Findings, mine: Mine) -> None:
             findings.problem(where, rule)
 
 
-def _check_life(findings: Findings, config: schema.InstanceKeys, blocks: minetables.Blocks) -> None:
+def _check_life(findings: Findings, config: InstanceKeys, blocks: minetables.Blocks) -> None:
     ore, waste = list(blocks.tonnes.values()), blocks.details.get("waste", {})
     rock = [tonnes + waste.get(name, 0.0) for name, tonnes in blocks.tonnes.items()]
     for key, what, tonnes in (("capacity_tpy", "ore", ore), ("mining_capacity_tpy", "rock", rock)):
@@ -252,8 +252,8 @@ def _check_life(findings: Findings, config: schema.InstanceKeys, blocks: minetab
         fix = f"write tonnes of {what} a year in full, as in 7_300_000: not millions, and not a day"
         if longest > MAX_BLOCK_YEARS:
             findings.problem(key, f"one block would take {longest:,.0f} years; {fix}")
-        elif life > modelling.USUAL_LIFE_YEARS[1]:
-            findings.warn(key, f"the mine would last {life:,.0f} years; {fix}")
-        elif life < modelling.USUAL_LIFE_YEARS[0] and what == "ore":
+        elif life > USUAL_LIFE_YEARS[1]:
+            findings.warn(Code.UNIT_IN_DOUBT, key, f"the mine would last {life:,.0f} years; {fix}")
+        elif life < USUAL_LIFE_YEARS[0] and what == "ore":
             message = f"the mine would last {365 * life:.2g} days; check it, and the blocks' unit"
-            findings.warn(key, f"{message}: head thousands `tonnes (kt)`")
+            findings.warn(Code.UNIT_IN_DOUBT, key, f"{message}: head thousands `tonnes (kt)`")

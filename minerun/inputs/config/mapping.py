@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code
 from minerun.inputs.config.yamlfile import MAX_DEPTH, TOO_DEEP, Document
 
 NAME = "config"  # stands for the file's name; paths start from the working folder
@@ -23,7 +23,7 @@ def document(config: Mapping[str, object]) -> Document:
 
 def written(value: Any, at: str, depth: int = 0) -> Any:
     if depth > MAX_DEPTH:
-        raise InputError(Fault(at, "", TOO_DEEP))
+        raise Code.BAD_VALUE.error(at, "", TOO_DEEP)
     if hasattr(value, "columns") and hasattr(value, "iloc"):
         frame = Frame(at)
         frame.table = value

@@ -3,21 +3,22 @@
 import math
 from typing import Any, NamedTuple
 
-from minerun.inputs.config import schema
+from minerun.diagnostics import Code
+from minerun.inputs.config.experiment_keys import TaxKeys
 from minerun.inputs.config.findings import Findings
+from minerun.inputs.config.instance_keys import ByProductKeys, InstanceKeys, InvestmentKeys
 from minerun.inputs.data.details import further_grade
 from minerun.inputs.data.minetables import Blocks
 from minerun.inputs.tables.headers import Column
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.model.mine import MILLION, Block
 from minerun.model.tax import Tax
-from minerun.model.terms import Investment
+from minerun.model.terms import Investment, Terms
 
-# The keys that `Problem` takes as they are, and then the others.
-_TERMS = ("mining_capacity_tpy", "payable", "selling_cost_usd_per_t_metal", "closure_cost_musd")
-_KEYS = (*_TERMS, "waste_cost_usd_per_t", "by_products", "investment", "precedence")
+# An instance with only these keys ignores the further columns of a project, as it always has.
+_FIRST_KEYS = {"blocks", "distances", "neighbours", "first_blocks", "sequences"}
+_FIRST_KEYS |= {"capacity_tpy", "recovery", "cost_usd_per_t"}
 _DEAREST_WASTE = 200  # US$ a tonne
-_BY_PRODUCT = {"column": "au_gpt", "recovery": "0.6", "price": "2000", "unit": "USD/oz"}
 
 
 class ByProduct(NamedTuple):
@@ -33,28 +34,27 @@ class ByProduct(NamedTuple):
 
 
 def terms(
-    findings: Findings, config: schema.InstanceKeys, works: tuple[Block, ...] = ()
+    findings: Findings, config: InstanceKeys, works: tuple[Block, ...] = ()
 ) -> dict[str, Any]:
     """The fields of `Problem` that an instance gives beside its blocks, or a plan's `works`."""
-    given = {key: value for key in _TERMS if (value := getattr(config, key)) is not None}
-    investment = config.investment or schema.InvestmentKeys()
+    given = config.fields_of(Terms)
+    investment = config.investment or InvestmentKeys()
     if config.investment and not works:
-        findings.need("investment.cost_musd", investment.cost_musd, "1100")
-        findings.need("investment.years", investment.years, "2")
+        findings.need("investment.cost_musd")
+        findings.need("investment.years")
         works = Investment.spread(investment.cost_musd or 0.0, investment.years or 0.0)
     if works:
-        holding, expiry = investment.holding_cost_musd_per_year, investment.expires_in_years
-        given["investment"] = Investment(works, holding, expiry)
+        given["investment"] = Investment(works, **investment.fields_of(Investment))
     return given
 
 
-def further_grades(findings: Findings, config: schema.InstanceKeys) -> tuple[Column, ...] | None:
+def further_grades(findings: Findings, config: InstanceKeys) -> tuple[Column, ...] | None:
     """The by-products' columns; None for a whole instance with no key of a project."""
     owners = {config.blocks.columns.get("grade"): "the main metal"} if config.blocks else {}
     columns = []
     for name, product in config.by_products.items():
-        for key, example in _BY_PRODUCT.items():
-            findings.need(("by_products", name, key), getattr(product, key), example)
+        for key in ByProductKeys.model_fields:
+            findings.need(("by_products", name, key))
         if product.column and product.column in owners:
             message = f"{product.column} is already the grade of {owners[product.column]}"
             findings.problem(
@@ -63,7 +63,9 @@ def further_grades(findings: Findings, config: schema.InstanceKeys) -> tuple[Col
         elif product.column:
             owners[product.column] = name
             columns.append(further_grade(_grade_key(name), product.column))
-    is_project = any(findings.document.get(key) is not None for key in _KEYS)
+    is_project = any(
+        findings.document.get(key) is not None for key in vars(config).keys() - _FIRST_KEYS
+    )
     return tuple(columns) if is_project or config.recovery is None else None
 
 
@@ -71,14 +73,14 @@ def _grade_key(name: str) -> str:
     return f"by_products.{name}.column"
 
 
-def check_recovery(findings: Findings, config: schema.InstanceKeys, blocks: Blocks | None) -> None:
+def check_recovery(findings: Findings, config: InstanceKeys, blocks: Blocks | None) -> None:
     own = blocks.details.get("recovery", {}) if blocks else {}
     if not blocks or any(tonnes and name not in own for name, tonnes in blocks.tonnes.items()):
-        findings.need("recovery", config.recovery, "0.85")
-        findings.usage.record(findings.document, "recovery", None)
+        findings.need("recovery")
+        findings.record("recovery", None)
     elif config.recovery:
         why = "is not used, since every block has its own recovery"
-        findings.usage.record(findings.document, "recovery", why)
+        findings.record("recovery", why)
 
 
 def free_waste(tonnes: float) -> str:
@@ -86,28 +88,32 @@ def free_waste(tonnes: float) -> str:
     return f"its {tonnes:,.0f} t of waste cost nothing; {fix}"
 
 
-def check_waste(findings: Findings, config: schema.InstanceKeys, blocks: Blocks) -> None:
+def check_waste(findings: Findings, config: InstanceKeys, blocks: Blocks) -> None:
     if blocks.free_waste_t:
-        findings.warn("blocks", free_waste(blocks.free_waste_t))
+        findings.warn(Code.COST_MISSING, "blocks", free_waste(blocks.free_waste_t))
     has_waste = any(blocks.details.get("waste", {}).values())
     key, cost = "waste_cost_usd_per_t", config.waste_cost_usd_per_t
     if has_waste and cost is None and findings.intact(key):
         fix = f"add it, as in `{key}: 2.6`, or 0 if the ore's cost covers it"
-        findings.problem(key, f"is missing, and the blocks have waste; {fix}")
+        findings.problem(key, f"is missing, and the blocks have waste; {fix}", Code.MISSING_KEY)
     if cost and cost > _DEAREST_WASTE:
-        findings.warn(key, f"{cost:,g} is a great deal for waste; it is in US$ a tonne")
+        findings.warn(
+            Code.UNIT_IN_DOUBT, key, f"{cost:,g} is a great deal for waste; it is in US$ a tonne"
+        )
     unused = "is not used, since no block has waste; add a waste_tonnes column to the blocks"
     if cost:
-        findings.usage.record(findings.document, key, None if has_waste else unused)
+        findings.record(key, None if has_waste else unused)
     key, mining = "mining_capacity_tpy", config.mining_capacity_tpy
     if mining and mining < (config.capacity_tpy or 0):
         fix = "it counts ore and waste together, in tonnes a year"
-        findings.warn(key, f"is below capacity_tpy, so the plant is never full; {fix}")
+        findings.warn(
+            Code.UNIT_IN_DOUBT, key, f"is below capacity_tpy, so the plant is never full; {fix}"
+        )
     elif mining:
-        findings.usage.record(findings.document, key, None if has_waste else unused)
+        findings.record(key, None if has_waste else unused)
 
 
-def by_products(config: schema.InstanceKeys, blocks: Blocks) -> tuple[ByProduct, ...]:
+def by_products(config: InstanceKeys, blocks: Blocks) -> tuple[ByProduct, ...]:
     products = []
     for name, product in config.by_products.items():
         percents = blocks.details.get(_grade_key(name))
@@ -122,7 +128,7 @@ def by_products(config: schema.InstanceKeys, blocks: Blocks) -> tuple[ByProduct,
 
 
 def details(
-    config: schema.InstanceKeys, blocks: Blocks, products: tuple[ByProduct, ...]
+    config: InstanceKeys, blocks: Blocks, products: tuple[ByProduct, ...]
 ) -> dict[str, dict[str, float]]:
     """`Mine.details`: the further amounts of each block that has any."""
     waste, cost = blocks.details.get("waste", {}), config.waste_cost_usd_per_t
@@ -140,9 +146,9 @@ def details(
     return {name: amounts for name, amounts in by_block.items() if amounts}
 
 
-def tax(findings: Findings, config: schema.TaxKeys) -> Tax:
+def tax(findings: Findings, config: TaxKeys) -> Tax:
     if config.opening_losses_musd and config.losses != "carried_forward":
         message = f"only losses that are carried forward can be used, and these are {config.losses}"
         fix = "write `losses: carried_forward`, or remove this key"
         findings.problem("tax.opening_losses_musd", f"{message}; {fix}")
-    return Tax(**{key: value for key, value in config if value is not None})
+    return Tax(**config.fields_of(Tax))

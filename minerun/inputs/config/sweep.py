@@ -1,13 +1,15 @@
 """Changes to a config: `--set`, and the points of a sweep."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.config import fields, mapping, schema, yamlfile
+from minerun.inputs.config.experiment_keys import ExperimentKeys
+from minerun.inputs.config.instance_keys import InstanceKeys
 from minerun.inputs.config.yamlfile import Document, Where
 from minerun.inputs.tables import numbers
 from minerun.text import suggest
@@ -16,8 +18,8 @@ MAX_RUNS = 100_000
 _MARGINS = ("tax", "margin_rates")
 
 _KNOWN = [
-    *(key for key in schema.keys(schema.ExperimentKeys) if key != ("sweep",)),
-    *(("instance", *key) for key in schema.keys(schema.InstanceKeys)),
+    *(key for key in schema.keys(ExperimentKeys) if key != ("sweep",)),
+    *(("instance", *key) for key in schema.keys(InstanceKeys)),
     *(("initial_prices", part) for part in ("start", "stop", "step")),
 ]
 
@@ -63,24 +65,24 @@ class Change:
         return self.key.startswith("instance.")
 
 
-def parse_assignments(assignments: list[str], faults: list[Fault]) -> list[Change]:
+def parse_assignments(assignments: Iterable[str], faults: list[Diagnostic]) -> list[Change]:
     """From `dotted.key=value`, with the value written as in YAML."""
     changes = {}
     for assignment in assignments:
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not (key and equals and value):
             message = "write key=value, as in price.volatility=0.3; the value null removes a key"
-            faults.append(Fault("--set", assignment, message))
+            faults.append(Code.BAD_OPTION.at("--set", assignment, message))
             continue
         if key in changes:
-            faults.append(Fault("--set", key, "is set twice; keep one"))
+            faults.append(Code.BAD_OPTION.at("--set", key, "is set twice; keep one"))
         try:
             parsed = yamlfile.parse(f"{key}: {value}", f"--set {key}", faults).data
             changes[key] = Change(key, parsed[key], "--set")
         except InputError as error:
             faults += error.faults
         except (KeyError, TypeError):
-            faults.append(Fault("--set", assignment, "the key is not a dotted name"))
+            faults.append(Code.BAD_OPTION.at("--set", assignment, "the key is not a dotted name"))
     return list(changes.values())
 
 
@@ -125,26 +127,29 @@ def _flatten(node: dict[str, Any], at: Where) -> Iterator[tuple[Where, Any]]:
             yield (*at, key), value
 
 
-def axes(document: Document, fixed: list[Change], faults: list[Fault]) -> dict[str, list[Change]]:
+def axes(
+    document: Document, fixed: list[Change], faults: list[Diagnostic]
+) -> dict[str, list[Change]]:
     """Each swept key with its values. A key that `fixed` sets keeps that one value."""
     written = document.get(("sweep",)) or {}
     if not isinstance(written, dict):
-        faults.append(document.fault("sweep", "takes lines such as `price.volatility: [0.3, 0.5]`"))
+        faults.append(document.at("sweep", "takes lines such as `price.volatility: [0.3, 0.5]`"))
         return {}
     swept: dict[str, list[Change]] = {}
     for where, raw in _flatten(written, ("sweep",)):
         key = ".".join(map(str, where[1:]))
+        if not _is_known(parts(key)):
+            fix = suggest(key, (".".join(map(str, each)) for each in _KNOWN))
+            faults.append(document.at(where, f"unknown key; {fix}", Code.UNKNOWN_KEY))
+            continue
         try:
-            if not _is_known(parts(key)):
-                known = [".".join(map(str, each)) for each in _KNOWN]
-                raise ValueError(f"unknown key; {suggest(key, known)}")
             if key in swept:
                 raise ValueError("is swept twice; keep one")
             values = fields.as_list(raw)
         except ValueError as error:
-            faults.append(document.fault(where, str(error)))
+            faults.append(document.at(where, str(error)))
             continue
-        place = document.fault(where, "").place.split(",")[0]
+        place = document.place(where)
         place = place if document.start or document.change_at(where) else "sweep"
         if pinned := [change for change in fixed if change.key == key]:
             swept[key] = pinned
@@ -155,7 +160,7 @@ def axes(document: Document, fixed: list[Change], faults: list[Fault]) -> dict[s
 
 def too_many(document: Document, runs: int) -> InputError:
     message = f"makes {runs:,} runs and the limit is {MAX_RUNS:,}; split it over several configs"
-    return InputError(document.fault("sweep", message))
+    return InputError(document.at("sweep", message))
 
 
 def points(document: Document, swept: dict[str, list[Change]]) -> tuple[int, Iterator[Any]]:

@@ -1,28 +1,28 @@
 """Which keys act. A key is reported only if it acts at no point of the sweep."""
 
-from minerun.errors import Fault
+from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.config.yamlfile import Document, Where
+
+Entry = tuple[str, Where | str, Code]
 
 
 class Usage:
     def __init__(self) -> None:
-        self._acting: set[tuple[str, Where | str, str]] = set()
-        self._idle: dict[tuple[str, Where | str, str], Fault] = {}
+        self._acting: set[Entry] = set()
+        self._unused: dict[Entry, Diagnostic] = {}
 
-    def record(
-        self, document: Document, key: Where | str, why_idle: str | None, topic: str = ""
-    ) -> None:
-        """Each topic of a key is judged apart from the others."""
-        entry = document.file, key, topic
-        if why_idle is None:
+    def record(self, document: Document, key: Where | str, why: str | None, code: Code) -> None:
+        """`why` is None where the key acts. Each code is judged apart from the others."""
+        entry = document.file, key, code
+        if why is None:
             self._acting.add(entry)
-        elif entry not in self._idle:
-            self._idle[entry] = document.fault(key, why_idle)
+        elif entry not in self._unused:
+            self._unused[entry] = document.at(key, why, code)
 
-    def warnings(self) -> list[Fault]:
-        """For each key, the first reason found."""
-        first: dict[tuple[str, Where | str], Fault] = {}
-        for entry, fault in self._idle.items():
+    def warnings(self) -> dict[tuple[str, Where | str], Diagnostic]:
+        """For each file and key that goes unused, the first reason."""
+        first: dict[tuple[str, Where | str], Diagnostic] = {}
+        for entry, warning in self._unused.items():
             if entry not in self._acting:
-                first.setdefault(entry[:2], fault)
-        return list(first.values())
+                first.setdefault(entry[:2], warning)
+        return first

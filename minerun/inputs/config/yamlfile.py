@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.tables import codepages
 from minerun.inputs.tables.text import first_bytes, open_text
 
@@ -58,13 +58,15 @@ class Document:
         places = (place for at, place in reversed(self.changes) if where[: len(at)] == at)
         return next(places, None)
 
-    def fault(self, where: Where | str, message: str) -> Fault:
-        where = undotted(where)
+    def place(self, where: Where) -> str:
         written = (self.places.get(where[:length]) for length in range(len(where), 0, -1))
         inside = (place for at, place in self.changes if at[: len(where)] == where)
-        place = self.change_at(where) or next(filter(None, written), None) or next(inside, None)
+        return self.change_at(where) or next(filter(None, written), "") or next(inside, self.start)
+
+    def at(self, where: Where | str, message: str, code: Code = Code.BAD_VALUE) -> Diagnostic:
+        where = undotted(where)
         key = ".".join(part for part in (*self.root, *where) if isinstance(part, str))
-        return Fault(self.file, ", ".join(filter(None, (place or self.start, key))), message)
+        return code.at(self.file, ", ".join(filter(None, (self.place(where), key))), message)
 
     def with_value(self, where: Where, value: Any, place: str) -> "Document":
         changes = (*self.changes, (where, place))
@@ -86,26 +88,28 @@ def _put(node: Any, where: Where, value: Any) -> Any:
     return {**node, where[0]: _put(node.get(where[0]), where[1:], value)}
 
 
-def load(path: Path, faults: list[Fault]) -> Document:
+def load(path: Path, faults: list[Diagnostic]) -> Document:
     """Problems that leave the file readable go to `faults`; the others are raised."""
     with open_text(path, first_bytes(path, MAX_BYTES)) as file:
         document = parse(file.read(), str(path), faults)
     if not isinstance(document.data, dict):
         problem = "is empty" if document.data is None else "is not a list of `key: value` lines"
-        raise InputError(Fault(str(path), "line 1", f"{problem}; `minerun init` writes an example"))
+        raise Code.BAD_FILE.error(path, "line 1", f"{problem}; `minerun init` writes an example")
     return document
 
 
-def code_page_doubts(document: Document, path: Path) -> list[Fault]:
+def code_page_warnings(document: Document, path: Path) -> list[Diagnostic]:
     """One warning, if a key or a value looks wrong as it was read. Comments may."""
     is_wide = b"\0" in first_bytes(path, MAX_BYTES)  # UTF-16
     words = [] if is_wide else [word.replace("\xa0", " ") for word in codepages.odd_words(path)]
     written = json.dumps(document.data, ensure_ascii=False) if words else ""
     message = 'is not UTF-8, and "{}" looks wrong as cp1252; save the file as UTF-8'
-    return [Fault(str(path), "", message.format(w[:40])) for w in words if w in written][:1]
+    return [
+        Code.ENCODING_IN_DOUBT.at(path, "", message.format(w[:40])) for w in words if w in written
+    ][:1]
 
 
-def parse(text: str, file: str, faults: list[Fault]) -> Document:
+def parse(text: str, file: str, faults: list[Diagnostic]) -> Document:
     # Comments may come in any code page; control characters would stop the parser.
     text = re.sub(r"[\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", text.replace("\xa0", " "))
     builder = _Builder(yaml.parse(text, Loader=_LOADER), file, faults)
@@ -115,7 +119,7 @@ def parse(text: str, file: str, faults: list[Fault]) -> Document:
         mark = error.problem_mark or error.context_mark
         line = mark.line if mark else 0
         if "nesting depth" in str(error.problem):  # the parser's own limit, met while looking ahead
-            raise InputError(Fault(file, f"line {line + 1}", TOO_DEEP)) from None
+            raise Code.BAD_FILE.error(file, f"line {line + 1}", TOO_DEEP) from None
         tabbed = any(re.match(r" *\t", row) for row in text.splitlines()[line : line + 1])
         fix = "indent with spaces, not tabs" if tabbed else "check the indents, brackets and quotes"
         if error.context_mark and error.context_mark.line != line and not tabbed:
@@ -123,10 +127,10 @@ def parse(text: str, file: str, faults: list[Fault]) -> Document:
         if quoted := _escaping_line(text, error):
             line, fix = quoted - 1, BACKSLASHES
         message = f"this is not YAML ({error.problem}); {fix}"
-        raise InputError(Fault(file, f"line {line + 1}", message)) from None
+        raise Code.BAD_FILE.error(file, f"line {line + 1}", message) from None
     except (yaml.YAMLError, UnicodeError):
-        raise InputError(
-            Fault(file, "", "holds control characters; save it as plain text")
+        raise Code.BAD_FILE.error(
+            file, "", "holds control characters; save it as plain text"
         ) from None
 
 
@@ -139,7 +143,7 @@ def _escaping_line(text: str, error: yaml.MarkedYAMLError) -> int | None:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any], file: str, faults: list[Fault]) -> None:
+    def __init__(self, events: Iterator[Any], file: str, faults: list[Diagnostic]) -> None:
         self.events, self.file, self.faults = events, file, faults
         self.places: dict[Where, str] = {}
         self.anchors: dict[str, tuple[Any, int, int]] = {}
@@ -155,10 +159,10 @@ class _Builder:
                 data, seen = (data, True) if seen else (value, True)
         return data
 
-    def fault(self, event: Any, where: Where, message: str) -> Fault:
+    def fault(self, event: Any, where: Where, message: str) -> Diagnostic:
         key = ".".join(part for part in where[:4] if isinstance(part, str))
         line = _line(event)
-        return Fault(self.file, f"{line}, {key}" if key else line, message)
+        return Code.BAD_FILE.at(self.file, f"{line}, {key}" if key else line, message)
 
     def stop(self, event: Any, where: Where, message: str) -> InputError:
         return InputError(*self.faults, self.fault(event, where, message))
@@ -241,7 +245,7 @@ class _Builder:
                 entries.setdefault(key, value)
         return merged | entries
 
-    def comma(self, one: Any, other: Any, where: Where) -> Fault:
+    def comma(self, one: Any, other: Any, where: Where) -> Diagnostic:
         meant = f"{one.value}.{other.value}"
         if len(other.value) == 3 and one.value != "0":
             meant = f"{one.value}{other.value} or {meant}"

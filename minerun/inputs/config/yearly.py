@@ -1,15 +1,13 @@
 """An instance with a `plan`: the mine that it stands for, and what its other keys then mean."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import compress
 
-import numpy as np
-
-from minerun.inputs.checks import ineffective_keys
-from minerun.inputs.config import project, schema
+from minerun.diagnostics import Code
+from minerun.inputs.config import project
+from minerun.inputs.config.experiment_keys import OptionsKeys
 from minerun.inputs.config.findings import Findings
+from minerun.inputs.config.instance_keys import InstanceKeys, InvestmentKeys, PlanFile
 from minerun.inputs.data.minetables import Blocks
 from minerun.inputs.data.plan.plantable import Hints, PlanTable
 from minerun.inputs.data.plan.vocabulary import (
@@ -22,10 +20,8 @@ from minerun.inputs.data.plan.vocabulary import (
     SUSTAINING,
 )
 from minerun.inputs.tables.numbers import shift
-from minerun.methods.settings import Settings
 from minerun.model.mine import Block, Mine
-from minerun.model.plan import SEQUENCE, Plan, has_metal
-from minerun.model.problem import Problem
+from minerun.model.plan import SEQUENCE, Plan
 from minerun.model.terms import Investment
 
 _REPLACED = (
@@ -41,15 +37,9 @@ _OVERLAPS = {
     "selling_cost_usd_per_t_metal": SELLING,
     "by_products": REVENUE,
 }
-# The keys whose amounts a plan gives, and how a warning about one then begins.
-AMOUNTS = {
-    "closure_cost_musd": "its closure: ",
-    "investment.cost_musd": "its capital of ",
-    "blocks": "",
-}
 
 
-def hints(findings: Findings, config: schema.InstanceKeys, entry: schema.PlanFile) -> Hints:
+def hints(findings: Findings, config: InstanceKeys, entry: PlanFile) -> Hints:
     for key in _REPLACED:
         if findings.document.get(key) is not None:
             findings.problem(key, "a plan already says what is mined in each year; remove this key")
@@ -72,9 +62,7 @@ def as_blocks(table: PlanTable) -> Blocks:
     return Blocks(tonnes, grades, costs, {}, table.in_grams, amounts | {"recovery": own})
 
 
-def plan(
-    config: schema.InstanceKeys, table: PlanTable, products: tuple[project.ByProduct, ...]
-) -> Plan:
+def plan(config: InstanceKeys, table: PlanTable, products: tuple[project.ByProduct, ...]) -> Plan:
     blocks, amounts = as_blocks(table), table.amounts
     details, rows = project.details(config, blocks, products), []
     base = config.cost_usd_per_t.base if config.cost_usd_per_t else None
@@ -89,7 +77,7 @@ def plan(
     return Plan(tuple(rows), tuple(amounts.get(CLOSURE, {}).get(y, 0.0) for y in table.years))
 
 
-def mine(config: schema.InstanceKeys, plan: Plan) -> Mine:
+def mine(config: InstanceKeys, plan: Plan) -> Mine:
     """The plan's stages as blocks, in their one order."""
     own = ("name", "tonnes", "grade", "cost_usd_per_t")
     stages = {row.name: row for row in plan.stages}
@@ -107,9 +95,9 @@ def mine(config: schema.InstanceKeys, plan: Plan) -> Mine:
     )
 
 
-def completed(findings: Findings, config: schema.InstanceKeys, plan: Plan) -> Plan:
+def completed(findings: Findings, config: InstanceKeys, plan: Plan) -> Plan:
     """With the instance's building where it has none. A cost that it holds already is refused."""
-    investment = config.investment or schema.InvestmentKeys()
+    investment = config.investment or InvestmentKeys()
     has_capital = any(row.initial_capital_musd for row in plan.rows)
     for key in ("cost_musd", "years"):
         if getattr(investment, key) is not None and plan.building:
@@ -131,26 +119,26 @@ def completed(findings: Findings, config: schema.InstanceKeys, plan: Plan) -> Pl
     return Plan((*works, *plan.rows), (0.0,) * count + plan.closure_musd)
 
 
-def review(findings: Findings, config: schema.InstanceKeys, table: PlanTable) -> None:
-    """The instance's keys that the plan needs, leaves idle, or may hold already."""
+def review(findings: Findings, config: InstanceKeys, table: PlanTable) -> None:
+    """The instance's keys that the plan needs, leaves unused, or may hold already."""
     blocks, amounts = as_blocks(table), table.amounts
     has = {key for key, by_year in amounts.items() if any(by_year.values())}
-    unused = {
-        "cost_usd_per_t": ("the plan has its own cost a tonne" if "cost" in amounts else "")
-        or ("the plan has no tonnes of ore" if "tonnes" not in has else ""),
-        "waste_cost_usd_per_t": ("the plan has no waste" if "waste" not in has else ""),
-    }
+    unused = {} if "waste" in has else {"waste_cost_usd_per_t": "the plan has no waste"}
+    if "cost" in amounts:
+        unused["cost_usd_per_t"] = "the plan has its own cost a tonne"
+    elif "tonnes" not in has:
+        unused["cost_usd_per_t"] = "the plan has no tonnes of ore"
     if "metal" in amounts:
         unused |= dict.fromkeys(("recovery", "payable"), "the plan gives its payable metal")
     else:
         project.check_recovery(findings, config, blocks)
     for key in (key for key in {**unused, **_OVERLAPS} if getattr(config, key)):
-        why = unused.get(key) and f"is not used, since {unused[key]}"
-        if not why and _OVERLAPS.get(key) in has:
-            why = f"is added to the plan's {_OVERLAPS[key]}; remove it if that holds it already"
-        findings.usage.record(findings.document, key, why or None)
+        findings.record(key, f"is not used, since {unused[key]}" if key in unused else None)
+        if key not in unused and _OVERLAPS[key] in has:
+            message = f"is added to the plan's {_OVERLAPS[key]}; remove it if that holds it already"
+            findings.warn(Code.COUNTED_TWICE, key, message)
     if config.cost_usd_per_t:
-        findings.need("cost_usd_per_t.base", config.cost_usd_per_t.base, "5")
+        findings.need("cost_usd_per_t.base")
     if OPERATING in amounts:
         return
     costed = "cost" in amounts or (config.cost_usd_per_t and "tonnes" in has)
@@ -158,10 +146,10 @@ def review(findings: Findings, config: schema.InstanceKeys, table: PlanTable) ->
         fix = f"name it with `plan: {{file: ..., columns: {{{OPERATING}: ...}}}}`"
         findings.problem("plan", f"has no operating cost; {fix}, or give the ore a cost_usd_per_t")
     if "waste" in has and config.waste_cost_usd_per_t is None:
-        findings.warn("plan", project.free_waste(sum(amounts["waste"].values())))
+        findings.warn(Code.COST_MISSING, "plan", project.free_waste(sum(amounts["waste"].values())))
 
 
-def check_options(findings: Findings, options: schema.OptionsKeys, plan: Plan) -> None:
+def check_options(findings: Findings, options: OptionsKeys, plan: Plan) -> None:
     if options.expand:
         fix = "remove it, and value the larger plan as an instance of its own"
         findings.problem("options.expand", f"a plan fixes each year's output; {fix}")
@@ -169,22 +157,3 @@ def check_options(findings: Findings, options: schema.OptionsKeys, plan: Plan) -
         fix = "put it in the plan's costs, and in options.suspend.idle_cost_musd_per_year"
         message = f"is charged on the most ore in a year, and the plan gives no ore; {fix}"
         findings.problem("options.maintenance_usd_per_tpy", message)
-
-
-def doubts(plan: Plan, problem: Problem, settings: Settings) -> Iterator[tuple[str, str]]:
-    """Amounts whose year gives them a meaning that was probably not intended."""
-    stages = problem.stages()
-    *_, last = compress(plan.closure_musd, map(has_metal, plan.rows))
-    waits = any(
-        ineffective_keys.may_wait(stage, settings) for stage in stages[len(problem.building) :]
-    )
-    if last > 0 and (waits or problem.options.abandon) and not any(plan.final_closure_musd):
-        message = f"its closure of {last:,.1f} million US$ falls in the last year with metal"
-        fix = "if it is owed either way, give it a year of its own after that"
-        yield "plan", f"{message}, so it is sustaining capital, which stopping escapes; {fix}"
-    ahead = np.cumsum([s.amounts.depreciation - s.amounts.initial_capital for s in stages]).max()
-    is_taxed = problem.tax.income_rate or problem.tax.margin_rates
-    if is_taxed and ahead > 0.01 * problem.initial_capital_musd:
-        message = f"up to {ahead:,.1f} million US$ is depreciated before it is spent"
-        fix = "give the plan's late capital as sustaining capital"
-        yield "tax", f"{message}, which overstates the value; {fix}"

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from minerun.errors import Fault
+from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.data import ore
 from minerun.inputs.data.plan.vocabulary import is_spanish
 from minerun.inputs.tables import scales, units
@@ -66,11 +66,11 @@ def named_in(table: Table) -> bool:
     return any(cell.casefold() in _OWN_NAMES.values() for cell in table.unused_headings())
 
 
-def unread(table: Table) -> list[Fault]:
+def unread(table: Table) -> list[Diagnostic]:
     """How to have each column read that was passed over for want of a project's keys."""
     header = match(table.unused_headings(), COLUMNS)
     return [
-        Fault(
+        Code.UNUSED_COLUMN.at(
             table.file,
             f"column {header.cells[index]}",
             "is not read, since the instance has no key of a project; to have it read, write "
@@ -81,7 +81,7 @@ def unread(table: Table) -> list[Fault]:
     ]
 
 
-def read(table: Table, warnings: list[Fault]) -> tuple[Floats, dict[str, Floats]]:
+def read(table: Table, warnings: list[Diagnostic]) -> tuple[Floats, dict[str, Floats]]:
     """The tonnes of ore, and each further column by its key. NaN is the instance's recovery."""
     amounts: dict[str, Floats] = {}
     waste = np.zeros(len(table.rows))
@@ -100,21 +100,28 @@ def read(table: Table, warnings: list[Fault]) -> tuple[Floats, dict[str, Floats]
         amounts[key] = ore.amounts(table, key, blank=True)
         table.refuse(key, amounts[key] < 0, "capital is spent, so write 0 or more")
         table.refuse(key, amounts[key] > 1e6, "it is read in million US$; head dollars (USD)")
-        _doubt_money(table, key, warnings)
+        _check_money_unit(table, key, warnings)
     for key in (key for key, column in table.columns.items() if column.exclusive):
         amounts[key] = ore.read_further_grades(table, key, warnings, blank=tonnes == 0)
     return tonnes, amounts
 
 
-def _doubt_money(table: Table, key: str, warnings: list[Fault]) -> None:
+def _check_money_unit(table: Table, key: str, warnings: list[Diagnostic]) -> None:
     unit, is_ours = table.written_unit(key), table.heading(key).casefold() == _OWN_NAMES[key]
     size = _MONEY.get(float(units.MILLION_USD.get(unit, 0)))
     if size and not is_ours and scales.is_doubtful(unit, is_spanish(table.header.cells)):
         fix = "to say which, head it with (USD), (kUSD) or (MMUSD)"
-        warnings.append(table.at(None, key, f"is read as {size}, but {scales.WHY_DOUBTFUL}; {fix}"))
+        warnings.append(
+            table.at(
+                None,
+                key,
+                f"is read as {size}, but {scales.WHY_DOUBTFUL}; {fix}",
+                Code.UNIT_IN_DOUBT,
+            )
+        )
 
 
-def recoveries(table: Table, tonnes: Floats, warnings: list[Fault]) -> Floats:
+def recoveries(table: Table, tonnes: Floats, warnings: list[Diagnostic]) -> Floats:
     shares = table.numbers("recovery", blanks=units.MISSING)
     rule = "a recovery lies between 0 and 1; write 0.88 for 88%, or head the column with (%)"
     table.refuse("recovery", (shares < 0) | (shares > 1), rule)
@@ -122,5 +129,7 @@ def recoveries(table: Table, tonnes: Floats, warnings: list[Fault]) -> Floats:
     if (slight := np.flatnonzero(shares <= 0.01)).size:
         message = f"the block recovers {100 * shares[slight[0]]:g}% of its metal; check the unit"
         fix = "or leave the cell empty for the instance's recovery"
-        warnings.append(table.at(int(slight[0]), "recovery", f"{message}, {fix}"))
+        warnings.append(
+            table.at(int(slight[0]), "recovery", f"{message}, {fix}", Code.UNIT_IN_DOUBT)
+        )
     return shares

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data import details, ore
 from minerun.inputs.data.plan import schedule
 from minerun.inputs.tables import numbers, units
@@ -101,11 +101,11 @@ def _renamed(columns: tuple[Column, ...], headings: Mapping[str, str]) -> list[C
     ]
 
 
-def _close(table: Table, warnings: list[Fault], allow_empty: bool = False) -> None:
+def _close(table: Table, warnings: list[Diagnostic], allow_empty: bool = False) -> None:
     table.finish(allow_empty)
-    warnings += table.notes
+    warnings += table.warnings
     if unused := table.unused_headings():
-        warnings.append(Fault(table.file, "", f"not used: column {listed(unused)}"))
+        warnings.append(Code.UNUSED_COLUMN.at(table.file, "", f"not used: column {listed(unused)}"))
 
 
 def _read(source: Source, headings: Mapping[str, str], columns: Sequence[Column]) -> Table:
@@ -151,7 +151,7 @@ def _blocks_table(
 def read_blocks(
     source: Source,
     headings: Mapping[str, str],
-    warnings: list[Fault],
+    warnings: list[Diagnostic],
     further: tuple[Column, ...] | None = None,
 ) -> Blocks:
     """`further` are the by-products' grades, or None if the instance has no key of a project."""
@@ -170,7 +170,7 @@ def read_blocks(
     axes = {axis: table.numbers(axis) for axis in "xyz" if axis in table.columns}
     _close(table, warnings)
     warnings += details.unread(table)
-    _doubt_blocks(table, tonnes, costs, warnings)
+    _check_blocks(table, tonnes, costs, warnings)
     points = np.array([axes.get(axis, np.zeros(len(names))) for axis in "xyz"]).T.tolist()
     free_waste = 0.0 if is_project else float(np.sum(amounts.pop("waste", 0.0)))
     return Blocks(
@@ -193,19 +193,21 @@ def _given(names: list[str], column: Floats) -> dict[str, float]:
     return {name: value for name, value in zip(names, column.tolist(), strict=True) if value >= 0}
 
 
-def _doubt_blocks(table: Table, tonnes: Floats, costs: Floats, warnings: list[Fault]) -> None:
+def _check_blocks(table: Table, tonnes: Floats, costs: Floats, warnings: list[Diagnostic]) -> None:
     others = tonnes[:-1]
     if len(others) > 1 and others.std() and abs(others.sum() - tonnes[-1]) < 1e-3 * tonnes[-1]:
         message = (
             "is the sum of the rows above, and is read as a block; if it is a total, name it so"
         )
-        warnings.append(table.at(len(others), "tonnes", message))
+        warnings.append(table.at(len(others), "tonnes", message, Code.COUNTED_TWICE))
     lightest = int(np.where(tonnes > 0, tonnes, np.inf).argmin())
     if tonnes[lightest] < 1e-5 * tonnes.max():
         message = f"{tonnes[lightest]:g} t is tiny beside the other blocks; check its unit"
-        warnings.append(table.at(lightest, "tonnes", message))
+        warnings.append(table.at(lightest, "tonnes", message, Code.ODD_VALUE))
     if "cost" in table.columns and np.isnan(costs[tonnes > 0]).all():
-        warnings.append(table.at(None, "cost", "is empty, so the instance's costs are used"))
+        warnings.append(
+            table.at(None, "cost", "is empty, so the instance's costs are used", Code.UNUSED_COLUMN)
+        )
 
 
 def _refuse_repeats(table: Table, names: list[str]) -> None:
@@ -253,7 +255,7 @@ def _pairs(
 
 
 def read_neighbours(
-    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Fault]
+    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Diagnostic]
 ) -> dict[str, frozenset[str]]:
     table = read_table(source, _renamed(NEIGHBOUR_COLUMNS, headings))
     around: dict[str, set[str]] = {name: set() for name in names}
@@ -265,7 +267,7 @@ def read_neighbours(
 
 
 def read_precedence(
-    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Fault]
+    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Diagnostic]
 ) -> dict[str, frozenset[str]]:
     """For each block that waits for others, those others."""
     table = read_table(source, _renamed(PRECEDENCE_COLUMNS, headings))
@@ -277,7 +279,7 @@ def read_precedence(
 
 
 def read_distances(
-    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Fault]
+    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Diagnostic]
 ) -> dict[str, dict[str, float]]:
     """A square matrix in metres. An empty cell takes the value across the diagonal."""
     targets = [Column(f"block {name}", (name,), units.METRES, verbatim=True) for name in names]
@@ -293,7 +295,7 @@ def read_distances(
     matrix = np.array([table.numbers(target.key, blanks=["", "-"]) for target in targets]).T
     if missing := [name for name in names if name not in set(rows)]:
         table.faults.append(
-            Fault(table.file, "", f"has no row for block {listed(missing)}; add it")
+            Code.BAD_TABLE.at(table.file, "", f"has no row for block {listed(missing)}; add it")
         )
     table.finish()
     place = {name: index for index, name in enumerate(names)}
@@ -312,7 +314,7 @@ def read_distances(
             f"{full[row, column]:g} here and {mirror[row, column]:g} across the diagonal; "
             "costs use the row of the sequence's first block"
         )
-        warnings.append(table.at(row, targets[column].key, message))
+        warnings.append(table.at(row, targets[column].key, message, Code.ODD_VALUE))
     return {
         name: dict(zip(names, row, strict=True))
         for name, row in zip(rows, full.tolist(), strict=True)

@@ -5,9 +5,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from minerun.errors import Fault
+from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.tables import units
 from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.source import FLAG
 from minerun.inputs.tables.text import fold
 from minerun.model import Bools, Floats
 
@@ -30,15 +31,19 @@ def amounts(table: Table, key: str, blank: Blank) -> Floats:
 
 
 def read_tonnes(
-    table: Table, warnings: list[Fault], light: float, key: str = "tonnes", blank: Blank = False
+    table: Table,
+    warnings: list[Diagnostic],
+    light: float,
+    key: str = "tonnes",
+    blank: Blank = False,
 ) -> Floats:
     tonnes = amounts(table, key, blank)
-    doubt_tonnes(table, key, tonnes, light, warnings)
+    check_tonnes(table, key, tonnes, light, warnings)
     return tonnes
 
 
-def doubt_tonnes(
-    table: Table, key: str, tonnes: Floats, light: float, warnings: list[Fault]
+def check_tonnes(
+    table: Table, key: str, tonnes: Floats, light: float, warnings: list[Diagnostic]
 ) -> None:
     """Warns when even the heaviest is below `light` tonnes."""
     if table.unit(key) == "mt":
@@ -50,13 +55,13 @@ def doubt_tonnes(
             message = (
                 f"the largest is {np.max(tonnes):g} tonnes; if these are millions, or not, {fix}"
             )
-            warnings.append(table.at(None, key, message))
+            warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
         elif _OTHER_WEIGHTS.search(fold(table.heading(key))):
             message = f"is read as tonnes, though its heading may name another unit; {fix}"
-            warnings.append(table.at(None, key, message))
+            warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
         elif word := _SCALE_WORDS.search(table.titles):
             message = f'is read as tonnes, though the title says "{word[0]}"; {fix}'
-            warnings.append(table.at(None, key, message))
+            warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
 
 
 def grade_factor(table: Table) -> Decimal:
@@ -67,11 +72,13 @@ def grade_factor(table: Table) -> Decimal:
 def _saying(table: Table, key: str, *choices: str) -> str:
     """How to state a column's unit."""
     fix = f"head the column with {' or '.join(f'({unit})' for unit in choices)}"
-    flags = " or ".join(f"--{key}-unit {unit}" for unit in choices)
-    return f"give {flags}, or {fix}" if table.setting.startswith("--") else fix
+    flags = " or ".join(f"`--{key}-unit {unit}`" for unit in choices)
+    return f"give {flags}, or {fix}" if table.setting == FLAG else fix
 
 
-def _ask_which_ton(table: Table, stated: str, warnings: list[Fault], key: str = "grade") -> None:
+def _ask_which_ton(
+    table: Table, stated: str, warnings: list[Diagnostic], key: str = "grade"
+) -> None:
     """A short ton is 0.907 tonnes, so the wrong one misses the metal by a tenth."""
     fix = _saying(table, key, "oz/st", "oz/tonne")
     if stated in units.OUNCES_A_T:
@@ -79,7 +86,7 @@ def _ask_which_ton(table: Table, stated: str, warnings: list[Fault], key: str = 
         table.faults.append(table.at(None, key, message))
     elif stated in units.OUNCES_A_TON:
         message = f"{stated} is read as troy ounces a short ton, 34.286 g/t; to say which, {fix}"
-        warnings.append(table.at(None, key, message))
+        warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
     if "tonnes" in table.columns and units.PERCENT.get(stated) != units.PERCENT["oz/tonne"]:
         words = (
             [table.unit("tonnes")]
@@ -93,7 +100,7 @@ def _ask_which_ton(table: Table, stated: str, warnings: list[Fault], key: str = 
             table.faults.append(table.at(None, "tonnes", message))
 
 
-def read_further_grades(table: Table, key: str, warnings: list[Fault], blank: Blank) -> Floats:
+def read_further_grades(table: Table, key: str, warnings: list[Diagnostic], blank: Blank) -> Floats:
     """A by-product's, in percent. No unit is usual, so it must be written."""
     if not (stated := table.written_unit(key)):
         fix = _saying(table, key, "g/t", "ppm", "%")
@@ -106,7 +113,7 @@ def read_further_grades(table: Table, key: str, warnings: list[Fault], blank: Bl
 
 
 def read_grades(
-    table: Table, warnings: list[Fault], hint: str = "", blank: Blank = False
+    table: Table, warnings: list[Diagnostic], hint: str = "", blank: Blank = False
 ) -> tuple[Floats, bool]:
     """Grades in percent, and whether the file gave them in grams or ounces a ton."""
     heading, stated = table.heading("grade").replace("_", " "), table.written_unit("grade")
@@ -126,8 +133,8 @@ def read_grades(
             f"the highest grade is {top:g}%; if these are fractions and it is {100 * top:g}%, "
             "head the column `grade (fraction)`"
         )
-        warnings.append(table.at(None, "grade", message))
+        warnings.append(table.at(None, "grade", message, Code.UNIT_IN_DOUBT))
     elif top > max(20, 20 * usual):
         message = f"{top:g}% stands far above the usual {usual:.3g}%; check for a typo{hint}"
-        warnings.append(table.at(int(np.nanargmax(grades)), "grade", message))
+        warnings.append(table.at(int(np.nanargmax(grades)), "grade", message, Code.ODD_VALUE))
     return grades, in_grams

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.tables import numbers
 from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.formats import Percent, Shown
@@ -39,8 +39,8 @@ class Table:
     rows: list[int] = field(default_factory=list)
     unit_rows: dict[str, str] = field(default_factory=dict)
     sample: list[Any] = field(default_factory=list)  # the first rows, every column
-    faults: list[Fault] = field(default_factory=list)
-    notes: list[Fault] = field(default_factory=list)
+    faults: list[Diagnostic] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
 
     def heading(self, key: str) -> str:
         index = self.header.indices[key]
@@ -73,9 +73,11 @@ class Table:
         used = set(self.header.indices.values())
         return [cell for index, cell in enumerate(self.header.cells) if cell and index not in used]
 
-    def at(self, index: int | None, key: str, message: str) -> Fault:
+    def at(
+        self, index: int | None, key: str, message: str, code: Code = Code.BAD_TABLE
+    ) -> Diagnostic:
         row = "" if index is None else f"row {self.rows[index]}, "
-        return Fault(self.file, f"{row}column {self.heading(key)}", message)
+        return code.at(self.file, f"{row}column {self.heading(key)}", message)
 
     def refuse(self, key: str, bad: Bools, rule: str) -> None:
         for index in np.flatnonzero(bad)[:MOST_FAULTS].tolist():
@@ -85,7 +87,9 @@ class Table:
 
     def finish(self, allow_empty: bool = False) -> None:
         if not self.rows and not self.faults and not allow_empty:
-            self.faults.append(Fault(self.file, "", "has no rows below its header; add them"))
+            self.faults.append(
+                Code.BAD_TABLE.at(self.file, "", "has no rows below its header; add them")
+            )
         if self.faults:
             raise InputError(*self.faults)
 

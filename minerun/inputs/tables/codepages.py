@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from minerun.errors import Fault
+from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.tables.source import Source
 
 _LOWER, _UPPER = "a-záàâãäåæçéèêëíîïñóôõöøúûüß", "A-ZÁÀÂÃÄÅÆÇÉÈÊËÍÎÏÑÓÔÕÖØÚÛÜ"
@@ -22,12 +22,12 @@ _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _SPACE = re.compile(r"(?<![a-z])\xa0(?![a-z]{2})|\xa0(?=[A-Z]|$)")  # not cp850's á
 
 
-def doubts(source: Source, start: bytes) -> list[Fault]:
+def warnings(source: Source, start: bytes) -> list[Diagnostic]:
     """One warning, if the text does not look right as it is read."""
     marked = start.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     if marked and source.encoding and not source.encoding.startswith("utf"):
         message = f"is marked as Unicode and read so; {source.encoding} is not used"
-        return [Fault(str(source.path), "", message)]
+        return [Code.ENCODING_IN_DOUBT.at(source.path, "", message)]
     if marked or b"\0" in start:
         return []
     if source.encoding:
@@ -41,7 +41,7 @@ def doubts(source: Source, start: bytes) -> list[Fault]:
     message = (
         f"{problem}; name its code page with {fix} (cp850, mac-roman, cp1251, gbk, cp932, ...)"
     )
-    return [Fault(str(source.path), "", message)] if problem else []
+    return [Code.ENCODING_IN_DOUBT.at(source.path, "", message)] if problem else []
 
 
 def _chunks(path: Path) -> Iterator[bytes]:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from minerun.errors import Fault
+from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.tables.headers import is_number
 from minerun.inputs.tables.source import Rows, Source
 from minerun.inputs.tables.text import open_text, refusal
@@ -14,7 +14,7 @@ MAX_LINE = 1_000_000  # characters
 SPACES = " "
 
 
-def rows(source: Source, start: bytes, separator: str, notes: list[Fault]) -> Rows:
+def rows(source: Source, start: bytes, separator: str, warnings: list[Diagnostic]) -> Rows:
     """Each row with the number of its first line."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     names = _geoeas_names(_lines(source, start))
@@ -33,7 +33,7 @@ def rows(source: Source, start: bytes, separator: str, notes: list[Fault]) -> Ro
         for row in csv.reader(feed(), delimiter=separator, skipinitialspace=True):
             if len(held) > 1 and _swallows_rows(row, held, separator):
                 message = "a quoted cell holds what looks like more rows; check its quotes"
-                notes.append(Fault(str(source.path), f"row {number}", message))
+                warnings.append(Code.READING_ASSUMED.at(source.path, f"row {number}", message))
             yield number, row
             number += len(held)
             held.clear()

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from typing import Any
 
-from minerun.errors import Fault
+from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.tables import numbers, scales, years
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import cell_text, squeeze
@@ -65,12 +65,14 @@ class YearTable(Table):
     across: bool = False
     lines: dict[str, Line] = field(default_factory=dict)
 
-    def at(self, index: int | None, key: str, message: str) -> Fault:
+    def at(
+        self, index: int | None, key: str, message: str, code: Code = Code.BAD_TABLE
+    ) -> Diagnostic:
         if not self.across:
-            return super().at(index, key, message)
+            return super().at(index, key, message, code)
         column = "" if index is None else f", column {_letters(self.rows[index])}"
         place = f"row {self.lines[key].number} ({self.heading(key)}){column}"
-        return Fault(self.file, place, message)
+        return code.at(self.file, place, message)
 
 
 def _letters(number: int) -> str:

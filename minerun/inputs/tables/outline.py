@@ -34,13 +34,13 @@ def holds_number(cell: Any) -> bool:
 
 def outline(source: Source, expected: Callable[[str], object]) -> Outline:
     """The header is the row, as wide as the numbers, with the most `expected` headings."""
-    candidates, _ = reader.readings(source)
 
     def score(each: Outline) -> int:
         return sum(bool(expected(heading)) for heading in each.headings)
 
     headed = source.frame is not None or bool(source.names)
-    outlines = [max(ways, key=score) for each in candidates if (ways := _ways(each, headed))]
+    with reader.readings(source) as (candidates, _):
+        outlines = [max(ways, key=score) for each in candidates if (ways := _ways(each, headed))]
     if not outlines:
         fix = "it needs a header row, and dates and prices side by side"
         raise refusal(source.path, f"holds no table of prices; {fix}")

@@ -5,7 +5,8 @@ looks first where they are not known beforehand; `layout.py` reads a table by ye
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from statistics import multimode
@@ -13,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.tables import codepages, delimited, headers, numbers
 from minerun.inputs.tables.cells import UNCALCULATED, Table
 from minerun.inputs.tables.delimited import SPACES
@@ -34,7 +35,7 @@ class Reading:
     rows: Rows
     separator: str = ""
     sheet: str = ""
-    notes: list[Fault] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
     merged: dict[int, set[int]] = field(default_factory=dict)  # by column, the rows filled down
     ahead: list[tuple[int, list[Any]]] = field(default_factory=list)
     error: InputError | None = None  # met in reading ahead; it counts if this reading is chosen
@@ -64,23 +65,36 @@ class Reading:
         return [max(multimode(widths), default=0) for widths in (map(len, rows), filled)]
 
 
-def readings(source: Source) -> tuple[list[Reading], list[Fault]]:
-    """The ways to read the table, each with its first rows, and any doubt about its encoding."""
-    candidates, doubts = _candidates(source)
-    for candidate in candidates:
-        candidate.read_ahead()
-    candidates = [each for each in candidates if each.separator != SPACES or _is_spaced(each)]
-    return _named(source, candidates) if source.names else candidates, doubts
+@contextmanager
+def readings(source: Source) -> Iterator[tuple[list[Reading], list[Diagnostic]]]:
+    """The ways to read the table, each with its first rows, and any warning about its encoding.
+
+    Each way holds the file open until its last row, so those that stop early are closed here.
+    """
+    candidates, warnings = _candidates(source)
+    with ExitStack() as opened:
+        for candidate in candidates:
+            if isinstance(candidate.rows, Generator):
+                opened.enter_context(closing(candidate.rows))
+            candidate.read_ahead()
+        candidates = [each for each in candidates if each.separator != SPACES or _is_spaced(each)]
+        yield _named(source, candidates) if source.names else candidates, warnings
 
 
 def read_table(source: Source, columns: Sequence[Column]) -> Table:
-    candidates, doubts = readings(source)
+    with readings(source) as (candidates, warnings):
+        return _table(source, columns, candidates, warnings)
+
+
+def _table(
+    source: Source, columns: Sequence[Column], candidates: list[Reading], warnings: list[Diagnostic]
+) -> Table:
     for candidate in candidates:
         _find_header(candidate, columns)
     try:
         chosen = _choose(source, candidates, columns)
     except InputError as error:
-        raise InputError(*error.faults, *doubts) from None
+        raise InputError(*error.faults, *warnings) from None
     table = Table(
         file=source.label(chosen.sheet),
         header=chosen.header,
@@ -91,7 +105,7 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
         separator=chosen.separator,
     )
     gather(table, chain(chosen.ahead, chosen.rows), source.max_rows)
-    table.notes += doubts + chosen.notes
+    table.warnings += warnings + chosen.warnings
     if len(table.rows) > source.max_rows:
         raise _too_long(source)
     if chosen.sheet:
@@ -99,7 +113,7 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
     return table
 
 
-def _candidates(source: Source) -> tuple[list[Reading], list[Fault]]:
+def _candidates(source: Source) -> tuple[list[Reading], list[Diagnostic]]:
     start = b"" if source.frame is not None else first_bytes(source.path, MAX_BYTES)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise refusal(
@@ -118,7 +132,7 @@ def _candidates(source: Source) -> tuple[list[Reading], list[Fault]]:
         return [Reading(islice(dataframes.rows(source.frame), bool(source.names), None))], []
     if is_workbook:
         return _sheets(source), []
-    return _separators(source, start), codepages.doubts(source, start)
+    return _separators(source, start), codepages.warnings(source, start)
 
 
 def _sheets(source: Source) -> list[Reading]:
@@ -143,10 +157,12 @@ def _separators(source: Source, start: bytes) -> list[Reading]:
             breaks += max(chunk.count("\n"), chunk.count("\r"))
             if breaks > MAX_ROWS + HEADER_WITHIN:
                 raise _too_long(source)
-    notes: dict[str, list[Fault]] = {mark: [] for mark in (declared[1] if declared else ",;\t| ")}
+    warnings: dict[str, list[Diagnostic]] = {
+        mark: [] for mark in (declared[1] if declared else ",;\t| ")
+    }
     return [
-        Reading(delimited.rows(source, start, mark, own), mark, notes=own)
-        for mark, own in notes.items()
+        Reading(delimited.rows(source, start, mark, own), mark, warnings=own)
+        for mark, own in warnings.items()
     ]
 
 
@@ -177,7 +193,7 @@ def _named(source: Source, candidates: list[Reading]) -> list[Reading]:
         for number, row in each.ahead[:first]:
             if (text := " ".join(map(cell_text, row)).strip()) and not COMMENT.match(text):
                 message = f'left out, as {_names_key(source)} names the columns: "{text[:60]}"'
-                each.notes.append(Fault(str(source.path), f"row {number}", message))
+                each.warnings.append(Code.ROW_LEFT_OUT.at(source.path, f"row {number}", message))
         each.ahead[:first] = [(0, list(source.names))]
     return fitting
 
@@ -270,14 +286,16 @@ def _choose(source: Source, candidates: list[Reading], columns: Sequence[Column]
     if problems := _header_problems(source, best):
         place = (f"sheet {best.sheet}, " if best.sheet else "") + f"row {best.header_row}"
         place = place if best.header_row else _names_key(source)
-        raise InputError(*(Fault(str(source.path), place, problem) for problem in problems))
+        raise InputError(*(Code.BAD_TABLE.at(source.path, place, problem) for problem in problems))
     return best
 
 
 def _header_problems(source: Source, best: Reading) -> list[str]:
     cells = [cell for cell in best.header.cells if cell]
     if best.missing and not best.header.indices and sum(map(is_number, cells)) >= len(cells) / 2:
-        key = "--columns A,B,..." if source.has_flags else source.setting.format("header", "[A, B]")
+        key = (
+            "`--columns A,B,...`" if source.has_flags else source.setting.format("header", "[A, B]")
+        )
         fix = f"add one, or name its columns in order with {key}"
         return [f"has no header above {listed(cells)}; {fix}"]
 

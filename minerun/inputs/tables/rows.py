@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from minerun.errors import Fault
+from minerun.diagnostics import Code
 from minerun.inputs.tables.cells import MOST_FAULTS, Table
 from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.headers import cell_text, is_number, squeeze
@@ -40,7 +40,7 @@ def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int) -> No
             continue
         if len(row) != width:
             if table.separator and (message := _misfit(row, width, table.separator)):
-                table.faults.append(Fault(table.file, f"row {number}", message))
+                table.faults.append(Code.BAD_TABLE.at(table.file, f"row {number}", message))
                 if len(table.faults) > MOST_FAULTS:
                     break
                 continue
@@ -57,7 +57,7 @@ def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int) -> No
             return
     if comments:
         message = f"left out as a note: {counted(len(comments), 'comment line')}, from here on"
-        table.notes.append(Fault(table.file, f"row {comments[0]}", message))
+        table.warnings.append(Code.ROW_LEFT_OUT.at(table.file, f"row {comments[0]}", message))
     _drop_footers(table, list(last))
     _drop_totals(table)
 
@@ -112,7 +112,7 @@ def _describes(table: Table, number: int, row: list[Any]) -> bool:
     ):
         return False
     message = f'left out as a second row of headings: "{", ".join(words)[:60]}"'
-    table.notes.append(Fault(table.file, f"row {number}", message))
+    table.warnings.append(Code.ROW_LEFT_OUT.at(table.file, f"row {number}", message))
     return True
 
 
@@ -153,7 +153,7 @@ def _drop_footers(table: Table, last: list[list[Any]]) -> None:
         if not is_note and not any(_FOOTER.fullmatch(text) for text in (filled[0], filled[-1])):
             return
         message = f'left out as {"a note" if is_note else "a total"}: "{filled[0][:40]}"'
-        table.notes.append(Fault(table.file, f"row {table.rows.pop()}", message))
+        table.warnings.append(Code.ROW_LEFT_OUT.at(table.file, f"row {table.rows.pop()}", message))
         for cells in table.cells.values():
             cells.pop()
 
@@ -165,6 +165,10 @@ def _drop_totals(table: Table) -> None:
         if totals := {cell for cell in set(cells) if TOTAL.search(str(cell))}:
             kept = np.array([cell not in totals for cell in cells])
             for index in np.flatnonzero(~kept).tolist():
-                table.notes.append(table.at(index, key, f'left out as a total: "{cells[index]}"'))
+                table.warnings.append(
+                    table.at(
+                        index, key, f'left out as a total: "{cells[index]}"', Code.ROW_LEFT_OUT
+                    )
+                )
             rest = table.take(kept)
             table.cells, table.rows = rest.cells, rest.rows

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code
 from minerun.text import listed
 
 MAX_ROWS = 3_000_000
+FLAG = "`--{} {}`"
 _FLAGS = {"date": "--date-column", "price": "--column"} | {
     f"size {a}": "--cell-size" for a in "xyz"
 }
@@ -35,10 +36,11 @@ class Source:
     path: Path
     sheet: str | None = None
     decimal: str | None = None
-    setting: str = "--{} {}"
+    setting: str = FLAG
     max_rows: int = MAX_ROWS
     encoding: str | None = None
     names: tuple[str, ...] = ()
+    sheet_setting: str = "sheet"
     frame: Any = field(default=None, compare=False, repr=False)
 
     @classmethod
@@ -55,7 +57,7 @@ class Source:
 
     @property
     def has_flags(self) -> bool:
-        return self.setting.startswith("--")
+        return self.setting == FLAG
 
     def naming(self, key: str) -> str:
         """The setting that names the column for `key`."""
@@ -70,9 +72,9 @@ class Source:
     def refuse_several(self, sheets: Sequence[str]) -> None:
         """Of the sheets that fit, the user must choose."""
         if len(sheets) > 1:
-            fix = self.setting.format("sheet", f'"{sheets[0]}"')
+            fix = self.setting.format(self.sheet_setting, f'"{sheets[0]}"')
             message = f"several sheets fit ({listed(sheets)}); choose one with {fix}"
-            raise InputError(Fault(str(self.path), "", message))
+            raise Code.BAD_TABLE.error(self.path, "", message)
 
     def limited(self, max_rows: int) -> "Source":
         return replace(self, max_rows=max_rows)

@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 from typing import TextIO
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, InputError
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -18,7 +18,7 @@ codecs.register_error("minerun-cp1252", _as_cp1252)
 
 
 def refusal(path: Path, message: str, place: str = "") -> InputError:
-    return InputError(Fault(str(path), place, message))
+    return Code.BAD_FILE.error(path, place, message)
 
 
 def first_bytes(path: Path, limit: int) -> bytes:

@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from minerun.errors import InputError
+from minerun.diagnostics import InputError
 from minerun.inputs.tables import formats
 from minerun.inputs.tables.cells import UNCALCULATED
 from minerun.inputs.tables.rows import TOTAL

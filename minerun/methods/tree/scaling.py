@@ -79,7 +79,7 @@ def _positions(variables: list[Any], among: Iterable[Any]) -> Ints:
     return order[np.searchsorted(known[order], sought)]
 
 
-def doubt(programme: Programme) -> str:
+def warning(programme: Programme) -> str:
     """Why the model may not survive a solver's defaults unscaled; or nothing."""
     every = [choice for choices in programme.choices.values() for choice in choices]
     largest = max(size.max() for size in programme.magnitudes.values())

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from minerun.batch.results import Solved, StoredRuns
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code
 from minerun.inputs.config.case import Case, Run
 from minerun.methods.solution import Solution
 from minerun.reports.analysis_rows import Row
@@ -78,12 +78,14 @@ def choose(results: StoredRuns, price: float | None, sequence: str | None) -> Fo
     price = sorted(prices)[(len(prices) - 1) // 2] if price is None else price
     if not (indices := [i for i, each in enumerate(prices) if math.isclose(each, price)]):
         known = ", ".join(str(plain(each)) for each in prices[:20])
-        raise InputError(
-            Fault("--price", f"{price:g}", f"is not an initial price; use one of {known}")
+        raise Code.BAD_OPTION.error(
+            "--price", f"{price:g}", f"is not an initial price; use one of {known}"
         )
     if sequence is not None and sequence not in case.sequences:
         fix = suggest(sequence, case.sequences)
-        raise InputError(Fault("--sequence", sequence, f"is not a sequence of this config; {fix}"))
+        raise Code.BAD_OPTION.error(
+            "--sequence", sequence, f"is not a sequence of this config; {fix}"
+        )
     pairs = [(run, outcome) for run, outcome in results.pairs() if run.case is case]
     run, solution = max(
         [(run, outcome.solution) for run, outcome in pairs if sequence in (None, run.sequence)],

@@ -6,8 +6,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from minerun.inputs.config import schema, sweep
+from minerun.inputs.config import sweep
 from minerun.inputs.config.case import Case
+from minerun.inputs.config.experiment_keys import ExperimentKeys
+from minerun.inputs.config.instance_keys import InstanceKeys
 from minerun.inputs.loading import CheckedConfig
 
 _UNLIKE = 1e9  # further than any two numbers that a sweep would compare
@@ -41,7 +43,7 @@ def _meaning(key: str, shown: Any) -> Any:
     written = change.value
     for part in reversed(where):
         written = {part: written}
-    section = schema.InstanceKeys if change.in_instance else schema.ExperimentKeys
+    section = InstanceKeys if change.in_instance else ExperimentKeys
     try:
         value: Any = section.model_validate({} if shown is None else written)
     except ValueError:  # the sweep replaces the config's own value, so nothing has checked it

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from minerun.analysis.overview import Overview
 from minerun.batch.optima import Optima
 from minerun.methods.settings import TreeSettings
-from minerun.reports import advice, decisions
+from minerun.reports import advice, comparison, decisions
 from minerun.reports.page import inputs_section, mine_section, policy_sections, value_sections
 from minerun.reports.page.content import Section, money
 from minerun.reports.page.focus import Focus
@@ -61,7 +61,7 @@ def _holds(entry: decisions.Entry) -> str | None:
 def _of_tree(focus: Focus, own: decisions.Entry, optima: Optima) -> str | None:
     if not isinstance(focus.case.settings, TreeSettings):
         return None
-    waits = decisions.waits(own.run.problem, focus.case.settings)
+    waits = comparison.waits(own.run.problem, focus.case.settings)
     if own.optimum(optima):
         return (
             "That is the continuous optimum. The tables and policy.csv follow the config's tree, "
@@ -69,7 +69,7 @@ def _of_tree(focus: Focus, own: decisions.Entry, optima: Optima) -> str | None:
             f"{money(focus, own.value)} million US$."
         )
     if isinstance(reason := optima[own.run.label], str):
-        return f"The tree allowed {waits}. It is unchecked, as the continuous method {reason}."
+        return f"The tree allowed {waits}. The exact method could not check it: {reason}."
     return f"The tree allowed {waits}."
 
 

@@ -6,7 +6,8 @@ from minerun.analysis.overview import BOOKS, CURVE, SPLIT, TORNADO, Overview
 from minerun.analysis.split import DEFERRING, TAX, Parts
 from minerun.analysis.tornado import STEP
 from minerun.batch.optima import Optima
-from minerun.reports import decisions
+from minerun.inputs.config import schema
+from minerun.reports import comparison, decisions
 from minerun.reports.page import pictures, policy_pictures
 from minerun.reports.page.content import Item, Section, headed, money, places, price_heading
 from minerun.reports.page.focus import Focus, thinned
@@ -76,7 +77,7 @@ def _curve(focus: Focus, overview: Overview) -> list[Item]:
 
 def against_optimum(focus: Focus, optima: Optima) -> Section:
     """It has no items unless the page shows a tree."""
-    lines, apart = decisions.against_optimum(focus.entries, optima, places(focus))
+    lines, apart = comparison.against_optimum(focus.entries, optima, places(focus))
     tables = [headed(apart, len(focus.case.point))] if apart else []
     return Section("The tree against the optimum", [*lines, *tables])
 
@@ -213,9 +214,10 @@ def sensitivity(focus: Focus, overview: Overview | None, optima: Optima) -> Sect
                 [at, money(focus, entry.value), entry.today(optima)] if entry else [at, None, None]
                 for at, entry in thinned(points)
             ]
+            label = schema.heading(key, focus.case.unit)
             section.items.append(f"The config's sweep of {key}:")
             if len(points) > 1:
-                section.items.append(pictures.lines({name: line}, key, pictures.MONEY))
+                section.items.append(pictures.lines({name: line}, label, pictures.MONEY))
             if len(rows) < len(points):
                 section.items.append(f"{len(rows)} of {len(points):,} points; values.csv has all.")
             section.items.append(Sheet([key, "Value", "Today"], rows))

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from minerun.analysis.pit import grouping
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data import minetables, ore
 from minerun.inputs.data.cells import assays, cellgrid, weights
 from minerun.inputs.tables import numbers, units
@@ -51,7 +51,7 @@ class Grouped:
     account: list[str]  # where every row and tonne went, and what was assumed
 
 
-def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
+def read(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Grouped:
     table, left_out, account = _without_ungrouped(_table(source, layout, warnings), layout)
     names, groups = _groups(table, warnings)
     account += _zero_unknowns(table, layout, warnings)
@@ -68,12 +68,12 @@ def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
     pairs = None if grid.cells is None else _pairs(table, names, groups, grid.cells, kept, warnings)
     names, solid = list(compress(names, kept)), tonnes > 0
     blocks = (np.cumsum(kept) - 1)[groups[solid]]
-    rule, doubts = cellgrid.precedence(
+    rule, gaps = cellgrid.precedence(
         table, grid.take(solid), layout.pit, names, blocks, tonnes[solid]
     )
     if left_out and rule.pairs is not None:
-        doubts += cellgrid.under_left_out(table, solid, left_out, layout.pit)
-    warnings += [Fault(table.file, "", doubt) for doubt in doubts]
+        gaps += cellgrid.under_left_out(table, solid, left_out, layout.pit)
+    warnings += [Code.PRECEDENCE_INCOMPLETE.at(table.file, "", gap) for gap in gaps]
     means = (sums.metals / np.where(sums.ore > 0, sums.ore, 1))[:, kept]
     return Grouped(
         names=names,
@@ -88,7 +88,7 @@ def read(source: Source, layout: Layout, warnings: list[Fault]) -> Grouped:
     )
 
 
-def _table(source: Source, layout: Layout, warnings: list[Fault]) -> Table:
+def _table(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Table:
     """With its units stated and its groups joined. Unasked-for sizes never stop the reading."""
     wanted, table = _columns(layout), None
     if not {column.key for column in wanted} & {column.key for column in weights.USUAL_SIZES}:
@@ -97,7 +97,7 @@ def _table(source: Source, layout: Layout, warnings: list[Fault]) -> Table:
     if table is None or table.faults or not weights.start_with_numbers(table):
         table = read_table(source, wanted)
     table.finish()
-    warnings += table.notes
+    warnings += table.warnings
     assays.state_units(table, len(layout.grade), layout.grade_unit, warnings)
     if unit := layout.weighing.tonnes_unit:
         size = unit.removesuffix("t").removesuffix("s")
@@ -108,7 +108,7 @@ def _table(source: Source, layout: Layout, warnings: list[Fault]) -> Table:
 
 
 def _with_rock(
-    table: Table, names: list[str], sums: grouping.Groups, warnings: list[Fault]
+    table: Table, names: list[str], sums: grouping.Groups, warnings: list[Diagnostic]
 ) -> Bools:
     if not sums.ore.any():
         raise InputError(
@@ -117,7 +117,7 @@ def _with_rock(
     kept = sums.ore + sums.waste > 0
     if not kept.all():
         message = f"{listed(compress(names, ~kept))} weighs nothing and makes no block"
-        warnings.append(table.at(None, "group", message))
+        warnings.append(table.at(None, "group", message, Code.ROW_LEFT_OUT))
     return kept
 
 
@@ -137,12 +137,19 @@ def _totals(
 
 
 def _pairs(
-    table: Table, names: list[str], groups: Ints, cells: Ints, kept: Bools, warnings: list[Fault]
+    table: Table,
+    names: list[str],
+    groups: Ints,
+    cells: Ints,
+    kept: Bools,
+    warnings: list[Diagnostic],
 ) -> list[tuple[str, str]]:
     pairs, repeats = grouping.contacts(groups, len(names), cells)
     if repeats:
         message = f"{counted(repeats, 'row')} repeat another's position, and are counted too"
-        warnings.append(Fault(table.file, "", f"{message}; check for duplicates, or name --z"))
+        warnings.append(
+            Code.COUNTED_TWICE.at(table.file, "", f"{message}; check for duplicates, or name --z")
+        )
     pairs = grouping.bridge(pairs, np.flatnonzero(~kept).tolist())
     return [(names[one], names[other]) for one, other in sorted(pairs)]
 
@@ -164,14 +171,14 @@ def _join_groups(table: Table, layout: Layout) -> None:
         table.cells["group"] = [joined[row] for row in zip(*parts, strict=True)]
 
 
-def _zero_unknowns(table: Table, layout: Layout, warnings: list[Fault]) -> list[str]:
+def _zero_unknowns(table: Table, layout: Layout, warnings: list[Diagnostic]) -> list[str]:
     """A cell with no grade is barren, and one with no tonnes, density or volume weighs nothing."""
     if not (marks := layout.no_data):
         return []
     for key in ("tonnes", "density", "volume"):
         if key in table.columns and (count := _zero(table, key, marks)):
             message = f"{counted(count, 'row')} with no data, taken to weigh nothing"
-            warnings.append(table.at(None, key, message))
+            warnings.append(table.at(None, key, message, Code.READING_ASSUMED))
     barren = {
         key: counted(_zero(table, key, (*marks, *units.MISSING)), "row")
         for key in numbered_keys("grade", len(layout.grade))
@@ -251,7 +258,7 @@ def _natural(name: str) -> tuple[float, list[tuple[int, str]]]:
     return np.inf if value is None else value, parts
 
 
-def _groups(table: Table, warnings: list[Fault]) -> tuple[list[str], Ints]:
+def _groups(table: Table, warnings: list[Diagnostic]) -> tuple[list[str], Ints]:
     labels = table.names("group")
     spelling = {label: whole_name(label) for label in set(labels)}
     names = sorted(set(spelling.values()), key=lambda name: (_natural(name), name))
@@ -260,15 +267,20 @@ def _groups(table: Table, warnings: list[Fault]) -> tuple[list[str], Ints]:
         raise InputError(table.at(None, "group", f"{message}; group by phase, bench or period"))
     if odd := [name for name in names if name in ("-1", "-9", "-99", "-999")]:
         message = (
-            f"{odd[0]} is taken as a block; if it marks unmined cells, add --leave-out={odd[0]}"
+            f"{odd[0]} is taken as a block; if it marks unmined cells, add `--leave-out={odd[0]}`"
         )
-        warnings.append(table.at(None, "group", message))
+        warnings.append(table.at(None, "group", message, Code.READING_ASSUMED))
     if errors := [name for name in names if re.fullmatch(r"#.+[!?]", name)]:
         message = f"{errors[0]} is a spreadsheet's error, and is taken as a block; correct it"
-        warnings.append(table.at(None, "group", message))
+        warnings.append(table.at(None, "group", message, Code.ODD_VALUE))
     if len({name.casefold() for name in names}) < len(names):
         warnings.append(
-            table.at(None, "group", "names that differ only in letter case are kept apart")
+            table.at(
+                None,
+                "group",
+                "names that differ only in letter case are kept apart",
+                Code.READING_ASSUMED,
+            )
         )
     number = {name: index for index, name in enumerate(names)}
     by_label = {label: number[name] for label, name in spelling.items()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from minerun.analysis.pit import arcs, footprints, grouping
 from minerun.analysis.pit.overburden import Overburden
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data.cells import weights
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.text import fold
@@ -61,19 +61,19 @@ def centres(table: Table, pit: Pit) -> Floats | None:
 
 
 def locate(
-    table: Table, how: weights.Weighing, pit: Pit, warnings: list[Fault], account: list[str]
+    table: Table, how: weights.Weighing, pit: Pit, warnings: list[Diagnostic], account: list[str]
 ) -> Grid:
-    def doubt(message: str) -> None:
-        warnings.append(Fault(table.file, "", message))
+    def warn(message: str) -> None:
+        warnings.append(Code.GRID_IN_DOUBT.at(table.file, "", message))
 
     points, own, cell_size = centres(table, pit), weights.sizes(table, how), how.cell_size
     table.finish()
     if points is None:
         if (cell_size or how.size_columns) and how.density is None:
-            raise InputError(
-                Fault(table.file, "--cell-size", "needs coordinates; name --x and --y")
+            raise Code.BAD_OPTION.error(
+                table.file, "--cell-size", "needs coordinates; name --x and --y"
             )
-        doubt("the file has no x and y columns, so no neighbours or centroids; give --x and --y")
+        warn("the file has no x and y columns, so no neighbours or centroids; give --x and --y")
         return Grid()
     spacings = [grouping.spacing(axis) for axis in points]
     sizes = np.array([each or 1.0 for each in spacings])
@@ -86,14 +86,12 @@ def locate(
             points = points * sizes[:, None]
             account.append("Coordinates are grid indices, multiplied by the cell size")
         elif any(each and each < 0.95 * size for each, size in zip(spacings, sizes, strict=True)):
-            doubt("cells lie closer together than --cell-size; check it")
+            warn("cells lie closer together than --cell-size; check it")
     elif are_indices:
-        doubt("the coordinates look like grid indices; give --cell-size to get them in metres")
+        warn("the coordinates look like grid indices; give --cell-size to get them in metres")
     cells, in_metres = grouping.lattice(points, sizes), not are_indices or cell_size is not None
     if cells is None:
-        doubt(
-            "cells lie off a regular grid (rotated, or sub-blocked), so no neighbours are derived"
-        )
+        warn("cells lie off a regular grid (rotated, or sub-blocked), so no neighbours are derived")
     elif in_metres and (own is None or not np.ptp(own, axis=1).any()):
         account.append(f"Cells are {' x '.join(f'{size:g}' for size in sizes)} m")
     return Grid(points, cells, in_metres, cell_size, own)
@@ -103,12 +101,12 @@ def precedence(
     table: Table, grid: Grid, pit: Pit, names: list[str], groups: Ints, tonnes: Floats
 ) -> tuple[Precedence, list[str]]:
     """With its warnings. Every cell given weighs something, and every group has one."""
-    _refuse_idle_flags(table, grid, pit)
+    _refuse_unused_flags(table, grid, pit)
     if pit.underground:
         return Precedence("No precedence: the mine is underground"), []
     if grid.points is None or len(grid.points) < 3:
         return _underived("the cells need three coordinates; name --x, --y and --z")
-    plan, doubts = _footprints(grid, grid.points, tonnes)
+    plan, warnings = _footprints(grid, grid.points, tonnes)
     derived = arcs.derive(Overburden(groups, grid.points, *plan, pit.slope))
     if derived is None:
         return _underived(f"over {arcs.MOST_TANGLED:,} groups lie over each other; group by bench")
@@ -119,8 +117,8 @@ def precedence(
         + ("downwards" if pit.z_down else "upwards (else --z-down)")
         + f": a block comes after those directly above it, {cone}"
     )
-    doubts += _doubt_heights(table, grid.points, pit) + _tangles(dropped, pit, grid)
-    return Precedence(basis, [(names[a], names[b]) for a, b in derived.pairs], dropped), doubts
+    warnings += _check_heights(table, grid.points, pit) + _tangles(dropped, pit, grid)
+    return Precedence(basis, [(names[a], names[b]) for a, b in derived.pairs], dropped), warnings
 
 
 def under_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit) -> list[str]:
@@ -139,13 +137,13 @@ def under_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit) -> lis
     return [message] if count else []
 
 
-def _refuse_idle_flags(table: Table, grid: Grid, pit: Pit) -> None:
+def _refuse_unused_flags(table: Table, grid: Grid, pit: Pit) -> None:
     if (pit.slope or pit.z_down) and (grid.points is None or len(grid.points) < 3):
         flag = "--slope" if pit.slope else "--z-down"
-        raise InputError(Fault(table.file, flag, "needs coordinates; name --x, --y and --z"))
+        raise Code.BAD_OPTION.error(table.file, flag, "needs coordinates; name --x, --y and --z")
     if pit.slope and not grid.in_metres:
         message = "needs metres, and the coordinates look like grid indices; give --cell-size"
-        raise InputError(Fault(table.file, "--slope", message))
+        raise Code.BAD_OPTION.error(table.file, "--slope", message)
 
 
 def _underived(reason: str) -> tuple[Precedence, list[str]]:
@@ -159,30 +157,30 @@ def _underived(reason: str) -> tuple[Precedence, list[str]]:
 def _footprints(
     grid: Grid, points: Floats, tonnes: Floats
 ) -> tuple[footprints.Footprints, list[str]]:
-    doubt = "precedence cannot be derived in full, and misses a cell over another's side: "
+    problem = "precedence cannot be derived in full, and misses a cell over another's side: "
     if grid.sizes is not None and np.ptp(grid.sizes[:2], axis=1).any():
         if boxes := footprints.boxes(points, grid.sizes):
             return boxes, []
         reason = "at their sizes the cells do not fit together; give centres, on unrotated axes"
-        return footprints.columns(points[:2]), [doubt + reason]
+        return footprints.columns(points[:2]), [problem + reason]
     places = grid.cells if grid.cell_size and grid.cells is not None else points
     plan = footprints.columns(places[:2])
     size = grid.cell_size if grid.sizes is None else grid.sizes[:, 0].tolist()
     if footprints.look_split(points, plan.of_cell, tonnes, min(size[:2]) if size else None):
-        reason = "the cells look sub-blocked; give their sizes, as in --cell-size dx,dy,dz"
-        return plan, [doubt + reason]
+        reason = "the cells look sub-blocked; give their sizes, as in `--cell-size dx,dy,dz`"
+        return plan, [problem + reason]
     return plan, []
 
 
-def _doubt_heights(table: Table, points: Floats, pit: Pit) -> list[str]:
-    heading, doubts = table.heading("z"), []
+def _check_heights(table: Table, points: Floats, pit: Pit) -> list[str]:
+    heading, warnings = table.heading("z"), []
     if not pit.z_down and re.search(r"depth|\bprof", fold(heading)) and points[2].max() > 0:
-        doubts.append(f"{heading} is read as a height; if it counts downwards, give --z-down")
+        warnings.append(f"{heading} is read as a height; if it counts downwards, give --z-down")
     if pit.slope and grouping.spacing(points[2]) == 1 and (grouping.spacing(points[0]) or 1) > 2:
-        doubts.append(
+        warnings.append(
             f"--slope takes benches to be 1 m high; if {heading} numbers them, use metres"
         )
-    return doubts
+    return warnings
 
 
 def _tangles(dropped: tuple[tuple[str, str, int], ...], pit: Pit, grid: Grid) -> list[str]:

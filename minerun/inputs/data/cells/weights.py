@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data import ore
 from minerun.inputs.tables import units
 from minerun.inputs.tables.cells import Table
@@ -55,7 +55,7 @@ def start_with_numbers(table: Table) -> bool:
     return all(is_number(cell) for key in _SIZES for cell in table.cells.get(key, [])[:1])
 
 
-def follow_coordinates(table: Table, warnings: list[Fault]) -> None:
+def follow_coordinates(table: Table, warnings: list[Diagnostic]) -> None:
     """Sizes and volumes with no unit are in feet where the coordinates are."""
     if "x" not in table.columns or table.unit("x") not in ("ft", "feet"):
         return
@@ -63,7 +63,7 @@ def follow_coordinates(table: Table, warnings: list[Fault]) -> None:
         if key in table.columns and not table.unit(key):
             table.state_unit(key, unit)
             message = f"has no unit, and is read in {unit} like the coordinates; head it to say so"
-            warnings.append(table.at(None, key, message))
+            warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
 
 
 def sizes(table: Table, how: Weighing) -> Floats | None:
@@ -86,7 +86,7 @@ def _measures(table: Table, keys: tuple[str, ...]) -> Floats:
     return measures.clip(0, 1e12)
 
 
-def read(table: Table, how: Weighing, warnings: list[Fault], account: list[str]) -> Floats:
+def read(table: Table, how: Weighing, warnings: list[Diagnostic], account: list[str]) -> Floats:
     if how.density is None:
         return _tonnes(table, warnings)
     volumes, origin = _volumes(table, how, warnings)
@@ -102,11 +102,11 @@ def read(table: Table, how: Weighing, warnings: list[Fault], account: list[str])
     table.refuse("density", (density < 0) | (density > DENSEST), rule)
     if (density > 0).any() and not 1 <= (usual := np.median(density[density > 0])) <= 8:
         message = f"the usual density is {usual:g} t/m3, and rock's is near 2.7; check its unit"
-        warnings.append(table.at(None, "density", message))
+        warnings.append(table.at(None, "density", message, Code.UNIT_IN_DOUBT))
     return density * volumes
 
 
-def _tonnes(table: Table, warnings: list[Fault]) -> Floats:
+def _tonnes(table: Table, warnings: list[Diagnostic]) -> Floats:
     fix = "--tonnes takes each cell's weight, and --density works it out from a density"
     if table.unit("tonnes") in {*units.DENSITY, *units.CUBIC_METRES} - set(units.TONNES):
         raise InputError(table.at(None, "tonnes", f"is in {table.unit('tonnes')}; {fix}"))
@@ -116,11 +116,11 @@ def _tonnes(table: Table, warnings: list[Fault]) -> Floats:
     if light or _NOT_TONNES.search(fold(table.heading("tonnes"))):
         message = f"looks like a density or a volume, and is read as tonnes; {fix}"
         other = "; for kt or Mt, give --tonnes-unit" if light else ""
-        warnings.append(table.at(None, "tonnes", message + other))
+        warnings.append(table.at(None, "tonnes", message + other, Code.UNIT_IN_DOUBT))
     return tonnes
 
 
-def _volumes(table: Table, how: Weighing, warnings: list[Fault]) -> tuple[Floats, str]:
+def _volumes(table: Table, how: Weighing, warnings: list[Diagnostic]) -> tuple[Floats, str]:
     """In m³, with where they came from. A cell's own beats --cell-size: it may be a sub-block."""
     keys = ("volume",) if "volume" in table.columns else _SIZES
     whole = math.prod(how.cell_size or ())
@@ -128,13 +128,13 @@ def _volumes(table: Table, how: Weighing, warnings: list[Fault]) -> tuple[Floats
         if how.cell_size:
             return np.full(len(table.rows), whole), f"{whole:,g} m3"
         message = (
-            "needs each cell's volume; give --cell-size 20x20x15, --cell-size with three columns "
+            "needs each cell's volume; give `--cell-size 20x20x15`, --cell-size with three columns "
             "as in dx,dy,dz, or --volume with a column"
         )
-        raise InputError(Fault(table.file, "--density", message))
+        raise Code.BAD_OPTION.error(table.file, "--density", message)
     volumes = _measures(table, keys).prod(axis=0)
     origin = " x ".join(map(table.heading, keys))
     if how.cell_size and not how.volume and (np.abs(volumes / whole - 1) > 1e-3).any():
         message = f"{origin} differs from --cell-size's {whole:,g} m3, and gives the tonnes"
-        warnings.append(Fault(table.file, "", message))
+        warnings.append(Code.GRID_IN_DOUBT.at(table.file, "", message))
     return volumes, origin

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, PlanSheet
 from minerun.inputs.data.plan.sums import ROUNDING, Sums
@@ -24,7 +24,7 @@ from minerun.model import Floats
 from minerun.text import listed
 
 
-def check_chosen(sheet: PlanSheet, chosen: Chosen, sums: Sums) -> list[Fault]:
+def check_chosen(sheet: PlanSheet, chosen: Chosen, sums: Sums) -> list[Diagnostic]:
     """Refuses a line that is read beside one that holds it. Warns of what a total loses."""
     read = {line: key for key, lines in chosen.items() for line in lines}
     for whole in read:
@@ -38,11 +38,11 @@ def check_chosen(sheet: PlanSheet, chosen: Chosen, sums: Sums) -> list[Fault]:
         if lost and key in COSTS and key not in sheet.named:
             fix = f"; to read all of it, say {sheet.naming(key, [whole])}" if key != INITIAL else ""
             message = f'"{whole.heading}" is read without {listed(lost)}'
-            warnings.append(sheet.fault(message + fix))
+            warnings.append(sheet.fault(message + fix, Code.MONEY_LEFT_OUT))
         later = [e.heading for e in parts if vocabulary.key_of(e) in (SUSTAINING, CLOSURE)]
         if later and read.get(whole) == INITIAL:
             message = f'"{whole.heading}" is all read as initial capital, {listed(later)} included'
-            warnings.append(sheet.fault(f"{message}; name its parts instead"))
+            warnings.append(sheet.fault(f"{message}; name its parts instead", Code.READING_ASSUMED))
     return warnings
 
 
@@ -67,7 +67,7 @@ def initial_capital(
             fix = f'if not, say so with {sheet.naming(INITIAL, [line])}; if so, put "Total" in it'
             raise InputError(table.at(None, INITIAL, f"may hold {table.heading(key)}; {fix}"))
         message = f"holds {table.heading(key)}, which is taken off to leave the initial capital"
-        table.notes.append(table.at(None, INITIAL, message))
+        table.warnings.append(table.at(None, INITIAL, message, Code.READING_ASSUMED))
         capital = np.where(spent & (rest <= rounding), 0.0, rest)
     return capital
 
@@ -98,4 +98,4 @@ def check_operating(
             raise InputError(table.at(None, OPERATING, message))
     message = f"sums to {whole:,.1f} million US$, and its known parts to {summed:,.1f}"
     doubt = f"if it holds a royalty or a cost that is also given apart, {fix}"
-    table.notes.append(table.at(None, OPERATING, f"{message}; {doubt}"))
+    table.warnings.append(table.at(None, OPERATING, f"{message}; {doubt}", Code.COUNTED_TWICE))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data import details, ore
 from minerun.inputs.data.plan import accounts, metals, overlaps, timeline, unused_lines
 from minerun.inputs.data.plan.schedule import Chosen, Named, PlanSheet
@@ -49,7 +49,9 @@ class PlanTable:
     sources: tuple[str, ...]  # how each key was read, where its heading does not say it all
 
 
-def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hints) -> PlanTable:
+def read_plan(
+    source: Source, columns: Named, warnings: list[Diagnostic], hints: Hints
+) -> PlanTable:
     in_turn = sorted(columns.items(), key=lambda each: bool(each[1]))
     named = {"metal" if key in METALS else key: headings for key, headings in in_turn}
     sheet = PlanSheet(source, named | {key: [name] for key, name in hints.further.items()})
@@ -82,7 +84,7 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
         timeline.check_totals(whole, name, totals, whole.numbers(name, units.MISSING), weights)
     whole.finish()
     warnings += [
-        *table.notes,
+        *table.warnings,
         *unused_lines.warnings(sheet, chosen, table, sums, bool(hints.further)),
     ]
     names = [year.name for year in years]
@@ -96,7 +98,7 @@ def read_plan(source: Source, columns: Named, warnings: list[Fault], hints: Hint
     )
 
 
-def _choose(sheet: PlanSheet, sums: Sums, has_recovery: bool, warnings: list[Fault]) -> Chosen:
+def _choose(sheet: PlanSheet, sums: Sums, has_recovery: bool, warnings: list[Diagnostic]) -> Chosen:
     """First payable metal, then ore and a grade, then metal that may not be payable."""
     chosen = sheet.named_lines()
     candidates = metals.without_others(chosen, sheet.candidates(chosen))
@@ -115,14 +117,16 @@ def _choose(sheet: PlanSheet, sums: Sums, has_recovery: bool, warnings: list[Fau
         candidates = metals.of_one_metal(sheet, main, line, candidates, warnings)
         if by_metal and not is_sure and len(candidates["metal"]) == 1:
             message = f'"{line.heading}" is read as payable metal; if it is, say so with '
-            warnings.append(sheet.fault(message + sheet.naming("metal", [line])))
+            warnings.append(
+                sheet.fault(message + sheet.naming("metal", [line]), Code.READING_ASSUMED)
+            )
     for key, ranks in candidates.items():
         is_tied = list(ranks.values()).count(min(ranks.values())) > 1
         spare = key == "recovery" or (key in ("tonnes", "waste", "grade") and is_tied)
         if key in (main, "metal") or (by_metal and spare) or (key == "cost" and OPERATING in given):
             continue
         chosen[key] = sheet.pick(key, ranks, sums.held)
-    warnings += [] if by_metal else metals.doubt_stream(sheet, chosen)
+    warnings += [] if by_metal else metals.check_stream(sheet, chosen)
     return chosen
 
 
@@ -146,7 +150,9 @@ def _parts(table: YearTable, key: str, count: int) -> Floats:
     for name in numbered_keys(key, count):
         every.append(values := np.nan_to_num(table.numbers(name, blanks=[""])))
         if not any(map(cell_text, table.lines[name].cells)):
-            table.notes.append(table.at(None, name, "is empty, and is read as 0"))
+            table.warnings.append(
+                table.at(None, name, "is empty, and is read as 0", Code.READING_ASSUMED)
+            )
         if key not in MONEY:
             table.refuse(name, values < 0, "write 0 or more")
         rule = "no mine has that much in a year; check the unit"
@@ -155,7 +161,7 @@ def _parts(table: YearTable, key: str, count: int) -> Floats:
 
 
 def _rates(
-    table: YearTable, amounts: dict[str, Floats], warnings: list[Fault]
+    table: YearTable, amounts: dict[str, Floats], warnings: list[Diagnostic]
 ) -> tuple[dict[str, Floats], bool]:
     """What applies to each tonne of ore, and whether the grades are in grams or ounces."""
     keys = [key for key in table.columns if key.split()[0] not in (*SUMMED, "year")]
@@ -165,7 +171,7 @@ def _rates(
             table.faults.append(table.at(None, key, message))
         return {}, False
     tonnes, rates, in_grams = amounts["tonnes"], {}, False
-    ore.doubt_tonnes(table, "tonnes", tonnes, 5000, warnings)
+    ore.check_tonnes(table, "tonnes", tonnes, 5000, warnings)
     for key in keys:
         if key == "grade":
             blank = (tonnes == 0) | ("metal" in amounts)
@@ -180,7 +186,9 @@ def _rates(
     return rates, in_grams
 
 
-def _check_amounts(table: YearTable, amounts: dict[str, Floats], warnings: list[Fault]) -> None:
+def _check_amounts(
+    table: YearTable, amounts: dict[str, Floats], warnings: list[Diagnostic]
+) -> None:
     key = "metal" if "metal" in amounts else "tonnes"
     contained = amounts.get("tonnes", 0) * amounts.get("grade", np.zeros(1)) / 100
     metal = amounts.get("metal", contained)
@@ -200,7 +208,7 @@ def _check_amounts(table: YearTable, amounts: dict[str, Floats], warnings: list[
         and (free := np.flatnonzero((metal > 0) & (amounts[OPERATING] == 0))).size
     ):
         message = "the year has metal and no operating cost; check the cell"
-        warnings.append(table.at(int(free[0]), OPERATING, message))
+        warnings.append(table.at(int(free[0]), OPERATING, message, Code.COST_MISSING))
 
 
 def _sources(chosen: Chosen, signs: Mapping[str, float]) -> list[str]:

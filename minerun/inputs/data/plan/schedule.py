@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data.plan import timeline, vocabulary
 from minerun.inputs.data.plan.vocabulary import INITIAL, LIKELY, PART, SUMMED, SUSTAINING, UNITS
 from minerun.inputs.tables import reader, scales, units
@@ -28,16 +28,18 @@ class PlanSheet:
 
     def __init__(self, source: Source, named: Named) -> None:
         self.source, self.named = source, named
-        readings, self.notes = reader.readings(source)
         scored, errors = [], []
-        for reading in readings:
-            try:
-                rows = self._rows(reading)
-            except InputError as error:
-                errors.append(error)
-                continue
-            for layout in layouts(rows, reading.merged, next(iter(named.get("year", ())), None)):
-                scored.append((self._score(layout), layout, reading, rows))
+        with reader.readings(source) as (readings, self.warnings):
+            for reading in readings:
+                try:
+                    rows = self._rows(reading)
+                except InputError as error:
+                    errors.append(error)
+                    continue
+                for layout in layouts(
+                    rows, reading.merged, next(iter(named.get("year", ())), None)
+                ):
+                    scored.append((self._score(layout), layout, reading, rows))
         if errors and not any(
             sells or (keys > 1 and dated) for (sells, keys, dated, _), *_ in scored
         ):
@@ -47,7 +49,7 @@ class PlanSheet:
         selling = (reading.sheet for score, _, reading, _ in scored if score[0])
         source.refuse_several(list(dict.fromkeys(selling)))
         _, self.layout, self.reading, rows = max(scored, key=lambda each: each[0])
-        self.notes += self.reading.notes
+        self.warnings += self.reading.warnings
         self.file = source.label(self.reading.sheet)
         self._check_widths(rows)
 
@@ -91,8 +93,8 @@ class PlanSheet:
     def noun(self) -> str:
         return "row" if self.layout.across else "column"
 
-    def fault(self, message: str) -> Fault:
-        return Fault(self.file, "", message)
+    def fault(self, message: str, code: Code = Code.BAD_TABLE) -> Diagnostic:
+        return code.at(self.file, "", message)
 
     def naming(self, key: str, lines: Sequence[Line] = ()) -> str:
         """The setting that gives these lines to the key."""
@@ -206,7 +208,7 @@ class PlanSheet:
             rows=layout.numbers,
             unit_rows={key: line.units[1] for key, line in lines.items() if line.units[1:]},
             sample=self._sample(spare),
-            notes=self.notes,
+            warnings=self.warnings,
             across=layout.across,
             lines=lines,
         )
@@ -230,7 +232,7 @@ def as_blocks(
     table.columns |= {c.key: c for c in columns if c.key in chosen and c.key not in UNITS}
     table, totals = timeline.sort_rows(table, "block", layout.lines)
     for index in (index for index, row in enumerate(table.rows) if row in totals):
-        table.notes.append(table.at(index, "block", "left out as a total"))
+        table.warnings.append(table.at(index, "block", "left out as a total", Code.ROW_LEFT_OUT))
     return table.take(np.array([row not in totals for row in table.rows], bool))
 
 

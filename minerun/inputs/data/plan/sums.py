@@ -10,7 +10,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from minerun.errors import InputError
+from minerun.diagnostics import InputError
 from minerun.inputs.data.plan import accounts, vocabulary
 from minerun.inputs.data.plan.schedule import Candidates, Chosen, PlanSheet
 from minerun.inputs.data.plan.vocabulary import (
@@ -97,7 +97,7 @@ def _money(sheet: PlanSheet, stated: Mapping[str, str]) -> Iterator[tuple[Line, 
     """Each readable line of money, with an amount for each row of the file."""
     lines = [line for line in sheet.layout.lines if vocabulary.fits(OPERATING, line)]
     table = sheet.table({OPERATING: lines}, "year")
-    table.notes = []
+    table.warnings = []
     accounts.settle_units(table, stated, {})
     for name, line in zip(numbered_keys(OPERATING, len(lines)), lines, strict=True):
         table.faults = []

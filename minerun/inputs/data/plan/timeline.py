@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from minerun.diagnostics import Code
 from minerun.inputs.tables import years
 from minerun.inputs.tables.headers import cell_text
 from minerun.inputs.tables.layout import Line, YearTable, is_amount
@@ -39,7 +40,7 @@ def sort_rows(table: YearTable, label: str, every: list[Line]) -> tuple[YearTabl
             kept[index] = not years.SUMMARY.search(text) or "total" in text
         if not kept[index]:
             message = f'left out, as it is no year: "{(name or text)[:40]}"'
-            table.notes.append(table.at(index, label, message))
+            table.warnings.append(table.at(index, label, message, Code.ROW_LEFT_OUT))
     return table.take(kept), totals
 
 
@@ -82,7 +83,7 @@ def _years_of(
         faults.append(table.at(index, "year", message))
     elif not span:
         message = f'"{name}" is read as one year; if it lasts longer, give each of its years'
-        table.notes.append(table.at(index, "year", message))
+        table.warnings.append(table.at(index, "year", message, Code.READING_ASSUMED))
     elif span.last > span.first:
         if not grouped:
             total, mean = (table.setting.format("grouped_years", w) for w in ("total", "average"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from minerun.errors import Fault
+from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, PlanSheet
 from minerun.inputs.data.plan.sums import Sums
@@ -21,10 +21,12 @@ from minerun.text import listed
 
 def warnings(
     sheet: PlanSheet, chosen: Chosen, table: YearTable, sums: Sums, has_by_products: bool
-) -> Iterator[Fault]:
+) -> Iterator[Diagnostic]:
     spare = [line for line in sheet.layout.lines if line not in table.lines.values()]
     if spare:
-        yield sheet.fault(f"not used: {sheet.noun} {listed(table.unused_headings(), 60)}")
+        yield sheet.fault(
+            f"not used: {sheet.noun} {listed(table.unused_headings(), 60)}", Code.UNUSED_COLUMN
+        )
     covered = [each for line in table.lines.values() for each in sums.within(line)]
     lost: Chosen = {}
     for line in spare:
@@ -35,10 +37,12 @@ def warnings(
             lost.setdefault(key, []).append(line)
     for key, lines in lost.items():
         every = [*chosen.get(key, ()), *lines]
-        fix = f"what no other line holds is added as with {sheet.naming(key, every)}"
+        fix = f"if this is not already in another line, add it with {sheet.naming(key, every)}"
         if key == "cost" and len(every) > 1:  # each may be for a tonne of something else
             fix = "only one cost a tonne is read, so give these in money"
-        yield sheet.fault(f"the value leaves out {listed(e.heading for e in lines)}; {fix}")
+        yield sheet.fault(
+            f"the value leaves out {listed(e.heading for e in lines)}; {fix}", Code.MONEY_LEFT_OUT
+        )
 
 
 def _lost_sales(line: Line, chosen: Chosen, has_by_products: bool) -> str | None:

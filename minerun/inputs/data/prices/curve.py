@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.data.prices import history
 from minerun.inputs.data.prices.history import Selection
 from minerun.inputs.tables import maturities
@@ -59,9 +59,11 @@ class _Across(Table):
 
     lines: dict[str, int] = field(default_factory=dict)
 
-    def at(self, index: int | None, key: str, message: str) -> Fault:
+    def at(
+        self, index: int | None, key: str, message: str, code: Code = Code.BAD_TABLE
+    ) -> Diagnostic:
         column = "" if index is None else f", column {self.rows[index]}"
-        return Fault(self.file, f"row {self.lines[key]}{column}", message)
+        return code.at(self.file, f"row {self.lines[key]}{column}", message)
 
 
 def read(
@@ -69,7 +71,7 @@ def read(
     selection: Selection,
     today: str | None,
     months: Sequence[float],
-    warnings: list[Fault],
+    warnings: list[Diagnostic],
     flag: str = "--column",
 ) -> Curve:
     """`months`, if any, stand in for the file's dates. `flag` names the prices' column."""
@@ -78,19 +80,21 @@ def read(
     prices = history.prices_in(table, ["price"], warnings)["price"]
     if blank := np.flatnonzero(np.isnan(prices)).tolist():
         message = f"left out {counted(len(blank), 'date')} with no price, from here on"
-        warnings.append(table.at(blank[0], "price", message))
+        warnings.append(table.at(blank[0], "price", message, Code.ROW_LEFT_OUT))
     if months and len(months) != len(prices):
         message = f"gives {len(months)}, for {counted(len(prices), 'price')}; give one for each"
-        raise InputError(Fault(table.file, "--maturity-months", message))
+        raise Code.BAD_OPTION.error(table.file, "--maturity-months", message)
     quoted = prices > 0
     table, prices = table.take(quoted), prices[quoted]
     dated = not months
     years = _years(table, selection, day, warnings) if dated else np.array(months)[quoted] / 12
     labels = [label.removesuffix(" 00:00:00") for label in table.names("date")]
     if past := list(compress(labels, years < 0)):
-        warnings.append(Fault(table.file, "", f"left out, as before --today: {listed(past)}"))
+        warnings.append(
+            Code.ROW_LEFT_OUT.at(table.file, "", f"left out, as before --today: {listed(past)}")
+        )
     order = [index for index in np.argsort(years).tolist() if years[index] >= 0]
-    warnings += history.doubt_jumps(table, "price", prices, order)
+    warnings += history.check_jumps(table, "price", prices, order)
     unit = selection.unit or history.own_unit(table, "price") or ""
     prices = prices[order] * history.conversion(table, "price", unit, warnings)
     name = table.heading("price")
@@ -115,11 +119,13 @@ def _table(source: Source, selection: Selection, months: Sequence[float], flag: 
         due = due[-len(months) :] if len(due) == len(months) + 1 else due
     if len(due) > 1 + (due[:1] == [0] and len(top.rows) > 1):
         if selection.date_column and selection.date_column not in headings:
-            raise InputError(Fault(file, "--date-column", "the dates run across; remove the flag"))
+            raise Code.BAD_OPTION.error(
+                file, "--date-column", "the dates run across; remove the flag"
+            )
         return _across(source, file, top, due, selection.column, flag)
     if due[:1] == [0] or all(map(holds_number, filter(None, headings))):
         fix = "add one, or name its columns in order with --columns A,B,..."
-        raise InputError(Fault(file, "", f"has no header above {listed(headings)}; {fix}"))
+        raise Code.BAD_TABLE.error(file, "", f"has no header above {listed(headings)}; {fix}")
     others = [h for h in headings if h != selection.column and not _first([h], _PRICE)]
     bare = [heading for i, heading in enumerate(headings) if not heading and top.column(i)]
     when = selection.date_column or [*_first(others, _WHEN), *bare, *filter(None, headings)][0]
@@ -141,10 +147,10 @@ def _first(headings: list[str], patterns: Sequence[str]) -> list[str]:
 
 def _only(file: str, names: list[str], kind: str, flag: str) -> str:
     if not names:
-        raise InputError(Fault(file, "", f"has no {kind} of prices beside its dates; add one"))
+        raise Code.BAD_TABLE.error(file, "", f"has no {kind} of prices beside its dates; add one")
     if len(names) > 1:
         message = f"the {kind}s {listed(names)} could each be the prices; say which with {flag}"
-        raise InputError(Fault(file, "", message))
+        raise Code.BAD_TABLE.error(file, "", message)
     return names[0]
 
 
@@ -164,8 +170,8 @@ def _across(
         exact = {n: name for n, name in names.items() if squeeze(name) == squeeze(wanted)}
         near = {n: name for n, name in names.items() if squeeze(name).startswith(squeeze(wanted))}
         if not near:
-            raise InputError(
-                Fault(file, flag, f'no row "{wanted}"; {suggest(wanted, names.values())}')
+            raise Code.BAD_OPTION.error(
+                file, flag, f'no row "{wanted}"; {suggest(wanted, names.values())}'
             )
         names = exact or near
     name, line = _only(file, list(names.values()), "row", flag), next(iter(names))
@@ -180,7 +186,9 @@ def _across(
     return table
 
 
-def _years(table: Table, selection: Selection, today: date | None, warnings: list[Fault]) -> Floats:
+def _years(
+    table: Table, selection: Selection, today: date | None, warnings: list[Diagnostic]
+) -> Floats:
     """From today to each price; negative for one that is past."""
     texts, heading = table.names("date"), table.heading("date")
     days = history.read_dates(table, selection.date_order, warnings)
@@ -193,19 +201,28 @@ def _years(table: Table, selection: Selection, today: date | None, warnings: lis
     periods = {index: each for index, each in enumerate(due) if isinstance(each, Period)}
     years = np.array([0.0 if isinstance(each, Period) else each for each in due], float)
     if today and not periods:
-        raise InputError(Fault(table.file, "--today", "the curve holds no dates; remove the flag"))
+        raise Code.BAD_OPTION.error(
+            table.file, "--today", "the curve holds no dates; remove the flag"
+        )
     if periods and not today:
         if any(each != LONG_TERM for each in due if not isinstance(each, Period)):
             message = "is missing; the curve mixes dates and times from today, so give its date"
-            raise InputError(Fault(table.file, "--today", message))
+            raise Code.BAD_OPTION.error(table.file, "--today", message)
         earliest = min(periods, key=periods.__getitem__)
         message = f"today is taken to be its first date, {texts[earliest]}; --today gives another"
-        warnings.append(Fault(table.file, "", message))
+        warnings.append(Code.READING_ASSUMED.at(table.file, "", message))
     for index, period in periods.items():
         start = today.toordinal() if today else periods[earliest].middle()
         years[index] = (period.middle(today or date.min) - start) / 365.25
     for index in np.flatnonzero(years == LONG_TERM).tolist():
         years[index] = years[years < LONG_TERM].max(initial=0) + 1
         message = "the long-term price is placed a year after the last date, and counts once"
-        warnings.append(table.at(index, "date", f"{message}; give it more years to weigh it more"))
+        warnings.append(
+            table.at(
+                index,
+                "date",
+                f"{message}; give it more years to weigh it more",
+                Code.READING_ASSUMED,
+            )
+        )
     return years

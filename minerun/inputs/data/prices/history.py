@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data.prices import clock
 from minerun.inputs.tables import dates, units
 from minerun.inputs.tables.cells import MOST_FAULTS, Table
@@ -72,12 +72,12 @@ class _Window:
 _ALWAYS = _Window(date.min, date.max)
 
 
-def read(source: Source, selection: Selection, warnings: list[Fault]) -> History:
+def read(source: Source, selection: Selection, warnings: list[Diagnostic]) -> History:
     return read_columns(source, selection, [selection.column], warnings)[selection.column]
 
 
 def read_columns(
-    source: Source, selection: Selection, columns: Sequence[str], warnings: list[Fault]
+    source: Source, selection: Selection, columns: Sequence[str], warnings: list[Diagnostic]
 ) -> dict[str, History]:
     """A history for each of `columns`, which stand in for `selection.column`."""
     table, days = dated_rows(source, selection, columns, warnings)
@@ -94,7 +94,7 @@ def stated_unit(source: Source, selection: Selection) -> str:
     if unit := own_unit(table, "price"):
         return unit
     message = "is missing, and the file states none; give the prices' unit, such as USc/lb"
-    raise InputError(Fault(table.file, "--unit", message))
+    raise Code.BAD_OPTION.error(table.file, "--unit", message)
 
 
 def price_keys(columns: Sequence[str]) -> dict[str, str]:
@@ -103,7 +103,7 @@ def price_keys(columns: Sequence[str]) -> dict[str, str]:
 
 
 def dated_rows(
-    source: Source, selection: Selection, columns: Sequence[str], warnings: list[Fault]
+    source: Source, selection: Selection, columns: Sequence[str], warnings: list[Diagnostic]
 ) -> tuple[Table, list[date]]:
     """The rows in the selection's dates, in the file's order."""
     window = _Window(bound("--from", selection.start), bound("--to", selection.end))
@@ -113,7 +113,7 @@ def dated_rows(
     return _within(whole, window, selection.date_order, warnings)
 
 
-def prices_in(table: Table, keys: Iterable[str], warnings: list[Fault]) -> dict[str, Floats]:
+def prices_in(table: Table, keys: Iterable[str], warnings: list[Diagnostic]) -> dict[str, Floats]:
     """In the file's unit, with NaN at a gap. Raises the table's faults."""
     prices = {key: table.numbers(key, blanks=units.MISSING) for key in keys}
     for key, column in prices.items():
@@ -121,23 +121,25 @@ def prices_in(table: Table, keys: Iterable[str], warnings: list[Fault]) -> dict[
             raise InputError(table.at(None, key, "is asked for twice; name each column once"))
         table.refuse(key, column <= 0, "a price is above 0; leave the cell empty for a gap")
     table.finish(allow_empty=True)
-    warnings += table.notes
+    warnings += table.warnings
     return prices
 
 
-def too_few(table: Table, key: str, count: int) -> Fault:
+def too_few(table: Table, key: str, count: int) -> Diagnostic:
     message = f"has {counted(count, 'price')} in these dates; at least {FEWEST_PRICES} are needed"
     return table.at(None, key, message)
 
 
-def doubt_jumps(table: Table, key: str, prices: Floats, order: list[int]) -> Iterator[Fault]:
+def check_jumps(table: Table, key: str, prices: Floats, order: list[int]) -> Iterator[Diagnostic]:
     """`order` holds the places of the prices, earliest first."""
     message = "more than triples, or falls as far, in one step; check for a typo or another unit"
     for index in np.flatnonzero(np.abs(np.diff(np.log(prices[order]))) > np.log(3))[:3].tolist():
-        yield table.at(order[index + 1], key, message)
+        yield table.at(order[index + 1], key, message, Code.ODD_VALUE)
 
 
-def unit_doubt(prices: Floats, unit: str, reference: Sequence[float], its_unit: str) -> str | None:
+def unit_warning(
+    prices: Floats, unit: str, reference: Sequence[float], its_unit: str
+) -> str | None:
     """A warning if a history, read in `unit`, is probably in another.
 
     `reference` holds a config's prices, in `its_unit`. Only the history's latest prices are held
@@ -161,19 +163,19 @@ def unit_doubt(prices: Floats, unit: str, reference: Sequence[float], its_unit: 
     )
     if likely == unit:
         return f"{doubt}; check its column and its --unit"
-    return f"{doubt}; if it is in {likely}, say --unit {likely}"
+    return f"{doubt}; if it is in {likely}, say `--unit {likely}`"
 
 
 def _history(
-    table: Table, key: str, days: list[date], prices: Floats, unit: str, warnings: list[Fault]
+    table: Table, key: str, days: list[date], prices: Floats, unit: str, warnings: list[Diagnostic]
 ) -> History:
     kept = sorted(np.flatnonzero(prices > 0).tolist(), key=days.__getitem__)
     if blank := np.flatnonzero(np.isnan(prices)).tolist():
         message = f"{counted(len(blank), 'row')} with no price, from here on, taken as gaps"
-        warnings.append(table.at(blank[0], key, message))
+        warnings.append(table.at(blank[0], key, message, Code.ROW_LEFT_OUT))
     if len(kept) < FEWEST_PRICES:
         raise InputError(too_few(table, key, len(kept)))
-    warnings += doubt_jumps(table, key, prices, kept)
+    warnings += check_jumps(table, key, prices, kept)
     chosen = tuple(days[i] for i in kept)
     pace, factor = clock.find(chosen), conversion(table, key, unit, warnings)
     extra = tuple(compress(chosen, pace.extra))
@@ -201,7 +203,7 @@ def price_table(source: Source, named: str | None, prices: Sequence[str]) -> Tab
 
 
 def _within(
-    whole: Table, window: _Window, order: str | None, warnings: list[Fault]
+    whole: Table, window: _Window, order: str | None, warnings: list[Diagnostic]
 ) -> tuple[Table, list[date]]:
     """The rows that may lie in the window, with their faults alone, and their dates."""
     days = read_dates(whole, order, warnings, window)
@@ -217,7 +219,7 @@ def _within(
     unread = len(whole.rows) - len(kept | sides.keys()) + len(whole.faults) - len(table.faults)
     if unread:
         message = f"left out {counted(unread, 'unreadable row')} among those outside the dates"
-        warnings.append(Fault(whole.file, "", message))
+        warnings.append(Code.ROW_LEFT_OUT.at(whole.file, "", message))
     days = [day for row, day in zip(whole.rows, days, strict=True) if row in kept]
     undated = np.array([day is None for day in days], bool)
     table.refuse("date", undated, "write a date such as 2024-01-31")
@@ -235,7 +237,7 @@ def _outside(rows: list[int], sides: dict[int, int]) -> Bools:
 
 
 def read_dates(
-    table: Table, order: str | None, warnings: list[Fault], window: _Window = _ALWAYS
+    table: Table, order: str | None, warnings: list[Diagnostic], window: _Window = _ALWAYS
 ) -> Days:
     cells = table.cells["date"]
     orders = [order] if order else ["day-first", "month-first"]
@@ -251,11 +253,11 @@ def read_dates(
     if doubts and len(set(unread.values())) == 1:
         index = doubts[0]
         doubt = f"{cell_text(cells[index])} could be {best[index]} or {other[index]}"
-        fix = "--date-order day-first or --date-order month-first"
+        fix = "`--date-order day-first` or `--date-order month-first`"
         if not _unevenness(best) < 5 < 25 < _unevenness(other):
             raise InputError(table.at(index, "date", f"{doubt}; say which with {fix}"))
         message = f"{doubt}; read {orders[0]}, which spaces the dates evenly ({fix} decides it)"
-        warnings.append(table.at(index, "date", message))
+        warnings.append(table.at(index, "date", message, Code.READING_ASSUMED))
     return best
 
 
@@ -270,7 +272,7 @@ def bound(flag: str, text: str | None) -> date:
         return date.max if flag == "--to" else date.min
     day = dates.read(text, True)
     if day is None or day != (dates.read(text, False) or day):
-        raise InputError(Fault(flag, text, "write a date such as 2020, 2020-06 or 2020-06-30"))
+        raise Code.BAD_TABLE.error(flag, text, "write a date such as 2020, 2020-06 or 2020-06-30")
     return dates.last_day(text, day) if flag == "--to" else day
 
 
@@ -284,13 +286,15 @@ def own_unit(table: Table, key: str) -> str | None:
     return named.pop() if len(named) == 1 else None
 
 
-def conversion(table: Table, key: str, wanted: str, warnings: list[Fault]) -> float:
+def conversion(table: Table, key: str, wanted: str, warnings: list[Diagnostic]) -> float:
     stated, own = table.unit(key), own_unit(table, key)
     if own is None:
         if wanted and (stated or _named_units(table, key)):
             doubt = f'the unit "{stated}" is not known' if stated else "its unit is not clear"
-            warnings.append(table.at(None, key, f"{doubt}; taken as {wanted}"))
+            warnings.append(table.at(None, key, f"{doubt}; taken as {wanted}", Code.UNIT_IN_DOUBT))
         return 1.0
     if own != wanted:
-        warnings.append(table.at(None, key, f"the file says {own}; converted to {wanted}"))
+        warnings.append(
+            table.at(None, key, f"the file says {own}; converted to {wanted}", Code.UNIT_CONVERTED)
+        )
     return PRICE_UNITS[own] / PRICE_UNITS[wanted]

@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from minerun.analysis.fitting.kalman import Quotes
-from minerun.errors import Fault, InputError
+from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.data.prices import clock, history
 from minerun.inputs.data.prices.history import History, Selection
 from minerun.inputs.tables import dates, maturities, units
@@ -39,7 +39,7 @@ def read(
     source: Source,
     selection: Selection,
     months: Sequence[float],
-    warnings: list[Fault],
+    warnings: list[Diagnostic],
     columns: Sequence[str] = (),
     rows_per_year: float | None = None,
 ) -> Panel:
@@ -53,7 +53,7 @@ def read(
             f"gives {len(months)}, for {counted(len(columns), 'column')} ({listed(columns)}); "
             "give a maturity for each, or choose the columns by repeating --column"
         )
-        raise InputError(Fault(str(source.path), "--maturity-months", message))
+        raise Code.BAD_OPTION.error(source.path, "--maturity-months", message)
     days: list[date] = []
     if label is not None and any(dates.read(cell, first) for cell, first in _tries(top, label)):
         selection = replace(selection, date_column=selection.date_column or top.headings[label])
@@ -69,7 +69,7 @@ def read(
         pace = clock.find(days)
         ticks, interval, sampling = pace.years(days) / pace.interval, pace.interval, pace.name
     interval = 1 / rows_per_year if rows_per_year else interval
-    warnings += _heading_doubts(table.file, columns, months)
+    warnings += _check_headings(table.file, columns, months)
     quotes = Quotes(ticks * interval, np.array(months) / 12, np.log(prices))
     return Panel(quotes, columns, unit, tuple(days), interval, sampling)
 
@@ -79,7 +79,7 @@ def read_factors(
     selection: Selection,
     months: Sequence[float],
     process: TwoFactor,
-    warnings: list[Fault],
+    warnings: list[Diagnostic],
     columns: Sequence[str] = (),
 ) -> tuple[History, Floats]:
     """The spot prices, and the long price on each of their dates, that best explain its quotes."""
@@ -91,10 +91,10 @@ def read_factors(
             f"has {counted(kept.sum(), 'date')} with two contracts or more, which the two factors "
             f"need; at least {history.FEWEST_PRICES} are needed"
         )
-        raise InputError(Fault(str(source.path), "", message))
+        raise Code.BAD_TABLE.error(source.path, "", message)
     if lone := [str(day) for day in compress(panel.dates, ~kept)]:
         message = f"left out {counted(len(lone), 'date')} with one contract: {listed(lone)}"
-        warnings.append(Fault(str(source.path), "", message))
+        warnings.append(Code.ROW_LEFT_OUT.at(source.path, "", message))
     days, years = tuple(compress(panel.dates, kept)), panel.quotes.years[kept]
     spot = np.exp(short + long)[kept]
     return History(days, years - years[0], spot, panel.interval, panel.sampling), np.exp(long[kept])
@@ -137,10 +137,10 @@ def _numbered_rows(
     """With each row's number: from the column `name`, or else its place in the file."""
     if not pace:
         fix = "add them; calibrate also takes --rows-per-year, such as 52 for weeks"
-        raise InputError(Fault(str(source.path), "", f"has no dates such as 2024-01-31; {fix}"))
+        raise Code.BAD_TABLE.error(source.path, "", f"has no dates such as 2024-01-31; {fix}")
     if selection.start or selection.end:
         message = "has no dates for --from and --to to choose from; remove them"
-        raise InputError(Fault(str(source.path), "", message))
+        raise Code.BAD_TABLE.error(source.path, "", message)
     wanted = [Column(key, (name,), units={}) for key, name in history.price_keys(columns).items()]
     counter = [] if name is None else [Column("date", (name,), units={}, label=not name)]
     table = read_table(source.limited(history.MAX_PRICES), [*counter, *wanted])
@@ -152,7 +152,7 @@ def _numbered_rows(
 
 
 def _prices(
-    table: Table, places: Floats, columns: list[str], unit: str, warnings: list[Fault]
+    table: Table, places: Floats, columns: list[str], unit: str, warnings: list[Diagnostic]
 ) -> tuple[list[int], Floats, str]:
     """The rows that hold any price, earliest first; their prices; and the prices' unit."""
     by_key = history.prices_in(table, history.price_keys(columns), warnings)
@@ -161,7 +161,7 @@ def _prices(
         quoted = [index for index in order if prices[index] > 0]
         if len(quoted) < history.FEWEST_PRICES:
             table.faults.append(history.too_few(table, key, len(quoted)))
-        warnings += history.doubt_jumps(table, key, prices, quoted)
+        warnings += history.check_jumps(table, key, prices, quoted)
     table.finish()
     # A column that names no unit has that of the first that does.
     named = {key: own for key in by_key if (own := history.own_unit(table, key))}
@@ -174,12 +174,12 @@ def _prices(
     return order, panel[order], unit
 
 
-def _heading_doubts(file: str, columns: list[str], months: Sequence[float]) -> Iterator[Fault]:
+def _check_headings(file: str, columns: list[str], months: Sequence[float]) -> Iterator[Diagnostic]:
     """Headings that differ by a number, as F1 and F5 do, should rise with their maturities."""
     due = (maturities.read(name, None, "", date.today().year) for name in columns)
     if all(isinstance(each, maturities.Period) for each in due):
         message = "name contracts, whose maturities shorten; each column must keep one maturity"
-        yield Fault(file, f"columns {listed(columns)}", message)
+        yield Code.READING_ASSUMED.at(file, f"columns {listed(columns)}", message)
     elif len({re.sub(r"\d+", "", name) for name in columns}) == 1:
         ranks = [[*map(int, re.findall(r"\d+", columns[index]))] for index in np.argsort(months)]
         if ranks != sorted(ranks):
@@ -187,4 +187,4 @@ def _heading_doubts(file: str, columns: list[str], months: Sequence[float]) -> I
                 f"{name} at {each:g}" for name, each in zip(columns, months, strict=True)
             )
             message = f"is not in the order that the headings suggest: it puts {pairs} months"
-            yield Fault(file, "--maturity-months", message)
+            yield Code.READING_ASSUMED.at(file, "--maturity-months", message)

@@ -1,0 +1,58 @@
+"""Running a command for Python: keywords in, and diagnostics out as warnings in Python's words."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from minerun.commands.catalogue import COMMANDS
+from minerun.commands.options import Options
+from minerun.commands.output import Output
+from minerun.diagnostics import Diagnostic, InputError, MinerunWarning
+from minerun.errors import FolderBusyError, SolveError
+
+Kind = TypeVar("Kind", bound=Options)
+_KEYWORDS = {
+    option.flags[-1]: name for kind in COMMANDS.values() for name, option in kind.declared().items()
+}
+_FLAG = re.compile(r"`(--[a-z-]+)[ =]([^`]+)`|(?<![\w-])(--[a-z][a-z-]*)")
+
+
+def options(kind: type[Kind], function: str, keywords: Mapping[str, Any]) -> Kind:
+    """A function's keywords, which are named as the options are."""
+    given = {name: value for name, value in keywords.items() if name != "output"}
+    if "experiment" in given:
+        given["experiment"] = (getattr(given["experiment"], "_checked", given["experiment"]),)
+    return kind.read(function, given)
+
+
+def _keyword(match: re.Match[str]) -> str:
+    name, value = _KEYWORDS.get(match[1] or match[3]), match[2]
+    if not (name and value):
+        return f"`{name}`" if name else match[0]
+    return f"`{name}={value}`" if re.fullmatch(r'-?[\d.]+|".*"', value) else f'`{name}="{value}"`'
+
+
+def in_keywords(each: Diagnostic) -> Diagnostic:
+    """With a keyword in place of each flag."""
+    file = _KEYWORDS.get(each.file, each.file) if each.file.startswith("--") else each.file
+    place, message = _KEYWORDS.get(each.place, each.place), _FLAG.sub(_keyword, each.message)
+    return replace(each, file=file, place=place, message=message)
+
+
+@contextmanager
+def reporting() -> Iterator[Output]:
+    """What is gathered inside is warned of afterwards, at the line that called the function."""
+    output, levels = Output(), {"warning"}
+    try:
+        yield output
+        levels.add("error")  # a failed run that did not stop the work
+    except InputError as error:
+        raise InputError(*map(in_keywords, error.faults)) from None
+    except (SolveError, FolderBusyError) as error:
+        raise type(error)(_FLAG.sub(_keyword, str(error))) from None
+    finally:
+        for each in (each for each in output.diagnostics if each.level in levels):
+            warnings.warn(MinerunWarning(in_keywords(each)), stacklevel=4)

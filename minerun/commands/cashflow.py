@@ -1,0 +1,153 @@
+"""`cashflow`: the yearly cash flow at a flat price, its indicators, and the bridge to the value."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from minerun.analysis.accounting.books import Discounting, schedule
+from minerun.analysis.accounting.bridge import bridge
+from minerun.analysis.accounting.indicators import building_years, indicators
+from minerun.analysis.split import split
+from minerun.batch.results import StoredRuns
+from minerun.commands import derived, folders, solving
+from minerun.commands.folders import Target
+from minerun.commands.options.of_configs import Cashflow
+from minerun.commands.output import Lines, Output, Table
+from minerun.diagnostics import Code, Diagnostic, InputError, across
+from minerun.errors import RefusedError, SolveError, as_input_error
+from minerun.inputs.config.case import Run
+from minerun.methods import dispatch
+from minerun.methods.settings import TreeSettings
+from minerun.reports import cash_rows, cash_workbook
+from minerun.reports.cash_rows import RunCashflow
+from minerun.text import counted
+
+# No method refuses a mine that never waits, and the yearly books are the same under them all.
+_NEVER_REFUSED = {"method": "continuous", "continuous.wait": "never"}
+_OF_A_METHOD = (Code.KEY_NOT_FOR_METHOD, Code.WAITS_DISAGREE, Code.TOLERANCE_NOT_MET)
+_SOLVES = 4  # in a split of the value, roughly
+_STOPS = "the bridge stops before the options"
+_MOST_ROWS = 14  # of indicators, which leaves room for a bridge
+
+
+def run(options: Cashflow, output: Output) -> list[RunCashflow]:
+    target, solvable = _load(options, output)
+    path, folder = target.experiment.path, target.store.folder
+    with as_input_error(path):
+        cashflows = [_conventional(each, options) for each in target.experiment.runs]
+    if any(each.run.problem.investment and building_years(each.schedule) < 1 for each in cashflows):
+        message = (
+            "building takes under a year, so the first year sets its cost against its sales, "
+            "which makes the IRR and the payback look too good; check investment.years"
+        )
+        output.add(Code.SHORT_BUILDING.at(path, "", message))
+    output.add(*cash_rows.notes(cashflows))
+    with folders.opened(target, output) as results:
+        # The NPV is stored and shown before anything is solved, which may be slow.
+        derived.store(
+            results,
+            "cashflow",
+            {"rate": options.rate, "timing": options.timing},
+            *(
+                table(cashflows)
+                for table in (cash_rows.yearly, cash_rows.indicators, cash_rows.bridge)
+            ),
+            lambda: cash_workbook.workbook(cashflows, output),
+        )
+        output.show(
+            _returns(cashflows, options.rate, f"in {folder / 'indicators.csv'}"), _costs(cashflows)
+        )
+        if solvable:
+            _add_options(cashflows, results, options.time_limit, output)
+            derived.amend(results, "bridge.csv", cash_rows.bridge(cashflows))
+    first_point = (each for each in cashflows if each.run.case is cashflows[0].run.case)
+    best = max(first_point, key=lambda each: sum(step.sum() for step in each.bridge.values()))
+    output.show(_bridges([best]), _bridges([each for each in cashflows if each is not best]))
+    output.conclude(f"Results are in {folder}: {', '.join(derived.FILES['cashflow'])}")
+    return cashflows
+
+
+def _load(options: Cashflow, output: Output) -> tuple[Target, bool]:
+    """The config, and whether its method takes it. The books do not need a method that does.
+
+    A method that lacks its keys, or refuses the mine, gives way to one that takes any. Every other
+    problem fails that second loading too, but for a misspelling of what it replaces.
+    """
+    try:
+        return folders.load(options, output)[0], True
+    except InputError as error:
+        stand_in = Output()
+        stand_in.default_folder = output.default_folder
+        try:
+            [target] = folders.load(options, stand_in, True, _NEVER_REFUSED)
+        except InputError:
+            raise error from None
+        if any(fault.code is Code.UNKNOWN_WORD for fault in error.faults):
+            raise
+        kept = tuple(each for each in stand_in.diagnostics if each.code not in _OF_A_METHOD)
+        output.add(*kept, *(Code.OUTPUT_INCOMPLETE.of("", f"{_STOPS}: {f}") for f in error.faults))
+        return target._replace(experiment=replace(target.experiment, warnings=kept)), False
+
+
+def _conventional(run: Run, options: Cashflow) -> RunCashflow:
+    """Nothing is solved, so its bridge stops before the options."""
+    books = schedule(run.problem, run.case.plan)
+    discounting = Discounting.of(run.problem, options.rate, options.timing)
+    figures = {at: indicators(books, at, discounting) for at in run.problem.initial_prices}
+    steps = bridge(books, discounting, run.case.settings, None)
+    return RunCashflow(run, books, discounting, figures, steps)
+
+
+def _add_options(
+    cashflows: Sequence[RunCashflow], results: StoredRuns, seconds: float, output: Output
+) -> None:
+    """Take each bridge on to the value, while there is time. A run that has begun is finished."""
+    deadline, late, solved = time.monotonic() + seconds, 0, []
+    failed: dict[str, list[Diagnostic]] = {}
+    output.begin("Valuing the options", len(cashflows))
+    for each, (run, stored) in zip(cashflows, results.pairs(), strict=True):
+        settings, failed[run.label] = run.case.settings, []
+        if isinstance(settings, TreeSettings):
+            settings = replace(settings, method="induction")
+        try:
+            left = deadline - time.monotonic()
+            if left < 0 or left < _SOLVES * dispatch.effort(run.problem, settings).seconds:
+                late += 1
+            else:
+                solution = stored.solution or dispatch.solve(run.problem, settings)
+                parts = split(run.problem, settings, solution)
+                each.bridge = bridge(each.schedule, each.discounting, settings, parts)
+                solved.append((run, solution))
+        except (SolveError, RefusedError) as error:
+            failed[run.label] = [Code.OUTPUT_INCOMPLETE.of("", f"{_STOPS}: {error}")]
+        output.advance()
+    output.add(*across(failed))
+    if late:
+        message = f"{_STOPS} in {counted(late, 'run')}, for lack of time; raise --time-limit"
+        output.add(Code.OUTPUT_INCOMPLETE.of("", message))
+    solving.add_warnings(results, solved, output)
+    solving.compare(results, solved, output)
+
+
+def _returns(cashflows: Sequence[RunCashflow], rate: float | None, rest: str) -> Lines:
+    rates = {each.discounting.rate for each in cashflows}
+    at = f"{100 * min(rates):.4g}%" if len(rates) == 1 else "each run's own rate"
+    title = f"Built today at a flat price, and discounted at {at}, with cash at the "
+    title += f"{cashflows[0].discounting.timing} of each year (million US$)"
+    yield Table(title, cash_rows.returns(cashflows), rest, _MOST_ROWS)
+    if rate is None:
+        yield "That is the config's risk-free rate. To use a study's, give it as in --rate 8%.\n"
+
+
+def _costs(cashflows: Sequence[RunCashflow]) -> Lines:
+    units = " or ".join(dict.fromkeys(each.run.case.unit for each in cashflows))
+    title = (
+        f"Unit costs over the mine's life ({units} of payable metal; cashflow.xlsx defines them)"
+    )
+    yield Table(title, cash_rows.unit_costs(cashflows))
+
+
+def _bridges(cashflows: Sequence[RunCashflow]) -> Lines:
+    for each in cashflows:
+        title = f"From the NPV to the value of {each.run.label}, by initial price (million US$)"
+        yield Table(title, cash_rows.bridge_for_reading(each))

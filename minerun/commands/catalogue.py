@@ -1,0 +1,18 @@
+"""The commands, each with its options. Its work is the `run` of the module of the same name."""
+
+from minerun.commands.options import Options, of_configs, of_tables
+
+COMMANDS: dict[str, type[Options]] = {
+    "init": of_configs.Init,
+    "check": of_configs.Check,
+    "solve": of_configs.Solve,
+    "cashflow": of_configs.Cashflow,
+    "sequence": of_configs.Sequence,
+    "simulate": of_configs.Simulate,
+    "report": of_configs.Report,
+    "export": of_configs.Export,
+    "tables": of_configs.Tables,
+    "import-blocks": of_tables.ImportBlocks,
+    "calibrate": of_tables.Calibrate,
+    "schema": of_configs.Schema,
+}

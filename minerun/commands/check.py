@@ -1,0 +1,71 @@
+"""`check`: what was read from each config, and which of its runs are stored."""
+
+from collections import Counter
+
+from minerun.batch.results import StoredRuns
+from minerun.commands import folders
+from minerun.commands.options.of_configs import Check
+from minerun.commands.output import Lines, Output, Table
+from minerun.inputs.config.case import Case, Run
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree import limits
+from minerun.methods.tree.states import Shape
+from minerun.reports.echo import describe_mine, describe_prices, describe_project
+from minerun.reports.sheet import Sheet
+from minerun.text import counted
+
+# Counting a tree means growing it, so later runs of a long sweep show a bound instead.
+COUNTED_RUNS = 100
+
+
+def run(options: Check, output: Output) -> None:
+    for target in folders.load(options, output, needs_sequences=False):
+        results = StoredRuns.of(*target)
+        output.show(
+            _answer(results, list(results.states())), _other_points(target.experiment.cases)
+        )
+
+
+def _described(case: Case) -> list[str]:
+    return [f"Mine: {describe_mine(case)}", *describe_project(case)]
+
+
+def _other_points(cases: tuple[Case, ...]) -> Lines:
+    lines = dict.fromkeys(line for case in cases for line in _described(case))
+    if others := list(lines)[len(_described(cases[0])) :]:
+        yield from ("At other points of the sweep:", *others)
+
+
+def _answer(results: StoredRuns, states: list[tuple[str, str]]) -> Lines:
+    experiment = results.experiment
+    first = "; this describes the first point of its sweep" if experiment.cases[1:] else ""
+    yield f"{experiment.path} is valid{first}"
+    yield from (*_described(experiment.cases[0]), *describe_prices(experiment.cases))
+    if not states:
+        yield "The instance names no sequence; `minerun sequence` finds one"
+        return
+    rows = (
+        [each.label, each.case.settings.method, _size(each, index < COUNTED_RUNS), *state]
+        for index, (each, state) in enumerate(zip(experiment.runs, states, strict=True))
+    )
+    yield Table("", Sheet(["run", "method", "size", "state", "why"], rows), length=len(states))
+    counts = Counter(state for state, _ in states)
+    summary = ", ".join(f"{count:,} {state}" for state, count in counts.items())
+    to_run = len(states) - counts["stored"]
+    yield f"{counted(len(states), 'run')}: {summary}. `minerun solve` would run {to_run:,}"
+
+
+def _size(run: Run, count: bool) -> str:
+
+    problem, settings = run.problem, run.case.settings
+    prices = counted(len(problem.initial_prices), "price")
+    if not isinstance(settings, TreeSettings):
+        return f"{prices}, {counted(len(problem.steps), 'stage')}"
+    if not count:
+        return f"{prices}, at most {limits.check(problem, settings):,} transitions"
+    copies = limits.copies_of_a_transition(problem)
+    size = limits.measure(Shape.of(problem, settings), settings.method, copies)
+    if copies == 1:
+        return f"{prices}, {size.states:,} states, {size.transitions:,} transitions"
+    most = copies * size.transitions
+    return f"{prices}, at most {most:,} transitions with its levels of tax losses"

@@ -1,0 +1,96 @@
+"""`import-blocks`: from a block model's cells to an instance."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from minerun.batch.new_files import write_new
+from minerun.commands.options.of_tables import ImportBlocks
+from minerun.commands.output import Lines, Output, Table
+from minerun.diagnostics import Code, Diagnostic
+from minerun.inputs.data.cells import blockmodel, cellgrid, order_rules
+from minerun.inputs.data.cells.blockmodel import Grouped
+from minerun.inputs.data.cells.weights import Weighing
+from minerun.reports import instance_files
+from minerun.reports.instance_files import Economics
+from minerun.reports.sheet import Sheet, significant
+
+
+class Imported(NamedTuple):
+    grouped: Grouped
+    economics: Economics
+    order: list[str]
+    warnings: list[Diagnostic]
+    files: list[Path]
+
+
+def run(options: ImportBlocks, output: Output) -> Imported:
+    if options.out is None and output.default_folder:
+        raise Code.BAD_OPTION.error("import-blocks", "--out", "is missing; name a folder")
+    amounts = "capacity", "recovery", "cost", "cost_per_metre", "waste_cost", "mining_capacity"
+    economics, read = Economics(*(getattr(options, name) for name in amounts)), list[Diagnostic]()
+    grouped = blockmodel.read(options.source(options.file), _layout(options), read)
+    if economics.cost_per_metre and (grouped.centroids is None or not grouped.in_metres):
+        message = "needs coordinates in metres; name --x and --y, and --cell-size for grid indices"
+        raise Code.BAD_OPTION.error("import-blocks", "--cost-per-metre", message)
+    order = order_rules.feasible_order(grouped)
+    every = [*(replace(each, file="") for each in read), *_review(grouped, economics, order)]
+    output.add(*every)
+    warnings, written = [each for each in every if each.level == "warning"], []
+    if options.out is not None:
+        contents = instance_files.files(grouped, economics, order, list(map(str, warnings)))
+        write_new(folder := Path(options.out), contents)
+        written = [folder / name for name in contents]
+        output.show(_answer(grouped, economics, folder))
+        output.conclude(
+            f"Wrote {', '.join(contents)} in {folder}\nNext: point an experiment's `instance:` at "
+            f"{folder / 'mine.yaml'}; `minerun init` writes one"
+        )
+    return Imported(grouped, economics, order, warnings, written)
+
+
+def _layout(options: ImportBlocks) -> blockmodel.Layout:
+    sizes = None if options.size_columns else options.cell_size or None
+    weights = options.tonnes, options.tonnes_unit, options.density, options.volume
+    names = "group_by", "grade_unit", "cutoff", "leave_out", "no_data"
+    return blockmodel.Layout(
+        weighing=Weighing(*weights, sizes, options.size_columns),
+        axes=(options.x, options.y, options.z),
+        pit=cellgrid.Pit(options.slope, options.underground, options.z_down),
+        grade=tuple(dict.fromkeys(options.grade)),
+        **{name: getattr(options, name) for name in names},
+    )
+
+
+def _review(grouped: Grouped, economics: Economics, order: list[str]) -> Iterator[Diagnostic]:
+    if grouped.pairs is not None and not order_rules.rules(grouped):
+        message = "some blocks touch none of the rest, so mine.yaml allows any order"
+        yield Code.PRECEDENCE_INCOMPLETE.of("", message)
+    elif order != grouped.names:
+        broken = "takes a block from under another"
+        broken = broken if grouped.precedence.pairs else "breaks the rule of neighbours"
+        yield Code.ORDER_CHANGED.of(
+            "", f"the groups' own order {broken}; the sequence departs from it"
+        )
+    if grouped.waste.any() and economics.waste_cost_usd_per_t is None:
+        message = "waste costs nothing here; give --waste-cost, or include it in the cost of ore"
+        yield Code.COST_MISSING.of("", message)
+    if not grouped.ore.all() and economics.mining_capacity_tpy is None:
+        message = "blocks that are all waste take no time here; give --mining-capacity"
+        yield Code.COST_MISSING.of("", message)
+    if others := [each.name for each in grouped.assays[1:]]:
+        yield Code.MONEY_LEFT_OUT.of(
+            "",
+            f"the first --grade is the main metal; by-products ({', '.join(others)}) earn nothing "
+            "until the instance's `by_products` gives their prices and recoveries",
+        )
+
+
+def _answer(grouped: Grouped, economics: Economics, folder: Path) -> Lines:
+    sheet = instance_files.blocks(grouped)
+    rows = ([name, *map(significant, rest)] for name, *rest in sheet.rows)
+    yield Table("Blocks", Sheet(sheet.columns, rows), f"in {folder / 'blocks.csv'}")
+    yield from grouped.account
+    if economics.missing:
+        yield f"Marked {instance_files.TO_SUPPLY} in mine.yaml: {', '.join(economics.missing)}"

@@ -1,0 +1,104 @@
+"""The options of the commands, which are read and checked alike as flags and as Python's keywords.
+
+An option is declared once, and the docstring below it is its help. The options stand apart from the
+commands' work, and import no numerical library, so that `--help` is quick.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import Field, dataclass, field, fields
+from typing import Any, Literal, NamedTuple, Self, dataclass_transform
+
+from minerun.diagnostics import Code, InputError
+from minerun.inputs.config.fields import Keyword, flag
+
+Conflict = tuple[str, str]  # an option's name, and what is wrong
+
+
+class Option(NamedTuple):
+    read: Callable[[Any], Any] | None  # from text; None takes the value as it is
+    metavar: str  # empty for a switch
+    flags: tuple[str, ...]  # a positional argument has its metavar alone
+    takes: Literal["one", "many", "list"]  # a flag that is repeated, or one value that is a list
+    default: Any
+
+    def value(self, raw: Any) -> Any:
+        if raw is None and not self.default:
+            return self.default
+        if self.read is None:
+            return raw
+        is_list = (
+            isinstance(raw, Iterable) and not isinstance(raw, str) and getattr(raw, "ndim", 1) > 0
+        )
+        if self.takes == "many":
+            return tuple(self.read(str(each)) for each in (raw if is_list else [raw]))
+        if is_list and self.takes == "one":
+            raise ValueError("is a list; give one value")
+        return self.read(
+            [str(each) for each in raw] if is_list else "" if raw is None else str(raw)
+        )
+
+
+def option(read: Any, metavar: str, default: Any = None, *flags: str, takes: Any = "one") -> Any:
+    default = () if takes == "many" else default
+    return field(default=default, metadata={"": Option(read, metavar, flags, takes, default)})
+
+
+def switch(*flags: str, default: bool = False) -> Any:
+    return option(flag, "", default, *flags)
+
+
+def one_of(*words: str, default: str | None = None) -> Any:
+    return option(Keyword(*words), "|".join(words), default)
+
+
+def _declared(each: Field[Any]) -> Option:
+    declared: Option = each.metadata[""]
+    return declared._replace(flags=declared.flags or (f"--{each.name.replace('_', '-')}",))
+
+
+@dataclass_transform(frozen_default=True)
+@dataclass(frozen=True)
+class Options:
+    """The docstring of a command's options is the command's help."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, eq=False, repr=False)(cls)
+
+    @classmethod
+    def declared(cls) -> dict[str, Option]:
+        return {each.name: _declared(each) for each in fields(cls)}
+
+    @classmethod
+    def read(cls, command: str, written: Mapping[str, Any]) -> Self:
+        """Raises InputError with every problem."""
+        declared, values, problems = cls.declared(), {}, []
+        for name, raw in written.items():
+            try:
+                values[name] = declared[name].value(raw)
+            except ValueError as error:
+                problems.append((name, str(error)))
+        options = cls(**values)
+        given = {name for name, value in values.items() if _is_given(value)}
+        if problems := problems or list(options.conflicts(given)):
+            named = ((declared[name].flags[-1], message) for name, message in problems)
+            raise InputError(*(Code.BAD_OPTION.at(command, *each) for each in named))
+        return options
+
+    def conflicts(self, given: set[str]) -> Iterator[Conflict]:
+        """The options that are missing, or that cannot go with the others."""
+        yield from ()
+
+
+def _is_given(value: Any) -> bool:
+    return bool(value) if isinstance(value, bool | tuple) else value is not None
+
+
+class Reporting(Options):
+    quiet: bool = switch("-q", "--quiet")
+    """Print nothing on success."""
+    verbose: bool = switch("-v", "--verbose")
+    """Also print the notes, every row and further tables."""
+    strict: bool = switch()
+    """Finish the work, and then exit with 2 if there was a warning."""
+    allow: tuple[str, ...] = option(Keyword(*Code), "CODE", takes="many")
+    """Treat the warnings with this code as notes. It may be repeated."""

@@ -1,0 +1,160 @@
+"""The options of the commands that read a config, or write one."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from minerun.commands.options import Conflict, Options, one_of, option, switch
+from minerun.commands.options.of_tables import OfPrices
+from minerun.inputs.config import fields
+
+
+def _at_least(lowest: int) -> Callable[[str], int]:
+    def read(raw: str) -> int:
+        # Digits alone are read exactly, since a float would change a long seed.
+        number = int(raw) if raw.isdecimal() else fields.whole(-(10**15), 10**15)(raw)
+        if number < lowest:
+            raise ValueError(f"found {raw}; write a whole number, {lowest} or more")
+        return number
+
+    return read
+
+
+class Init(Options):
+    """Write a small commented project that solves as it stands."""
+
+    folder: Path = option(Path, "DIR", None, "DIR")
+    """The folder in which to write it."""
+
+
+class Schema(Options):
+    """Print a JSON Schema of a config's keys, for an editor."""
+
+    instance: bool = switch()
+    """Describe an instance's file, such as mine.yaml, in place of an experiment's."""
+
+
+class OfConfig(Options):
+    experiment: Any = option(None, "CONFIG", None, "CONFIG")
+    """A config, such as the experiment.yaml that init writes."""
+    out: Any = option(None, "DIR")
+    """The output folder. It is results/ and the config's name unless this is given."""
+    overrides: tuple[str, ...] = option(str, "KEY=VALUE", (), "--set", takes="many")
+    """Change a key, as in price.volatility=0.3. It may be repeated."""
+
+
+class Check(OfConfig):
+    """Check configs, and show what was read from them.
+
+    It also lists the runs that solve would make, and why. It solves and writes nothing.
+    """
+
+    experiment: Any = option(None, "CONFIG...", None, "CONFIG", takes="many")
+    """Configs, such as the experiment.yaml that init writes."""
+
+
+class Solve(Check):
+    """Value the mine, and say what to do today.
+
+    A run is one sequence at one point of the sweep. Runs that were solved before are reused.
+    """
+
+    jobs: int | None = option(_at_least(1), "N", None, "-j", "--jobs")
+    """The number of processes. With an output folder it is one for each core, if memory allows."""
+    time_limit: float | None = option(fields.positive, "SECONDS")
+    """Fail a run that takes longer than this many seconds."""
+    scheduler: str | None = option(str, "ADDRESS")
+    """The address of a Dask scheduler, whose cluster then solves the runs."""
+    scheduler_timeout: float = option(fields.positive, "SECONDS", 15)
+    """The seconds to wait for a scheduler or a worker."""
+    force: bool = switch()
+    """Solve stored runs again."""
+
+
+class Cashflow(OfConfig):
+    """Give the yearly cash flow, NPV and IRR.
+
+    It also gives the bridge: the steps from that NPV to the value that solve gives.
+    """
+
+    rate: float | None = option(fields.yearly_rate, "RATE")
+    """Your discount rate, compounded yearly, as 0.08 or 8%. Without it the config's risk-free rate
+    is used."""
+    timing: Any = one_of("start", "middle", "end", default="middle")
+    """When in its year the cash of a year counts: at the start, the middle or the end."""
+    time_limit: float = option(fields.positive, "SECONDS", 30)
+    """The seconds allowed for valuing the options, in all."""
+
+
+class Export(OfConfig):
+    """Write each run's linear programme, for another solver."""
+
+    format: str = one_of("lp", "mps", "gms", default="lp")
+    """The format of the files."""
+
+
+class Tables(OfConfig):
+    """Recompute the tables and figures of Guajardo's thesis.
+
+    `make tables` runs this on configs/thesis.
+    """
+
+    experiment: Path = option(Path, "DIR", None, "DIR")
+    """The folder of the thesis's configs."""
+    out: Path = option(Path, "DIR", Path("results/thesis"))
+    """The output folder."""
+    method: str = one_of("lp", "induction", default="lp")
+    """How to solve the trees."""
+    jobs: int | None = option(_at_least(1), "N", None, "-j", "--jobs")
+    """The number of processes. It is one for each core, if memory allows."""
+    figures: bool = switch("--figures/--no-figures", default=True)
+    """Whether to draw the figures too."""
+
+
+class Sequence(OfConfig):
+    """Find the best order in which to mine the blocks."""
+
+    time_limit: float = option(fields.positive, "SECONDS", 60)
+    """The seconds allowed for the search, at each point of a sweep."""
+
+
+class Simulate(OfPrices, OfConfig):
+    """Show the risk, on random prices or on a history.
+
+    It follows the best policy along each path of prices, and gives the spread of the outcomes.
+    """
+
+    paths: int = option(fields.whole(10, 5_000_000), "N", 10_000)
+    """The number of random paths."""
+    seed: int = option(_at_least(0), "N", 0)
+    """A whole number. The same seed gives the same paths."""
+    drift: float | None = option(fields.growth, "RATE")
+    """The real-world growth of a gbm price, a share a year."""
+    risk_premium: float | None = option(fields.growth, "RATE")
+    """The real-world growth above that of futures, a share a year."""
+    history: Any = option(None, "FILE")
+    """A history of prices, on which the policy is replayed in place of random paths."""
+
+    def conflicts(self, given: set[str]) -> Iterator[Conflict]:
+        if "history" in given:
+            unused, why = ["paths", "seed", "drift", "risk_premium"], "is not for a --history"
+        else:
+            unused, why = list(OfPrices.declared()), "is for a --history"
+        yield from ((name, f"{why}; remove it") for name in unused if name in given)
+
+
+class Report(OfConfig):
+    """Write the results as one web page.
+
+    Run solve first. The page also shows what sequence and simulate have stored.
+    """
+
+    price: float | None = option(fields.positive, "PRICE")
+    """Today's price, which is one of the config's initial prices: the middle one by default."""
+    sequence: str | None = option(str, "NAME")
+    """The sequence to show: the best one by default."""
+    rate: float | None = option(fields.yearly_rate, "RATE")
+    """Your discount rate for the NPV, compounded yearly. By default it is the one that cashflow
+    last used, or else the risk-free rate."""
+    timing: Any = one_of("start", "middle", "end")
+    """When in its year the cash of a year counts: by default as in cashflow."""

@@ -1,0 +1,48 @@
+"""Where a command's answer and diagnostics go."""
+
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from minerun.diagnostics import Collector
+from minerun.errors import SolveError
+from minerun.reports.sheet import Sheet
+from minerun.text import counted
+
+MOST_ROWS = 24
+MOST_FAILURES = 8
+
+
+class Table(NamedTuple):
+    """`rest` says where the rows beyond `most` are. `length` spares making them to count them."""
+
+    title: str
+    sheet: Sheet
+    rest: str = "with --verbose"
+    most: int = MOST_ROWS
+    length: int | None = None
+
+
+Lines = Iterable[str | Table]
+
+
+class Output(Collector):
+    """This one serves Python: it prints nothing, so a generator of lines costs nothing."""
+
+    default_folder: Path | None = None  # under which a config with no `out` is stored
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.started = time.monotonic()
+
+    def show(self, answer: Lines, details: Lines = ()) -> None:
+        """The details are for `--verbose`."""
+
+    def conclude(self, text: str) -> None:
+        """Where the files are. It follows the warnings."""
+
+    def raise_failures(self) -> None:
+        if failed := [f"\n  {each}" for each in self.diagnostics if each.level == "error"]:
+            shown = "".join(failed[:MOST_FAILURES])
+            raise SolveError(f"{counted(len(failed), 'run')} failed; the next start retries{shown}")

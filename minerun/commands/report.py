@@ -1,0 +1,48 @@
+"""`report`: one page on one run, from what the folder holds."""
+
+from minerun.analysis.accounting.books import Discounting, Timing
+from minerun.analysis.overview import Overview, overview
+from minerun.batch.optima import Optima
+from minerun.batch.results import StoredRuns
+from minerun.commands import derived, folders, solving
+from minerun.commands.options.of_configs import Report
+from minerun.commands.output import Output
+from minerun.diagnostics import Code
+from minerun.reports.page import focus, render
+from minerun.reports.page.focus import Focus
+from minerun.reports.sheet import as_typed
+
+
+def run(options: Report, output: Output) -> None:
+    [target] = folders.load(options, output, needs_sequences=False)
+    shown = focus.choose(StoredRuns.of(*target), options.price, options.sequence)
+    results, arguments = shown.results, [str(target.experiment.path)]
+    arguments += [word for each in options.overrides for word in ("--set", each)]
+    arguments += ["--out", str(options.out)] if options.out else []
+    with folders.opened(target, output):
+        solved = list(
+            {each.run.label: (each.run, each.solution) for each in shown.entries}.values()
+        )
+        solving.add_warnings(results, solved, output)
+        optima = solving.compare(results, solved, output, shown=(run for run, _ in solved))
+        computed = overview_of(shown, optima, options.rate, options.timing)
+        unsolved = "nothing is solved for this config yet; the page says what to run"
+        missing = computed.left_out.values() if computed else [unsolved]
+        output.add(*(Code.OUTPUT_INCOMPLETE.of("", each) for each in missing))
+        page = render.render(shown, computed, optima, as_typed(arguments))
+        derived.store(results, "report", {}, lambda: page)
+    output.conclude(f"Wrote {target.store.folder / 'report.html'}")
+
+
+def overview_of(
+    shown: Focus, best: Optima, rate: float | None = None, timing: Timing | None = None
+) -> Overview | None:
+    """A rate or timing that is not given is the one that `minerun cashflow` last used."""
+
+    if not ((run := shown.run) and shown.solution):
+        return None
+    stored = shown.results.analysis("cashflow") or {}
+    rate = stored.get("rate") if rate is None else rate
+    discounting = Discounting.of(run.problem, rate, timing or stored.get("timing", "middle"))
+    solved = run.problem, run.case.settings, shown.solution
+    return overview(*solved, shown.index, discounting, run.case.plan, best.get(run.label))

@@ -1,0 +1,98 @@
+"""`simulate`: the policy followed on random paths, or replayed on a history."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from minerun.analysis.simulation import montecarlo
+from minerun.batch.runner import Execution
+from minerun.commands import derived, folders, replay, solving
+from minerun.commands.options.of_configs import Simulate
+from minerun.commands.output import Lines, Output, Table
+from minerun.commands.solving import Solutions
+from minerun.diagnostics import Code, across
+from minerun.inputs.config.case import Run
+from minerun.model.prices import Gbm, NamedProcess
+from minerun.reports import analysis_rows
+from minerun.reports.analysis_rows import Row
+from minerun.reports.sheet import Sheet
+
+_MEASURES = {
+    "risk-neutral": "The paths are risk-neutral: they value the mine, and are no forecast. For "
+    "real-world chances, give --drift or --risk-premium.",
+    "real-world": "The paths are real-world, and cash is still discounted at the risk-free rate, "
+    "so the mean is not the mine's value.",
+}
+
+
+def run(options: Simulate, output: Output) -> list[Sheet]:
+    """The tables of simulation.csv and starts.csv, or of replay.csv."""
+    [target] = folders.load(options, output)
+    runs, folder, replays = target.experiment.runs, target.store.folder, options.history is not None
+    if any(each.problem.process.time_dependent for each in runs):
+        message = "depends on the time t, and its policy cannot be followed; use `solve` alone"
+        raise Code.METHOD_REFUSES.error("process", "", message)
+    premiums = _premiums(runs, options.drift, options.risk_premium)
+    paths = replay.read_paths(runs, options, output) if replays else []
+    with ExitStack() as stack:
+        [results], _ = solving.up_to_date([target], Execution(), output, stack)
+        output.raise_failures()
+        solving.compare(results, solved := results.solutions(), output)
+        if replays:
+            analysis, tables = "replay", [replay.rows(solved, paths)]
+        else:
+            rows = _rows(solved, premiums, options, output)
+            analysis, tables = "simulation", [rows, analysis_rows.starts(rows)]
+        sheets = list(map(analysis_rows.sheet, tables))
+        derived.store(results, analysis, {"rows": tables[0]}, *sheets)
+    rest = f"in {folder / derived.FILES[analysis][0]}"
+    if replays:
+        output.show(replay.answer(tables[0], rest))
+    else:
+        output.show(_answer(tables[0], rest), _starts(tables[0]))
+    output.conclude(f"Results are in {folder}: {' and '.join(derived.FILES[analysis])}")
+    return sheets
+
+
+def _premiums(
+    runs: Sequence[Run], drift: float | None, premium: float | None
+) -> list[float | None]:
+    """What each run's real-world growth adds to the risk-neutral; None for risk-neutral paths."""
+    if premium is not None and not all(isinstance(r.problem.process, NamedProcess) for r in runs):
+        message = "needs a named price model; for a process of your own, change its drift"
+        raise Code.BAD_OPTION.error("simulate", "--risk-premium", message)
+    if drift is None:
+        return [premium] * len(runs)
+    growths = [run.problem.process.growth for run in runs if isinstance(run.problem.process, Gbm)]
+    if premium is not None or len(growths) < len(runs):
+        message = "is for gbm, and goes alone; --risk-premium adds to any model's drift"
+        raise Code.BAD_OPTION.error("simulate", "--drift", message)
+    return [drift - growth for growth in growths]
+
+
+def _rows(
+    solved: Solutions, premiums: Sequence[float | None], options: Simulate, output: Output
+) -> list[Row]:
+    rows, paths, seed, disagreements = [], options.paths, options.seed, {}
+    output.begin("Simulating", sum(len(solution.values) for _, solution in solved))
+    for (run, solution), premium in zip(solved, premiums, strict=True):
+        measure = "risk-neutral" if premium is None else "real-world"
+        every = montecarlo.simulate(run.problem, run.case.settings, solution, paths, seed, premium)
+        for cell in zip(run.problem.initial_prices, solution.values, every, strict=True):
+            row = analysis_rows.simulation_row(run, *cell, measure)
+            rows.append(row | {"paths": paths, "seed": seed})
+            own = [Code.SIMULATION_DISAGREES.of("", row["warnings"])] if row["warnings"] else []
+            disagreements[f"{run.label}, price={cell[0]:g}"] = own
+            output.advance()
+    output.add(*across(disagreements))
+    return rows
+
+
+def _answer(rows: list[Row], rest: str) -> Lines:
+    title = f"Outcomes on {rows[0]['paths']:,} {rows[0]['measure']} paths (million US$)"
+    yield Table(title, analysis_rows.outcomes(rows, "never_starts"), rest)
+    yield _MEASURES[rows[0]["measure"]]
+
+
+def _starts(rows: list[Row]) -> Lines:
+    title = "\nMedian start of each block in years, among the share of paths that ever start it"
+    yield Table(title, analysis_rows.median_starts(rows))

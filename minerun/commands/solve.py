@@ -1,0 +1,82 @@
+"""`solve`: the value of each run, and what to do today."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+from minerun.batch.optima import Optima
+from minerun.batch.results import StoredRuns
+from minerun.batch.runner import Execution
+from minerun.commands import folders, solving
+from minerun.commands.options.of_configs import Solve
+from minerun.commands.output import Lines, Output, Table
+from minerun.diagnostics import Code
+from minerun.reports import advice, comparison, decisions, echo, result_files
+from minerun.reports.decisions import Entry
+from minerun.text import counted
+
+
+def run(options: Solve, output: Output) -> list[StoredRuns]:
+    targets = folders.load(options, output)
+    execution = Execution(**{name: getattr(options, name) for name in vars(Execution())})
+    for name in ("jobs", "time_limit", "scheduler"):
+        if getattr(options, name) and folders.has_custom_process(targets[0].experiment):
+            message = "needs other processes, to which a CustomProcess cannot be sent; remove it"
+            raise Code.BAD_OPTION.error("solve", Solve.declared()[name].flags[-1], message)
+    if options.jobs and options.scheduler:
+        message = "is not used with --scheduler, since the cluster's threads set the pace"
+        output.add(Code.OPTION_NOT_USED.of("--jobs", message))
+    with ExitStack() as stack:
+        every, solved = solving.up_to_date(targets, execution, output, stack)
+        for results in every:
+            path, cases = results.experiment.path, results.experiment.cases
+            output.add(
+                *(Code.ASSUMPTION.at(path, "", each) for each in echo.describe_prices(cases))
+            )
+            optima = solving.compare(results, results.solutions(), output, options.jobs)
+            output.show(_answer(results, optima), _details(results, optima))
+    total = sum(len(results.keys) for results in every)
+    where = ", ".join(str(results.store.folder) for results in every)
+    output.conclude(f"{counted(total, 'run')}: {solved:,} solved now. Results are in {where}")
+    return every
+
+
+def _entries(results: StoredRuns) -> list[Entry]:
+    return [entry for row in decisions.entries(results.pairs()) for entry in row]
+
+
+def _answer(results: StoredRuns, optima: Optima) -> Lines:
+    if not (entries := _entries(results)):
+        return
+    units = " or ".join(dict.fromkeys(case.unit for case in results.experiment.cases))
+    title = f"What to do today in {results.experiment.path} (million US$; prices in {units}"
+    if errors := [error for _, each in results.solutions() for error in each.errors or ()]:
+        title += f"; largest error {max(errors):.2g}"
+    today = decisions.today(entries, optima, result_files.places(results.pairs()))
+    yield Table(
+        f"{title})", today, f"in {results.store.folder / 'values.csv'}", length=len(entries)
+    )
+
+
+def _details(results: StoredRuns, optima: Optima) -> Lines:
+    compared = [entry for entry in _entries(results) if entry.run.label in optima]
+    lines, apart = comparison.against_optimum(
+        compared, optima, result_files.places(results.pairs())
+    )
+    if apart:
+        yield Table(lines[-1], apart)
+    yield from _triggers(results)
+
+
+def _triggers(results: StoredRuns) -> Iterator[Table]:
+    stages = [
+        ([run.label, run.problem.steps[0].block.name], rules)
+        for run, solution in results.solutions()
+        if solution.has_triggers
+        for rules in advice.first_states(solution).values()
+    ]
+    if stages:
+        table = decisions.triggers(["run", "block"], stages)
+        title = "Trigger prices for today's decision (policy.csv has every block)"
+        if any(solution.curves for _, solution in results.solutions()):
+            title += "\nThese are spot prices at today's long price; curves.csv has the rest."
+        yield Table(f"{title}\n{decisions.CLOSING}" if "state" in table.columns else title, table)

@@ -1,0 +1,85 @@
+"""Solving what a folder lacks, publishing its tables, and holding its trees against the optimum."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+
+from minerun.batch import files, optima, runner
+from minerun.batch.optima import Optima
+from minerun.batch.results import StoredRuns
+from minerun.batch.runner import Execution
+from minerun.batch.store import NoStore
+from minerun.commands import derived, folders
+from minerun.commands.folders import Target
+from minerun.commands.output import MOST_ROWS, Output
+from minerun.diagnostics import Code, across
+from minerun.inputs.config.case import Run
+from minerun.methods.settings import TreeSettings
+from minerun.methods.solution import Solution
+from minerun.reports import comparison, result_files
+
+Solutions = Sequence[tuple[Run, Solution]]
+_FURTHER = 12  # trees of a long sweep that are compared, beyond those that the terminal shows
+
+
+def up_to_date(
+    targets: Sequence[Target], execution: Execution, output: Output, stack: ExitStack
+) -> tuple[list[StoredRuns], int]:
+    """The runs, and how many were solved now. The folders stay locked until `stack` closes."""
+    every = [stack.enter_context(folders.opened(each, output, targets)) for each in targets]
+    solved = runner.update(every, _as_stored(execution, every[0]), output, _publish)
+    for results in every:
+        path, pairs = results.experiment.path, results.pairs()
+        output.add(
+            *(Code.RUN_FAILED.at(path, run.label, o.status) for run, o in pairs if not o.solution)
+        )
+        add_warnings(results, results.solutions(), output)
+    return every, solved
+
+
+def _as_stored(execution: Execution, results: StoredRuns) -> Execution:
+    """With no folder, Python solves in its own process unless it asks for others."""
+    if isinstance(results.store, NoStore) and not (execution.jobs or execution.time_limit):
+        return replace(execution, jobs=0)
+    return execution
+
+
+def _publish(results: StoredRuns) -> None:
+    if isinstance(results.store, NoStore):
+        return
+    derived.mark_stale_files(results)
+    folder, contents = results.store.folder, result_files.result_files(results.pairs())
+    with files.removing(folder / name for name in {result_files.CURVES} - contents.keys()):
+        files.write_together(folder, contents)
+
+
+def add_warnings(results: StoredRuns, solutions: Solutions, output: Output) -> None:
+    """Those that come with a solution. Each kind of method has one, which is stored as text."""
+    by_run = {}
+    for run, solution in solutions:
+        on_tree = isinstance(run.case.settings, TreeSettings)
+        code = Code.TREE_PRICES_BIASED if on_tree else Code.TOLERANCE_NOT_MET
+        by_run[run.label] = [code.at(results.experiment.path, "", w) for w in solution.warnings]
+    output.add(*across(by_run))
+
+
+def compare(
+    results: StoredRuns,
+    solutions: Solutions,
+    output: Output,
+    jobs: int | None = None,
+    shown: Iterable[Run] = (),
+) -> Optima:
+    """Warn of each tree that departs from the optimum. The runs that are `shown` are compared too.
+
+    An optimum can take far longer than a small tree, so a long sweep is compared at a sample.
+    """
+    trees = [pair for pair in solutions if isinstance(pair[0].case.settings, TreeSettings)]
+    later = trees[MOST_ROWS:][::-1]
+    sample = [*trees[:MOST_ROWS], *later[:: len(later) // _FURTHER + 1]]
+    wanted = {run.label for run in (*shown, *(run for run, _ in sample))}
+    chosen = [pair for pair in trees if pair[0].label in wanted]
+    workers = _as_stored(Execution(jobs), results).jobs
+    best = optima.of_trees(results, [run for run, _ in chosen], output, workers)
+    output.add(*comparison.diagnostics(results.experiment.path, chosen, best, len(trees)))
+    return best

@@ -1,0 +1,103 @@
+"""The tables of values and policies that an output folder holds, whichever release wrote it."""
+
+import csv
+import re
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from minerun.batch import identity
+from minerun.batch.results import Solved
+from minerun.batch.store import Record, Store
+from minerun.diagnostics import Code, Collector
+from minerun.errors import RefusedError
+from minerun.inputs.checks.review import checked_run
+from minerun.inputs.config.case import Case, Point, Run
+from minerun.inputs.config.experiment_keys import ExperimentKeys
+from minerun.inputs.config.instance_keys import InstanceKeys
+from minerun.inputs.tables.price_units import PRICE_UNITS
+from minerun.inputs.tables.text import tidy_name
+from minerun.methods.settings import ContinuousSettings
+from minerun.model.mine import Mine
+from minerun.reports import result_files
+from minerun.reports.sheet import Sheet
+
+_NAMES = ("sequence", "block")  # the columns that stay text, whatever they hold
+_COLUMNS = {"values.csv": "value_musd", "policy.csv": "action", result_files.CURVES: "long_price"}
+
+
+def read(folder: Path, collector: Collector) -> list[Sheet]:
+    """Values, policy and curves. The CSV files say which runs belong to the last config.
+
+    Without the files, the tables are made from every solved run in the store.
+    """
+    store = Store(folder)
+    records = sorted(store.manifests(), key=lambda record: (record["finished"], record["label"]))
+    if (folder / "values.csv").is_file() and (folder / "policy.csv").is_file():
+        return [_sheet(folder / name, column) for name, column in _COLUMNS.items()]
+    if len(records) < len(list(folder.glob("runs/*.json"))):
+        message = "has damaged runs, which are left out; run `minerun solve` again"
+        collector.add(Code.RUN_DAMAGED.at(folder, "", message))
+    solved = [record for record in records if record["result"]]
+    if not (latest := {record["label"]: record for record in solved}):
+        raise Code.BAD_FOLDER.error(
+            folder, "", "holds no results; name the output folder of a solve"
+        )
+    if len(latest) < len(solved):
+        message = "has no values.csv, so the latest run of each name is taken; run `minerun solve`"
+        collector.add(Code.RUNS_OF_SEVERAL_CONFIGS.at(folder, "", f"{message} again to be sure"))
+    swept = dict.fromkeys(key for label in latest for key in _named(label)[1])
+    pairs: Solved = [
+        (_run(record, swept), outcome)
+        for record in latest.values()
+        if (outcome := store.load(record["key"]))
+    ]
+    return [
+        table(pairs) for table in (result_files.values, result_files.policy, result_files.curves)
+    ]
+
+
+def _typed(text: str) -> Any:
+    for kind in (int, float) if re.fullmatch(r"-?(\d[\d.e+-]*|inf)", text) else ():
+        with suppress(ValueError):
+            return kind(text)
+    return tidy_name(text) or None
+
+
+def _sheet(path: Path, needed: str) -> Sheet:
+    if not path.is_file():  # curves.csv, with one factor
+        return result_files.curves([])
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        columns, *rows = [*csv.reader(file)] or [[]]
+    if needed not in columns or any(len(row) != len(columns) for row in rows):
+        message = "is not as minerun wrote it; delete it, or run `minerun solve` again"
+        raise Code.BAD_FOLDER.error(path, "", message)
+    readers = [tidy_name if name in _NAMES else _typed for name in columns]
+    return Sheet(
+        columns, [[read(cell) for read, cell in zip(readers, row, strict=True)] for row in rows]
+    )
+
+
+def _named(label: str) -> tuple[str, Point]:
+    """The sequence and the point that `run_label` joined."""
+    sequence, *parts = re.split(r", (?=[a-z_]+(?:\.[^,=]+)?=)", label)
+    return sequence, {key: _typed(value) for key, _, value in (p.partition("=") for p in parts)}
+
+
+def _run(record: Record, swept: dict[str, Any]) -> Run:
+    """The store keeps a run's problem, and not its config or its mine."""
+    (sequence, point), (problem, settings) = (
+        _named(record["label"]),
+        identity.restored(record["config"]),
+    )
+    unit = next(name for name, size in PRICE_UNITS.items() if size == problem.price_unit_usd_per_t)
+    mine, template = (
+        Mine({}, {}, problem.capacity_tpy, problem.recovery),
+        replace(problem, blocks=()),
+    )
+    keys, exact = (ExperimentKeys(), InstanceKeys()), ContinuousSettings()
+    case = Case(swept | point, *keys, Path(), mine, (sequence,), unit, settings, exact, template)
+    with suppress(RefusedError):  # its solver may not be installed here
+        return checked_run(case, sequence, problem)
+    return Run(case, sequence, problem)

@@ -1,0 +1,50 @@
+"""Every check of one point of a sweep, with each finding placed at its line."""
+
+from minerun.diagnostics import Code, Diagnostic, across
+from minerun.errors import RefusedError
+from minerun.inputs.checks import ineffective_keys, modelling, price_units
+from minerun.inputs.config.case import Case, Run
+from minerun.inputs.config.findings import Findings
+from minerun.inputs.config.instance_keys import InstanceKeys
+from minerun.inputs.config.yamlfile import Document
+from minerun.methods import dispatch
+from minerun.model.problem import Problem
+
+# The keys whose amounts a plan gives, and how a warning about one then begins.
+_IN_A_PLAN = {
+    "closure_cost_musd": "its closure: ",
+    "investment.cost_musd": "its capital of ",
+    "blocks": "",
+}
+
+
+def checked_run(case: Case, sequence: str, problem: Problem) -> Run:
+    """With the warnings that values.csv gives it. Raises RefusedError."""
+    own = *price_units.of_sizes(problem, case.unit), *dispatch.check(problem, case.settings)
+    return Run(case, sequence, problem, own)
+
+
+def review(
+    findings: Findings, case: Case, instance: Document
+) -> tuple[list[Run], list[Diagnostic]]:
+    """The point's runs, and its warnings. A method's refusal is among them, and ends the runs."""
+    whole, runs = case.whole(), []
+    ineffective_keys.review(findings, case, whole, instance)
+    diagnostics = [each for check in modelling.CHECKS for each in check(case, whole)]
+    for name in case.sequences:
+        problem = case.problem(case.mine.sequences[name])
+        try:
+            runs.append(checked_run(case, name, problem))
+        except RefusedError as refusal:
+            diagnostics.append(Code.METHOD_REFUSES.of(refusal.key, refusal.message))
+            break
+    diagnostics += across({run.sequence: run.warnings for run in runs})
+
+    def placed(each: Diagnostic) -> Diagnostic:
+        key, message = each.place, each.message
+        if case.plan and key in _IN_A_PLAN and instance.get(key) is None:
+            key, message = "plan", _IN_A_PLAN[key] + message
+        document = instance if key.split(".")[0] in InstanceKeys.model_fields else findings.document
+        return document.at(key, message, each.code)
+
+    return runs, list(map(placed, diagnostics))

@@ -1,0 +1,46 @@
+"""What every section of a config is made of.
+
+A key is declared once: its type reads and checks it, `key` gives its label, example, unit and
+default, and the docstring below it gives its meaning. Errors, the page, the workbook, the manual's
+reference and `minerun schema` all take their words from there.
+"""
+
+import dataclasses
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+
+from minerun.inputs.config import fields
+from minerun.inputs.tables.price_units import price_unit
+
+NEEDED = "needed"
+MUSD, YEARS, SHARE, YEARLY, PRICE = "million US$", "years", "share", "share a year", "price.unit"
+
+NotNegative = Annotated[float, PlainValidator(fields.not_negative)]
+Positive = Annotated[float, PlainValidator(fields.positive)]
+Flag = Annotated[bool, PlainValidator(fields.flag)]
+Text = Annotated[str, PlainValidator(fields.text)]
+Name = Annotated[str, PlainValidator(fields.name)]
+Unit = Annotated[str, PlainValidator(lambda raw: price_unit(fields.text(raw)))]
+AlwaysOn = BeforeValidator(fields.section)
+OnOrOff = BeforeValidator(fields.option)
+
+
+def key(label: str, example: str, unit: str = "", default: Any = None, absent: str = "") -> Any:
+    """`example` is YAML. `absent` says what holds without the key, where no default shows it."""
+    extra: dict[str, Any] = {"unit": unit, "absent": absent}
+    return Field(default, title=label, examples=[example], json_schema_extra=extra)
+
+
+class Section(BaseModel):
+    """A key that is None by default and still needed is reported by whoever needs it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    def fields_of(self, kind: Any) -> dict[str, Any]:
+        """The values that a dataclass takes as they are: those of its optional fields, by name."""
+        optional = {
+            f.name for f in dataclasses.fields(kind) if f.default is not dataclasses.MISSING
+        }
+        given = ((name, value) for name, value in vars(self).items() if name in optional)
+        return {name: v for name, v in given if v is not None and not isinstance(v, Section)}
