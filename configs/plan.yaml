@@ -1,4 +1,4 @@
-# A feasibility study's yearly plan, of 30 years. See docs/plans.md.
+# A feasibility study's yearly plan, of 30 years. See docs/guide/plans.md.
 instance: ../instances/plan/mine.yaml
 initial_prices: [250, 325, 400, 500]
 discount_rate: 0.04

@@ -1,4 +1,4 @@
-# A whole project: investment, waste, a by-product, tax and closure. See docs/economics.md.
+# A whole project: investment, waste, a by-product, tax and closure. See docs/guide/economics.md.
 instance: ../instances/project/mine.yaml
 initial_prices: [200, 300, 400, 550]
 discount_rate: 0.05

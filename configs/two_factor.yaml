@@ -1,4 +1,4 @@
-# The project of project.yaml under two-factor prices. See docs/two-factors.md.
+# The project of project.yaml under two-factor prices. See docs/guide/two-factors.md.
 instance: ../instances/project/mine.yaml
 initial_prices: [200, 300, 400, 550]
 discount_rate: 0.05

@@ -48,7 +48,7 @@ def test_a_pages_commands_run_and_print_what_it_shows(page, tmp_path):
 
 
 def test_the_tutorial_shows_its_files_as_they_are():
-    page = ROOT / "docs" / "tutorial.md"
+    page = ROOT / "docs" / "examples" / "tutorial.md"
     names = ("reservas.csv", "mine.yaml", "experiment.yaml")
     files = [(ROOT / "docs" / "tutorial" / name).read_text("utf-8") for name in names]
     assert blocks(page, "csv") + blocks(page, "yaml") == files

@@ -1,5 +1,5 @@
 # The ten-block copper mine of Guajardo (2007), Appendix C.
-# docs/thesis.md gives the evidence for what is marked as inferred.
+# docs/guide/thesis.md gives the evidence for what is marked as inferred.
 blocks: blocks.csv
 distances: distances.csv
 neighbours: neighbours.csv

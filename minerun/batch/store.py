@@ -1,4 +1,4 @@
-"""The results kept in an output folder. docs/store.md describes the format."""
+"""The results kept in an output folder. docs/guide/store.md describes the format."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""The tables of `cashflow`, as files and for reading. docs/cashflow.md describes their columns."""
+"""The tables of `cashflow`, as files and for reading. docs/guide/cashflow.md has the columns."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

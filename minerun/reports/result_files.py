@@ -1,4 +1,4 @@
-"""values.csv, policy.csv, curves.csv and the table for reading; see docs/results.md."""
+"""values.csv, policy.csv, curves.csv and the table for reading; see docs/guide/results.md."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,5 +1,5 @@
 # A made-up copper project. Tables may be CSV, TSV or xlsx. In the keys, musd is million US$
-# and tpy is tonnes a year. For a schedule by year in place of blocks, see docs/plans.md.
+# and tpy is tonnes a year. For a schedule by year in place of blocks, see docs/guide/plans.md.
 blocks: blocks.csv                  # tonnes of ore and of waste, grades; x, y, z in metres
 neighbours: neighbours.csv          # a block may be mined once one of its neighbours has been
 # precedence: precedence.csv        # for a pit: each `block`, and those that it comes `after`

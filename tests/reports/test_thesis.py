@@ -34,7 +34,7 @@ def test_running_twice_gives_the_same_bytes_and_the_summary_in_the_docs(made):
     before = contents(made, "*.csv"), contents(made, "figures/*")
     assert len(before[1]) == 16
     said = minerun("tables", CONFIGS, "--method", "induction", "--out", made).stdout
-    assert (ROOT / "docs" / "thesis.md").read_text("utf-8").split("```output\n")[1].split("```")[
+    assert (ROOT / "docs/guide/thesis.md").read_text("utf-8").split("```output\n")[1].split("```")[
         0
     ] in said
     assert (contents(made, "*.csv"), contents(made, "figures/*")) == before

@@ -1,4 +1,4 @@
-"""What a feasibility study quotes from its yearly books. docs/cashflow.md defines each figure."""
+"""What a feasibility study quotes from its yearly books, as docs/guide/cashflow.md defines it."""
 
 from functools import lru_cache
 from typing import NamedTuple

@@ -1,1 +1,1 @@
-"""The tables and figures of Guajardo (2007), in its layout. docs/thesis.md explains each column."""
+"""The tables and figures of the thesis, which docs/guide/thesis.md explains."""
