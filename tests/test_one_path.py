@@ -187,7 +187,10 @@ def test_a_store_of_any_format_opens_without_its_config_or_its_tables(name):
                 for each in (released.astype(object), getattr(results, table.stem).astype(object))
             )
             for column in released:  # long prices are worked out, so their last bit may differ
-                assert new[column].tolist() == pytest.approx(old[column].tolist(), rel=1e-12)
+                close = [
+                    e if isinstance(e, str) else pytest.approx(e, rel=1e-12) for e in old[column]
+                ]
+                assert new[column].tolist() == close
 
 
 def test_a_folder_gives_the_last_configs_results_as_solve_returned_them(tmp_path):

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from minerun.diagnostics import Code, Diagnostic
+from minerun.diagnostics import Code
 from minerun.inputs.data import ore
 from minerun.inputs.data.plan.vocabulary import is_spanish
 from minerun.inputs.tables import scales, units
@@ -66,62 +66,53 @@ def named_in(table: Table) -> bool:
     return any(cell.casefold() in _OWN_NAMES.values() for cell in table.unused_headings())
 
 
-def unread(table: Table) -> list[Diagnostic]:
+def report_unread(table: Table) -> None:
     """How to have each column read that was passed over for want of a project's keys."""
     header = match(table.unused_headings(), COLUMNS)
-    return [
-        Code.UNUSED_COLUMN.at(
-            table.file,
-            f"column {header.cells[index]}",
-            "is not read, since the instance has no key of a project; to have it read, write "
-            + table.setting.format("columns", f'{{{key}: "{header.cells[index]}"}}'),
-        )
-        for key, index in header.indices.items()
-        if key not in table.columns
-    ]
+    for key, index in header.indices.items():
+        if key not in table.columns:
+            fix = table.setting.format("columns", f'{{{key}: "{header.cells[index]}"}}')
+            why = "is not read, since the instance has no key of a project; to have it read, write"
+            place = f"column {header.cells[index]}"
+            table.warnings.append(Code.UNUSED_COLUMN.at(table.file, place, f"{why} {fix}"))
 
 
-def read(table: Table, warnings: list[Diagnostic]) -> tuple[Floats, dict[str, Floats]]:
+def read(table: Table) -> tuple[Floats, dict[str, Floats]]:
     """The tonnes of ore, and each further column by its key. NaN is the instance's recovery."""
     amounts: dict[str, Floats] = {}
     waste = np.zeros(len(table.rows))
     if "waste" in table.columns:
-        amounts["waste"] = waste = ore.read_tonnes(table, warnings, 500, "waste", blank=True)
+        amounts["waste"] = waste = ore.read_tonnes(table, 500, "waste", blank=True)
         table.refuse("waste", waste < 0, "write 0 tonnes or more")
-    tonnes = ore.read_tonnes(table, warnings, light=500, blank=waste > 0)
+    tonnes = ore.read_tonnes(table, light=500, blank=waste > 0)
     rule = "a block weighs more than 0 tonnes; one with no ore needs its waste_tonnes"
     table.refuse("tonnes", (tonnes < 0) | ((tonnes == 0) & (waste == 0)), rule)
     if waste.any() and not tonnes.any():
         message = "no block has any ore, so there is nothing to sell; give the tonnes of ore here"
-        table.faults.append(table.at(None, "tonnes", message))
+        table.report(None, "tonnes", message)
     if "recovery" in table.columns:
-        amounts["recovery"] = recoveries(table, tonnes, warnings)
+        amounts["recovery"] = recoveries(table, tonnes)
     if (key := "sustaining_capital") in table.columns:
         amounts[key] = ore.amounts(table, key, blank=True)
         table.refuse(key, amounts[key] < 0, "capital is spent, so write 0 or more")
         table.refuse(key, amounts[key] > 1e6, "it is read in million US$; head dollars (USD)")
-        _check_money_unit(table, key, warnings)
+        _check_money_unit(table, key)
     for key in (key for key, column in table.columns.items() if column.exclusive):
-        amounts[key] = ore.read_further_grades(table, key, warnings, blank=tonnes == 0)
+        amounts[key] = ore.read_further_grades(table, key, blank=tonnes == 0)
     return tonnes, amounts
 
 
-def _check_money_unit(table: Table, key: str, warnings: list[Diagnostic]) -> None:
+def _check_money_unit(table: Table, key: str) -> None:
     unit, is_ours = table.written_unit(key), table.heading(key).casefold() == _OWN_NAMES[key]
     size = _MONEY.get(float(units.MILLION_USD.get(unit, 0)))
     if size and not is_ours and scales.is_doubtful(unit, is_spanish(table.header.cells)):
         fix = "to say which, head it with (USD), (kUSD) or (MMUSD)"
-        warnings.append(
-            table.at(
-                None,
-                key,
-                f"is read as {size}, but {scales.WHY_DOUBTFUL}; {fix}",
-                Code.UNIT_IN_DOUBT,
-            )
+        table.report(
+            None, key, f"is read as {size}, but {scales.WHY_DOUBTFUL}; {fix}", Code.UNIT_IN_DOUBT
         )
 
 
-def recoveries(table: Table, tonnes: Floats, warnings: list[Diagnostic]) -> Floats:
+def recoveries(table: Table, tonnes: Floats) -> Floats:
     shares = table.numbers("recovery", blanks=units.MISSING)
     rule = "a recovery lies between 0 and 1; write 0.88 for 88%, or head the column with (%)"
     table.refuse("recovery", (shares < 0) | (shares > 1), rule)
@@ -129,7 +120,5 @@ def recoveries(table: Table, tonnes: Floats, warnings: list[Diagnostic]) -> Floa
     if (slight := np.flatnonzero(shares <= 0.01)).size:
         message = f"the block recovers {100 * shares[slight[0]]:g}% of its metal; check the unit"
         fix = "or leave the cell empty for the instance's recovery"
-        warnings.append(
-            table.at(int(slight[0]), "recovery", f"{message}, {fix}", Code.UNIT_IN_DOUBT)
-        )
+        table.report(int(slight[0]), "recovery", f"{message}, {fix}", Code.UNIT_IN_DOUBT)
     return shares

@@ -101,11 +101,10 @@ def _renamed(columns: tuple[Column, ...], headings: Mapping[str, str]) -> list[C
     ]
 
 
-def _close(table: Table, warnings: list[Diagnostic], allow_empty: bool = False) -> None:
+def _close(table: Table, allow_empty: bool = False) -> None:
     table.finish(allow_empty)
-    warnings += table.warnings
     if unused := table.unused_headings():
-        warnings.append(Code.UNUSED_COLUMN.at(table.file, "", f"not used: column {listed(unused)}"))
+        table.report(None, "", f"not used: column {listed(unused)}", Code.UNUSED_COLUMN)
 
 
 def _read(source: Source, headings: Mapping[str, str], columns: Sequence[Column]) -> Table:
@@ -124,8 +123,8 @@ def _with_waste(source: Source, headings: Mapping[str, str]) -> Table | None:
     with suppress(InputError):
         table = _read(source, headings, _renamed((*BLOCK_COLUMNS, details.WASTE), headings))
         if "waste" in table.columns and not table.faults:
-            trial = table.take(np.ones(len(table.rows), bool))
-            if (ore.read_tonnes(trial, [], 0, "waste", True) >= 0).all() and not trial.faults:
+            trial = replace(table, faults=[], warnings=[])
+            if (ore.read_tonnes(trial, 0, "waste", True) >= 0).all() and not trial.faults:
                 return table
     return None
 
@@ -156,21 +155,21 @@ def read_blocks(
 ) -> Blocks:
     """`further` are the by-products' grades, or None if the instance has no key of a project."""
     table, is_project = _blocks_table(source, headings, further)
-    names = table.names("block")
+    names = table.keep(warnings).names("block")
     if all(whole_name(name) != name for name in names):
         names = list(map(whole_name, names))
     table.refuse("block", np.array([not name for name in names], bool), "give the block a name")
     _refuse_repeats(table, names)
-    tonnes, amounts = details.read(table, warnings)
-    grades, in_grams = ore.read_grades(table, warnings, blank=tonnes == 0)
+    tonnes, amounts = details.read(table)
+    grades, in_grams = ore.read_grades(table, blank=tonnes == 0)
     costs = np.full(len(names), np.nan)
     if "cost" in table.columns:
         costs = np.where(tonnes == 0, 0, table.numbers("cost", blanks=[""]))
         table.refuse("cost", costs < 0, "a cost is 0 or more")
     axes = {axis: table.numbers(axis) for axis in "xyz" if axis in table.columns}
-    _close(table, warnings)
-    warnings += details.unread(table)
-    _check_blocks(table, tonnes, costs, warnings)
+    _close(table)
+    details.report_unread(table)
+    _check_blocks(table, tonnes, costs)
     points = np.array([axes.get(axis, np.zeros(len(names))) for axis in "xyz"]).T.tolist()
     free_waste = 0.0 if is_project else float(np.sum(amounts.pop("waste", 0.0)))
     return Blocks(
@@ -193,21 +192,19 @@ def _given(names: list[str], column: Floats) -> dict[str, float]:
     return {name: value for name, value in zip(names, column.tolist(), strict=True) if value >= 0}
 
 
-def _check_blocks(table: Table, tonnes: Floats, costs: Floats, warnings: list[Diagnostic]) -> None:
+def _check_blocks(table: Table, tonnes: Floats, costs: Floats) -> None:
     others = tonnes[:-1]
     if len(others) > 1 and others.std() and abs(others.sum() - tonnes[-1]) < 1e-3 * tonnes[-1]:
         message = (
             "is the sum of the rows above, and is read as a block; if it is a total, name it so"
         )
-        warnings.append(table.at(len(others), "tonnes", message, Code.COUNTED_TWICE))
+        table.report(len(others), "tonnes", message, Code.COUNTED_TWICE)
     lightest = int(np.where(tonnes > 0, tonnes, np.inf).argmin())
     if tonnes[lightest] < 1e-5 * tonnes.max():
         message = f"{tonnes[lightest]:g} t is tiny beside the other blocks; check its unit"
-        warnings.append(table.at(lightest, "tonnes", message, Code.ODD_VALUE))
+        table.report(lightest, "tonnes", message, Code.ODD_VALUE)
     if "cost" in table.columns and np.isnan(costs[tonnes > 0]).all():
-        warnings.append(
-            table.at(None, "cost", "is empty, so the instance's costs are used", Code.UNUSED_COLUMN)
-        )
+        table.report(None, "cost", "is empty, so the instance's costs are used", Code.UNUSED_COLUMN)
 
 
 def _refuse_repeats(table: Table, names: list[str]) -> None:
@@ -215,14 +212,14 @@ def _refuse_repeats(table: Table, names: list[str]) -> None:
     for index, name in enumerate(names):
         if name and first.setdefault(name, index) != index:
             message = f"block {name} is also in row {table.rows[first[name]]}; keep one row for it"
-            table.faults.append(table.at(index, "block", message))
+            table.report(index, "block", message)
 
 
 def _known(table: Table, index: int, key: str, name: str, blocks: Names, every: list[str]) -> str:
     block = blocks.find(name)
     if block is None and len(table.faults) < MOST_FAULTS:
         problem = f'"{name}" is not in the blocks table' if name else "is empty"
-        table.faults.append(table.at(index, key, f"{problem}; {suggest(name, every)}"))
+        table.report(index, key, f"{problem}; {suggest(name, every)}")
     return block or ""
 
 
@@ -249,7 +246,7 @@ def _pairs(
             other = _known(table, index, key, part, blocks, names)
             if one and one == other:
                 message = f"block {one} is listed {own}; remove the pair"
-                table.faults.append(table.at(index, key, message))
+                table.report(index, key, message)
             elif one and other:
                 yield one, other
 
@@ -257,12 +254,12 @@ def _pairs(
 def read_neighbours(
     source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Diagnostic]
 ) -> dict[str, frozenset[str]]:
-    table = read_table(source, _renamed(NEIGHBOUR_COLUMNS, headings))
+    table = read_table(source, _renamed(NEIGHBOUR_COLUMNS, headings)).keep(warnings)
     around: dict[str, set[str]] = {name: set() for name in names}
     for one, other in _pairs(table, "neighbour", names, "as its own neighbour"):
         around[one].add(other)
         around[other].add(one)
-    _close(table, warnings, allow_empty=len(names) == 1)
+    _close(table, allow_empty=len(names) == 1)
     return {name: frozenset(others) for name, others in around.items()}
 
 
@@ -270,11 +267,11 @@ def read_precedence(
     source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Diagnostic]
 ) -> dict[str, frozenset[str]]:
     """For each block that waits for others, those others."""
-    table = read_table(source, _renamed(PRECEDENCE_COLUMNS, headings))
+    table = read_table(source, _renamed(PRECEDENCE_COLUMNS, headings)).keep(warnings)
     after: dict[str, set[str]] = {}
     for one, other in _pairs(table, "after", names, "after itself", none=("", "-")):
         after.setdefault(one, set()).add(other)
-    _close(table, warnings, allow_empty=True)
+    _close(table, allow_empty=True)
     return {name: frozenset(others) for name, others in after.items()}
 
 
@@ -283,7 +280,7 @@ def read_distances(
 ) -> dict[str, dict[str, float]]:
     """A square matrix in metres. An empty cell takes the value across the diagonal."""
     targets = [Column(f"block {name}", (name,), units.METRES, verbatim=True) for name in names]
-    table = read_table(source, [*_renamed(DISTANCE_COLUMNS, headings), *targets])
+    table = read_table(source, [*_renamed(DISTANCE_COLUMNS, headings), *targets]).keep(warnings)
     blocks = Names(names)
     if (unit := table.unit("block")) in units.METRES:  # a corner cell such as "block (km)"
         table.header.units |= {target.key: unit for target in targets}
@@ -294,9 +291,7 @@ def read_distances(
     _refuse_repeats(table, rows)
     matrix = np.array([table.numbers(target.key, blanks=["", "-"]) for target in targets]).T
     if missing := [name for name in names if name not in set(rows)]:
-        table.faults.append(
-            Code.BAD_TABLE.at(table.file, "", f"has no row for block {listed(missing)}; add it")
-        )
+        table.report(None, "", f"has no row for block {listed(missing)}; add it")
     table.finish()
     place = {name: index for index, name in enumerate(names)}
     order = np.array([place[name] for name in rows])
@@ -308,13 +303,13 @@ def read_distances(
         table.refuse(
             target.key, diagonal[:, column] & (full[:, column] > 0), "a block is 0 m from itself"
         )
-    _close(table, warnings)
+    _close(table)
     for row, column in np.argwhere(np.abs(full - mirror) > 1e-6 * full)[:1].tolist():
         message = (
             f"{full[row, column]:g} here and {mirror[row, column]:g} across the diagonal; "
             "costs use the row of the sequence's first block"
         )
-        warnings.append(table.at(row, targets[column].key, message, Code.ODD_VALUE))
+        table.report(row, targets[column].key, message, Code.ODD_VALUE)
     return {
         name: dict(zip(names, row, strict=True))
         for name, row in zip(rows, full.tolist(), strict=True)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from minerun.diagnostics import Code, Diagnostic
+from minerun.diagnostics import Code
 from minerun.inputs.tables import units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.source import FLAG
@@ -30,21 +30,13 @@ def amounts(table: Table, key: str, blank: Blank) -> Floats:
     return np.where(empty & blank, 0.0, values)
 
 
-def read_tonnes(
-    table: Table,
-    warnings: list[Diagnostic],
-    light: float,
-    key: str = "tonnes",
-    blank: Blank = False,
-) -> Floats:
+def read_tonnes(table: Table, light: float, key: str = "tonnes", blank: Blank = False) -> Floats:
     tonnes = amounts(table, key, blank)
-    check_tonnes(table, key, tonnes, light, warnings)
+    check_tonnes(table, key, tonnes, light)
     return tonnes
 
 
-def check_tonnes(
-    table: Table, key: str, tonnes: Floats, light: float, warnings: list[Diagnostic]
-) -> None:
+def check_tonnes(table: Table, key: str, tonnes: Floats, light: float) -> None:
     """Warns when even the heaviest is below `light` tonnes."""
     if table.unit(key) == "mt":
         table.refuse(key, tonnes > 2e10, "Mt is read as million tonnes; head the column (t)")
@@ -55,13 +47,13 @@ def check_tonnes(
             message = (
                 f"the largest is {np.max(tonnes):g} tonnes; if these are millions, or not, {fix}"
             )
-            warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
+            table.report(None, key, message, Code.UNIT_IN_DOUBT)
         elif _OTHER_WEIGHTS.search(fold(table.heading(key))):
             message = f"is read as tonnes, though its heading may name another unit; {fix}"
-            warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
+            table.report(None, key, message, Code.UNIT_IN_DOUBT)
         elif word := _SCALE_WORDS.search(table.titles):
             message = f'is read as tonnes, though the title says "{word[0]}"; {fix}'
-            warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
+            table.report(None, key, message, Code.UNIT_IN_DOUBT)
 
 
 def grade_factor(table: Table) -> Decimal:
@@ -76,17 +68,15 @@ def _saying(table: Table, key: str, *choices: str) -> str:
     return f"give {flags}, or {fix}" if table.setting == FLAG else fix
 
 
-def _ask_which_ton(
-    table: Table, stated: str, warnings: list[Diagnostic], key: str = "grade"
-) -> None:
+def _ask_which_ton(table: Table, stated: str, key: str = "grade") -> None:
     """A short ton is 0.907 tonnes, so the wrong one misses the metal by a tenth."""
     fix = _saying(table, key, "oz/st", "oz/tonne")
     if stated in units.OUNCES_A_T:
         message = f"{stated} could be ounces a short ton (st) or a metric tonne; {fix}"
-        table.faults.append(table.at(None, key, message))
+        table.report(None, key, message)
     elif stated in units.OUNCES_A_TON:
         message = f"{stated} is read as troy ounces a short ton, 34.286 g/t; to say which, {fix}"
-        warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
+        table.report(None, key, message, Code.UNIT_IN_DOUBT)
     if "tonnes" in table.columns and units.PERCENT.get(stated) != units.PERCENT["oz/tonne"]:
         words = (
             [table.unit("tonnes")]
@@ -97,31 +87,29 @@ def _ask_which_ton(
             size = tons[: tons.index("t")]
             fix = _saying(table, "tonnes", f"{size}st", f"{size}t")
             message = f"beside ounces a short ton, {tons} could be short (st) or metric; {fix}"
-            table.faults.append(table.at(None, "tonnes", message))
+            table.report(None, "tonnes", message)
 
 
-def read_further_grades(table: Table, key: str, warnings: list[Diagnostic], blank: Blank) -> Floats:
+def read_further_grades(table: Table, key: str, blank: Blank) -> Floats:
     """A by-product's, in percent. No unit is usual, so it must be written."""
     if not (stated := table.written_unit(key)):
         fix = _saying(table, key, "g/t", "ppm", "%")
-        table.faults.append(table.at(None, key, f"a by-product's grade needs its unit; {fix}"))
+        table.report(None, key, f"a by-product's grade needs its unit; {fix}")
     if units.in_ounces(stated):
-        _ask_which_ton(table, stated, warnings, key)
+        _ask_which_ton(table, stated, key)
     grades = amounts(table, key, blank)
     table.refuse(key, (grades < 0) | (grades > 100), "a grade lies between 0 and 100%")
     return grades
 
 
-def read_grades(
-    table: Table, warnings: list[Diagnostic], hint: str = "", blank: Blank = False
-) -> tuple[Floats, bool]:
+def read_grades(table: Table, hint: str = "", blank: Blank = False) -> tuple[Floats, bool]:
     """Grades in percent, and whether the file gave them in grams or ounces a ton."""
     heading, stated = table.heading("grade").replace("_", " "), table.written_unit("grade")
     if not stated and re.search(r"(?i)\b(au|oro|gold)\b", heading):
         fix = _saying(table, "grade", "g/t", "oz/st", "%")
-        table.faults.append(table.at(None, "grade", f"a gold grade needs its unit; {fix}"))
+        table.report(None, "grade", f"a gold grade needs its unit; {fix}")
     if units.in_ounces(stated):
-        _ask_which_ton(table, stated, warnings)
+        _ask_which_ton(table, stated)
     grades = amounts(table, "grade", blank)
     table.refuse("grade", (grades < 0) | (grades > 100), f"a grade lies between 0 and 100%{hint}")
     in_grams = grade_factor(table) < 1
@@ -133,8 +121,8 @@ def read_grades(
             f"the highest grade is {top:g}%; if these are fractions and it is {100 * top:g}%, "
             "head the column `grade (fraction)`"
         )
-        warnings.append(table.at(None, "grade", message, Code.UNIT_IN_DOUBT))
+        table.report(None, "grade", message, Code.UNIT_IN_DOUBT)
     elif top > max(20, 20 * usual):
         message = f"{top:g}% stands far above the usual {usual:.3g}%; check for a typo{hint}"
-        warnings.append(table.at(int(np.nanargmax(grades)), "grade", message, Code.ODD_VALUE))
+        table.report(int(np.nanargmax(grades)), "grade", message, Code.ODD_VALUE)
     return grades, in_grams

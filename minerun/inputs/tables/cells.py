@@ -64,7 +64,7 @@ class Table:
         self.header.units[key], self.unit_rows[key] = unit if own in settles else own, unit
 
     def take(self, wanted: Bools) -> Self:
-        """Some of the rows, with a fresh list of problems."""
+        """Some of the rows, with a fresh list of errors and the same list of warnings."""
         mask = wanted.tolist()
         cells = {key: list(compress(column, mask)) for key, column in self.cells.items()}
         return replace(self, cells=cells, rows=list(compress(self.rows, mask)), faults=[])
@@ -79,17 +79,28 @@ class Table:
         row = "" if index is None else f"row {self.rows[index]}, "
         return code.at(self.file, f"{row}column {self.heading(key)}", message)
 
+    def report(
+        self, index: int | None, key: str, message: str, code: Code = Code.BAD_TABLE
+    ) -> None:
+        """An error or a warning about a cell; about a column with no `index`; or else the file."""
+        diagnostic = self.at(index, key, message, code) if key else code.at(self.file, "", message)
+        (self.faults if code.level == "error" else self.warnings).append(diagnostic)
+
+    def keep(self, warnings: list[Diagnostic]) -> Self:
+        """This reading is the one that counts, so its warnings go to `warnings` from now on."""
+        warnings += self.warnings
+        self.warnings = warnings
+        return self
+
     def refuse(self, key: str, bad: Bools, rule: str) -> None:
         for index in np.flatnonzero(bad)[:MOST_FAULTS].tolist():
             content = cell_text(self.cells[key][index])
             content = f'found "{content[:40]}"' if content else "is empty"
-            self.faults.append(self.at(index, key, f"{content}; {rule}"))
+            self.report(index, key, f"{content}; {rule}")
 
     def finish(self, allow_empty: bool = False) -> None:
         if not self.rows and not self.faults and not allow_empty:
-            self.faults.append(
-                Code.BAD_TABLE.at(self.file, "", "has no rows below its header; add them")
-            )
+            self.report(None, "", "has no rows below its header; add them")
         if self.faults:
             raise InputError(*self.faults)
 
@@ -147,12 +158,10 @@ class Table:
             message = (
                 f'the unit "{unknown[0]}" is not known here; use {", ".join(examples.values())}'
             )
-            self.faults.append(self.at(None, key, message))
+            self.report(None, key, message)
             return Decimal(1)
         if len({units[unit] for unit in stated}) > 1:
-            self.faults.append(
-                self.at(None, key, f"has two units, {' and '.join(stated)}; keep one")
-            )
+            self.report(None, key, f"has two units, {' and '.join(stated)}; keep one")
         return units[stated[0]]
 
     @cached_property

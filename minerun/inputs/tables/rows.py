@@ -165,10 +165,8 @@ def _drop_totals(table: Table) -> None:
         if totals := {cell for cell in set(cells) if TOTAL.search(str(cell))}:
             kept = np.array([cell not in totals for cell in cells])
             for index in np.flatnonzero(~kept).tolist():
-                table.warnings.append(
-                    table.at(
-                        index, key, f'left out as a total: "{cells[index]}"', Code.ROW_LEFT_OUT
-                    )
+                table.report(
+                    index, key, f'left out as a total: "{cells[index]}"', Code.ROW_LEFT_OUT
                 )
             rest = table.take(kept)
             table.cells, table.rows = rest.cells, rest.rows

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from minerun.diagnostics import Code, Diagnostic
+from minerun.diagnostics import Code
 from minerun.inputs.data import ore
 from minerun.inputs.tables import units
 from minerun.inputs.tables.cells import Table
@@ -29,9 +29,7 @@ def columns(headings: tuple[str, ...]) -> list[Column]:
     return [Column(key, (heading,), units.PERCENT) for key, heading in named]
 
 
-def state_units(
-    table: Table, count: int, given: tuple[str, ...], warnings: list[Diagnostic]
-) -> None:
+def state_units(table: Table, count: int, given: tuple[str, ...]) -> None:
     """One unit for each grade, in order. A lone unit of grams or ounces is the precious metals'."""
     every = numbered_keys("grade", count)
     precious = [key for key in every if _PRECIOUS.search(fold(table.heading(key)))]
@@ -42,7 +40,7 @@ def state_units(
         others = [key for key in every if key not in precious]
         stated = {(last := (others or every)[-1]): given[-1]}
         message = f"is taken to be in {given[-1]}; give one --grade-unit for each --grade, in order"
-        warnings.append(table.at(None, last, message, Code.UNIT_IN_DOUBT))
+        table.report(None, last, message, Code.UNIT_IN_DOUBT)
     for key, unit in stated.items():
         open_ended = (*units.OUNCES_A_T, *units.OUNCES_A_TON) if units.in_ounces(unit) else ()
         table.state_unit(key, unit, open_ended)
@@ -50,19 +48,19 @@ def state_units(
         if not table.written_unit(key):
             table.state_unit(key, unit := "gpt" if key in precious else "pct")
             message = f"is taken to be in {unit}; to say which, give --grade-unit for each --grade"
-            warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
+            table.report(None, key, message, Code.UNIT_IN_DOUBT)
 
 
-def read(table: Table, count: int, warnings: list[Diagnostic]) -> list[Assay]:
+def read(table: Table, count: int) -> list[Assay]:
     hint = "; --no-data names a mark for no estimate"
-    assays = [Assay("grade", *ore.read_grades(table, warnings, hint))]
+    assays = [Assay("grade", *ore.read_grades(table, hint))]
     for key in numbered_keys("grade", count)[1:]:
         words = re.findall(r"[a-z0-9]+", _UNIT_WORDS.sub(" ", fold(table.heading(key))))
         name = "_".join(words)
         if not re.match("[a-z]", name) or name in (each.name for each in assays):
             name = "_".join(["metal", str(len(assays) + 1), *words])
         own = _as_grade(table, key)
-        grades = ore.read_further_grades(own, "grade", warnings, blank=False)
+        grades = ore.read_further_grades(own, "grade", blank=False)
         assays.append(Assay(name, grades, ore.grade_factor(own) < 1))
     return assays
 

@@ -53,27 +53,24 @@ class Grouped:
 
 def read(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Grouped:
     table, left_out, account = _without_ungrouped(_table(source, layout, warnings), layout)
-    names, groups = _groups(table, warnings)
-    account += _zero_unknowns(table, layout, warnings)
-    tonnes = weights.read(table, layout.weighing, warnings, account)
-    metals = assays.read(table, len(layout.grade), warnings)
-    grid = cellgrid.locate(table, layout.weighing, layout.pit, warnings, account)
+    names, groups = _groups(table)
+    account += _zero_unknowns(table, layout)
+    tonnes = weights.read(table, layout.weighing, account)
+    metals = assays.read(table, len(layout.grade))
+    grid = cellgrid.locate(table, layout.weighing, layout.pit, account)
     grades, cutoff = np.array([each.grades for each in metals]), layout.cutoff or 0.0
     if metals[0].in_grams:
         cutoff = numbers.times(cutoff, ore.grade_factor(table))
     is_ore = grades[0] >= cutoff
     sums = grouping.totals(groups, len(names), tonnes, grades, is_ore, grid.points)
-    kept = _with_rock(table, names, sums, warnings)
+    kept = _with_rock(table, names, sums)
     account += _totals(sums, is_ore, metals, layout.cutoff is not None)
-    pairs = None if grid.cells is None else _pairs(table, names, groups, grid.cells, kept, warnings)
+    pairs = None if grid.cells is None else _pairs(table, names, groups, grid.cells, kept)
     names, solid = list(compress(names, kept)), tonnes > 0
     blocks = (np.cumsum(kept) - 1)[groups[solid]]
-    rule, gaps = cellgrid.precedence(
-        table, grid.take(solid), layout.pit, names, blocks, tonnes[solid]
-    )
+    rule = cellgrid.precedence(table, grid.take(solid), layout.pit, names, blocks, tonnes[solid])
     if left_out and rule.pairs is not None:
-        gaps += cellgrid.under_left_out(table, solid, left_out, layout.pit)
-    warnings += [Code.PRECEDENCE_INCOMPLETE.at(table.file, "", gap) for gap in gaps]
+        cellgrid.check_left_out(table, solid, left_out, layout.pit)
     means = (sums.metals / np.where(sums.ore > 0, sums.ore, 1))[:, kept]
     return Grouped(
         names=names,
@@ -96,20 +93,17 @@ def _table(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Table:
             table = read_table(source, [*wanted, *weights.USUAL_SIZES])
     if table is None or table.faults or not weights.start_with_numbers(table):
         table = read_table(source, wanted)
-    table.finish()
-    warnings += table.warnings
-    assays.state_units(table, len(layout.grade), layout.grade_unit, warnings)
+    table.keep(warnings).finish()
+    assays.state_units(table, len(layout.grade), layout.grade_unit)
     if unit := layout.weighing.tonnes_unit:
         size = unit.removesuffix("t").removesuffix("s")
         table.state_unit("tonnes", unit, (f"{size}ton", f"{size}tons"))
-    weights.follow_coordinates(table, warnings)
+    weights.follow_coordinates(table)
     _join_groups(table, layout)
     return table
 
 
-def _with_rock(
-    table: Table, names: list[str], sums: grouping.Groups, warnings: list[Diagnostic]
-) -> Bools:
+def _with_rock(table: Table, names: list[str], sums: grouping.Groups) -> Bools:
     if not sums.ore.any():
         raise InputError(
             table.at(None, "grade", "no cell is ore; check the tonnes, or lower --cutoff")
@@ -117,7 +111,7 @@ def _with_rock(
     kept = sums.ore + sums.waste > 0
     if not kept.all():
         message = f"{listed(compress(names, ~kept))} weighs nothing and makes no block"
-        warnings.append(table.at(None, "group", message, Code.ROW_LEFT_OUT))
+        table.report(None, "group", message, Code.ROW_LEFT_OUT)
     return kept
 
 
@@ -137,19 +131,12 @@ def _totals(
 
 
 def _pairs(
-    table: Table,
-    names: list[str],
-    groups: Ints,
-    cells: Ints,
-    kept: Bools,
-    warnings: list[Diagnostic],
+    table: Table, names: list[str], groups: Ints, cells: Ints, kept: Bools
 ) -> list[tuple[str, str]]:
     pairs, repeats = grouping.contacts(groups, len(names), cells)
     if repeats:
         message = f"{counted(repeats, 'row')} repeat another's position, and are counted too"
-        warnings.append(
-            Code.COUNTED_TWICE.at(table.file, "", f"{message}; check for duplicates, or name --z")
-        )
+        table.report(None, "", f"{message}; check for duplicates, or name --z", Code.COUNTED_TWICE)
     pairs = grouping.bridge(pairs, np.flatnonzero(~kept).tolist())
     return [(names[one], names[other]) for one, other in sorted(pairs)]
 
@@ -171,14 +158,14 @@ def _join_groups(table: Table, layout: Layout) -> None:
         table.cells["group"] = [joined[row] for row in zip(*parts, strict=True)]
 
 
-def _zero_unknowns(table: Table, layout: Layout, warnings: list[Diagnostic]) -> list[str]:
+def _zero_unknowns(table: Table, layout: Layout) -> list[str]:
     """A cell with no grade is barren, and one with no tonnes, density or volume weighs nothing."""
     if not (marks := layout.no_data):
         return []
     for key in ("tonnes", "density", "volume"):
         if key in table.columns and (count := _zero(table, key, marks)):
             message = f"{counted(count, 'row')} with no data, taken to weigh nothing"
-            warnings.append(table.at(None, key, message, Code.READING_ASSUMED))
+            table.report(None, key, message, Code.READING_ASSUMED)
     barren = {
         key: counted(_zero(table, key, (*marks, *units.MISSING)), "row")
         for key in numbered_keys("grade", len(layout.grade))
@@ -238,8 +225,8 @@ def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, Table | Non
         raise InputError(table.at(None, "group", "is empty in every row; group by another column"))
     if not left.any():
         return table, None, account
-    rest = table.take(left)  # their cells need not be valid
-    tonnes = weights.read(rest, layout.weighing, [], [])
+    rest = replace(table.take(left), warnings=[])  # their cells need not be valid
+    tonnes = weights.read(rest, layout.weighing, [])
     tonnes, grades = (
         np.maximum(np.nan_to_num(each), 0) for each in (tonnes, rest.numbers("grade"))
     )
@@ -258,7 +245,7 @@ def _natural(name: str) -> tuple[float, list[tuple[int, str]]]:
     return np.inf if value is None else value, parts
 
 
-def _groups(table: Table, warnings: list[Diagnostic]) -> tuple[list[str], Ints]:
+def _groups(table: Table) -> tuple[list[str], Ints]:
     labels = table.names("group")
     spelling = {label: whole_name(label) for label in set(labels)}
     names = sorted(set(spelling.values()), key=lambda name: (_natural(name), name))
@@ -269,18 +256,16 @@ def _groups(table: Table, warnings: list[Diagnostic]) -> tuple[list[str], Ints]:
         message = (
             f"{odd[0]} is taken as a block; if it marks unmined cells, add `--leave-out={odd[0]}`"
         )
-        warnings.append(table.at(None, "group", message, Code.READING_ASSUMED))
+        table.report(None, "group", message, Code.READING_ASSUMED)
     if errors := [name for name in names if re.fullmatch(r"#.+[!?]", name)]:
         message = f"{errors[0]} is a spreadsheet's error, and is taken as a block; correct it"
-        warnings.append(table.at(None, "group", message, Code.ODD_VALUE))
+        table.report(None, "group", message, Code.ODD_VALUE)
     if len({name.casefold() for name in names}) < len(names):
-        warnings.append(
-            table.at(
-                None,
-                "group",
-                "names that differ only in letter case are kept apart",
-                Code.READING_ASSUMED,
-            )
+        table.report(
+            None,
+            "group",
+            "names that differ only in letter case are kept apart",
+            Code.READING_ASSUMED,
         )
     number = {name: index for index, name in enumerate(names)}
     by_label = {label: number[name] for label, name in spelling.items()}

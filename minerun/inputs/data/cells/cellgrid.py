@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from minerun.analysis.pit import arcs, footprints, grouping
 from minerun.analysis.pit.overburden import Overburden
-from minerun.diagnostics import Code, Diagnostic, InputError
+from minerun.diagnostics import Code, InputError
 from minerun.inputs.data.cells import weights
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.text import fold
@@ -60,12 +61,8 @@ def centres(table: Table, pit: Pit) -> Floats | None:
     return points
 
 
-def locate(
-    table: Table, how: weights.Weighing, pit: Pit, warnings: list[Diagnostic], account: list[str]
-) -> Grid:
-    def warn(message: str) -> None:
-        warnings.append(Code.GRID_IN_DOUBT.at(table.file, "", message))
-
+def locate(table: Table, how: weights.Weighing, pit: Pit, account: list[str]) -> Grid:
+    warn = partial(table.report, None, "", code=Code.GRID_IN_DOUBT)
     points, own, cell_size = centres(table, pit), weights.sizes(table, how), how.cell_size
     table.finish()
     if points is None:
@@ -97,19 +94,28 @@ def locate(
     return Grid(points, cells, in_metres, cell_size, own)
 
 
+def _incomplete(table: Table, message: str) -> None:
+    table.report(None, "", message, Code.PRECEDENCE_INCOMPLETE)
+
+
 def precedence(
     table: Table, grid: Grid, pit: Pit, names: list[str], groups: Ints, tonnes: Floats
-) -> tuple[Precedence, list[str]]:
-    """With its warnings. Every cell given weighs something, and every group has one."""
+) -> Precedence:
+    """Every cell given weighs something, and every group has one."""
     _refuse_unused_flags(table, grid, pit)
     if pit.underground:
-        return Precedence("No precedence: the mine is underground"), []
+        return Precedence("No precedence: the mine is underground")
     if grid.points is None or len(grid.points) < 3:
-        return _underived("the cells need three coordinates; name --x, --y and --z")
-    plan, warnings = _footprints(grid, grid.points, tonnes)
+        return _underived(table, "the cells need three coordinates; name --x, --y and --z")
+    plan, reason = _footprints(grid, grid.points, tonnes)
     derived = arcs.derive(Overburden(groups, grid.points, *plan, pit.slope))
     if derived is None:
-        return _underived(f"over {arcs.MOST_TANGLED:,} groups lie over each other; group by bench")
+        return _underived(
+            table, f"over {arcs.MOST_TANGLED:,} groups lie over each other; group by bench"
+        )
+    if reason:
+        problem = "precedence cannot be derived in full, and misses a cell over another's side"
+        _incomplete(table, f"{problem}: {reason}")
     dropped = tuple((names[arc.lower], names[arc.upper], arc.cells) for arc in derived.dropped)
     cone = f"or within a slope of {pit.slope:g} degrees" if pit.slope else "with no --slope"
     basis = (
@@ -117,24 +123,25 @@ def precedence(
         + ("downwards" if pit.z_down else "upwards (else --z-down)")
         + f": a block comes after those directly above it, {cone}"
     )
-    warnings += _check_heights(table, grid.points, pit) + _tangles(dropped, pit, grid)
-    return Precedence(basis, [(names[a], names[b]) for a, b in derived.pairs], dropped), warnings
+    _check_heights(table, grid.points, pit)
+    if dropped:
+        _incomplete(table, _tangles(dropped, pit, grid))
+    return Precedence(basis, [(names[a], names[b]) for a, b in derived.pairs], dropped)
 
 
-def under_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit) -> list[str]:
-    """A warning, if rock that is never mined lies over some that is."""
+def check_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit) -> None:
+    """Warn if rock that is never mined lies over some that is."""
     try:
         mined, left = centres(table, pit), centres(left_out, pit)
     except InputError:  # rows that are left out need not be valid
-        return []
+        return
     if mined is None or left is None or not left.size:
-        return []
-    count = footprints.count_covered(mined[:, solid], left[:, np.isfinite(left).all(axis=0)])
-    message = (
-        f"rows that are left out lie directly over {counted(count, 'cell')}, and are never mined "
-        "or paid for; if they are rock, give them a group"
-    )
-    return [message] if count else []
+        return
+    if count := footprints.count_covered(mined[:, solid], left[:, np.isfinite(left).all(axis=0)]):
+        message = (
+            f"rows that are left out lie directly over {counted(count, 'cell')}, and are never"
+        )
+        _incomplete(table, f"{message} mined or paid for; if they are rock, give them a group")
 
 
 def _refuse_unused_flags(table: Table, grid: Grid, pit: Pit) -> None:
@@ -146,46 +153,39 @@ def _refuse_unused_flags(table: Table, grid: Grid, pit: Pit) -> None:
         raise Code.BAD_OPTION.error(table.file, "--slope", message)
 
 
-def _underived(reason: str) -> tuple[Precedence, list[str]]:
-    warning = (
-        f"no precedence is derived, so an order may take a block from under another: {reason}; "
-        "if this is no pit, give --underground"
-    )
-    return Precedence("No precedence: it could not be derived"), [warning]
+def _underived(table: Table, reason: str) -> Precedence:
+    problem = "no precedence is derived, so an order may take a block from under another"
+    _incomplete(table, f"{problem}: {reason}; if this is no pit, give --underground")
+    return Precedence("No precedence: it could not be derived")
 
 
-def _footprints(
-    grid: Grid, points: Floats, tonnes: Floats
-) -> tuple[footprints.Footprints, list[str]]:
-    problem = "precedence cannot be derived in full, and misses a cell over another's side: "
+def _footprints(grid: Grid, points: Floats, tonnes: Floats) -> tuple[footprints.Footprints, str]:
+    """With the reason, if they are only approximate."""
     if grid.sizes is not None and np.ptp(grid.sizes[:2], axis=1).any():
         if boxes := footprints.boxes(points, grid.sizes):
-            return boxes, []
+            return boxes, ""
         reason = "at their sizes the cells do not fit together; give centres, on unrotated axes"
-        return footprints.columns(points[:2]), [problem + reason]
+        return footprints.columns(points[:2]), reason
     places = grid.cells if grid.cell_size and grid.cells is not None else points
     plan = footprints.columns(places[:2])
     size = grid.cell_size if grid.sizes is None else grid.sizes[:, 0].tolist()
     if footprints.look_split(points, plan.of_cell, tonnes, min(size[:2]) if size else None):
         reason = "the cells look sub-blocked; give their sizes, as in `--cell-size dx,dy,dz`"
-        return plan, [problem + reason]
-    return plan, []
+        return plan, reason
+    return plan, ""
 
 
-def _check_heights(table: Table, points: Floats, pit: Pit) -> list[str]:
-    heading, warnings = table.heading("z"), []
-    if not pit.z_down and re.search(r"depth|\bprof", fold(heading)) and points[2].max() > 0:
-        warnings.append(f"{heading} is read as a height; if it counts downwards, give --z-down")
+def _check_heights(table: Table, points: Floats, pit: Pit) -> None:
+    name = table.heading("z")
+    if not pit.z_down and re.search(r"depth|\bprof", fold(name)) and points[2].max() > 0:
+        _incomplete(table, f"{name} is read as a height; if it counts downwards, give --z-down")
     if pit.slope and grouping.spacing(points[2]) == 1 and (grouping.spacing(points[0]) or 1) > 2:
-        warnings.append(
-            f"--slope takes benches to be 1 m high; if {heading} numbers them, use metres"
+        _incomplete(
+            table, f"--slope takes benches to be 1 m high; if {name} numbers them, use metres"
         )
-    return warnings
 
 
-def _tangles(dropped: tuple[tuple[str, str, int], ...], pit: Pit, grid: Grid) -> list[str]:
-    if not dropped:
-        return []
+def _tangles(dropped: tuple[tuple[str, str, int], ...], pit: Pit, grid: Grid) -> str:
     arcs_named = (
         f"{lower} after {upper} ({counted(cells, 'cell')} of {lower} under {upper})"
         for lower, upper, cells in dropped
@@ -194,8 +194,8 @@ def _tangles(dropped: tuple[tuple[str, str, int], ...], pit: Pit, grid: Grid) ->
     fix = "to part them, add the bench as a second --group-by"
     if pit.slope and grid.sizes is not None and np.ptp(grid.sizes[2]):
         fix += "; a slope tangles sub-blocks even within a bench, so there use whole cells"
-    return [
+    return (
         f"some groups lie over each other{within}, so no order of "
         f"whole groups can be mined; dropped from the precedence: {listed(arcs_named, _MOST_NAMED)}"
         f"; {fix}"
-    ]
+    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minerun.diagnostics import Code, Diagnostic, InputError
+from minerun.diagnostics import Code, InputError
 from minerun.inputs.data import ore
 from minerun.inputs.tables import units
 from minerun.inputs.tables.cells import Table
@@ -55,7 +55,7 @@ def start_with_numbers(table: Table) -> bool:
     return all(is_number(cell) for key in _SIZES for cell in table.cells.get(key, [])[:1])
 
 
-def follow_coordinates(table: Table, warnings: list[Diagnostic]) -> None:
+def follow_coordinates(table: Table) -> None:
     """Sizes and volumes with no unit are in feet where the coordinates are."""
     if "x" not in table.columns or table.unit("x") not in ("ft", "feet"):
         return
@@ -63,7 +63,7 @@ def follow_coordinates(table: Table, warnings: list[Diagnostic]) -> None:
         if key in table.columns and not table.unit(key):
             table.state_unit(key, unit)
             message = f"has no unit, and is read in {unit} like the coordinates; head it to say so"
-            warnings.append(table.at(None, key, message, Code.UNIT_IN_DOUBT))
+            table.report(None, key, message, Code.UNIT_IN_DOUBT)
 
 
 def sizes(table: Table, how: Weighing) -> Floats | None:
@@ -86,10 +86,10 @@ def _measures(table: Table, keys: tuple[str, ...]) -> Floats:
     return measures.clip(0, 1e12)
 
 
-def read(table: Table, how: Weighing, warnings: list[Diagnostic], account: list[str]) -> Floats:
+def read(table: Table, how: Weighing, account: list[str]) -> Floats:
     if how.density is None:
-        return _tonnes(table, warnings)
-    volumes, origin = _volumes(table, how, warnings)
+        return _tonnes(table)
+    volumes, origin = _volumes(table, how)
     if not isinstance(how.density, str):
         account.append(f"Tonnes are {how.density:g} t/m3 x {origin}")
         return how.density * volumes
@@ -102,25 +102,25 @@ def read(table: Table, how: Weighing, warnings: list[Diagnostic], account: list[
     table.refuse("density", (density < 0) | (density > DENSEST), rule)
     if (density > 0).any() and not 1 <= (usual := np.median(density[density > 0])) <= 8:
         message = f"the usual density is {usual:g} t/m3, and rock's is near 2.7; check its unit"
-        warnings.append(table.at(None, "density", message, Code.UNIT_IN_DOUBT))
+        table.report(None, "density", message, Code.UNIT_IN_DOUBT)
     return density * volumes
 
 
-def _tonnes(table: Table, warnings: list[Diagnostic]) -> Floats:
+def _tonnes(table: Table) -> Floats:
     fix = "--tonnes takes each cell's weight, and --density works it out from a density"
     if table.unit("tonnes") in {*units.DENSITY, *units.CUBIC_METRES} - set(units.TONNES):
         raise InputError(table.at(None, "tonnes", f"is in {table.unit('tonnes')}; {fix}"))
-    tonnes = ore.read_tonnes(table, warnings, light=1)
+    tonnes = ore.read_tonnes(table, light=1)
     table.refuse("tonnes", tonnes < 0, "a cell weighs 0 tonnes or more")
     light = not table.unit("tonnes") and 1 <= tonnes.max() <= 8
     if light or _NOT_TONNES.search(fold(table.heading("tonnes"))):
         message = f"looks like a density or a volume, and is read as tonnes; {fix}"
         other = "; for kt or Mt, give --tonnes-unit" if light else ""
-        warnings.append(table.at(None, "tonnes", message + other, Code.UNIT_IN_DOUBT))
+        table.report(None, "tonnes", message + other, Code.UNIT_IN_DOUBT)
     return tonnes
 
 
-def _volumes(table: Table, how: Weighing, warnings: list[Diagnostic]) -> tuple[Floats, str]:
+def _volumes(table: Table, how: Weighing) -> tuple[Floats, str]:
     """In m³, with where they came from. A cell's own beats --cell-size: it may be a sub-block."""
     keys = ("volume",) if "volume" in table.columns else _SIZES
     whole = math.prod(how.cell_size or ())
@@ -136,5 +136,5 @@ def _volumes(table: Table, how: Weighing, warnings: list[Diagnostic]) -> tuple[F
     origin = " x ".join(map(table.heading, keys))
     if how.cell_size and not how.volume and (np.abs(volumes / whole - 1) > 1e-3).any():
         message = f"{origin} differs from --cell-size's {whole:,g} m3, and gives the tonnes"
-        warnings.append(Code.GRID_IN_DOUBT.at(table.file, "", message))
+        table.report(None, "", message, Code.GRID_IN_DOUBT)
     return volumes, origin

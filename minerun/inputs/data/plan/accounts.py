@@ -65,7 +65,7 @@ def _ask_unit(table: YearTable, name: str, problem: str) -> None:
 def _ask(table: YearTable, name: str, problem: str, key: str, *choices: str) -> None:
     setting = table.setting.format("units", f"{{{key}: {choices[-1]}}}")
     fix = f"say which of {', '.join(choices)} it is, in its heading or with {setting}"
-    table.faults.append(table.at(None, name, f"{problem}; {fix}"))
+    table.report(None, name, f"{problem}; {fix}")
 
 
 def _as_shown(cell: object) -> object:
@@ -109,4 +109,4 @@ def _ask_sign(table: YearTable, key: str, problem: str, likely: float) -> None:
     )
     what = "income" if key == REVENUE else "spending"
     fix = f"say whether {what} is typed positive or negative, as with {setting}"
-    table.faults.append(table.at(None, key, f"{problem}; {fix}"))
+    table.report(None, key, f"{problem}; {fix}")

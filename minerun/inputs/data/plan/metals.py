@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from minerun.diagnostics import Code, Diagnostic, InputError
+from minerun.diagnostics import Code, InputError
 from minerun.inputs.data.plan.schedule import Candidates, Chosen, PlanSheet
 from minerun.inputs.data.plan.vocabulary import UNITS, is_mined, metal_of
 from minerun.inputs.tables.layout import Line
@@ -30,17 +30,14 @@ def without_others(named: Chosen, ranked: Candidates) -> Candidates:
     return {key: ranks for key, ranks in kept.items() if ranks}
 
 
-def of_one_metal(
-    sheet: PlanSheet, key: str, line: Line, ranked: Candidates, warnings: list[Diagnostic]
-) -> Candidates:
+def of_one_metal(sheet: PlanSheet, key: str, line: Line, ranked: Candidates) -> Candidates:
     """`line` is the plan's metal or grade. Returns the candidates without the other metals'.
 
     Studies list their main metal first, so a later one is never taken unasked.
     """
     metal = metal_of(line)
     lines = sorted(
-        chain(ranked.get("metal", ()), ranked.get("grade", ())),
-        key=lambda each: each.number,
+        chain(ranked.get("metal", ()), ranked.get("grade", ())), key=lambda each: each.number
     )
     others = [each for each in lines if metal_of(each) not in ("", metal)]
     if metal and others and metal_of(first := next(filter(metal_of, lines))) != metal:
@@ -51,18 +48,16 @@ def of_one_metal(
     if metal and (sold := [each for each in others if each in ranked.get("metal", ())]):
         message = f'the metal is "{line.heading}", and "{sold[0].heading}" earns nothing'
         fix = "unless the plan's other_revenue_musd or the instance's by_products holds it"
-        warnings.append(sheet.fault(f"{message}, {fix}", Code.MONEY_LEFT_OUT))
+        sheet.warn(f"{message}, {fix}", Code.MONEY_LEFT_OUT)
     return without_others({key: [line], "others": [e for e in others if e in ranked[key]]}, ranked)
 
 
-def check_stream(sheet: PlanSheet, chosen: Chosen) -> list[Diagnostic]:
+def check_stream(sheet: PlanSheet, chosen: Chosen) -> None:
     """Past a stockpile, the ore that is mined is not the ore that is milled."""
     ore, [grade] = chosen["tonnes"][0], chosen["grade"]
-    if {is_mined(ore), is_mined(grade)} != {True, False}:
-        return []
-    message = f'the metal is "{ore.heading}" x "{grade.heading}", one as mined and one as milled'
-    return [
-        sheet.fault(
-            f"{message}; if a stockpile lies between, give both as milled", Code.READING_ASSUMED
+    if {is_mined(ore), is_mined(grade)} == {True, False}:
+        message = (
+            f'the metal is "{ore.heading}" x "{grade.heading}", one as mined and one as milled'
         )
-    ]
+        fix = "if a stockpile lies between, give both as milled"
+        sheet.warn(f"{message}; {fix}", Code.READING_ASSUMED)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from minerun.diagnostics import Code, Diagnostic, InputError
+from minerun.diagnostics import Code, InputError
 from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, PlanSheet
 from minerun.inputs.data.plan.sums import ROUNDING, Sums
@@ -24,34 +24,29 @@ from minerun.model import Floats
 from minerun.text import listed
 
 
-def check_chosen(sheet: PlanSheet, chosen: Chosen, sums: Sums) -> list[Diagnostic]:
+def check_chosen(sheet: PlanSheet, chosen: Chosen, sums: Sums) -> None:
     """Refuses a line that is read beside one that holds it. Warns of what a total loses."""
     read = {line: key for key, lines in chosen.items() for line in lines}
     for whole in read:
         if part := next((part for part in sums.held.get(whole, ()) if part in read), None):
             message = f'"{whole.heading}" holds "{part.heading}", which would count twice'
             raise InputError(sheet.fault(f"{message}; under `columns`, name only one of them"))
-    covered, warnings = {each for line in read for each in sums.within(line)}, []
+    covered = {each for line in read for each in sums.within(line)}
     for whole, parts in sums.held.items():
         key = vocabulary.key_of(whole)
         lost = [each.heading for each in parts if each not in covered and each not in sums.held]
         if lost and key in COSTS and key not in sheet.named:
             fix = f"; to read all of it, say {sheet.naming(key, [whole])}" if key != INITIAL else ""
             message = f'"{whole.heading}" is read without {listed(lost)}'
-            warnings.append(sheet.fault(message + fix, Code.MONEY_LEFT_OUT))
+            sheet.warn(message + fix, Code.MONEY_LEFT_OUT)
         later = [e.heading for e in parts if vocabulary.key_of(e) in (SUSTAINING, CLOSURE)]
         if later and read.get(whole) == INITIAL:
             message = f'"{whole.heading}" is all read as initial capital, {listed(later)} included'
-            warnings.append(sheet.fault(f"{message}; name its parts instead", Code.READING_ASSUMED))
-    return warnings
+            sheet.warn(f"{message}; name its parts instead", Code.READING_ASSUMED)
 
 
 def initial_capital(
-    sheet: PlanSheet,
-    chosen: Chosen,
-    amounts: Mapping[str, Floats],
-    table: YearTable,
-    sums: Sums,
+    sheet: PlanSheet, chosen: Chosen, amounts: Mapping[str, Floats], table: YearTable, sums: Sums
 ) -> Floats:
     """A line such as `Capex` may hold the sustaining capital and the closure too."""
     capital, [line, *more] = amounts[INITIAL], chosen[INITIAL]
@@ -67,17 +62,13 @@ def initial_capital(
             fix = f'if not, say so with {sheet.naming(INITIAL, [line])}; if so, put "Total" in it'
             raise InputError(table.at(None, INITIAL, f"may hold {table.heading(key)}; {fix}"))
         message = f"holds {table.heading(key)}, which is taken off to leave the initial capital"
-        table.warnings.append(table.at(None, INITIAL, message, Code.READING_ASSUMED))
+        table.report(None, INITIAL, message, Code.READING_ASSUMED)
         capital = np.where(spent & (rest <= rounding), 0.0, rest)
     return capital
 
 
 def check_operating(
-    sheet: PlanSheet,
-    chosen: Chosen,
-    amounts: Mapping[str, Floats],
-    table: YearTable,
-    sums: Sums,
+    sheet: PlanSheet, chosen: Chosen, amounts: Mapping[str, Floats], table: YearTable, sums: Sums
 ) -> None:
     """An operating cost that is more than its parts may hold what is also read on its own."""
     lines = chosen.get(OPERATING, [])
@@ -98,4 +89,4 @@ def check_operating(
             raise InputError(table.at(None, OPERATING, message))
     message = f"sums to {whole:,.1f} million US$, and its known parts to {summed:,.1f}"
     doubt = f"if it holds a royalty or a cost that is also given apart, {fix}"
-    table.warnings.append(table.at(None, OPERATING, f"{message}; {doubt}", Code.COUNTED_TWICE))
+    table.report(None, OPERATING, f"{message}; {doubt}", Code.COUNTED_TWICE)

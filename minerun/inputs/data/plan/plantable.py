@@ -10,14 +10,7 @@ from minerun.inputs.data import details, ore
 from minerun.inputs.data.plan import accounts, metals, overlaps, timeline, unused_lines
 from minerun.inputs.data.plan.schedule import Chosen, Named, PlanSheet
 from minerun.inputs.data.plan.sums import Sums
-from minerun.inputs.data.plan.vocabulary import (
-    INITIAL,
-    METALS,
-    MONEY,
-    OPERATING,
-    SUMMED,
-    SURE,
-)
+from minerun.inputs.data.plan.vocabulary import INITIAL, METALS, MONEY, OPERATING, SUMMED, SURE
 from minerun.inputs.tables import units
 from minerun.inputs.tables.headers import cell_text, numbered_keys
 from minerun.inputs.tables.layout import YearTable
@@ -56,8 +49,8 @@ def read_plan(
     named = {"metal" if key in METALS else key: headings for key, headings in in_turn}
     sheet = PlanSheet(source, named | {key: [name] for key, name in hints.further.items()})
     sums = Sums(sheet, hints.units)
-    chosen = _choose(sheet, sums, hints.has_recovery, warnings)
-    warnings += overlaps.check_chosen(sheet, chosen, sums)
+    chosen = _choose(sheet, sums, hints.has_recovery)
+    overlaps.check_chosen(sheet, chosen, sums)
     whole, totals = timeline.sort_rows(sheet.table(chosen, "year"), "year", sheet.layout.lines)
     implied = {key: "mmusd" for key in columns if key in MONEY}
     implied["metal"] = next((key.removeprefix("metal_") for key in METALS if columns.get(key)), "")
@@ -71,8 +64,8 @@ def read_plan(
     timeline.refuse_unnamed_total(table, np.concatenate(list(parts.values())))
     signs = accounts.signs(table, parts, hints.signs)
     amounts = {key: each.sum(axis=0) * signs.get(key, 1) + 0.0 for key, each in parts.items()}
-    rates, in_grams = _rates(table, amounts, warnings)
-    _check_amounts(table, amounts | rates, warnings)
+    rates, in_grams = _rates(table, amounts)
+    _check_amounts(table, amounts | rates)
     table.finish()
     overlaps.check_operating(sheet, chosen, amounts, table, sums)
     if INITIAL in amounts:
@@ -83,10 +76,8 @@ def read_plan(
     for name in (name for name in whole.columns if totals and name.split()[0] in SUMMED):
         timeline.check_totals(whole, name, totals, whole.numbers(name, units.MISSING), weights)
     whole.finish()
-    warnings += [
-        *table.warnings,
-        *unused_lines.warnings(sheet, chosen, table, sums, bool(hints.further)),
-    ]
+    unused_lines.report(sheet, chosen, table, sums, bool(hints.further))
+    warnings += sheet.warnings
     names = [year.name for year in years]
     by_year = {key: each[rows] * shares for key, each in amounts.items()}
     by_year |= {key: each[rows] for key, each in rates.items()}
@@ -98,7 +89,7 @@ def read_plan(
     )
 
 
-def _choose(sheet: PlanSheet, sums: Sums, has_recovery: bool, warnings: list[Diagnostic]) -> Chosen:
+def _choose(sheet: PlanSheet, sums: Sums, has_recovery: bool) -> Chosen:
     """First payable metal, then ore and a grade, then metal that may not be payable."""
     chosen = sheet.named_lines()
     candidates = metals.without_others(chosen, sheet.candidates(chosen))
@@ -114,19 +105,18 @@ def _choose(sheet: PlanSheet, sums: Sums, has_recovery: bool, warnings: list[Dia
         raise InputError(sheet.fault(_lacking(sheet, by_metal or by_ore)))
     if (main := "metal" if by_metal else "grade") not in chosen:
         [line] = chosen[main] = sheet.pick(main, candidates[main])
-        candidates = metals.of_one_metal(sheet, main, line, candidates, warnings)
+        candidates = metals.of_one_metal(sheet, main, line, candidates)
         if by_metal and not is_sure and len(candidates["metal"]) == 1:
             message = f'"{line.heading}" is read as payable metal; if it is, say so with '
-            warnings.append(
-                sheet.fault(message + sheet.naming("metal", [line]), Code.READING_ASSUMED)
-            )
+            sheet.warn(message + sheet.naming("metal", [line]), Code.READING_ASSUMED)
     for key, ranks in candidates.items():
         is_tied = list(ranks.values()).count(min(ranks.values())) > 1
         spare = key == "recovery" or (key in ("tonnes", "waste", "grade") and is_tied)
         if key in (main, "metal") or (by_metal and spare) or (key == "cost" and OPERATING in given):
             continue
         chosen[key] = sheet.pick(key, ranks, sums.held)
-    warnings += [] if by_metal else metals.check_stream(sheet, chosen)
+    if not by_metal:
+        metals.check_stream(sheet, chosen)
     return chosen
 
 
@@ -150,9 +140,7 @@ def _parts(table: YearTable, key: str, count: int) -> Floats:
     for name in numbered_keys(key, count):
         every.append(values := np.nan_to_num(table.numbers(name, blanks=[""])))
         if not any(map(cell_text, table.lines[name].cells)):
-            table.warnings.append(
-                table.at(None, name, "is empty, and is read as 0", Code.READING_ASSUMED)
-            )
+            table.report(None, name, "is empty, and is read as 0", Code.READING_ASSUMED)
         if key not in MONEY:
             table.refuse(name, values < 0, "write 0 or more")
         rule = "no mine has that much in a year; check the unit"
@@ -160,55 +148,51 @@ def _parts(table: YearTable, key: str, count: int) -> Floats:
     return np.array(every)
 
 
-def _rates(
-    table: YearTable, amounts: dict[str, Floats], warnings: list[Diagnostic]
-) -> tuple[dict[str, Floats], bool]:
+def _rates(table: YearTable, amounts: dict[str, Floats]) -> tuple[dict[str, Floats], bool]:
     """What applies to each tonne of ore, and whether the grades are in grams or ounces."""
     keys = [key for key in table.columns if key.split()[0] not in (*SUMMED, "year")]
     if "tonnes" not in amounts:
         for key in (key for key in keys if key != "grade"):
             message = "applies to tonnes of ore, and the plan gives none; add them"
-            table.faults.append(table.at(None, key, message))
+            table.report(None, key, message)
         return {}, False
     tonnes, rates, in_grams = amounts["tonnes"], {}, False
-    ore.check_tonnes(table, "tonnes", tonnes, 5000, warnings)
+    ore.check_tonnes(table, "tonnes", tonnes, 5000)
     for key in keys:
         if key == "grade":
             blank = (tonnes == 0) | ("metal" in amounts)
-            rates[key], in_grams = ore.read_grades(table, warnings, blank=blank)
+            rates[key], in_grams = ore.read_grades(table, blank=blank)
         elif key == "recovery":
-            rates[key] = details.recoveries(table, tonnes, warnings)
+            rates[key] = details.recoveries(table, tonnes)
         elif key == "cost":
             rates[key] = ore.amounts(table, key, blank=tonnes == 0)
             table.refuse(key, rates[key] < 0, "write a cost a tonne as 0 or more")
         else:
-            rates[key] = ore.read_further_grades(table, key, warnings, blank=tonnes == 0)
+            rates[key] = ore.read_further_grades(table, key, blank=tonnes == 0)
     return rates, in_grams
 
 
-def _check_amounts(
-    table: YearTable, amounts: dict[str, Floats], warnings: list[Diagnostic]
-) -> None:
+def _check_amounts(table: YearTable, amounts: dict[str, Floats]) -> None:
     key = "metal" if "metal" in amounts else "tonnes"
     contained = amounts.get("tonnes", 0) * amounts.get("grade", np.zeros(1)) / 100
     metal = amounts.get("metal", contained)
     if table.faults:
         return
     if not metal.any():
-        table.faults.append(table.at(None, key, "no year has any metal, so nothing is sold"))
+        table.report(None, key, "no year has any metal, so nothing is sold")
     elif key == "metal" and contained.any() and not 0.1 < metal.sum() / contained.sum() < 0.999:
         fix = table.setting.format("columns", "{metal_t: []}") + ", or `grade: []` likewise"
         message = (
             f"is {100 * metal.sum() / contained.sum():.3g}% of the metal in the ore, so it is not "
             f"what is paid for; check the units, or leave one out with {fix}"
         )
-        table.faults.append(table.at(None, key, message))
+        table.report(None, key, message)
     if (
         OPERATING in amounts
         and (free := np.flatnonzero((metal > 0) & (amounts[OPERATING] == 0))).size
     ):
         message = "the year has metal and no operating cost; check the cell"
-        warnings.append(table.at(int(free[0]), OPERATING, message, Code.COST_MISSING))
+        table.report(int(free[0]), OPERATING, message, Code.COST_MISSING)
 
 
 def _sources(chosen: Chosen, signs: Mapping[str, float]) -> list[str]:

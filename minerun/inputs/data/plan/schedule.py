@@ -93,8 +93,11 @@ class PlanSheet:
     def noun(self) -> str:
         return "row" if self.layout.across else "column"
 
-    def fault(self, message: str, code: Code = Code.BAD_TABLE) -> Diagnostic:
-        return code.at(self.file, "", message)
+    def fault(self, message: str) -> Diagnostic:
+        return Code.BAD_TABLE.at(self.file, "", message)
+
+    def warn(self, message: str, code: Code) -> None:
+        self.warnings.append(code.at(self.file, "", message))
 
     def naming(self, key: str, lines: Sequence[Line] = ()) -> str:
         """The setting that gives these lines to the key."""
@@ -232,7 +235,7 @@ def as_blocks(
     table.columns |= {c.key: c for c in columns if c.key in chosen and c.key not in UNITS}
     table, totals = timeline.sort_rows(table, "block", layout.lines)
     for index in (index for index, row in enumerate(table.rows) if row in totals):
-        table.warnings.append(table.at(index, "block", "left out as a total", Code.ROW_LEFT_OUT))
+        table.report(index, "block", "left out as a total", Code.ROW_LEFT_OUT)
     return table.take(np.array([row not in totals for row in table.rows], bool))
 
 

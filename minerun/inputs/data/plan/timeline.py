@@ -40,7 +40,7 @@ def sort_rows(table: YearTable, label: str, every: list[Line]) -> tuple[YearTabl
             kept[index] = not years.SUMMARY.search(text) or "total" in text
         if not kept[index]:
             message = f'left out, as it is no year: "{(name or text)[:40]}"'
-            table.warnings.append(table.at(index, label, message, Code.ROW_LEFT_OUT))
+            table.report(index, label, message, Code.ROW_LEFT_OUT)
     return table.take(kept), totals
 
 
@@ -48,7 +48,7 @@ def timeline(table: YearTable, grouped: str | None) -> list[Year]:
     """Each year in turn. `grouped` says whether a row of several holds their total or average."""
     names, heading = table.names("year"), fold(table.heading("year"))
     if years.SHORTER.search(heading) and not years.HEADING.match(heading):
-        table.faults.append(table.at(None, "year", "are not years; sum shorter periods into years"))
+        table.report(None, "year", "are not years; sum shorter periods into years")
     spans, order = years.read_all(names), list(range(len(names)))
     known = [span for span in spans if span]
     if len(known) == len(spans) and len({span.word for span in known}) == 1:
@@ -59,36 +59,36 @@ def timeline(table: YearTable, grouped: str | None) -> list[Year]:
         if before.word == span.word and not span.follows(before):
             fix = "give each year once, in order, and one with nothing as zeros"
             message = f"{names[other]} comes after {names[one]}; {fix}"
-            table.faults.append(table.at(other, "year", message))
+            table.report(other, "year", message)
     dated = [year for index in order for year in _years_of(table, index, spans[index], grouped)]
     seen: dict[str, Year] = {}
     for year in dated if not table.faults else ():
         if seen.setdefault(year.name, year) is not year:
             message = f"{year.name} comes twice; give each year its own label"
-            table.faults.append(table.at(year.row, "year", message))
+            table.report(year.row, "year", message)
     if len(dated) > MAX_YEARS:
         message = f"has {len(dated):,} years, past the limit of {MAX_YEARS}; give one row a year"
-        table.faults.append(table.at(None, "year", message))
+        table.report(None, "year", message)
     return dated
 
 
 def _years_of(
     table: YearTable, index: int, span: years.Years | None, grouped: str | None
 ) -> list[Year]:
-    name, faults = cell_text(table.cells["year"][index]), table.faults
+    name = cell_text(table.cells["year"][index])
     if not name:
-        faults.append(table.at(index, "year", "is empty; give the year, or write Total"))
+        table.report(index, "year", "is empty; give the year, or write Total")
     elif not span and (years.UNEVEN.search(fold(name)) or sum(map(str.isdigit, name)) > 4):
         message = f'"{name}" is not one year; sum shorter periods into years, and number the rest'
-        faults.append(table.at(index, "year", message))
+        table.report(index, "year", message)
     elif not span:
         message = f'"{name}" is read as one year; if it lasts longer, give each of its years'
-        table.warnings.append(table.at(index, "year", message, Code.READING_ASSUMED))
+        table.report(index, "year", message, Code.READING_ASSUMED)
     elif span.last > span.first:
         if not grouped:
             total, mean = (table.setting.format("grouped_years", w) for w in ("total", "average"))
             message = f"{name} is several years; say what its amounts are with {total} or {mean}"
-            faults.append(table.at(index, "year", message))
+            table.report(index, "year", message)
         numbers = [n for n in range(span.first, span.last + 1) if n or span.first * span.last == 0]
         share = 1 / len(numbers) if grouped == "total" else 1.0
         return [Year(f"{span.word} {number}".strip(), index, share) for number in numbers]
@@ -101,7 +101,7 @@ def refuse_unnamed_total(table: YearTable, parts: Floats) -> None:
         is_sum = np.allclose(2 * parts[:, index], parts.sum(axis=1), rtol=5e-3)
         if is_sum and not years.read(name) and len(table.rows) > 2:
             message = f'"{name}" is the sum of the other rows; if it is a total, name it so'
-            table.faults.append(table.at(index, "year", message))
+            table.report(index, "year", message)
 
 
 def check_totals(
@@ -129,4 +129,4 @@ def check_totals(
                 f"the total is {values[index] / factor:,.10g} and the years sum to "
                 f"{counted.sum() / factor:,.10g}; correct one, or remove the total"
             )
-            table.faults.append(table.at(index, key, message))
+            table.report(index, key, message)

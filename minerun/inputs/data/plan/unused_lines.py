@@ -1,8 +1,6 @@
 """The lines of a plan that are not read, and those among them that seem to be costs or sales."""
 
-from collections.abc import Iterator
-
-from minerun.diagnostics import Code, Diagnostic
+from minerun.diagnostics import Code
 from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, PlanSheet
 from minerun.inputs.data.plan.sums import Sums
@@ -19,12 +17,12 @@ from minerun.inputs.tables.layout import Line, YearTable
 from minerun.text import listed
 
 
-def warnings(
+def report(
     sheet: PlanSheet, chosen: Chosen, table: YearTable, sums: Sums, has_by_products: bool
-) -> Iterator[Diagnostic]:
+) -> None:
     spare = [line for line in sheet.layout.lines if line not in table.lines.values()]
     if spare:
-        yield sheet.fault(
+        sheet.warn(
             f"not used: {sheet.noun} {listed(table.unused_headings(), 60)}", Code.UNUSED_COLUMN
         )
     covered = [each for line in table.lines.values() for each in sums.within(line)]
@@ -40,7 +38,7 @@ def warnings(
         fix = f"if this is not already in another line, add it with {sheet.naming(key, every)}"
         if key == "cost" and len(every) > 1:  # each may be for a tonne of something else
             fix = "only one cost a tonne is read, so give these in money"
-        yield sheet.fault(
+        sheet.warn(
             f"the value leaves out {listed(e.heading for e in lines)}; {fix}", Code.MONEY_LEFT_OUT
         )
 

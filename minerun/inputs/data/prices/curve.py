@@ -76,27 +76,25 @@ def read(
 ) -> Curve:
     """`months`, if any, stand in for the file's dates. `flag` names the prices' column."""
     day = history.bound("--today", today) if today else None
-    table = _table(source, selection, months, flag)
-    prices = history.prices_in(table, ["price"], warnings)["price"]
+    table = _table(source, selection, months, flag).keep(warnings)
+    prices = history.prices_in(table, ["price"])["price"]
     if blank := np.flatnonzero(np.isnan(prices)).tolist():
         message = f"left out {counted(len(blank), 'date')} with no price, from here on"
-        warnings.append(table.at(blank[0], "price", message, Code.ROW_LEFT_OUT))
+        table.report(blank[0], "price", message, Code.ROW_LEFT_OUT)
     if months and len(months) != len(prices):
         message = f"gives {len(months)}, for {counted(len(prices), 'price')}; give one for each"
         raise Code.BAD_OPTION.error(table.file, "--maturity-months", message)
     quoted = prices > 0
     table, prices = table.take(quoted), prices[quoted]
     dated = not months
-    years = _years(table, selection, day, warnings) if dated else np.array(months)[quoted] / 12
+    years = _years(table, selection, day) if dated else np.array(months)[quoted] / 12
     labels = [label.removesuffix(" 00:00:00") for label in table.names("date")]
     if past := list(compress(labels, years < 0)):
-        warnings.append(
-            Code.ROW_LEFT_OUT.at(table.file, "", f"left out, as before --today: {listed(past)}")
-        )
+        table.report(None, "", f"left out, as before --today: {listed(past)}", Code.ROW_LEFT_OUT)
     order = [index for index in np.argsort(years).tolist() if years[index] >= 0]
-    warnings += history.check_jumps(table, "price", prices, order)
+    history.check_jumps(table, "price", prices, order)
     unit = selection.unit or history.own_unit(table, "price") or ""
-    prices = prices[order] * history.conversion(table, "price", unit, warnings)
+    prices = prices[order] * history.conversion(table, "price", unit)
     name = table.heading("price")
     money = _money(f"{fold(name)} {table.unit('price')}") or _money(table.titles)
     return Curve([labels[index] for index in order], years[order], prices, unit, name, money)
@@ -124,7 +122,7 @@ def _table(source: Source, selection: Selection, months: Sequence[float], flag: 
             )
         return _across(source, file, top, due, selection.column, flag)
     if due[:1] == [0] or all(map(holds_number, filter(None, headings))):
-        fix = "add one, or name its columns in order with --columns A,B,..."
+        fix = "add one, or name its columns in order with `--columns A,B,...`"
         raise Code.BAD_TABLE.error(file, "", f"has no header above {listed(headings)}; {fix}")
     others = [h for h in headings if h != selection.column and not _first([h], _PRICE)]
     bare = [heading for i, heading in enumerate(headings) if not heading and top.column(i)]
@@ -186,12 +184,10 @@ def _across(
     return table
 
 
-def _years(
-    table: Table, selection: Selection, today: date | None, warnings: list[Diagnostic]
-) -> Floats:
+def _years(table: Table, selection: Selection, today: date | None) -> Floats:
     """From today to each price; negative for one that is past."""
     texts, heading = table.names("date"), table.heading("date")
-    days = history.read_dates(table, selection.date_order, warnings)
+    days = history.read_dates(table, selection.date_order)
     year = (today or date.today()).year
     due = [maturities.read(t, day, heading, year) for t, day in zip(texts, days, strict=True)]
     table.refuse("date", np.array([each is None for each in due]), _WRITE)
@@ -210,19 +206,14 @@ def _years(
             raise Code.BAD_OPTION.error(table.file, "--today", message)
         earliest = min(periods, key=periods.__getitem__)
         message = f"today is taken to be its first date, {texts[earliest]}; --today gives another"
-        warnings.append(Code.READING_ASSUMED.at(table.file, "", message))
+        table.report(None, "", message, Code.READING_ASSUMED)
     for index, period in periods.items():
         start = today.toordinal() if today else periods[earliest].middle()
         years[index] = (period.middle(today or date.min) - start) / 365.25
     for index in np.flatnonzero(years == LONG_TERM).tolist():
         years[index] = years[years < LONG_TERM].max(initial=0) + 1
         message = "the long-term price is placed a year after the last date, and counts once"
-        warnings.append(
-            table.at(
-                index,
-                "date",
-                f"{message}; give it more years to weigh it more",
-                Code.READING_ASSUMED,
-            )
+        table.report(
+            index, "date", f"{message}; give it more years to weigh it more", Code.READING_ASSUMED
         )
     return years

@@ -1,6 +1,6 @@
 """A price history: its dates, its sampling interval and its unit."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -81,9 +81,9 @@ def read_columns(
 ) -> dict[str, History]:
     """A history for each of `columns`, which stand in for `selection.column`."""
     table, days = dated_rows(source, selection, columns, warnings)
-    prices = prices_in(table, price_keys(columns), warnings)
+    prices = prices_in(table, price_keys(columns))
     return {
-        name: _history(table, key, days, prices[key], selection.unit, warnings)
+        name: _history(table, key, days, prices[key], selection.unit)
         for key, name in price_keys(columns).items()
     }
 
@@ -107,13 +107,13 @@ def dated_rows(
 ) -> tuple[Table, list[date]]:
     """The rows in the selection's dates, in the file's order."""
     window = _Window(bound("--from", selection.start), bound("--to", selection.end))
-    whole = price_table(source, selection.date_column, columns)
+    whole = price_table(source, selection.date_column, columns).keep(warnings)
     if not whole.rows:
         whole.finish()
-    return _within(whole, window, selection.date_order, warnings)
+    return _within(whole, window, selection.date_order)
 
 
-def prices_in(table: Table, keys: Iterable[str], warnings: list[Diagnostic]) -> dict[str, Floats]:
+def prices_in(table: Table, keys: Iterable[str]) -> dict[str, Floats]:
     """In the file's unit, with NaN at a gap. Raises the table's faults."""
     prices = {key: table.numbers(key, blanks=units.MISSING) for key in keys}
     for key, column in prices.items():
@@ -121,7 +121,6 @@ def prices_in(table: Table, keys: Iterable[str], warnings: list[Diagnostic]) -> 
             raise InputError(table.at(None, key, "is asked for twice; name each column once"))
         table.refuse(key, column <= 0, "a price is above 0; leave the cell empty for a gap")
     table.finish(allow_empty=True)
-    warnings += table.warnings
     return prices
 
 
@@ -130,11 +129,11 @@ def too_few(table: Table, key: str, count: int) -> Diagnostic:
     return table.at(None, key, message)
 
 
-def check_jumps(table: Table, key: str, prices: Floats, order: list[int]) -> Iterator[Diagnostic]:
+def check_jumps(table: Table, key: str, prices: Floats, order: list[int]) -> None:
     """`order` holds the places of the prices, earliest first."""
     message = "more than triples, or falls as far, in one step; check for a typo or another unit"
     for index in np.flatnonzero(np.abs(np.diff(np.log(prices[order]))) > np.log(3))[:3].tolist():
-        yield table.at(order[index + 1], key, message, Code.ODD_VALUE)
+        table.report(order[index + 1], key, message, Code.ODD_VALUE)
 
 
 def unit_warning(
@@ -166,18 +165,16 @@ def unit_warning(
     return f"{doubt}; if it is in {likely}, say `--unit {likely}`"
 
 
-def _history(
-    table: Table, key: str, days: list[date], prices: Floats, unit: str, warnings: list[Diagnostic]
-) -> History:
+def _history(table: Table, key: str, days: list[date], prices: Floats, unit: str) -> History:
     kept = sorted(np.flatnonzero(prices > 0).tolist(), key=days.__getitem__)
     if blank := np.flatnonzero(np.isnan(prices)).tolist():
         message = f"{counted(len(blank), 'row')} with no price, from here on, taken as gaps"
-        warnings.append(table.at(blank[0], key, message, Code.ROW_LEFT_OUT))
+        table.report(blank[0], key, message, Code.ROW_LEFT_OUT)
     if len(kept) < FEWEST_PRICES:
         raise InputError(too_few(table, key, len(kept)))
-    warnings += check_jumps(table, key, prices, kept)
+    check_jumps(table, key, prices, kept)
     chosen = tuple(days[i] for i in kept)
-    pace, factor = clock.find(chosen), conversion(table, key, unit, warnings)
+    pace, factor = clock.find(chosen), conversion(table, key, unit)
     extra = tuple(compress(chosen, pace.extra))
     return History(
         chosen, pace.years(chosen), prices[kept] * factor, pace.interval, pace.name, extra
@@ -202,11 +199,9 @@ def price_table(source: Source, named: str | None, prices: Sequence[str]) -> Tab
     return table
 
 
-def _within(
-    whole: Table, window: _Window, order: str | None, warnings: list[Diagnostic]
-) -> tuple[Table, list[date]]:
+def _within(whole: Table, window: _Window, order: str | None) -> tuple[Table, list[date]]:
     """The rows that may lie in the window, with their faults alone, and their dates."""
-    days = read_dates(whole, order, warnings, window)
+    days = read_dates(whole, order, window)
     sides = {row: window.side(day) for row, day in zip(whole.rows, days, strict=True) if day}
     table = whole.take(~_outside(whole.rows, sides))
     for key in whole.cells.keys() - {"date"}:  # any row may show the decimal mark
@@ -219,7 +214,7 @@ def _within(
     unread = len(whole.rows) - len(kept | sides.keys()) + len(whole.faults) - len(table.faults)
     if unread:
         message = f"left out {counted(unread, 'unreadable row')} among those outside the dates"
-        warnings.append(Code.ROW_LEFT_OUT.at(whole.file, "", message))
+        whole.report(None, "", message, Code.ROW_LEFT_OUT)
     days = [day for row, day in zip(whole.rows, days, strict=True) if row in kept]
     undated = np.array([day is None for day in days], bool)
     table.refuse("date", undated, "write a date such as 2024-01-31")
@@ -227,7 +222,7 @@ def _within(
     for index, day in enumerate(days):
         if day and seen.setdefault(day, index) != index and len(table.faults) < MOST_FAULTS:
             message = f"{day} is also in row {table.rows[seen[day]]}; keep one price for each date"
-            table.faults.append(table.at(index, "date", message))
+            table.report(index, "date", message)
     return table, [day for day in days if day]
 
 
@@ -236,9 +231,7 @@ def _outside(rows: list[int], sides: dict[int, int]) -> Bools:
     return np.isin(np.interp(rows, list(sides) or [0], list(sides.values()) or [0]), (-1, 1))
 
 
-def read_dates(
-    table: Table, order: str | None, warnings: list[Diagnostic], window: _Window = _ALWAYS
-) -> Days:
+def read_dates(table: Table, order: str | None, window: _Window = _ALWAYS) -> Days:
     cells = table.cells["date"]
     orders = [order] if order else ["day-first", "month-first"]
     readings = {name: [dates.read(cell, name == "day-first") for cell in cells] for name in orders}
@@ -257,7 +250,7 @@ def read_dates(
         if not _unevenness(best) < 5 < 25 < _unevenness(other):
             raise InputError(table.at(index, "date", f"{doubt}; say which with {fix}"))
         message = f"{doubt}; read {orders[0]}, which spaces the dates evenly ({fix} decides it)"
-        warnings.append(table.at(index, "date", message, Code.READING_ASSUMED))
+        table.report(index, "date", message, Code.READING_ASSUMED)
     return best
 
 
@@ -272,7 +265,7 @@ def bound(flag: str, text: str | None) -> date:
         return date.max if flag == "--to" else date.min
     day = dates.read(text, True)
     if day is None or day != (dates.read(text, False) or day):
-        raise Code.BAD_TABLE.error(flag, text, "write a date such as 2020, 2020-06 or 2020-06-30")
+        raise Code.BAD_OPTION.error(flag, text, "write a date such as 2020, 2020-06 or 2020-06-30")
     return dates.last_day(text, day) if flag == "--to" else day
 
 
@@ -286,15 +279,13 @@ def own_unit(table: Table, key: str) -> str | None:
     return named.pop() if len(named) == 1 else None
 
 
-def conversion(table: Table, key: str, wanted: str, warnings: list[Diagnostic]) -> float:
+def conversion(table: Table, key: str, wanted: str) -> float:
     stated, own = table.unit(key), own_unit(table, key)
     if own is None:
         if wanted and (stated or _named_units(table, key)):
             doubt = f'the unit "{stated}" is not known' if stated else "its unit is not clear"
-            warnings.append(table.at(None, key, f"{doubt}; taken as {wanted}", Code.UNIT_IN_DOUBT))
+            table.report(None, key, f"{doubt}; taken as {wanted}", Code.UNIT_IN_DOUBT)
         return 1.0
     if own != wanted:
-        warnings.append(
-            table.at(None, key, f"the file says {own}; converted to {wanted}", Code.UNIT_CONVERTED)
-        )
+        table.report(None, key, f"the file says {own}; converted to {wanted}", Code.UNIT_CONVERTED)
     return PRICE_UNITS[own] / PRICE_UNITS[wanted]

@@ -62,7 +62,8 @@ def read(
     else:
         name = None if label is None else selection.date_column or top.headings[label]
         table, places = _numbered_rows(source, selection, name, columns, rows_per_year)
-    order, prices, unit = _prices(table, places, columns, selection.unit, warnings)
+        table.keep(warnings)
+    order, prices, unit = _prices(table, places, columns, selection.unit)
     days = [days[index] for index in order] if days else []
     ticks, interval, sampling = places[order] - places[order[0]], 1.0, "numbered"
     if days:
@@ -152,21 +153,21 @@ def _numbered_rows(
 
 
 def _prices(
-    table: Table, places: Floats, columns: list[str], unit: str, warnings: list[Diagnostic]
+    table: Table, places: Floats, columns: list[str], unit: str
 ) -> tuple[list[int], Floats, str]:
     """The rows that hold any price, earliest first; their prices; and the prices' unit."""
-    by_key = history.prices_in(table, history.price_keys(columns), warnings)
+    by_key = history.prices_in(table, history.price_keys(columns))
     order = np.argsort(places).tolist()
     for key, prices in by_key.items():
         quoted = [index for index in order if prices[index] > 0]
         if len(quoted) < history.FEWEST_PRICES:
             table.faults.append(history.too_few(table, key, len(quoted)))
-        warnings += history.check_jumps(table, key, prices, quoted)
+        history.check_jumps(table, key, prices, quoted)
     table.finish()
     # A column that names no unit has that of the first that does.
     named = {key: own for key in by_key if (own := history.own_unit(table, key))}
     unit, usual = unit or next(iter(named.values()), ""), next(iter(named), "price")
-    factors = {key: history.conversion(table, key, unit, warnings) for key in named or [usual]}
+    factors = {key: history.conversion(table, key, unit) for key in named or [usual]}
     panel = np.array(
         [prices * factors.get(key, factors[usual]) for key, prices in by_key.items()]
     ).T
