@@ -9,6 +9,7 @@ NAMES = (
     "continuous",
     "tables",
     "sweeps",
+    "startup",
     "block_model",
     "sequence",
     "tax",

@@ -78,18 +78,16 @@ def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]
         return pool.submit(_with_peak, function, *arguments).result()
 
 
-def checkout(scratch: Path) -> Path | None:
-    """A folder with the baseline's source, or None without git or that history."""
+def checkout(scratch: Path, commit: str = BASELINE) -> Path | None:
+    """A folder with that commit's source, or None without git or that history."""
     try:
-        words = ["git", "archive", "--format=zip", BASELINE, "minerun"]
+        words = ["git", "archive", "--format=zip", commit, "minerun"]
         archive = subprocess.run(words, cwd=ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
-        print(
-            f"  skipped: the comparison with commit {BASELINE}, which is not in git's history here"
-        )
+        print(f"  skipped: the comparison with commit {commit}, which is not in git's history here")
         return None
-    ZipFile(BytesIO(archive)).extractall(scratch / BASELINE)
-    return scratch / BASELINE
+    ZipFile(BytesIO(archive)).extractall(scratch / commit)
+    return scratch / commit
 
 
 def against_baseline(name: str, timing: Callable[[Path], float], old: Path, repeats: int) -> Figure:
@@ -97,7 +95,7 @@ def against_baseline(name: str, timing: Callable[[Path], float], old: Path, repe
     pairs = [(timing(ROOT), timing(old)) for _ in range(repeats)]
     now, then = map(median, zip(*pairs, strict=True))
     return Figure(
-        f"{name} / commit {BASELINE}", now / then, f"{now:.1f} s / {then:.1f} s", at_most=1
+        f"{name} / commit {old.name}", now / then, f"{now:.3g} s / {then:.3g} s", at_most=1
     )
 
 
