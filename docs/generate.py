@@ -70,7 +70,8 @@ def keys_page() -> Iterator[str]:
     yield "# Config keys"
     yield (
         "A dot in a key stands for an indented section. A key that is needed inside an optional "
-        "section is needed only when that section is given. A share may be written as `0.12` or as "
+        "section is needed only when that section is given, and a `plan` takes the place of the "
+        "blocks' keys. A share may be written as `0.12` or as "
         "`12%`. [The guide](../guide/configs.md) explains the terms and how to change a key."
     )
     yield from ("## The experiment", table(columns, _key_rows(ExperimentKeys)))

@@ -41,21 +41,14 @@ __all__ = [
 ]
 
 # Each name is imported on first use: the command line should not wait for pandas or Pyomo.
-_HOMES = {
-    "api.calibrating": ("Calibration", "calibrate"),
-    "api.importing": ("ImportedBlocks", "import_blocks"),
-    "api.loading": ("Experiment", "build_model", "load"),
-    "api.simulating": ("Simulation", "replay", "simulate"),
-    "api.valuing": ("Cashflow", "Results", "cashflow", "read_results", "sequence", "solve"),
-    "model.custom": ("CustomProcess",),
-}
+_HOMES = ("loading", "valuing", "simulating", "calibrating", "importing")
 
 
 def __getattr__(name: str) -> object:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"minerun.{home}"), name)
-    raise AttributeError(f"module 'minerun' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'minerun' has no attribute {name!r}")
+    modules = (vars(import_module(f"minerun.api.{home}")) for home in _HOMES)
+    return next(names[name] for names in modules if name in names)
 
 
 def __dir__() -> list[str]:

@@ -187,7 +187,7 @@ def across(by_point: Mapping[str, Iterable[Diagnostic]]) -> list[Diagnostic]:
 
 
 class InputError(ValueError):
-    """Bad input. The text lists every problem by file, and `faults` holds each as a record."""
+    """A ValueError that lists every problem in the input. `faults` holds each as a record."""
 
     def __init__(self, *faults: Diagnostic) -> None:
         super().__init__(*faults)

@@ -92,6 +92,14 @@ def test_a_misspelt_code_is_refused(tmp_path):
     assert 'did you mean "odd-value"' in said
 
 
+def test_an_error_cannot_be_allowed(tmp_path):
+    assert "--allow" in command("check", project(tmp_path), "--allow", "bad-file", expect=2).stderr
+
+
+def test_quiet_keeps_an_answer_that_is_in_no_file():
+    assert command("schema", "--quiet").stdout == command("schema").stdout != ""
+
+
 def test_each_config_has_its_own_warnings_in_its_log(tmp_path):
     clean = project(tmp_path, method="continuous").rename(tmp_path / "clean.yaml")
     odd = project(tmp_path, method="continuous", tax={"royalty": 0.3})

@@ -142,11 +142,11 @@ def test_a_word_in_any_case_and_a_long_seed_pass_both_ways(tmp_path):
 def test_each_caller_hears_of_its_own_options(tmp_path):
     config = project(tmp_path)
     flags = "--drift", 0.1, "--risk-premium", 0.1, "--out", tmp_path
-    assert "--drift: is for gbm, and goes alone; --risk-premium adds" in (
+    assert "--drift: is only for gbm, and cannot go with --risk-premium" in (
         command("simulate", config, *flags, expect=2).stderr
     )
     with pytest.raises(
-        minerun.InputError, match="drift: is for gbm, and goes alone; `risk_premium` adds"
+        minerun.InputError, match="drift: is only for gbm, and cannot go with `risk_premium`"
     ) as caught:
         minerun.simulate(config, drift=0.1, risk_premium=0.1)
     assert [(each.code, each.place) for each in caught.value.faults] == [("bad-option", "drift")]

@@ -45,7 +45,7 @@ class CoarseValuer:
             coarse = CoarseValuer(problem, settings, solution, level)
             if (np.abs(coarse.values(problem) - solution.values) <= allowed).all():
                 return coarse
-        raise SolveError("no quick grid reproduces the stored values")
+        raise SolveError("no coarse grid comes close enough to the stored values")
 
     def values(self, problem: Problem, settings: Settings | None = None) -> Floats:
         settings = settings or self.settings

@@ -21,7 +21,8 @@ Number: TypeAlias = float | str | None
 class Calibration:
     """`price` is a config's `price:` section, and `text` is its YAML, with notes on the fit.
 
-    `spot` is today's price. `fit` has a row for each maturity of a panel, or each date of a curve.
+    `standard_errors` has the error of each fitted key, and `spot` is today's price. `fit` has a row
+    for each maturity of a panel, or each date of a curve. A panel also gives a `log_likelihood`.
     """
 
     price: dict[str, str | float]
@@ -74,7 +75,7 @@ def calibrate(
     history
         A history of prices, as CSV, TSV or xlsx.
     column
-        The column of prices. Give several for futures, or to replay several paths.
+        The column of prices. Several may be given: one for each maturity, or for each replay.
     unit
         The unit of the prices: USc/lb, USD/lb, USD/t or USD/oz.
     model

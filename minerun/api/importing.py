@@ -20,7 +20,11 @@ from minerun.reports.instance_files import Economics
 
 @dataclass(frozen=True, eq=False)
 class ImportedBlocks:
-    """`account` says where every row and tonne went, and `files` which files were written."""
+    """`blocks`, `neighbours` and `precedence` are DataFrames, and `instance` is for `load`.
+
+    `account` says where every row and tonne went, `warnings` holds the text of each warning, and
+    `files` lists the files that were written.
+    """
 
     account: list[str]
     warnings: list[str]
@@ -110,7 +114,7 @@ def import_blocks(
     cell_size
         A cell's size in metres, as in 20x20x15, or three columns, as in dx,dy,dz.
     tonnes_unit
-        The unit of the tonnes: t, kt, Mt, or st for short tons.
+        The unit of the tonnes: t, kt or Mt, or st, kst or Mst for short tons.
     grade_unit
         The unit of each grade, in order: pct (the default), gpt, fraction, oz/tonne, or oz/st for
         ounces a short ton.

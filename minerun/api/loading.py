@@ -21,7 +21,7 @@ Folder = str | os.PathLike[str]
 
 
 class Experiment:
-    """A checked config with its mine. `load` makes one, and `solve` takes it."""
+    """A checked config with its mine, as `load` makes it. Its `len` is the number of runs."""
 
     def __init__(self, checked: loading.CheckedConfig) -> None:
         self._checked = checked
@@ -88,9 +88,8 @@ def build_model(experiment: Experiment | Config, run: int = 0) -> Any:
     from minerun.methods.tree.programme import formulate
 
     with reporting() as output:
-        [(checked, _)] = folders.load(
-            options(OfConfig, "build_model", {"experiment": experiment}), output
-        )
+        given = options(OfConfig, "build_model", {"experiment": experiment})
+        [(checked, _)] = folders.load(given, output)
         if not -(count := len(checked.runs)) <= run < count:
             raise IndexError(f"no run {run}: the experiment has {counted(count, 'run')}, from 0")
         chosen = checked.runs[run]

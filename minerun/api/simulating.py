@@ -41,7 +41,7 @@ def simulate(
     paths
         The number of random paths.
     seed
-        A whole number. The same seed gives the same paths.
+        A whole number, 0 by default. The same seed gives the same paths.
     drift
         The real-world growth of a gbm price, a share a year.
     risk_premium
@@ -87,7 +87,7 @@ def replay(
     history
         A history of prices, on which the policy is replayed in place of random paths.
     column
-        The column of prices. Give several for futures, or to replay several paths.
+        The column of prices. Several may be given: one for each maturity, or for each replay.
     unit
         The unit of the prices: USc/lb, USD/lb, USD/t or USD/oz.
     maturity_months

@@ -82,8 +82,8 @@ def read_results(folder: Folder) -> Results:
     Parameters
     ----------
     folder
-        The output folder. If its CSV files were deleted, every solved run in its store is read,
-        including the runs of earlier versions of the config.
+        The output folder. If its CSV files were deleted, the latest solved run of each name is
+        read from its store, which may include runs of earlier versions of the config.
 
     Returns
     -------
@@ -150,6 +150,5 @@ def sequence(
         The rows of sequences.csv: each best order, with its value and its bound in million US$.
     """
     with reporting() as output:
-        return frame(
-            sequence_command.run(options(of_configs.Sequence, "sequence", locals()), output)
-        )
+        rows = sequence_command.run(options(of_configs.Sequence, "sequence", locals()), output)
+    return frame(rows)

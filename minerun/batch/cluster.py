@@ -103,9 +103,7 @@ class Cluster:
             message = f"no worker joined within {self.patience:g} s"
             raise self._refusal(f"{message}; start one, or raise --scheduler-timeout") from None
         if strangers := self._strangers():
-            raise InputError(
-                *(Code.BAD_OPTION.at("--scheduler", self.address, each) for each in strangers)
-            )
+            raise InputError(*(self._refusal(each).faults[0] for each in strangers))
 
     def _strangers(self) -> list[str]:
         """What is wrong with each worker that cannot take our runs."""

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from minerun.diagnostics import Code, Collector
+from minerun.diagnostics import Code, Collector, InputError
 from minerun.errors import FolderBusyError
 
 # How Windows, or a folder that it shares, refuses to touch a file that a program holds open.
@@ -159,3 +159,13 @@ def _lock(descriptor: int) -> None:
         import fcntl
 
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def write_new(folder: Path, contents: Mapping[str, str]) -> None:
+    """Files that are the user's to edit, and so are never overwritten: all of them, or none."""
+    message = "exists already, and is left as it is; choose another folder, or remove it first"
+    if taken := [folder / name for name in contents if (folder / name).exists()]:
+        raise InputError(*(Code.BAD_FOLDER.at(path, "", message) for path in taken))
+    make_folder(folder)
+    for name, text in contents.items():
+        write(folder / name, text)

@@ -90,9 +90,7 @@ def differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """The keys under which two resolved configs differ, as a config names them."""
     changed = _differences(old, new)
     for kind in {"settings.method", "process.model"} & set(changed):  # each kind has its own keys
-        changed = [
-            name for name in changed if name == kind or name.split(".")[0] != kind.split(".")[0]
-        ]
+        changed = [key for key in changed if key == kind or key.split(".")[0] != kind.split(".")[0]]
     section = "continuous" if new["settings"]["method"] == "continuous" else "tree"
     keys = {**_KEYS, "settings": section}
     for index, name in enumerate(changed):

@@ -7,12 +7,11 @@ from minerun.analysis.optimum import ROUGH, SETTINGS, Optimum
 from minerun.batch import identity, local
 from minerun.batch.outcome import Job
 from minerun.batch.results import StoredRuns
-from minerun.batch.store import Record
+from minerun.batch.store import Record, solution_of
 from minerun.diagnostics import Collector
 from minerun.errors import RefusedError
 from minerun.inputs.config.case import Run
 from minerun.methods import dispatch
-from minerun.methods.solution import Decision, Rule, Solution
 
 Optima = dict[str, Optimum]  # by the run's label
 MANY = 12  # with more trees than this, as in a sweep, the optima are rough
@@ -41,7 +40,8 @@ def of_trees(
                 known[job.key] = _packed(outcome.solution or outcome.status)
                 progress.advance()
         results.save_analysis("optima", {"optima": known})
-    return {run.label: _unpacked(known[key]) for key, run in zip(keys, runs, strict=True)}
+    records = {run.label: known[key] for key, run in zip(keys, runs, strict=True)}
+    return {label: each.get("reason") or solution_of(each) for label, each in records.items()}
 
 
 def _packed(best: Optimum) -> Record:
@@ -50,12 +50,3 @@ def _packed(best: Optimum) -> Record:
         return {"reason": best}
     today = [rule for rule in best.policy if rule.stage == best.policy[0].stage]
     return {"values": best.values, "errors": best.errors, "today": best.today, "policy": today}
-
-
-def _unpacked(record: Record) -> Optimum:
-    return record.get("reason") or Solution(
-        tuple(record["values"]),
-        tuple(record["errors"]),
-        tuple(Decision(*decision) for decision in record["today"]),
-        tuple(Rule(*rule) for rule in record["policy"]),
-    )

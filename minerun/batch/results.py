@@ -7,6 +7,7 @@ from functools import cached_property
 from minerun.batch import identity
 from minerun.batch.outcome import OPTIMAL, PENDING, Outcome
 from minerun.batch.store import DamagedError, Record, Store
+from minerun.diagnostics import Code, Diagnostic, across
 from minerun.inputs.config.case import Run
 from minerun.inputs.loading import CheckedConfig
 from minerun.methods.solution import Solution
@@ -48,6 +49,18 @@ class StoredRuns:
 
     def solutions(self) -> list[tuple[Run, Solution]]:
         return [(run, outcome.solution) for run, outcome in self.pairs() if outcome.solution]
+
+    def diagnostics(self, pairs: Solved) -> Iterator[Diagnostic]:
+        """Each failure, and the solutions' warnings: a kind of method has one, stored as text."""
+        by_run, path = {}, self.experiment.path
+        for run, outcome in pairs:
+            if outcome.solution:
+                exact = run.case.settings.method == "continuous"
+                code = Code.TOLERANCE_NOT_MET if exact else Code.TREE_PRICES_BIASED
+                by_run[run.label] = [code.at(path, "", each) for each in outcome.solution.warnings]
+            elif outcome.status != PENDING:
+                yield Code.RUN_FAILED.at(path, run.label, outcome.status)
+        yield from across(by_run)
 
     def states(self) -> Iterator[tuple[str, str]]:
         """For each run: stored, failed, damaged, stale or new, and why."""

@@ -61,6 +61,18 @@ def _now() -> str:
     return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
+def solution_of(result: Record, **more: Any) -> Solution:
+    return Solution(
+        values=tuple(result["values"]),
+        errors=None if result["errors"] is None else tuple(result["errors"]),
+        today=tuple(Decision(*decision) for decision in result["today"]),
+        policy=tuple(Rule(*rule) for rule in result["policy"]),
+        warnings=tuple(result.get("warnings", ())),
+        curves=tuple(Rule(*rule) for rule in result.get("curves", ())),
+        **more,
+    )
+
+
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -76,17 +88,7 @@ class Store:
             raise DamagedError(self.path(key))
         solution = None
         if record["status"] == OPTIMAL:
-            result = record["result"]
-            solution = Solution(
-                values=tuple(result["values"]),
-                errors=None if result["errors"] is None else tuple(result["errors"]),
-                today=tuple(Decision(*decision) for decision in result["today"]),
-                policy=tuple(Rule(*rule) for rule in result["policy"]),
-                warnings=tuple(result.get("warnings", ())),
-                curves=tuple(Rule(*rule) for rule in result.get("curves", ())),
-                size=record["size"],
-                seconds=record["seconds"],
-            )
+            solution = solution_of(record["result"], size=record["size"], seconds=record["seconds"])
         return Outcome(record["status"], solution, record["versions"])
 
     def save(self, key: str, label: str, config: Record, outcome: Outcome) -> None:

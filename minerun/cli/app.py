@@ -30,11 +30,7 @@ def described(kind: type[Options]) -> dict[str, str]:
     """The help of each option, with its default. A command's own come before those it shares."""
     docs, declared = field_docs(kind), kind.declared()
     names = dict.fromkeys(name for base in kind.__mro__ for name in vars(base) if name in declared)
-    shown = {
-        n: each.default
-        for n, each in declared.items()
-        if each.metavar and each.default not in (None, ())
-    }
+    shown = {name: each.default for name, each in declared.items() if each.metavar and each.default}
     return {n: f"{docs[n]} The default is {shown[n]}." if n in shown else docs[n] for n in names}
 
 

@@ -63,7 +63,7 @@ def execute(arguments: list[str] | None = None) -> tuple[int, str]:
         if os.environ.get("MINERUN_DEBUG"):
             traceback.print_exc()
         return FAULT, (
-            f"minerun: a fault of ours ({type(error).__name__}: {error}); please report it, with "
+            f"minerun: an internal error ({type(error).__name__}: {error}); please report it, with "
             "what MINERUN_DEBUG=1 prints"
         )
     return 0, ""

@@ -34,6 +34,7 @@ class Terminal(Output):
     def __init__(self, reporting: Reporting) -> None:
         super().__init__()
         self.reporting, self._bar, self._conclusion = reporting, Bar(not reporting.quiet), ""
+        self.allowed = reporting.allow
 
     def __enter__(self) -> Self:
         self._bar.wait()
@@ -45,7 +46,7 @@ class Terminal(Output):
             for line in self._diagnostic_lines():
                 complain(line)
         if self._conclusion and not self.reporting.quiet:
-            print(_safe(self._conclusion))
+            self.write(self._conclusion)
 
     def begin(self, task: str, steps: int) -> None:
         self._bar.begin(task, steps)
@@ -56,34 +57,34 @@ class Terminal(Output):
     def conclude(self, text: str) -> None:
         self._conclusion = text
 
-    def show(self, answer: Lines, details: Lines = ()) -> None:
-        if self.reporting.quiet:
-            return
-        items = chain(answer, details) if self.reporting.verbose else answer
-        lines = [line for item in items for line in self._lines(item)]  # making them may be slow
+    def write(self, text: str) -> None:
         self._bar.hide()
-        print(_safe("\n".join(lines)), end="\n" if lines else "", flush=True)
-        self._bar.wait()
+        print(_safe(text), flush=True)
+
+    def show(self, answer: Lines, details: Lines = ()) -> None:
+        items = chain(answer, details) if self.reporting.verbose else answer
+        if not self.reporting.quiet and (lines := [*chain.from_iterable(map(self._lines, items))]):
+            self.write("\n".join(lines))
+            self._bar.wait()
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        allowed = self.reporting.allow
-        return [e for e in self.diagnostics if e.level == "warning" and e.code not in allowed]
+        return [each for each in self.diagnostics if self.level(each) == "warning"]
 
     def _diagnostic_lines(self) -> Iterator[str]:
         """Where there are too many warnings, the first of each code is sure to be shown."""
         warnings = shown = dict.fromkeys(self.warnings)
         if not self.reporting.verbose:
             firsts = {each.code: each for each in reversed(warnings)}.values()
-            shown = dict.fromkeys(
-                [*dict.fromkeys([*firsts, *warnings])][: max(MOST_WARNINGS, len(firsts))]
-            )
+            ranked = list(dict.fromkeys([*firsts, *warnings]))
+            shown = dict.fromkeys(ranked[: max(MOST_WARNINGS, len(firsts))])
         yield from (f"warning: {each.with_code()}" for each in warnings if each in shown)
         if hidden := len(warnings) - len(shown):
             yield f"warning: and {counted(hidden, 'more warning')}; --verbose shows them all"
-        for each in self.diagnostics if self.reporting.verbose else ():
-            if each.level != "error" and each not in warnings:
-                yield f"note: {each.with_code()}"
+        if self.reporting.verbose:
+            yield from (
+                f"note: {e.with_code()}" for e in self.diagnostics if self.level(e) == "note"
+            )
 
     def _lines(self, item: str | Table) -> Iterator[str]:
         if isinstance(item, str):

@@ -27,7 +27,7 @@ def run(options: Calibrate, output: Output) -> Section:
     if section is None or options.curve is not None:
         section = _of_curve(options, section, warnings)
     output.add(*warnings, *fit_warnings.of_section(section.as_mapping(), options.discount_rate))
-    output.show([section.as_yaml()])
+    output.write(section.as_yaml())
     return section
 
 
@@ -40,9 +40,8 @@ def _one_column(options: Calibrate, warnings: Warnings) -> str | None:
 
 def _of_history(options: Calibrate, warnings: Warnings) -> Section:
     source, column = options.source(options.history), _one_column(options, warnings)
-    selection = price_files.selection(
-        options, price_files.only_column(source) if column is None else column
-    )
+    column = price_files.only_column(source) if column is None else column
+    selection = price_files.selection(options, column)
     selection = replace(selection, unit=selection.unit or histories.stated_unit(source, selection))
     history = histories.read(source, selection, warnings)
     used = history.regular()

@@ -3,11 +3,13 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from minerun.analysis.accounting.books import Discounting, schedule
 from minerun.analysis.accounting.bridge import bridge
 from minerun.analysis.accounting.indicators import building_years, indicators
 from minerun.analysis.split import split
+from minerun.batch.outcome import OPTIMAL, Outcome
 from minerun.batch.results import StoredRuns
 from minerun.commands import derived, folders, solving
 from minerun.commands.folders import Target
@@ -44,19 +46,12 @@ def run(options: Cashflow, output: Output) -> list[RunCashflow]:
     output.add(*cash_rows.notes(cashflows))
     with folders.opened(target, output) as results:
         # The NPV is stored and shown before anything is solved, which may be slow.
-        derived.store(
-            results,
-            "cashflow",
-            {"rate": options.rate, "timing": options.timing},
-            *(
-                table(cashflows)
-                for table in (cash_rows.yearly, cash_rows.indicators, cash_rows.bridge)
-            ),
-            lambda: cash_workbook.workbook(cashflows, output),
-        )
-        output.show(
-            _returns(cashflows, options.rate, f"in {folder / 'indicators.csv'}"), _costs(cashflows)
-        )
+        tables = cash_rows.yearly, cash_rows.indicators, cash_rows.bridge
+        workbook = partial(cash_workbook.workbook, cashflows, output)
+        basis = {"rate": options.rate, "timing": options.timing}
+        derived.store(results, "cashflow", basis, *(each(cashflows) for each in tables), workbook)
+        rest = f"in {folder / 'indicators.csv'}"
+        output.show(_returns(cashflows, options.rate, rest), _costs(cashflows))
         if solvable:
             _add_options(cashflows, results, options.time_limit, output)
             derived.amend(results, "bridge.csv", cash_rows.bridge(cashflows))
@@ -125,7 +120,7 @@ def _add_options(
     if late:
         message = f"{_STOPS} in {counted(late, 'run')}, for lack of time; raise --time-limit"
         output.add(Code.OUTPUT_INCOMPLETE.of("", message))
-    solving.add_warnings(results, solved, output)
+    output.add(*results.diagnostics([(run, Outcome(OPTIMAL, each)) for run, each in solved]))
     solving.compare(results, solved, output)
 
 
@@ -136,14 +131,12 @@ def _returns(cashflows: Sequence[RunCashflow], rate: float | None, rest: str) ->
     title += f"{cashflows[0].discounting.timing} of each year (million US$)"
     yield Table(title, cash_rows.returns(cashflows), rest, _MOST_ROWS)
     if rate is None:
-        yield "That is the config's risk-free rate. To use a study's, give it as in --rate 8%.\n"
+        yield "This NPV is at the risk-free rate. To use a study's rate, give it as in --rate 8%.\n"
 
 
 def _costs(cashflows: Sequence[RunCashflow]) -> Lines:
     units = " or ".join(dict.fromkeys(each.run.case.unit for each in cashflows))
-    title = (
-        f"Unit costs over the mine's life ({units} of payable metal; cashflow.xlsx defines them)"
-    )
+    title = f"Unit costs over the mine's life, in {units} of payable metal"
     yield Table(title, cash_rows.unit_costs(cashflows))
 
 

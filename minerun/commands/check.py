@@ -21,9 +21,8 @@ COUNTED_RUNS = 100
 def run(options: Check, output: Output) -> None:
     for target in folders.load(options, output, needs_sequences=False):
         results = StoredRuns.of(*target)
-        output.show(
-            _answer(results, list(results.states())), _other_points(target.experiment.cases)
-        )
+        states = list(results.states())
+        output.show(_answer(results, states), _other_points(results.experiment.cases))
 
 
 def _described(case: Case) -> list[str]:

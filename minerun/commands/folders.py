@@ -91,7 +91,7 @@ def opened(target: Target, output: Output, others: Sequence[Target] = ()) -> Ite
     def log() -> None:
         every = dict.fromkeys([*experiment.warnings, *output.diagnostics])
         fresh = [each for each in every if each not in logged and each.file not in foreign]
-        store.log(*(f"{each.level}: {each.with_code()}" for each in fresh))
+        store.log(*(f"{output.level(each)}: {each.with_code()}" for each in fresh))
         logged.update(fresh)
 
     with files.locked(store.folder, output):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from minerun.batch.new_files import write_new
+from minerun.batch.files import write_new
 from minerun.commands.options.of_tables import ImportBlocks
 from minerun.commands.output import Lines, Output, Table
 from minerun.diagnostics import Code, Diagnostic
@@ -70,9 +70,8 @@ def _review(grouped: Grouped, economics: Economics, order: list[str]) -> Iterato
     elif order != grouped.names:
         broken = "takes a block from under another"
         broken = broken if grouped.precedence.pairs else "breaks the rule of neighbours"
-        yield Code.ORDER_CHANGED.of(
-            "", f"the groups' own order {broken}; the sequence departs from it"
-        )
+        message = f"the groups' own order {broken}; the sequence departs from it"
+        yield Code.ORDER_CHANGED.of("", message)
     if grouped.waste.any() and economics.waste_cost_usd_per_t is None:
         message = "waste costs nothing here; give --waste-cost, or include it in the cost of ore"
         yield Code.COST_MISSING.of("", message)

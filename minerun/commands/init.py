@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from minerun.batch.new_files import write_new
+from minerun.batch.files import write_new
 from minerun.commands.options.of_configs import Init
 from minerun.commands.output import Output
 from minerun.reports.sheet import as_typed

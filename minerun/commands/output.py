@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from minerun.diagnostics import Collector
+from minerun.diagnostics import Collector, Diagnostic
 from minerun.errors import SolveError
 from minerun.reports.sheet import Sheet
 from minerun.text import counted
@@ -31,6 +31,7 @@ class Output(Collector):
     """This one serves Python: it prints nothing, so a generator of lines costs nothing."""
 
     default_folder: Path | None = None  # under which a config with no `out` is stored
+    allowed: tuple[str, ...] = ()  # the codes of warnings that count as notes
 
     def __init__(self) -> None:
         super().__init__()
@@ -38,6 +39,12 @@ class Output(Collector):
 
     def show(self, answer: Lines, details: Lines = ()) -> None:
         """The details are for `--verbose`."""
+
+    def write(self, text: str) -> None:
+        """An answer that is the command's only product, which `--quiet` does not hide."""
+
+    def level(self, diagnostic: Diagnostic) -> str:
+        return "note" if diagnostic.code in self.allowed else diagnostic.level
 
     def conclude(self, text: str) -> None:
         """Where the files are. It follows the warnings."""

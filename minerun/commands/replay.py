@@ -41,9 +41,8 @@ def read_paths(runs: Sequence[Run], options: Simulate, output: Output) -> list[l
     @cache
     def read(process: TwoFactor | None) -> list[PricePath]:
         if process:
-            spot, longs = panel.read_factors(
-                source, selection, months, process, warnings, options.column
-            )
+            names = options.column
+            spot, longs = panel.read_factors(source, selection, months, process, warnings, names)
             return [PricePath("futures", spot, np.array([spot.prices, longs]))]
         columns = list(dict.fromkeys(options.column)) or [price_files.only_column(source)]
         by_column = histories.read_columns(source, selection, columns, warnings)

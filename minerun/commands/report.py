@@ -20,10 +20,8 @@ def run(options: Report, output: Output) -> None:
     arguments += [word for each in options.overrides for word in ("--set", each)]
     arguments += ["--out", str(options.out)] if options.out else []
     with folders.opened(target, output):
-        solved = list(
-            {each.run.label: (each.run, each.solution) for each in shown.entries}.values()
-        )
-        solving.add_warnings(results, solved, output)
+        solved = [*{each.run.label: (each.run, each.solution) for each in shown.entries}.values()]
+        output.add(*results.diagnostics([pair for pair in shown.pairs if pair[1].solution]))
         optima = solving.compare(results, solved, output, shown=(run for run, _ in solved))
         computed = overview_of(shown, optima, options.rate, options.timing)
         unsolved = "nothing is solved for this config yet; the page says what to run"

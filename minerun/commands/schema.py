@@ -13,4 +13,4 @@ def run(options: Schema, output: Output) -> None:
     title = f"A minerun {'instance' if options.instance else 'experiment'}"
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": title, "type": "object"}
     keys = json_schema(InstanceKeys if options.instance else ExperimentKeys)
-    output.show([json.dumps(head | keys, indent=2)])
+    output.write(json.dumps(head | keys, indent=2))

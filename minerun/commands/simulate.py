@@ -64,7 +64,7 @@ def _premiums(
         return [premium] * len(runs)
     growths = [run.problem.process.growth for run in runs if isinstance(run.problem.process, Gbm)]
     if premium is not None or len(growths) < len(runs):
-        message = "is for gbm, and goes alone; --risk-premium adds to any model's drift"
+        message = "is only for gbm, and cannot go with --risk-premium, which suits any model"
         raise Code.BAD_OPTION.error("simulate", "--drift", message)
     return [drift - growth for growth in growths]
 

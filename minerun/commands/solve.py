@@ -1,6 +1,5 @@
 """`solve`: the value of each run, and what to do today."""
 
-from collections.abc import Iterator
 from contextlib import ExitStack
 
 from minerun.batch.optima import Optima
@@ -28,10 +27,8 @@ def run(options: Solve, output: Output) -> list[StoredRuns]:
     with ExitStack() as stack:
         every, solved = solving.up_to_date(targets, execution, output, stack)
         for results in every:
-            path, cases = results.experiment.path, results.experiment.cases
-            output.add(
-                *(Code.ASSUMPTION.at(path, "", each) for each in echo.describe_prices(cases))
-            )
+            assumed = echo.describe_prices(results.experiment.cases)
+            output.add(*(Code.ASSUMPTION.at(results.experiment.path, "", each) for each in assumed))
             optima = solving.compare(results, results.solutions(), output, options.jobs)
             output.show(_answer(results, optima), _details(results, optima))
     total = sum(len(results.keys) for results in every)
@@ -58,16 +55,10 @@ def _answer(results: StoredRuns, optima: Optima) -> Lines:
 
 
 def _details(results: StoredRuns, optima: Optima) -> Lines:
-    compared = [entry for entry in _entries(results) if entry.run.label in optima]
-    lines, apart = comparison.against_optimum(
-        compared, optima, result_files.places(results.pairs())
-    )
+    places = result_files.places(results.pairs())
+    lines, apart = comparison.against_optimum(_entries(results), optima, places)
     if apart:
         yield Table(lines[-1], apart)
-    yield from _triggers(results)
-
-
-def _triggers(results: StoredRuns) -> Iterator[Table]:
     stages = [
         ([run.label, run.problem.steps[0].block.name], rules)
         for run, solution in results.solutions()

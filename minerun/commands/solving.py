@@ -12,7 +12,6 @@ from minerun.batch.store import NoStore
 from minerun.commands import derived, folders
 from minerun.commands.folders import Target
 from minerun.commands.output import MOST_ROWS, Output
-from minerun.diagnostics import Code, across
 from minerun.inputs.config.case import Run
 from minerun.methods.settings import TreeSettings
 from minerun.methods.solution import Solution
@@ -29,11 +28,7 @@ def up_to_date(
     every = [stack.enter_context(folders.opened(each, output, targets)) for each in targets]
     solved = runner.update(every, _as_stored(execution, every[0]), output, _publish)
     for results in every:
-        path, pairs = results.experiment.path, results.pairs()
-        output.add(
-            *(Code.RUN_FAILED.at(path, run.label, o.status) for run, o in pairs if not o.solution)
-        )
-        add_warnings(results, results.solutions(), output)
+        output.add(*results.diagnostics(results.pairs()))
     return every, solved
 
 
@@ -51,16 +46,6 @@ def _publish(results: StoredRuns) -> None:
     folder, contents = results.store.folder, result_files.result_files(results.pairs())
     with files.removing(folder / name for name in {result_files.CURVES} - contents.keys()):
         files.write_together(folder, contents)
-
-
-def add_warnings(results: StoredRuns, solutions: Solutions, output: Output) -> None:
-    """Those that come with a solution. Each kind of method has one, which is stored as text."""
-    by_run = {}
-    for run, solution in solutions:
-        on_tree = isinstance(run.case.settings, TreeSettings)
-        code = Code.TREE_PRICES_BIASED if on_tree else Code.TOLERANCE_NOT_MET
-        by_run[run.label] = [code.at(results.experiment.path, "", w) for w in solution.warnings]
-    output.add(*across(by_run))
 
 
 def compare(

@@ -1,14 +1,13 @@
 """The tables of values and policies that an output folder holds, whichever release wrote it."""
 
 import csv
+import operator
 import re
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from minerun.batch import identity
-from minerun.batch.results import Solved
 from minerun.batch.store import Record, Store
 from minerun.diagnostics import Code, Collector
 from minerun.errors import RefusedError
@@ -41,21 +40,14 @@ def read(folder: Path, collector: Collector) -> list[Sheet]:
         collector.add(Code.RUN_DAMAGED.at(folder, "", message))
     solved = [record for record in records if record["result"]]
     if not (latest := {record["label"]: record for record in solved}):
-        raise Code.BAD_FOLDER.error(
-            folder, "", "holds no results; name the output folder of a solve"
-        )
+        raise Code.BAD_FOLDER.error(folder, "", "holds no results; name the folder of a solve")
     if len(latest) < len(solved):
         message = "has no values.csv, so the latest run of each name is taken; run `minerun solve`"
         collector.add(Code.RUNS_OF_SEVERAL_CONFIGS.at(folder, "", f"{message} again to be sure"))
     swept = dict.fromkeys(key for label in latest for key in _named(label)[1])
-    pairs: Solved = [
-        (_run(record, swept), outcome)
-        for record in latest.values()
-        if (outcome := store.load(record["key"]))
-    ]
-    return [
-        table(pairs) for table in (result_files.values, result_files.policy, result_files.curves)
-    ]
+    outcomes = ((_run(each, swept), store.load(each["key"])) for each in latest.values())
+    pairs = [(run, outcome) for run, outcome in outcomes if outcome]
+    return [result_files.values(pairs), result_files.policy(pairs), result_files.curves(pairs)]
 
 
 def _typed(text: str) -> Any:
@@ -74,9 +66,7 @@ def _sheet(path: Path, needed: str) -> Sheet:
         message = "is not as minerun wrote it; delete it, or run `minerun solve` again"
         raise Code.BAD_FOLDER.error(path, "", message)
     readers = [tidy_name if name in _NAMES else _typed for name in columns]
-    return Sheet(
-        columns, [[read(cell) for read, cell in zip(readers, row, strict=True)] for row in rows]
-    )
+    return Sheet(columns, [list(map(operator.call, readers, row)) for row in rows])
 
 
 def _named(label: str) -> tuple[str, Point]:
@@ -87,17 +77,12 @@ def _named(label: str) -> tuple[str, Point]:
 
 def _run(record: Record, swept: dict[str, Any]) -> Run:
     """The store keeps a run's problem, and not its config or its mine."""
-    (sequence, point), (problem, settings) = (
-        _named(record["label"]),
-        identity.restored(record["config"]),
-    )
+    sequence, point = _named(record["label"])
+    problem, settings = identity.restored(record["config"])
     unit = next(name for name, size in PRICE_UNITS.items() if size == problem.price_unit_usd_per_t)
-    mine, template = (
-        Mine({}, {}, problem.capacity_tpy, problem.recovery),
-        replace(problem, blocks=()),
-    )
+    mine = Mine({}, {}, problem.capacity_tpy, problem.recovery)
     keys, exact = (ExperimentKeys(), InstanceKeys()), ContinuousSettings()
-    case = Case(swept | point, *keys, Path(), mine, (sequence,), unit, settings, exact, template)
+    case = Case(swept | point, *keys, Path(), mine, (sequence,), unit, settings, exact, problem)
     with suppress(RefusedError):  # its solver may not be installed here
         return checked_run(case, sequence, problem)
     return Run(case, sequence, problem)

@@ -10,18 +10,11 @@ from typing import Any
 from minerun.diagnostics import Code, Collector, Diagnostic, InputError, across
 from minerun.inputs.checks import ineffective_keys, modelling, spelling
 from minerun.inputs.checks.review import review
-from minerun.inputs.config import (
-    case,
-    instance,
-    mapping,
-    sweep,
-    yamlfile,
-)
+from minerun.inputs.config import case, instance, mapping, sweep, yamlfile
 from minerun.inputs.config.case import Case, Point, Run
 from minerun.inputs.config.experiment_keys import ExperimentKeys
-from minerun.inputs.config.findings import Findings
+from minerun.inputs.config.findings import Findings, Ledger
 from minerun.inputs.config.sweep import Change
-from minerun.inputs.config.usage import Usage
 from minerun.inputs.tables import numbers
 from minerun.model.prices import Process
 from minerun.text import plain
@@ -63,7 +56,7 @@ def load(
     reviewed = across(loader.by_point)
     if faults := [*loader.faults, *(each for each in reviewed if each.level == "error")]:
         raise InputError(*sorted(faults, key=_line), *loader.misread)
-    unused = loader.usage.warnings()
+    unused = loader.unused()
     warnings = dict.fromkeys([*loader.misread, *loader.warnings, *reviewed, *unused.values()])
     kept = ", ".join(key for key in loader.for_other_methods if (str(path), key) not in unused)
     message = f"method {loader.cases[0].settings.method} does not read {kept}"
@@ -76,19 +69,16 @@ def _line(fault: Diagnostic) -> int:
     return int(number) if word in ("line", "row") and number.isdigit() else 0
 
 
-class _Loader:
+class _Loader(Ledger):
     def __init__(self, path: Path, fixed: list[Change], process: Process | None) -> None:
-        self.path, self.fixed = path, fixed
-        self.faults: list[Diagnostic] = []
-        self.process = process
-        self.warnings: list[Diagnostic] = []
+        super().__init__()
+        self.path, self.fixed, self.process = path, fixed, process
         self.misread: list[Diagnostic] = []  # warnings that may also explain a problem
         self.cases: list[Case] = []
         self.runs: list[Run] = []
         self.for_other_methods: list[str] = []
         self.by_point: dict[str, list[Diagnostic]] = {}
-        self.usage = Usage()
-        self.reader = instance.Reader(self.faults, self.warnings, self.usage)
+        self.reader = instance.Reader(self)
         self.documents: dict[Path | int, yamlfile.Document | None] = {}
         self.instances: dict[str, instance.Instance] = {}
         self.points: set[str] = set()
@@ -130,7 +120,7 @@ class _Loader:
         return next((each.get(where[1:]) for each in self.documents.values() if each), None)
 
     def add(self, document: yamlfile.Document, changes: list[Change]) -> None:
-        findings = Findings(sweep.apply(document, changes), self.faults, self.warnings, self.usage)
+        findings = Findings(sweep.apply(document, changes), self)
         config = findings.validate(ExperimentKeys)
         read = self.instance(findings, config, [*self.fixed, *changes])
         point = {change.key: _shown(_swept(config, change)) for change in changes}

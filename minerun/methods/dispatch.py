@@ -25,10 +25,8 @@ def check(problem: Problem, settings: Settings) -> list[Diagnostic]:
             from minerun.methods.tree import solvers  # Pyomo is slow to import
 
             solvers.check(settings.solver)
-        return [
-            Code.TREE_STEP_TOO_LONG.of("tree.time_step", text)
-            for text in fidelity.of_steps(problem, settings)
-        ]
+        messages = fidelity.of_steps(problem, settings)
+        return [Code.TREE_STEP_TOO_LONG.of("tree.time_step", each) for each in messages]
     from minerun.methods.continuous import refinement as continuous
 
     continuous.check(problem, settings)

@@ -167,7 +167,7 @@ class Gbm(OneFactor):
         return cls(values["volatility"], discount_rate - values["convenience_yield"])
 
     def outlook(self) -> Outlook:
-        words = "to grow {growth:%} a year (discount_rate less convenience_yield)"
+        words = "to change by {growth:%} a year (discount_rate less convenience_yield)"
         return f"{words}, so the rate also sets the price's growth", {"growth": self.growth}
 
     def drift_at(self, time: float, prices: Floats) -> Floats:

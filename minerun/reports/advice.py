@@ -159,11 +159,7 @@ def clauses(advice: Advice, block: str = "", unit: str = "") -> list[str]:
         *(f"{end}, with the long price rising in proportion" for end in together),
         *(f"{end}, at today's long price" for end in _ends(advice, "spot price", block, unit)),
         *(f"{end}, at today's spot" for end in _ends(advice.by_long, "long price", block, unit)),
-        *(
-            ["no likely spot price alone ends the wait"]
-            if not advice.above and not advice.below
-            else []
-        ),
+        *([] if advice.above or advice.below else ["no likely spot price alone ends the wait"]),
         f"{when} follow curves.csv",
     ]
 

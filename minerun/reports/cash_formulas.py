@@ -169,15 +169,10 @@ INDICATORS = {
     ),
 }
 
+_ZERO = "Highest rate at which the NPV is 0"
 SEARCHES = {
-    "zero_pre_tax": Column(
-        "Highest rate at which the NPV is 0, before tax",
-        SHARE,
-        _highest_zero("{all_cash_pre_tax_musd}"),
-    ),
-    "zero": Column(
-        "Highest rate at which the NPV is 0, after tax", SHARE, _highest_zero("{all_cash_musd}")
-    ),
+    "zero_pre_tax": Column(f"{_ZERO}, before tax", SHARE, _highest_zero("{all_cash_pre_tax_musd}")),
+    "zero": Column(f"{_ZERO}, after tax", SHARE, _highest_zero("{all_cash_musd}")),
 }
 
 NOTES = {

@@ -49,12 +49,8 @@ def indicators(cashflows: Sequence[RunCashflow]) -> Sheet:
     rows = [
         [
             *(each.run.sequence, price, each.discounting.rate, *figures[:-1]),
-            *(
-                each.discounting.timing,
-                each.run.case.unit,
-                " | ".join(map(str, figures.notes)) or None,
-            ),
-            *each.run.case.point.values(),
+            *(each.discounting.timing, each.run.case.unit),
+            *(" | ".join(map(str, figures.notes)) or None, *each.run.case.point.values()),
         ]
         for each in cashflows
         for price, figures in each.indicators.items()

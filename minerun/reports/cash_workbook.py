@@ -104,13 +104,11 @@ def workbook(cashflows: Sequence[RunCashflow], collector: Collector) -> bytes:
         rate, said = Column("Rate", SHARE, "{given_rate}"), Column("Notes (not live)", PLAIN)
         figures = {"rate": rate} | INDICATORS | formulas.SEARCHES
         summary.head(_KEYS | figures | swept | {"notes": said}, frozen=2)
-        for cashflow, cells in zip(shown, _assumptions(inputs, shown), strict=True):
-            years = _schedule(inputs, len(shown) + 2, cashflow)
-            for number, price in enumerate(cashflow.indicators, start=1):
+        for flow, cells in zip(shown, _assumptions(inputs, shown), strict=True):
+            years = _schedule(inputs, len(shown) + 2, flow)
+            for number, price in enumerate(flow.indicators, start=1):
                 own = cells | {"price": cells[f"price_{number}"]}
-                _indicators(
-                    summary, cashflow, price, own | _years(yearly, cashflow, price, own, years)
-                )
+                _indicators(summary, flow, price, own | _years(yearly, flow, price, own, years))
         _notes(notes)
     return content.getvalue()
 
@@ -119,22 +117,22 @@ def _address(row: int, column: int) -> str:
     return f"Inputs!{xl_rowcol_to_cell(row, column, True, True)}"
 
 
-def _assumed(cashflow: RunCashflow) -> dict[str, Any]:
-    problem, tax = cashflow.run.problem, cashflow.run.problem.tax
-    inputs = {f"price_{n}": price for n, price in enumerate(cashflow.indicators, start=1)}
+def _assumed(flow: RunCashflow) -> dict[str, Any]:
+    problem, tax = flow.run.problem, flow.run.problem.tax
+    inputs = {f"price_{n}": price for n, price in enumerate(flow.indicators, start=1)}
     for n, (margin, rate) in enumerate(tax.margin_rates or [(0.0, 0.0)], start=1):
         inputs |= {f"margin_{n}": margin, f"rate_{n}": rate}
     return inputs | {
-        "unit": cashflow.run.case.unit,
+        "unit": flow.run.case.unit,
         "per_tonne": problem.price_unit_usd_per_t,
-        "rate": cashflow.discounting.rate,
-        "delay": DELAYS[cashflow.discounting.timing],
+        "rate": flow.discounting.rate,
+        "delay": DELAYS[flow.discounting.timing],
         "royalty": tax.royalty,
         "income_rate": tax.income_rate,
         "span": tax.depreciation_years or problem.life_years or 1.0,
         "losses": tax.losses,
         "opening": tax.opening_losses_musd,
-        "building": building_years(cashflow.schedule),
+        "building": building_years(flow.schedule),
     }
 
 
@@ -150,9 +148,9 @@ def _assumptions(page: _Page, cashflows: Sequence[RunCashflow]) -> list[Cells]:
     for row, label in enumerate(["Assumption", *(each.label for each in rows.values())]):
         page.put(row, 0, label, **({} if row else _HEADING))
     addresses = []
-    for place, (cashflow, count) in enumerate(zip(cashflows, points, strict=True), start=1):
-        page.put(0, place, cashflow.run.label, align="right", **_HEADING)
-        values, cells = _assumed(cashflow), {}
+    for place, (flow, count) in enumerate(zip(cashflows, points, strict=True), start=1):
+        page.put(0, place, flow.run.label, align="right", **_HEADING)
+        values, cells = _assumed(flow), {}
         for row, (name, each) in enumerate(rows.items(), start=1):
             page.put(row, place, values.get(name), each.style, align="right", **_INPUT)
             cells[name] = _address(row, place)
@@ -177,16 +175,16 @@ def _stages(schedule: Schedule) -> list[dict[str, Any]]:
     return stages
 
 
-def _schedule(page: _Page, left: int, cashflow: RunCashflow) -> list[Cells]:
+def _schedule(page: _Page, left: int, flow: RunCashflow) -> list[Cells]:
     """A run's years, to the right of the assumptions; and each year's addresses."""
     columns = {"sequence": _KEYS["sequence"]} | _YEAR | _GIVEN | formulas.STAGE
     for place, (name, column) in enumerate(() if page.rows else columns.items(), start=left):
         page.put(0, place, column.heading(name), **_side(name), **_HEADING)
-    table, addresses = cashflow.table(0), []
-    for index, stage in enumerate(_stages(cashflow.schedule)):
+    table, addresses = flow.table(0), []
+    for index, stage in enumerate(_stages(flow.schedule)):
         page.rows += 1
-        page.put(page.rows, left, cashflow.run.label, **_side("sequence"))
-        page.put(page.rows, left + 1, cashflow.schedule.years[index], align="right")
+        page.put(page.rows, left, flow.run.label, **_side("sequence"))
+        page.put(page.rows, left + 1, flow.schedule.years[index], align="right")
         values, cells = {name: table[name][index] for name in _GIVEN} | stage, {}
         for place, (name, value) in enumerate(values.items(), start=left + 2):
             page.put(page.rows, place, value, columns[name].style, align="right", **_INPUT)
@@ -207,15 +205,15 @@ def _workings(table: Table) -> Table:
     }
 
 
-def _keys(cashflow: RunCashflow, price: float) -> dict[str, Any]:
-    return {"sequence": cashflow.run.sequence, "initial_price": price, **cashflow.run.case.point}
+def _keys(flow: RunCashflow, price: float) -> dict[str, Any]:
+    return {"sequence": flow.run.sequence, "initial_price": price, **flow.run.case.point}
 
 
 def _years(
-    page: _Page, cashflow: RunCashflow, price: float, inputs: Cells, years: list[Cells]
+    page: _Page, flow: RunCashflow, price: float, inputs: Cells, years: list[Cells]
 ) -> Cells:
     """The cash flow at one price; and the range of each of its columns."""
-    table, first = cashflow.table(price), page.rows
+    table, first = flow.table(price), page.rows
     table |= _workings(table)
     ranges = {
         f"all_{name}": xl_range_abs(first, place, first + len(years) - 1, place)
@@ -227,18 +225,18 @@ def _years(
         cells["margin_rate"] = inputs["points"].format_map(cells)
         values = {name: float(column[index]) + 0.0 for name, column in table.items()}
         last = page.cells(page.rows, "last_")
-        page.add(values | _keys(cashflow, price) | {"year": cashflow.schedule.years[index]}, cells)
+        page.add(values | _keys(flow, price) | {"year": flow.schedule.years[index]}, cells)
     return {name: f"'{page.sheet.name}'!{cells}" for name, cells in ranges.items()}
 
 
-def _indicators(page: _Page, cashflow: RunCashflow, price: float, cells: Cells) -> None:
-    figures, table = cashflow.indicators[price], cashflow.table(price)
+def _indicators(page: _Page, flow: RunCashflow, price: float, cells: Cells) -> None:
+    figures, table = flow.indicators[price], flow.table(price)
     missing = {"irr": formulas.NO_IRR, "pay": formulas.NEVER}
     values = {
         name: missing.get(name[:3], "") if value is None else value
         for name, value in figures._asdict().items()
     }
-    values |= {"rate": cashflow.discounting.rate, "notes": " | ".join(map(str, figures.notes))}
+    values |= {"rate": flow.discounting.rate, "notes": " | ".join(map(str, figures.notes))}
     fixed = []
     for basis in ("", "_pre_tax"):
         rates = zeros(table[f"cash{basis}_musd"])
@@ -246,7 +244,7 @@ def _indicators(page: _Page, cashflow: RunCashflow, price: float, cells: Cells) 
         if sum(rate >= 0 for rate in rates) > 2:  # the formula cannot tell three from one
             fixed.append(f"irr{basis}")
     cells = page.cells(page.rows) | cells | {"given_rate": cells["rate"]}
-    page.add(values | _keys(cashflow, price), cells, fixed)
+    page.add(values | _keys(flow, price), cells, fixed)
 
 
 def _notes(page: _Page) -> None:

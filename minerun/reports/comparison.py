@@ -23,8 +23,14 @@ _MOST_WAITS = _MOST_PRICES = 6
 def diagnostics(
     path: Path, compared: Sequence[tuple[Run, Solution]], optima: Optima, trees: int
 ) -> Iterator[Diagnostic]:
-    """`compared` are some of so many `trees`."""
-    yield from across({run.label: _departure(path, run, s, optima) for run, s in compared})
+    """`compared` are some of so many `trees`. The warning has the figures of the worst."""
+
+    def gap(pair: tuple[Run, Solution]) -> float:
+        exact = getattr(optima[pair[0].label], "values", pair[1].values)
+        return max(abs(best - own) for best, own in zip(exact, pair[1].values, strict=True))
+
+    worst_first = sorted(compared, key=gap, reverse=True)
+    yield from across({run.label: _departure(path, run, s, optima) for run, s in worst_first})
     if compared:
         count = f"{len(compared):,} of {trees:,} trees were compared with the exact method."
         lines = [*_allowed(run for run, _ in compared), count]
@@ -39,16 +45,14 @@ def _departure(path: Path, run: Run, solution: Solution, optima: Optima) -> Iter
     entries = (Entry(run, solution, at) for at in range(len(solution.values)))
     if not (apart := [(each, best) for each in entries if (best := each.optimum(optima))]):
         return
-    places = decimals_for(best.value for _, best in apart)
-    figures = (
-        f"{rounded(best.value, places, True)} and not {rounded(each.value, places, True)} "
-        f"at {plain(each.price)} {run.case.unit}"
+    places, unit = decimals_for(best.value for _, best in apart), run.case.unit
+    [(price, tree, exact), *others] = (
+        (plain(each.price), *(rounded(one.value, places, True) for one in (each, best)))
         for each, best in apart
     )
-    message = (
-        "the tree only approximates the best policy. The exact value, in million US$, is "
-        f"{listed(figures, _MOST_PRICES, '; ')}. "
-    )
+    figures = [f"at {price} {unit} the tree gives {tree} million US$ and the exact method {exact}"]
+    figures += ["at {}, {} and {}".format(*each) for each in others]
+    message = f"{listed(figures, _MOST_PRICES, '; ')}. "
     for each, best in apart:
         if optimum.acts_otherwise(solution, best.solution, each.at):
             message += f'At {plain(each.price)} the tree advises "{each.clauses()[0]}", and the '
@@ -84,41 +88,30 @@ def _where(stages: Sequence[Stage]) -> str:
     return " and ".join(places)
 
 
-def _and_more(labels: Sequence[str]) -> str:
-    return labels[0] + (f" and {len(labels) - 1} more" if len(labels) > 1 else "")
-
-
 def _allowed(runs: Iterable[Run]) -> Iterator[str]:
     """The waits of each tree. Its stages, and so the words, may differ from run to run."""
-    trees: dict[str, dict[str, list[str]]] = {}
+    kinds: dict[str, list[str]] = {}
     for run in runs:
         if isinstance(run.case.settings, TreeSettings):
-            own = ", ".join(f"{k}={v}" for k, v in run.case.point.items() if k.startswith("tree"))
-            words = waits(run.problem, run.case.settings)
-            trees.setdefault(own, {}).setdefault(words, []).append(run.label)
-    for own, kinds in trees.items():
-        for words, labels in kinds.items():
-            which = f" for {_and_more(labels)}" if len(kinds) > 1 else own and f" with {own}"
-            yield f"The tree{which} allowed {words} (tree.wait_steps)."
+            kinds.setdefault(waits(run.problem, run.case.settings), []).append(run.label)
+    for words, labels in kinds.items():
+        which = f" for {listed(labels, 1)}" if len(kinds) > 1 else ""
+        yield f"The tree{which} allowed {words} (tree.wait_steps)."
 
 
 def against_optimum(
     shown: Sequence[Entry], optima: Optima, places: int
 ) -> tuple[list[str], Sheet | None]:
     """Sentences on the trees among `shown`; the last introduces the table, if there is one."""
-    runs = {entry.run.label: entry.run for entry in shown}
-    lines, reasons = list(_allowed(runs.values())), dict[str, list[str]]()
-    for label in runs:
-        if isinstance(reason := optima.get(label), str):
-            reasons.setdefault(reason, []).append(label)
-    for reason, labels in reasons.items():
-        which = _and_more(labels)
-        lines.append(f"The exact method could not check the tree for {which}: {reason}.")
-    apart = [(entry, best) for entry in shown if (best := entry.optimum(optima))]
-    slack = f"{optimum.SLACK:.0%}"
-    if not apart:
-        if any(isinstance(each, Solution) for each in optima.values()):
-            where = "the other rows shown" if reasons else "the rows shown"
+    runs = {entry.run.label: entry.run for entry in shown if entry.run.label in optima}
+    lines, slack = list(_allowed(runs.values())), f"{optimum.SLACK:.0%}"
+    reasons = {label: why for label in runs if isinstance(why := optima[label], str)}
+    for why in dict.fromkeys(reasons.values()):
+        which = listed((label for label in reasons if reasons[label] == why), 1)
+        lines.append(f"The exact method could not check the tree for {which}: {why}.")
+    if not (apart := [(entry, best) for entry in shown if (best := entry.optimum(optima))]):
+        if len(reasons) < len(runs):
+            where = "the other rows" if reasons else "every row shown"
             lines.append(f"In {where}, the exact method advises the same, and is within {slack}.")
         return lines, None
     lines.append(

@@ -100,13 +100,9 @@ def triggers(columns: list[str], stages: Sequence[tuple[list[Any], list[Rule]]])
     every = [advice.bands(rules) for _, rules in stages]
     actions = [action for action in advice.WORDS if any(action in each for each in every)]
     closes = any(rules[0].closed for _, rules in stages)
-    rows = [
-        [
-            *cells,
-            *(["closed" if rules[0].closed else "open"] if closes else []),
-            *map(bands.get, actions),
-        ]
-        for (cells, rules), bands in zip(stages, every, strict=True)
-    ]
+    rows = []
+    for (cells, rules), bands in zip(stages, every, strict=True):
+        state = ["closed" if rules[0].closed else "open"] if closes else []
+        rows.append([*cells, *state, *map(bands.get, actions)])
     headings = [advice.in_words(Decision(action)) for action in actions]
     return Sheet([*columns, *(["state"] if closes else []), *headings], rows)

@@ -16,7 +16,7 @@ from minerun.text import counted, in_digits
 LONG_STAGE_YEARS = 2
 _LOSSES = {
     "offset": "losses offset against other profits",
-    "lost": "losses lost",
+    "lost": "no relief for losses",
     "carried_forward": "losses carried forward",
 }
 
@@ -202,7 +202,7 @@ def describe_prices(cases: Sequence[Case]) -> list[str]:
     lines = [f"Discount rate: {rates:%} a year. It is the risk-free rate, not a cost of capital"]
     expected = (words.format(unit=unit, **spans) for (words, unit), spans in outlooks.items())
     if outlook := "; or ".join(dict.fromkeys(expected)):
-        lines.append(f"Price: expected, net of any risk premium, {outlook}")
+        lines.append(f"Price: after allowing for risk, it is expected {outlook}")
     if round(longest := max(map(_longest_stage, cases)), 9) > LONG_STAGE_YEARS:
         lines.append(
             f"Decisions: taken only between blocks, up to {_years(longest)} apart; "

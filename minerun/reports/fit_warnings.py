@@ -33,8 +33,8 @@ def of_history(history: History, fit: Fit, model: str) -> Iterator[Diagnostic]:
         yield _unreliable(f"only {count} prices: the fit and its standard errors are rough")
     if fit.is_weak:
         yield _unreliable(
-            f"the reversion is too faint to trust {model}'s figures: {fit.walk_chance:.0%} of "
-            "random walks show as much, so gbm fits as well"
+            f"the reversion is too weak to trust {model}'s figures: {fit.walk_chance:.0%} of "
+            "random walks revert as much, so gbm fits as well"
         )
 
 
@@ -44,7 +44,7 @@ def of_panel(panel: Panel, fit: PanelFit) -> Iterator[Diagnostic]:
         yield _unreliable(
             f"the maturities are too short to tell the two factors apart: the longest is "
             f"{12 * longest:g} months, and a short-term shock takes {12 * math.log(2) / speed:.3g} "
-            "months to halve; add a contract that outlasts both that and a year"
+            "months to halve; add a contract longer than that, and over a year"
         )
     for key in fit.on_bounds:
         yield _unreliable(
@@ -52,15 +52,13 @@ def of_panel(panel: Panel, fit: PanelFit) -> Iterator[Diagnostic]:
             "prices do not show two distinct factors; add dates or maturities, or use one factor"
         )
     if math.isnan(fit.parameters["long_price"].standard_error):
-        yield _unreliable(
-            "other values fit as well, so there are no standard errors; add dates or maturities"
-        )
+        yield _unreliable("other values fit as well, so there are no standard errors; add prices")
     if (count := len(panel.quotes.years)) < _FEW_PRICES:
         yield _unreliable(f"only {count} dates: the fit and its standard errors are rough")
     for name, error in zip(panel.columns, fit.errors, strict=True):
         if error > 0.1:
             yield _unreliable(
-                f"the model misses {name} by about {error:.0%}; check its prices and its maturity"
+                f"the model misses {name} by {error:.0%}; check its prices and maturity"
             )
 
 
@@ -68,13 +66,9 @@ def of_curve(
     curve: Curve, fit: CurveFit, model: str, inflation: float | None
 ) -> Iterator[Diagnostic]:
     if curve.money == "nominal" and inflation is None:
-        yield _unit_in_doubt(
-            "the curve says that it is nominal, and a config's money is real; give --inflation"
-        )
+        yield _unit_in_doubt("the curve is nominal, and a config's money is real; give --inflation")
     if curve.money == "real" and inflation:
-        yield _unit_in_doubt(
-            "the curve says that it is real, so --inflation deflates it a second time"
-        )
+        yield _unit_in_doubt("the curve says that it is real, so --inflation deflates it twice")
     if curve.years[-1] < 1:
         yield _unreliable(
             f"the curve reaches only {12 * curve.years[-1]:.3g} months, too short to show the "
@@ -111,9 +105,7 @@ def of_both(last: float, spot: float) -> Iterator[Diagnostic]:
 
 def of_section(price: Mapping[str, str | float], rate: float | None) -> Iterator[Diagnostic]:
     if "unit" not in price:
-        yield _unit_in_doubt(
-            "the file names no unit that a config knows; give --unit, or a config takes USc/lb"
-        )
+        yield _unit_in_doubt("the file names no known unit; give --unit, or a config takes USc/lb")
     endless = "so waiting never ends; check --inflation, or set continuous.wait: never"
     if float(price.get("convenience_yield", 1)) <= 0:
         yield _endless(f"the curve rises at least as fast as the discount rate, {endless}")

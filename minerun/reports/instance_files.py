@@ -139,7 +139,7 @@ def _economic_lines(grouped: Grouped, economics: Economics) -> Iterator[str]:
         yield _entry("mining_capacity_tpy", moved, "tonnes of ore and waste a year")
     elif grouped.waste.any():
         yield "# mining_capacity_tpy:   # tonnes of ore and waste a year; no limit, until you say"
-    yield _entry("recovery", economics.recovery, "the share of the metal that is sold")
+    yield _entry("recovery", economics.recovery, "the share of the metal that is recovered")
     yield "cost_usd_per_t:"
     yield _entry("  base", economics.cost_usd_per_t, "US$ a tonne of ore")
     if economics.cost_per_metre is not None:

@@ -115,15 +115,12 @@ def _drift_note(fit: Fit, years: float) -> str:
             "discount_rate less convenience_yield: --curve takes it from today's futures prices, "
             "or from a price deck."
         )
+    weak = " This one cannot be told from a random walk, which has no reversion at all."
     return (
         "Spot history gives a real-world drift, not the risk-neutral one that valuation needs. "
         "A risk premium would lower the level: add --curve FILE to fit the level to futures. "
         f"A fit to {years:.3g} years overstates reversion_speed by about {4 / years:.2g}."
-        + (
-            " This one cannot be told from a random walk, which has no reversion at all."
-            if fit.is_weak
-            else ""
-        )
+        + (weak if fit.is_weak else "")
     )
 
 

@@ -49,28 +49,22 @@ def _has_curves(solved: Solved) -> bool:
 
 
 def values(solved: Solved) -> Sheet:
-    keys = own_keys(solved)
+    keys, has_curves = own_keys(solved), _has_curves(solved)
     unbuilt = any(run.problem.investment for run, _ in solved)
-    has_curves = _has_curves(solved)
 
     def rows() -> Iterator[list[Any]]:
         for run, outcome in solved:
             solution, point = outcome.solution, [run.case.point[key] for key in keys]
+            warnings = [*map(str, run.warnings), *(solution.warnings if solution else ())]
             for index, price in enumerate(run.problem.initial_prices):
+                entry = Entry(run, solution, index) if solution else None
                 yield [
                     *(run.sequence, price, *point, run.case.settings.method, outcome.status),
-                    solution.values[index] if solution else None,
+                    entry and entry.value,
                     solution.errors[index] if solution and solution.errors else None,
                     *(spelt(solution.today[index]) if solution else (None, None, None)),
-                    run.case.unit,
-                    " | ".join([*map(str, run.warnings), *(solution.warnings if solution else ())])
-                    or None,
-                    *_wait_ends(Entry(run, solution, index) if solution else None, has_curves),
-                    *(
-                        [solution and "; ".join(Entry(run, solution, index).clauses())]
-                        if unbuilt
-                        else ()
-                    ),
+                    *(run.case.unit, " | ".join(warnings) or None, *_wait_ends(entry, has_curves)),
+                    *([entry and "; ".join(entry.clauses())] if unbuilt else ()),
                 ]
 
     columns = [

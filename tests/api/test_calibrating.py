@@ -19,7 +19,7 @@ def fitted(name, column="price", **keywords):
 
 @pytest.mark.parametrize("model", ["mean_reverting", "level_reverting"])
 def test_a_random_walk_is_not_passed_as_reverting(model):
-    with pytest.warns(UserWarning, match="% of random walks show as much") as caught:
+    with pytest.warns(UserWarning, match="% of random walks revert as much") as caught:
         found = fitted("walk.csv", model=model)
     assert caught[0].filename == __file__
     assert "random" in found.text

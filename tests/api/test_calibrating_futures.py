@@ -102,7 +102,7 @@ def test_the_command_finds_the_oil_panels_maximum():
     assert "The log-likelihood is 4027.85." in done.stdout
     assert [round(price[key], 2) for key in ("reversion_speed", "correlation")] == [1.5, 0.43]
     assert [round(price[f"{term}_volatility"], 3) for term in ("short", "long")] == [0.323, 0.163]
-    assert done.stderr.count("warning") == 1 and "names no unit" in done.stderr
+    assert done.stderr.count("warning") == 1 and "names no known unit" in done.stderr
 
 
 def test_the_command_fits_a_curve(tmp_path):

@@ -59,7 +59,7 @@ def test_without_a_rate_each_run_of_a_sweep_takes_its_own_and_says_so(tmp_path, 
     ]
     assert steps(tmp_path / "out").count("Value") == 8
     printed = capsys.readouterr()
-    assert "at each run's own rate" in printed.out and "config's risk-free rate" in printed.out
+    assert "at each run's own rate" in printed.out and "at the risk-free rate" in printed.out
     assert "IRR: none" in (tmp_path / "out" / "minerun.log").read_text("utf-8")
 
 

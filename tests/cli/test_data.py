@@ -54,7 +54,7 @@ def test_a_cut_off_makes_waste_and_keeps_a_group_with_no_ore(tmp_path):
     assert case.mine.positions["F2"] == (120, 0, 5)
     assert "--mining-capacity" in done.stderr
     assert "all waste take no time" in (tmp_path / "m" / "mine.yaml").read_text()
-    assert "Waste, below the cut-off: 2 rows, 4,000 t, 6.000 t of metal" in done.stdout
+    assert "Waste, below the cut-off: 2 rows, 4,000 t, 6 t of metal" in done.stdout
 
 
 def test_groups_of_two_columns_and_a_code_for_no_estimate(tmp_path):

@@ -78,7 +78,7 @@ def test_finishing_escapes_a_negative_salvage_and_not_closure(tmp_path):
     )
     dodged = load(config, {"options.abandon.salvage_musd": -80})
     owed = load(config, {"instance.closure_cost_musd": 80})
-    assert ["block escapes" in str(each.warnings) for each in (dodged, owed)] == [True, False]
+    assert ["is not paid if" in str(each.warnings) for each in (dodged, owed)] == [True, False]
     found = [solve_run(each.runs[0]).values[0] for each in (dodged, owed)]
     assert found == pytest.approx([216.47, 189.69], rel=2e-4)
 

@@ -206,7 +206,7 @@ def test_yfinances_levels_make_one_header(tickers, heading, as_file, named):
 def test_ounces_in_a_table_of_blocks():
     found, warned = blocks(text("block,tonnes,Au (oz/st)\nA,9e6,0.1\n"))
     assert (found.grades["A"], found.in_grams, warned) == (pytest.approx(3.428571e-6), True, "")
-    with pytest.raises(InputError, match=r"head the column with \(oz/st\) or \(oz/tonne\)"):
+    with pytest.raises(InputError, match=r"add \(oz/st\) or \(oz/tonne\) to the heading"):
         blocks(text("block,tonnes,Au (oz/t)\nA,9e6,0.1\n"))
 
 

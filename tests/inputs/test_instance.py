@@ -67,7 +67,7 @@ def test_neighbours_are_undirected_and_may_be_listed_in_one_cell(tmp_path):
         ({"neighbours": "d.csv"}, "block,neighbour\nA,C\nB,C\n", "sequences.first: block B is"),
         ({"first_blocks": ["B"]}, "", "block A cannot be mined first"),
         ({"first_blocks": ["A", "Z"]}, "", "first_blocks: block Z is not in"),
-        ({"capacity_tpy": 7.3}, "", "not millions"),
+        ({"capacity_tpy": 7.3}, "", "not in millions"),
         ({"blocks": "none.csv"}, "", "line 1, blocks: there is no file"),
         ({"blocks": {"file": "blocks.csv", "columns": {"ley": "x"}}}, "", "ley: unknown key"),
     ],

@@ -216,7 +216,7 @@ def test_a_bad_set_is_named(assignment, message):
             {"options.abandon.salvage_musd": "1.200"},
             "is read as 1.2; if you mean 1200",
         ),
-        ({"options.abandon.salvage_musd": -2e7}, "it is in millions"),
+        ({"options.abandon.salvage_musd": -2e7}, "write it in million US$"),
         ({"discount_rate": "0.1%", "price.convenience_yield": 0}, "under 1% a year"),
         ({"instance.capacity_tpy": 2e4, "method": "continuous"}, "would last 300 years"),
         ({"instance.capacity_tpy": 1e9, "method": "continuous"}, "would last 2.2 days"),

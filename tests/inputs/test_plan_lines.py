@@ -136,7 +136,7 @@ def test_another_metals_recovery_is_not_the_main_ones(tmp_path, products, own):
 def test_mined_ore_at_the_mills_grade_is_doubted(tmp_path):
     lines = {"Ore mined (kt)": (0, 900, 900), "Head grade (%)": (0, 1, 1)}
     said = warned(tmp_path, table(lines, OPEX), instance={"recovery": 0.9})
-    assert "one as mined and one as milled" in said
+    assert "one is as mined and one as milled" in said
 
 
 @pytest.mark.parametrize(
@@ -196,4 +196,4 @@ def test_naming_one_cost_a_tonne_does_not_hide_the_others(tmp_path, named):
     rates = {"Mining cost (US$/t)": (0, 3, 3), "Processing cost (US$/t)": (0, 12, 12)}
     text = table(ORE, rates, {"G&A (US$M)": (0, 5, 5)})
     said = warned(tmp_path, text, {"columns": named}, {"recovery": 0.9})
-    assert "Processing cost (US$/t); only one cost a tonne is read" in said
+    assert "Processing cost (US$/t); only one cost per tonne is read" in said

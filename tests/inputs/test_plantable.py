@@ -200,7 +200,7 @@ def test_the_settings_settle_what_the_file_leaves_open(tmp_path):
     assert salvage.cases[0].plan.closure_musd[-1] == -40
     chilean = read(tmp_path, headed("Año,metal_t,Opex MUS$,x,y"), {"units": {"money": "kUSD"}})
     assert chilean.cases[0].plan.rows[1].other_cost_musd == 0.3105
-    assert "no sure unit" in refused(tmp_path, CLEAN, {"units": {"money": "MUS$"}})
+    assert "not a clear unit" in refused(tmp_path, CLEAN, {"units": {"money": "MUS$"}})
     assert "has two units" in refused(tmp_path, CLEAN, {"units": {"operating_cost_musd": "kUSD"}})
     assert "is mostly not negative" in refused(tmp_path, CLEAN, {"signs": {"costs": "negative"}})
     assert 'did you mean "Plant"' in refused(tmp_path, TIERS, {"columns": {"cost": "Plants"}})
@@ -231,7 +231,7 @@ def test_nothing_is_left_out_in_silence(tmp_path):
         tmp_path, CLEAN.replace("_musd\n", "_musd,selling_cost_musd\n")
     )
     assert "Contained copper" in warned(tmp_path, ACROSS)
-    assert 'no year: "Average"' in warned(tmp_path, TIERS)
+    assert 'not a year: "Average"' in warned(tmp_path, TIERS)
     assert "leaves out Water cost $M" in warned(
         tmp_path, headed("Year,metal_t,Opex $M,Water cost $M,y")
     )

@@ -109,7 +109,7 @@ def test_a_bad_table_is_named_by_row_and_column(tmp_path, old, new, message):
     ("content", "message"),
     [
         ("block,tonnes,grade\nA,2e6,0.008\n", "if these are fractions"),
-        ("block,tonnes,grade\nA,21.4,0.8\n", "if these are millions"),
+        ("block,tonnes,grade\nA,21.4,0.8\n", "to confirm the unit"),
         ("block,tonnes,grade,cots\nA,2e6,0.8,5\n", "not used: column cots"),
         (CLEAN + "Total,21417010,0.83\n", 'row 4: left out as a total: "total"'),
         (CLEAN + "Reservas totales,21417010,0.83\n", "left out as a total"),
@@ -117,7 +117,7 @@ def test_a_bad_table_is_named_by_row_and_column(tmp_path, old, new, message):
         (CLEAN + "Probadas,21417010,0.83\n", "is the sum of the rows above"),
         ("Miles de toneladas\n" + CLEAN, 'though the title says "miles"'),
         (CLEAN + "C,2e6,78\n", "row 4, column grade_pct: 78% stands far above"),
-        (CLEAN + "C,3.2,1\n", "is tiny beside the other blocks"),
+        (CLEAN + "C,3.2,1\n", "is very small for the other blocks"),
         ("block,tonnes,grade,cost\nA,2e6,0.8,\n", "column cost: is empty"),
         (CLEAN + "Fuente: informe anual\n", "row 4: left out as a note"),
     ],

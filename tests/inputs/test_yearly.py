@@ -51,7 +51,7 @@ def test_ore_takes_the_instances_terms_as_blocks_do(tmp_path):
         (CLEAN, {"capacity_tpy": 5e6}, {}, "capacity_tpy: a plan already says"),
         (CLEAN, {"blocks": "blocks.csv"}, {}, "blocks: a plan already says"),
         (CLEAN, {}, {"expand": {"capacity_tpy": 9e6, "cost_musd": 1}}, "a plan fixes"),
-        (CLEAN, {}, {"maintenance_usd_per_tpy": 2}, "the plan gives no ore"),
+        (CLEAN, {}, {"maintenance_usd_per_tpy": 2}, "the plan has no ore"),
         (CLEAN, {}, {"abandon": {"salvage_musd": [1, 2]}}, "2 values for 3"),
         (ORE.replace("Au", "Mo"), {"cost_usd_per_t": 20}, {}, "recovery: is missing"),
     ],

@@ -206,7 +206,7 @@ def test_rounding_that_freezes_the_price_warns():
 
 def test_a_step_that_overshoots_the_level_warns():
     problem = small_problem(process=LevelReverting(0.01, 4.2, 60))
-    assert "overshoots" in fidelity.of_steps(problem, tree(problem))[0]
+    assert "past the level" in fidelity.of_steps(problem, tree(problem))[0]
 
 
 @pytest.mark.parametrize("process", [Gbm(0.5, 0.05), MeanReverting(0.3, 0.3, 4)])

@@ -13,7 +13,7 @@ def test_check_says_that_the_rate_is_risk_free_and_sets_the_growth(tmp_path):
     config = project(tmp_path, sweep={"discount_rate": [0.04, 0.08, 0.12]})
     said = minerun("check", config, "--out", tmp_path / "out").stdout
     assert "4% to 12% a year. It is the risk-free rate, not a cost of capital" in said
-    assert "grow -1% to 7% a year" in said
+    assert "change by -1% to 7% a year" in said
     assert "the rate also sets the price's growth" in said
 
 

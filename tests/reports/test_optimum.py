@@ -18,7 +18,9 @@ APART = "In these rows the exact method"
 def test_a_tree_with_no_waits_says_so_and_gives_the_optimum(tmp_path):
     config, out = phases(tmp_path, initial_prices=[150, 900], **TREE), tmp_path / "out"
     minerun("solve", config, "--out", out, "--quiet")
-    assert "73.33 and not -211.14 at 150" in (out / "minerun.log").read_text("utf-8")
+    assert "gives -211.14 million US$ and the exact method 73.33" in (
+        out / "minerun.log"
+    ).read_text("utf-8")
     done = minerun("solve", config, "--out", out, "--verbose")
     printed = done.stdout
     assert "The tree allowed no waits" in done.stderr

@@ -111,7 +111,7 @@ def test_the_page_says_what_the_rate_is_and_how_often_the_mine_never_starts(tmp_
     share = re.search(r"On (\d+)% of the paths the mine never starts", page)[1]
     assert int(share) == pytest.approx(43, abs=3)  # four standard errors
     assert "risk-free" in page
-    assert "to grow 0% a year" in page
+    assert "to change by 0% a year" in page
 
 
 @pytest.mark.parametrize("bound", [None, math.inf])

@@ -88,7 +88,7 @@ def irr(cash: Floats) -> tuple[float | None, str]:
         return None, f"none, since no rate makes the NPV a {'loss' if cash.sum() > 0 else 'gain'}"
     listed = " and ".join(f"{rate:.2%}" for rate in rates)
     if sum(rate >= 0 for rate in rates) > 1:
-        return None, f"more than one ({listed}), so none is given; go by the NPV"
+        return None, f"more than one ({listed}), so none is given; decide by the NPV"
     if next(amount for amount in _without_dust(cash) if amount) > 0:
         return None, f"none, since the cash begins with a gain; the NPV is 0 at {listed}"
     return rates[-1], ""

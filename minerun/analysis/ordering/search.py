@@ -46,7 +46,7 @@ def search(
     seconds: float,
     progress: Collector,
 ) -> list[BestOrder]:
-    exact_values = ExactValues(mine, template, settings, time.monotonic() + 0.95 * seconds)
+    solved = ExactValues(mine, template, settings, time.monotonic() + 0.95 * seconds)
     problem = replace(template, blocks=mine.blocks(simple.any_order(mine)))
     coarse, best = Valuer.of(mine, problem, settings, 0), Best(len(template.initial_prices))
     with np.errstate(all="ignore"):
@@ -55,26 +55,22 @@ def search(
         for order, values in estimates.items():
             best.offer(order, values)
         for seed in own.values() or [max(estimates, key=lambda order: estimates[order].sum())]:
-            shift = exact_values.value(seed) - estimates[seed]
-        exact_values.admit(
-            {order: values + coarse.allowance for order, values in estimates.items()}
-        )
-        deadline = exact_values.deadline(best.values + shift)
-        fine = Valuer.of(mine, problem, settings, exact_values.solutions[seed].size["grids"] - 1)
+            shift = solved.value(seed) - estimates[seed]
+        solved.admit({order: values + coarse.allowance for order, values in estimates.items()})
+        deadline = solved.deadline(best.values + shift)
+        fine = Valuer.of(mine, problem, settings, solved.solutions[seed].size["grids"] - 1)
         if adaptive := _adaptive(fine, seed, deadline, progress):
             progress.begin("Proving the best fixed order", 1)
-            ceiling = _prove(fine, adaptive, best.orders, exact_values, deadline)
+            ceiling = _prove(fine, adaptive, best.orders, solved, deadline)
         else:
             progress.begin("Too large to prove: searching until the time limit", 1)
             ceiling = relaxation.upper_bound(mine, problem, settings)
-            heuristic.improve(coarse, best, lambda: exact_values.deadline(best.values + shift))
-            exact_values.settle(best.orders, best.values + shift)
+            heuristic.improve(coarse, best, lambda: solved.deadline(best.values + shift))
+            solved.settle(best.orders, best.values + shift)
     return [
         row
         for index, price in enumerate(template.initial_prices)
-        for row in _rows(
-            index, price, exact_values.solutions, own, float(ceiling[index]), adaptive, fine
-        )
+        for row in _rows(index, price, solved.solutions, own, float(ceiling[index]), adaptive, fine)
     ]
 
 
@@ -104,18 +100,18 @@ def _prove(
     valuer: Valuer,
     adaptive: exact.Adaptive,
     seeds: list[Order],
-    exact_values: ExactValues,
+    solved: ExactValues,
     deadline: float,
 ) -> Floats:
     """Finds and values the best orders. Returns the highest bound not ruled out, or −∞."""
-    best, truly = Best(len(valuer.prices)), exact_values.value if valuer.is_stand_in else None
+    best, truly = Best(len(valuer.prices)), solved.value if valuer.is_stand_in else None
     steady = map(adaptive.steady_order, range(len(valuer.prices)))
-    for order in dict.fromkeys([*exact_values.solutions, *steady, *seeds]):
+    for order in dict.fromkeys([*solved.solutions, *steady, *seeds]):
         if not best.orders[0] or time.monotonic() < deadline:
             best.offer(order, (truly or valuer.value)(order))
     ceiling = exact.branch_and_bound(valuer, adaptive, best, truly, deadline)
-    exact_values.settle(best.orders, best.values)
-    valued = [order in exact_values.solutions for order in best.orders]
+    solved.settle(best.orders, best.values)
+    valued = [order in solved.solutions for order in best.orders]
     return np.where(valued, ceiling, np.maximum(ceiling, best.values))
 
 

@@ -5,12 +5,13 @@ commands' work, and import no numerical library, so that `--help` is quick.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple, Self, dataclass_transform
 
 from minerun.diagnostics import Code, InputError
 from minerun.inputs.config.fields import Keyword, flag
 
+_WARNINGS = [code for code in Code if code.level == "warning"]
 Conflict = tuple[str, str]  # an option's name, and what is wrong
 
 
@@ -22,20 +23,16 @@ class Option(NamedTuple):
     default: Any
 
     def value(self, raw: Any) -> Any:
-        if raw is None and not self.default:
-            return self.default
-        if self.read is None:
-            return raw
-        is_list = (
-            isinstance(raw, Iterable) and not isinstance(raw, str) and getattr(raw, "ndim", 1) > 0
-        )
+        if self.read is None or (raw is None and not self.default):
+            return self.default if raw is None else raw
+        is_list = isinstance(raw, Iterable) and not isinstance(raw, str)
+        is_list &= getattr(raw, "ndim", 1) != 0  # numpy's one number
+        texts = [str(each) for each in raw] if is_list else ["" if raw is None else str(raw)]
         if self.takes == "many":
-            return tuple(self.read(str(each)) for each in (raw if is_list else [raw]))
+            return tuple(map(self.read, texts))
         if is_list and self.takes == "one":
             raise ValueError("is a list; give one value")
-        return self.read(
-            [str(each) for each in raw] if is_list else "" if raw is None else str(raw)
-        )
+        return self.read(texts if is_list else texts[0])
 
 
 def option(read: Any, metavar: str, default: Any = None, *flags: str, takes: Any = "one") -> Any:
@@ -51,11 +48,6 @@ def one_of(*words: str, default: str | None = None) -> Any:
     return option(Keyword(*words), "|".join(words), default)
 
 
-def _declared(each: Field[Any]) -> Option:
-    declared: Option = each.metadata[""]
-    return declared._replace(flags=declared.flags or (f"--{each.name.replace('_', '-')}",))
-
-
 @dataclass_transform(frozen_default=True)
 @dataclass(frozen=True)
 class Options:
@@ -66,7 +58,12 @@ class Options:
 
     @classmethod
     def declared(cls) -> dict[str, Option]:
-        return {each.name: _declared(each) for each in fields(cls)}
+        """Unless it gives its own flags, an option's flag is its name."""
+        every: dict[str, Option] = {each.name: each.metadata[""] for each in fields(cls)}
+        flags = {
+            name: each.flags or (f"--{name.replace('_', '-')}",) for name, each in every.items()
+        }
+        return {name: each._replace(flags=flags[name]) for name, each in every.items()}
 
     @classmethod
     def read(cls, command: str, written: Mapping[str, Any]) -> Self:
@@ -89,16 +86,16 @@ class Options:
         yield from ()
 
 
-def _is_given(value: Any) -> bool:
-    return bool(value) if isinstance(value, bool | tuple) else value is not None
-
-
 class Reporting(Options):
     quiet: bool = switch("-q", "--quiet")
-    """Print nothing on success."""
+    """Print nothing on success. The warnings still go to the log of the output folder."""
     verbose: bool = switch("-v", "--verbose")
     """Also print the notes, every row and further tables."""
     strict: bool = switch()
     """Finish the work, and then exit with 2 if there was a warning."""
-    allow: tuple[str, ...] = option(Keyword(*Code), "CODE", takes="many")
+    allow: tuple[str, ...] = option(Keyword(*_WARNINGS), "CODE", takes="many")
     """Treat the warnings with this code as notes. It may be repeated."""
+
+
+def _is_given(value: Any) -> bool:
+    return bool(value) if isinstance(value, bool | tuple) else value is not None

@@ -127,7 +127,7 @@ class Simulate(OfPrices, OfConfig):
     paths: int = option(fields.whole(10, 5_000_000), "N", 10_000)
     """The number of random paths."""
     seed: int = option(_at_least(0), "N", 0)
-    """A whole number. The same seed gives the same paths."""
+    """A whole number, 0 by default. The same seed gives the same paths."""
     drift: float | None = option(fields.growth, "RATE")
     """The real-world growth of a gbm price, a share a year."""
     risk_premium: float | None = option(fields.growth, "RATE")

@@ -13,6 +13,7 @@ from minerun.inputs.tables.source import Source, column_names
 from minerun.inputs.tables.text import encoding_name
 
 _VOLATILITIES = ("volatility", "short_volatility", "long_volatility", "correlation")
+_OF_PANELS = ("maturity_months", "rows_per_year")
 _OF_CURVES = ("today", "spot", "curve_column", "curve_sheet", "reversion_speed", *_VOLATILITIES)
 
 
@@ -41,15 +42,13 @@ class OfTable(Options):
     """The names of the columns, in order, for a file that has no headings."""
 
     def source(self, table: object) -> Source:
-        reading: dict[str, Any] = {
-            key: getattr(self, key) for key in ("sheet", "decimal", "encoding")
-        }
-        return Source.of(table, names=self.columns, **reading)
+        reading = {"sheet": self.sheet, "decimal": self.decimal, "encoding": self.encoding}
+        return Source.of(table, None, names=self.columns, **reading)
 
 
 class OfPrices(OfTable):
     column: tuple[str, ...] = option(str, "NAME", takes="many")
-    """The column of prices. Give several for futures, or to replay several paths."""
+    """The column of prices. Several may be given: one for each maturity, or for each replay."""
     unit: str | None = option(price_unit, "UNIT")
     """The unit of the prices: USc/lb, USD/lb, USD/t or USD/oz."""
     maturity_months: tuple[float, ...] = option(_maturities, "1,5,9,...", (), takes="list")
@@ -122,11 +121,7 @@ class Calibrate(OfPrices):
             (not curve, _OF_CURVES, "is for a --curve"),
             (not history, ("averages", "start", "end", "rows_per_year"), "is for a history"),
             (not curve and not two, ("discount_rate", "inflation"), "is for futures or a --curve"),
-            (
-                history and not two,
-                ("maturity_months", "rows_per_year"),
-                "is for `--model two_factor`",
-            ),
+            (history and not two, _OF_PANELS, "is for `--model two_factor`"),
             (True, {*_VOLATILITIES, "reversion_speed"} - {*keys}, f"is not a key of {model}"),
             (model.endswith("reverting"), ("discount_rate",), f"changes no key of {model}"),
             (two, ("averages",), "is for a history of spot prices"),
@@ -230,7 +225,7 @@ class ImportBlocks(OfTable):
     cell_size: Any = option(_cell_size, "XxYxZ", (), takes="list")
     """A cell's size in metres, as in 20x20x15, or three columns, as in dx,dy,dz."""
     tonnes_unit: str | None = option(_TONNES_UNITS, "UNIT")
-    """The unit of the tonnes: t, kt, Mt, or st for short tons."""
+    """The unit of the tonnes: t, kt or Mt, or st, kst or Mst for short tons."""
     grade_unit: tuple[str, ...] = option(_GRADE_UNITS, "UNIT", takes="many")
     """The unit of each grade, in order: pct (the default), gpt, fraction, oz/tonne, or oz/st for
     ounces a short ton."""
@@ -264,35 +259,16 @@ class ImportBlocks(OfTable):
         return tuple(each for each in self.cell_size if isinstance(each, str))
 
     def conflicts(self, given: set[str]) -> Iterator[Conflict]:
+        for name in (name for name in ("group_by", "grade") if name not in given):
+            yield name, "is missing; name a column"
+        if not given & {"tonnes", "density"}:
+            yield "tonnes", "is missing; name a column, or give --density"
         rules = [
-            ("group_by", "group_by" not in given, "is missing; name a column"),
-            ("grade", "grade" not in given, "is missing; name a column"),
-            (
-                "tonnes",
-                not given & {"tonnes", "density"},
-                "is missing; name a column, or give --density",
-            ),
-            (
-                "density",
-                {"tonnes", "density"} <= given,
-                "takes the place of --tonnes; give one of them",
-            ),
-            ("tonnes_unit", {"tonnes_unit", "density"} <= given, "is for --tonnes; remove it"),
-            ("volume", "volume" in given and "density" not in given, "is for --density; give both"),
-            (
-                "volume",
-                self.volume and self.size_columns,
-                "repeats --cell-size's columns; give one",
-            ),
-            (
-                "waste_cost",
-                "waste_cost" in given and "cutoff" not in given,
-                "needs --cutoff to tell waste",
-            ),
-            (
-                "slope",
-                {"slope", "underground"} <= given,
-                "is for a pit; remove it, or --underground",
-            ),
+            ("density", self.tonnes, "takes the place of --tonnes; give one of them"),
+            ("tonnes_unit", self.density, "is for --tonnes; remove it"),
+            ("volume", not self.density, "is for --density; give both"),
+            ("volume", self.size_columns, "repeats --cell-size's columns; give one"),
+            ("waste_cost", self.cutoff is None, "needs --cutoff to tell waste from ore"),
+            ("slope", self.underground, "is for a pit; remove it, or --underground"),
         ]
-        yield from ((name, message) for name, broken, message in rules if broken)
+        yield from ((name, why) for name, broken, why in rules if broken and name in given)

@@ -3,14 +3,8 @@
 from collections.abc import Iterator
 
 from minerun.diagnostics import Code
+from minerun.inputs.config import experiment_keys as keys
 from minerun.inputs.config.case import Case
-from minerun.inputs.config.experiment_keys import (
-    ExperimentKeys,
-    OptionsKeys,
-    SuspendKeys,
-    TaxKeys,
-    TreeKeys,
-)
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.section import Section
 from minerun.inputs.config.yamlfile import Document
@@ -41,7 +35,7 @@ def may_decide(stage: Stage, settings: Settings) -> bool:
 
 
 def review(findings: Findings, case: Case, problem: Problem, instance: Document) -> None:
-    config, settings, record = case.keys, case.settings, findings.usage.record
+    config, settings, record = case.keys, case.settings, findings.ledger.record
     if isinstance(settings, TreeSettings):
         by_block, own_key = [any(steps) for steps in settings.wait_steps], "tree.wait_steps"
     else:
@@ -67,7 +61,7 @@ def _given(section: Section) -> list[str]:
     return [key for key, value in vars(section).items() if key in written and value is not None]
 
 
-def keys_for_other_methods(findings: Findings, config: ExperimentKeys) -> list[str]:
+def keys_for_other_methods(findings: Findings, config: keys.ExperimentKeys) -> list[str]:
     """Keys that the file's own method leaves unread, which are mentioned but not warned of."""
     if findings.document.change_at("method"):
         return []
@@ -75,7 +69,7 @@ def keys_for_other_methods(findings: Findings, config: ExperimentKeys) -> list[s
     return [key for key in unread if _is_for_other_method(config, key)]
 
 
-def _is_for_other_method(config: ExperimentKeys, key: str) -> bool:
+def _is_for_other_method(config: keys.ExperimentKeys, key: str) -> bool:
     name, _, inner = key.partition(".")
     section = getattr(config, name)
     return (
@@ -84,7 +78,7 @@ def _is_for_other_method(config: ExperimentKeys, key: str) -> bool:
     )
 
 
-def _method_keys(config: ExperimentKeys) -> Iterator[tuple[str, bool]]:
+def _method_keys(config: keys.ExperimentKeys) -> Iterator[tuple[str, bool]]:
     continuous = config.method == "continuous"
     for key in _given(config.tree):
         yield f"tree.{key}", config.method == "lp" if key == "solver" else not continuous
@@ -92,7 +86,7 @@ def _method_keys(config: ExperimentKeys) -> Iterator[tuple[str, bool]]:
         yield f"continuous.{key}", continuous
 
 
-def _unread(findings: Findings, config: ExperimentKeys) -> Iterator[Verdict]:
+def _unread(findings: Findings, config: keys.ExperimentKeys) -> Iterator[Verdict]:
     """Whoever switches the method expects the file's other section to go unread."""
     change_at = findings.document.change_at
     for key, read in _method_keys(config):
@@ -102,7 +96,7 @@ def _unread(findings: Findings, config: ExperimentKeys) -> Iterator[Verdict]:
             yield key, f"method {config.method} does not read it"
 
 
-def _other_waits(config: ExperimentKeys, waits: list[bool]) -> Iterator[Verdict]:
+def _other_waits(config: keys.ExperimentKeys, waits: list[bool]) -> Iterator[Verdict]:
     """The other method's waits, against those in use. A tree's few waits stand for any wait."""
     if config.method == "continuous" and "wait_steps" in config.tree.model_fields_set:
         key, steps = "tree.wait_steps", config.tree.by_stage(len(waits))
@@ -122,7 +116,7 @@ def _agree(tree: list[bool], continuous: list[bool]) -> bool:
     return within and any(tree) == any(continuous)
 
 
-def _options(options: OptionsKeys, problem: Problem) -> Iterator[Verdict]:
+def _options(options: keys.OptionsKeys, problem: Problem) -> Iterator[Verdict]:
     stages = len(problem.steps) - len(problem.building)
     one_block = (
         "a new capacity serves from the next block, and the mine has one; split the block, "
@@ -134,6 +128,10 @@ def _options(options: OptionsKeys, problem: Problem) -> Iterator[Verdict]:
     if options.abandon and options.abandon.expanded_salvage_musd is not None:
         why = cannot_expand if options.expand else "expand is off"
         yield "options.abandon.expanded_salvage_musd", why
+    if (suspend := options.suspend) and suspend.starts_closed:
+        costly = suspend.close_cost_musd or suspend.reopen_cost_musd
+        why = "closing and reopening are free; give reopen_cost_musd"
+        yield "options.suspend.starts_closed", None if costly else why
     if options.review_years:
         why = None if stages > len(problem.blocks) else "no block lasts longer"
         yield "options.review_years", why
@@ -159,7 +157,7 @@ def _investment(
         yield "investment.expires_in_years", None if allows_waits else no_wait
 
 
-def _tax(tax: TaxKeys, problem: Problem) -> Iterator[Verdict]:
+def _tax(tax: keys.TaxKeys, problem: Problem) -> Iterator[Verdict]:
     if tax.depreciation_years:
         why = None if problem.initial_capital_musd else "there is no investment to write off"
         taxed = tax.income_rate or any(rate for _, rate in tax.margin_rates or ())
@@ -172,7 +170,7 @@ def _tax(tax: TaxKeys, problem: Problem) -> Iterator[Verdict]:
 
 
 def _suspension(
-    suspend: SuspendKeys | None, problem: Problem, settings: Settings, wait_key: str
+    suspend: keys.SuspendKeys | None, problem: Problem, settings: Settings, wait_key: str
 ) -> Iterator[Verdict]:
     if not suspend:
         return
@@ -187,15 +185,11 @@ def _suspension(
         yield "options.suspend.idle_cost_musd_per_year", None if any(waits) else no_wait
     if suspend.close_cost_musd:
         closes = any(waits[1:] if suspend.starts_closed else waits)
-        why = f"the mine starts closed, and once it opens {no_wait}"
+        why = f"the mine starts closed, and after it opens {no_wait}"
         yield "options.suspend.close_cost_musd", None if closes else why
-    if suspend.starts_closed:
-        costly = suspend.close_cost_musd or suspend.reopen_cost_musd
-        why = "closing and reopening are free; give reopen_cost_musd"
-        yield "options.suspend.starts_closed", None if costly else why
 
 
-def _tree(tree: TreeKeys, problem: Problem, settings: Settings) -> Iterator[Verdict]:
+def _tree(tree: keys.TreeKeys, problem: Problem, settings: Settings) -> Iterator[Verdict]:
     if not isinstance(settings, TreeSettings):
         return
     if settings.walk_away_rows:

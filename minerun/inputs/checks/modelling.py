@@ -6,9 +6,8 @@ from itertools import compress
 import numpy as np
 
 from minerun.diagnostics import Code, Diagnostic
-from minerun.inputs.checks.amounts import of_amounts
 from minerun.inputs.checks.ineffective_keys import may_decide, may_wait
-from minerun.inputs.checks.price_units import dwarfs
+from minerun.inputs.checks.units import dwarfs, of_amounts
 from minerun.inputs.config.case import Case
 from minerun.inputs.config.instance import USUAL_LIFE_YEARS
 from minerun.inputs.config.yamlfile import Document
@@ -40,7 +39,7 @@ def of_closure(case: Case, problem: Problem) -> Iterator[Diagnostic]:
         if key := next(owed, None):
             yield Code.COST_ESCAPED.of(
                 f"options.abandon.{key}",
-                "is a cost that finishing the last block escapes; if it is owed either way, make "
+                "is not paid if the last block is finished; if this cost is owed either way, make "
                 "it the instance's closure_cost_musd",
             )
     built = problem.stages()[len(problem.building) :] if problem.closure_cost_musd else []
@@ -98,9 +97,9 @@ def of_plan(case: Case, problem: Problem) -> Iterator[Diagnostic]:
     waits = any(may_wait(stage, case.settings) for stage in stages[len(problem.building) :])
     if last > 0 and (waits or problem.options.abandon) and not any(plan.final_closure_musd):
         message = f"its closure of {last:,.1f} million US$ falls in the last year with metal"
-        fix = "if it is owed either way, give it a year of its own after that"
+        fix = "if it is owed either way, move it to a later year of its own"
         yield Code.COST_ESCAPED.of(
-            "plan", f"{message}, so it is sustaining capital, which stopping escapes; {fix}"
+            "plan", f"{message}, so it counts as sustaining capital, and stopping avoids it; {fix}"
         )
     ahead = np.cumsum([s.amounts.depreciation - s.amounts.initial_capital for s in stages]).max()
     is_taxed = problem.tax.income_rate or problem.tax.margin_rates

@@ -2,7 +2,7 @@
 
 from minerun.diagnostics import Code, Diagnostic, across
 from minerun.errors import RefusedError
-from minerun.inputs.checks import ineffective_keys, modelling, price_units
+from minerun.inputs.checks import ineffective_keys, modelling, units
 from minerun.inputs.config.case import Case, Run
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance_keys import InstanceKeys
@@ -20,7 +20,7 @@ _IN_A_PLAN = {
 
 def checked_run(case: Case, sequence: str, problem: Problem) -> Run:
     """With the warnings that values.csv gives it. Raises RefusedError."""
-    own = *price_units.of_sizes(problem, case.unit), *dispatch.check(problem, case.settings)
+    own = *units.of_sizes(problem, case.unit), *dispatch.check(problem, case.settings)
     return Run(case, sequence, problem, own)
 
 

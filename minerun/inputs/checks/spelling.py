@@ -20,9 +20,8 @@ def of_numbers(document: Document) -> Iterator[Diagnostic]:
         key = next(str(part) for part in reversed(where) if isinstance(part, str))
         if _SUMS.search(key) and _THOUSANDS.fullmatch(text):
             fix = f"if you mean {text.replace('.', '')}, remove the point"
-            yield document.at(
-                where, f"{text} is read as {float(text):g}; {fix}", Code.READING_ASSUMED
-            )
+            message = f"{text} is read as {float(text):g}; {fix}"
+            yield document.at(where, message, Code.READING_ASSUMED)
         if key in _RATES and _SLIGHT_PERCENT.fullmatch(text):
             per = " a year" if key in _YEARLY else ""
             message = f"{text} is under 1%{per}; write either 0.12 or 12% for 12%"

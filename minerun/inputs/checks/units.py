@@ -135,7 +135,8 @@ def _of_selling(problem: Problem, price: float, unit: str) -> Iterator[Diagnosti
     cost = problem.selling_cost_usd_per_t_metal / PRICE_UNITS[unit]
     if cost and not 2e-4 * min(problem.initial_prices) < cost < price:
         message = f"is {cost:.3g} {unit}, while the price is {price:g}"
-        yield _in_doubt("selling_cost_usd_per_t_metal", f"{message}; write it in US$ a tonne of metal")
+        fix = "write it in US$ a tonne of payable metal"
+        yield _in_doubt("selling_cost_usd_per_t_metal", f"{message}; {fix}")
 
 
 def _of_by_product(product: ByProduct, least: float, most: float) -> Iterator[Diagnostic]:
@@ -168,7 +169,9 @@ def _of_capital(sums: dict[str, float], least: float, most: float) -> Iterator[D
     for key, amount in sums.items():
         what = "sustaining capital of " if key == "blocks" else ""
         if amount >= 1000 and amount > 3 * most:
-            message = f"{what}{amount:,.0f} is far more than the mine's sales of {most:,.0f} million US$"
+            message = (
+                f"{what}{amount:,.0f} is far more than the mine's sales of {most:,.0f} million US$"
+            )
             yield _in_doubt(key, f"{message}; write it in million US$")
     if 0 < (cost := sums["investment.cost_musd"]) < 1e-3 * least:
         message = f"{cost:g} is very small for the mine's sales of {least:,.0f} million US$"

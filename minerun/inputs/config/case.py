@@ -12,12 +12,7 @@ from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.config.instance_keys import InstanceKeys
 from minerun.inputs.tables.price_units import PRICE_UNITS
-from minerun.methods.settings import (
-    ONE_FACTOR_ONLY,
-    ContinuousSettings,
-    Settings,
-    TreeSettings,
-)
+from minerun.methods.settings import ONE_FACTOR_ONLY, ContinuousSettings, Settings, TreeSettings
 from minerun.model import prices
 from minerun.model.mine import Mine
 from minerun.model.plan import Plan
@@ -88,11 +83,8 @@ def build(
     findings.need("discount_rate")
     if process and any(getattr(config.price, key) is not None for key in ("model", *_MODEL_KEYS)):
         message = "only its unit is read, since a CustomProcess replaces the model"
-        findings.warn(
-            Code.KEY_WITHOUT_EFFECT,
-            "price",
-            f'{message}; override "price" with None, or with the unit alone',
-        )
+        fix = 'override "price" with None, or with the unit alone'
+        findings.warn(Code.KEY_WITHOUT_EFFECT, "price", f"{message}; {fix}")
     process = process or _process(findings, config)
     options = _options(findings, config.options, instance)
     tax = project.tax(findings, config.tax)
@@ -122,11 +114,8 @@ def build(
     read = instance.by_products, instance.plan, instance.plan_sources, instance.free_waste_t
     blocks = mine.blocks(mine.names) if options.review_years else ()
     if (stages := sum(map(template.pieces_of, blocks))) > len(blocks) + MAX_CUTS:
-        findings.problem(
-            "options.review_years",
-            f"cuts the mine into {stages:,} stages, and may add {MAX_CUTS:,} at most; "
-            "lengthen it: 1 or 0.5 is usually enough",
-        )
+        message = f"cuts the mine into {stages:,} stages, and may add {MAX_CUTS:,} at most"
+        findings.problem("options.review_years", f"{message}; lengthen it, for example to 1")
         return None
     keys, exact = instance.keys, _continuous(config)
     return Case(point, config, keys, file, mine, chosen, unit, settings, exact, template, *read)
@@ -141,18 +130,15 @@ def _check_against(
             findings.problem("sequences", f'{instance.file} has no sequence "{name}"; {fix}')
     if instance.in_grams and "unit" not in config.price.model_fields_set:
         what = "the plan is in grams or ounces" if instance.plan else "grades are in g/t"
-        findings.warn(
-            Code.UNIT_IN_DOUBT,
-            "price.unit",
-            f"{what}, and prices in the default USc/lb; set the unit",
-        )
+        message = f"{what}, and prices are in the default USc/lb; set the unit"
+        findings.warn(Code.UNIT_IN_DOUBT, "price.unit", message)
     if instance.plan:
         yearly.check_options(findings, config.options, instance.plan)
     suspend = config.options.suspend
     if suspend and suspend.starts_closed and "investment" in instance.terms:
         works = "`investment`" if not instance.plan else "years of building"
         fix = f"remove it, or remove the instance's {works} if the mine is built"
-        findings.problem("options.suspend.starts_closed", f"a mine opens as it is built; {fix}")
+        findings.problem("options.suspend.starts_closed", f"a new mine starts open; {fix}")
 
 
 def _part(config: OptionsKeys, instance: Instance | None) -> str:
@@ -198,9 +184,8 @@ def _options(findings: Findings, config: OptionsKeys, instance: Instance | None)
             return (salvage,) * stages
         if stages and len(salvage) != stages:
             message = f"has {counted(len(salvage), 'value')} for {counted(stages, part)}"
-            findings.problem(
-                f"options.abandon.{key}", f"{message}; give one number, or one a {part}"
-            )
+            fix = f"give one number, or one for each {part}"
+            findings.problem(f"options.abandon.{key}", f"{message}; {fix}")
         return (salvage + (0.0,) * stages)[:stages]
 
     abandon = expand = None
@@ -260,7 +245,7 @@ def _settings(
         tolerance = PRICE_UNITS["USc/lb"] / PRICE_UNITS[config.price.unit]
     if tolerance > min(config.initial_prices or (tolerance * 4,)) / 4:
         message = (
-            f"{tolerance:g} {config.price.unit} is large beside the prices, and flattens the tree"
+            f"{tolerance:g} {config.price.unit} is large for these prices, and flattens the tree"
         )
         findings.warn(Code.UNIT_IN_DOUBT, "tree.merge_tolerance", f"{message}; lower it")
     given = tree.fields_of(TreeSettings)

@@ -8,29 +8,52 @@ from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.config.experiment_keys import ExperimentKeys
 from minerun.inputs.config.fields import UnknownWordError
 from minerun.inputs.config.instance_keys import InstanceKeys
-from minerun.inputs.config.schema import ANY_NAME, Key, general, keys
+from minerun.inputs.config.schema import ANY_NAME, general, keys
 from minerun.inputs.config.section import Section
-from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import Document, Where, undotted
 from minerun.text import closest, suggest
 
 S = TypeVar("S", bound=Section)
+Entry = tuple[str, Where | str, Code]
+
+
+class Ledger:
+    """All that is said of one config. A key is reported if it acts at no point of the sweep."""
+
+    def __init__(self) -> None:
+        self.faults: list[Diagnostic] = []
+        self.warnings: list[Diagnostic] = []
+        self._acting: set[Entry] = set()
+        self._unused: dict[Entry, Diagnostic] = {}
+
+    def record(self, document: Document, key: Where | str, why: str | None, code: Code) -> None:
+        """`why` is None where the key acts. Each code is judged apart from the others."""
+        entry = document.file, key, code
+        if why is None:
+            self._acting.add(entry)
+        elif entry not in self._unused:
+            self._unused[entry] = document.at(key, why, code)
+
+    def unused(self) -> dict[tuple[str, Where | str], Diagnostic]:
+        """For each file and key that goes unused, the first reason."""
+        first: dict[tuple[str, Where | str], Diagnostic] = {}
+        for entry, warning in self._unused.items():
+            if entry not in self._acting:
+                first.setdefault(entry[:2], warning)
+        return first
 
 
 class Findings:
     """The problems and warnings of one document."""
 
-    def __init__(
-        self, document: Document, faults: list[Diagnostic], warnings: list[Diagnostic], usage: Usage
-    ) -> None:
-        self.document, self.faults, self.warnings, self.usage = document, faults, warnings, usage
+    def __init__(self, document: Document, ledger: Ledger) -> None:
+        self.document, self.ledger = document, ledger
         self._dropped: set[Where] = set()
         self._valid: Any = None
-        self._keys: dict[Where, Key] = {}
 
     def validate(self, schema: type[S]) -> S:
         """Report each bad key and leave it out, so that the rest can still be checked."""
-        remaining, self._keys = self.document, keys(schema)
+        remaining = self.document
         while True:
             try:
                 self._valid = valid = schema.model_validate(remaining.data)
@@ -51,14 +74,14 @@ class Findings:
         return not any(where[: len(dropped)] == dropped for dropped in self._dropped)
 
     def problem(self, key: Where | str, message: str, code: Code = Code.BAD_VALUE) -> None:
-        self.faults.append(self.document.at(key, message, code))
+        self.ledger.faults.append(self.document.at(key, message, code))
 
     def warn(self, code: Code, key: Where | str, message: str) -> None:
-        self.warnings.append(self.document.at(key, message, code))
+        self.ledger.warnings.append(self.document.at(key, message, code))
 
     def record(self, key: Where | str, why_unused: str | None) -> None:
         """Say whether a key acts at this point of the sweep: None if it does."""
-        self.usage.record(self.document, key, why_unused, Code.KEY_WITHOUT_EFFECT)
+        self.ledger.record(self.document, key, why_unused, Code.KEY_WITHOUT_EFFECT)
 
     def need(self, key: Where | str) -> bool:
         """Whether the key has a value. If not, report it with the example on its field."""
@@ -66,7 +89,7 @@ class Findings:
         for part in map(str, where):
             value = value.get(part) if isinstance(value, dict) else getattr(value, part, None)
         if value is None and self.intact(key):
-            example = self._keys[general(where)].example
+            example = keys(type(self._valid))[general(where)].example
             fix = f"add it, as in `{where[-1]}: {example}`"
             self.problem(key, f"is missing; {fix}", Code.MISSING_KEY)
         return value is not None
@@ -90,11 +113,9 @@ def _explain(
         wanted = "`name: value` lines" if named else f"the keys {', '.join(inside)}"
         return where, f"found {str(problem['input'])[:40]}; this section takes {wanted}"
     written = str(where[-1])
-    other, its_file = (
-        (InstanceKeys, "instance") if schema is ExperimentKeys else (ExperimentKeys, "experiment")
-    )
+    other = InstanceKeys if schema is ExperimentKeys else ExperimentKeys
     if len(where) == 1 and written in other.model_fields:
-        fix = f'put "{written}" in the {its_file}'
+        fix = f'put "{written}" in the {"instance" if other is InstanceKeys else "experiment"}'
         if other is InstanceKeys and any(at[:1] == where for at, _ in document.changes):
             fix = f"it is in the instance, so write instance.{written}"
         return where, f"unknown key here; {fix}"

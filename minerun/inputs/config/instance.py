@@ -7,12 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from minerun.diagnostics import Code, Diagnostic, InputError
+from minerun.diagnostics import Code, InputError
 from minerun.inputs.config import project, yearly
-from minerun.inputs.config.findings import Findings
+from minerun.inputs.config.findings import Findings, Ledger
 from minerun.inputs.config.instance_keys import CostKeys, InstanceKeys, TableFile
 from minerun.inputs.config.mapping import Frame
-from minerun.inputs.config.usage import Usage
 from minerun.inputs.config.yamlfile import BACKSLASHES, Document, Where
 from minerun.inputs.data import details, minetables
 from minerun.inputs.data.plan import plantable, vocabulary
@@ -74,19 +73,19 @@ def no_file(path: Path, written: str) -> str:
 class Reader:
     """Reads instances. A sweep reads each table once, however many instances share it."""
 
-    def __init__(self, faults: list[Diagnostic], warnings: list[Diagnostic], usage: Usage) -> None:
-        self.faults, self.warnings, self.usage = faults, warnings, usage
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
         self._tables: dict[str, Any] = {}
 
     def read(self, document: Document) -> Instance:
-        before = len(self.faults)
-        findings = Findings(document, self.faults, self.warnings, self.usage)
+        before = len(self.ledger.faults)
+        findings = Findings(document, self.ledger)
         config = findings.validate(InstanceKeys)
         if config.plan or not findings.intact("plan"):
             read = self._plan(findings, config)
         else:
             read = self._blocks(findings, config)
-        return read if len(self.faults) == before else replace(read, mine=None)
+        return read if len(self.ledger.faults) == before else replace(read, mine=None)
 
     def _plan(self, findings: Findings, config: InstanceKeys) -> Instance:
         hints = config.plan and yearly.hints(findings, config, config.plan)
@@ -153,20 +152,19 @@ class Reader:
         if entry is None or not (source := _source(findings, key, entry)):
             return None
         for name in (unknown := set(entry.columns) - set(_COLUMNS[key])):
-            findings.problem(
-                (key, "columns", name),
-                f"unknown key; {suggest(name, _COLUMNS[key])}",
-                Code.UNKNOWN_KEY,
-            )
+            message = f"unknown key; {suggest(name, _COLUMNS[key])}"
+            findings.problem((key, "columns", name), message, Code.UNKNOWN_KEY)
         if key == "plan" and (unknown or not all(map(findings.intact, _PLAN_SETTINGS))):
             return None
         identity = repr((key, source.path, entry, names, more))
         if identity not in self._tables:
             try:
-                self._tables[identity] = read(source, entry.columns, *names, self.warnings, **more)
+                self._tables[identity] = read(
+                    source, entry.columns, *names, self.ledger.warnings, **more
+                )
             except InputError as error:
                 self._tables[identity] = None
-                self.faults += error.faults
+                self.ledger.faults += error.faults
         table: T | None = self._tables[identity]
         return table
 
@@ -249,11 +247,11 @@ def _check_life(findings: Findings, config: InstanceKeys, blocks: minetables.Blo
         if not (capacity := getattr(config, key)):
             continue
         longest, life = max(tonnes) / capacity, sum(tonnes) / capacity
-        fix = f"write tonnes of {what} a year in full, as in 7_300_000: not millions, and not a day"
+        fix = f"write tonnes of {what} a year in full, as in 7_300_000, not in millions or a day"
         if longest > MAX_BLOCK_YEARS:
             findings.problem(key, f"one block would take {longest:,.0f} years; {fix}")
         elif life > USUAL_LIFE_YEARS[1]:
             findings.warn(Code.UNIT_IN_DOUBT, key, f"the mine would last {life:,.0f} years; {fix}")
         elif life < USUAL_LIFE_YEARS[0] and what == "ore":
             message = f"the mine would last {365 * life:.2g} days; check it, and the blocks' unit"
-            findings.warn(Code.UNIT_IN_DOUBT, key, f"{message}: head thousands `tonnes (kt)`")
+            findings.warn(Code.UNIT_IN_DOUBT, key, f"{message}. For thousands, use `tonnes (kt)`")

@@ -47,7 +47,7 @@ def _plan_units(units: dict[str, str]) -> dict[str, str]:
         if unit not in known[name] or scales.is_doubtful(unit, spanish=False):
             examples = "USD, kUSD or MMUSD" if known[name] is scales.MONEY else "t, kt, koz or %"
             fix = f"write one such as {examples}"
-            raise ValueError(f'"{units[name]}" is no sure unit for {name}; {fix}')
+            raise ValueError(f'"{units[name]}" is not a clear unit for {name}; {fix}')
     return spelt
 
 
@@ -168,7 +168,7 @@ class InstanceKeys(Section):
     """Further metals, each under a name of your own and sold at a constant price."""
     investment: Annotated[InvestmentKeys | None, OnOrOff] = key("Building", "{years: 2}")
     """The building of the mine. Without this section the mine is built already."""
-    closure_cost_musd: NotNegative | None = key("Closure cost", "30", MUSD)
+    closure_cost_musd: NotNegative | None = key("Closure cost", "30", MUSD, absent="0")
     """This is paid when the last block ends, or on abandoning."""
     sequences: Sequences = key("Sequences", "{A: [1, 2]}", default={}, absent=NEEDED)
     """Named orders, each of which holds every block once. `minerun sequence` needs none."""

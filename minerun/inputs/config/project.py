@@ -15,9 +15,9 @@ from minerun.model.mine import MILLION, Block
 from minerun.model.tax import Tax
 from minerun.model.terms import Investment, Terms
 
-# An instance with only these keys ignores the further columns of a project, as it always has.
-_FIRST_KEYS = {"blocks", "distances", "neighbours", "first_blocks", "sequences"}
-_FIRST_KEYS |= {"capacity_tpy", "recovery", "cost_usd_per_t"}
+# An instance with only these keys ignores the further columns of a project.
+_BASIC = "blocks distances neighbours first_blocks sequences capacity_tpy recovery cost_usd_per_t"
+_PROJECT_KEYS = InstanceKeys.model_fields.keys() - _BASIC.split()
 _DEAREST_WASTE = 200  # US$ a tonne
 
 
@@ -56,16 +56,12 @@ def further_grades(findings: Findings, config: InstanceKeys) -> tuple[Column, ..
         for key in ByProductKeys.model_fields:
             findings.need(("by_products", name, key))
         if product.column and product.column in owners:
-            message = f"{product.column} is already the grade of {owners[product.column]}"
-            findings.problem(
-                ("by_products", name, "column"), f"{message}; give each its own column"
-            )
+            message = f"is already the grade of {owners[product.column]}; give each its own column"
+            findings.problem(("by_products", name, "column"), f"{product.column} {message}")
         elif product.column:
             owners[product.column] = name
             columns.append(further_grade(_grade_key(name), product.column))
-    is_project = any(
-        findings.document.get(key) is not None for key in vars(config).keys() - _FIRST_KEYS
-    )
+    is_project = any(findings.document.get(key) is not None for key in _PROJECT_KEYS)
     return tuple(columns) if is_project or config.recovery is None else None
 
 
@@ -97,18 +93,14 @@ def check_waste(findings: Findings, config: InstanceKeys, blocks: Blocks) -> Non
         fix = f"add it, as in `{key}: 2.6`, or 0 if the ore's cost covers it"
         findings.problem(key, f"is missing, and the blocks have waste; {fix}", Code.MISSING_KEY)
     if cost and cost > _DEAREST_WASTE:
-        findings.warn(
-            Code.UNIT_IN_DOUBT, key, f"{cost:,g} is a great deal for waste; it is in US$ a tonne"
-        )
+        findings.warn(Code.UNIT_IN_DOUBT, key, f"{cost:,g} is very high; write it in US$ a tonne")
     unused = "is not used, since no block has waste; add a waste_tonnes column to the blocks"
     if cost:
         findings.record(key, None if has_waste else unused)
     key, mining = "mining_capacity_tpy", config.mining_capacity_tpy
     if mining and mining < (config.capacity_tpy or 0):
-        fix = "it counts ore and waste together, in tonnes a year"
-        findings.warn(
-            Code.UNIT_IN_DOUBT, key, f"is below capacity_tpy, so the plant is never full; {fix}"
-        )
+        message = "is below capacity_tpy, so the plant is never full; it counts ore and waste"
+        findings.warn(Code.UNIT_IN_DOUBT, key, f"{message} together, in tonnes a year")
     elif mining:
         findings.record(key, None if has_waste else unused)
 

@@ -104,9 +104,8 @@ def code_page_warnings(document: Document, path: Path) -> list[Diagnostic]:
     words = [] if is_wide else [word.replace("\xa0", " ") for word in codepages.odd_words(path)]
     written = json.dumps(document.data, ensure_ascii=False) if words else ""
     message = 'is not UTF-8, and "{}" looks wrong as cp1252; save the file as UTF-8'
-    return [
-        Code.ENCODING_IN_DOUBT.at(path, "", message.format(w[:40])) for w in words if w in written
-    ][:1]
+    odd = [word[:40] for word in words if word in written]
+    return [Code.ENCODING_IN_DOUBT.at(path, "", message.format(word)) for word in odd[:1]]
 
 
 def parse(text: str, file: str, faults: list[Diagnostic]) -> Document:

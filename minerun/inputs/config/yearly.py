@@ -47,9 +47,8 @@ def hints(findings: Findings, config: InstanceKeys, entry: PlanFile) -> Hints:
         findings.problem(
             ("plan", "columns"), f"names the metal twice; keep one of {', '.join(METALS)}"
         )
-    further = {
-        each.key: each.headings[0] for each in project.further_grades(findings, config) or ()
-    }
+    columns = project.further_grades(findings, config) or ()
+    further = {each.key: each.headings[0] for each in columns}
     has_recovery = config.recovery is not None or not findings.intact("recovery")
     return Hints(entry.units, entry.signs, entry.grouped_years, further, has_recovery)
 
@@ -112,7 +111,7 @@ def completed(findings: Findings, config: InstanceKeys, plan: Plan) -> Plan:
     if plan.building or not (investment.cost_musd is not None and investment.years):
         return plan
     if investment.years % 1:
-        findings.problem("investment.years", "a plan goes by years; write a whole number")
+        findings.problem("investment.years", "a plan has one row a year; write a whole number")
     count = math.ceil(investment.years)
     year = Investment.spread(investment.cost_musd / count, 1.0)[0]
     works = (replace(year, name=f"building {number + 1}") for number in range(count))
@@ -155,5 +154,5 @@ def check_options(findings: Findings, options: OptionsKeys, plan: Plan) -> None:
         findings.problem("options.expand", f"a plan fixes each year's output; {fix}")
     if options.maintenance_usd_per_tpy and not plan.capacity_tpy:
         fix = "put it in the plan's costs, and in options.suspend.idle_cost_musd_per_year"
-        message = f"is charged on the most ore in a year, and the plan gives no ore; {fix}"
+        message = f"is charged on the largest year of ore, and the plan has no ore; {fix}"
         findings.problem("options.maintenance_usd_per_tpy", message)

@@ -95,7 +95,7 @@ def read(table: Table) -> tuple[Floats, dict[str, Floats]]:
     if (key := "sustaining_capital") in table.columns:
         amounts[key] = ore.amounts(table, key, blank=True)
         table.refuse(key, amounts[key] < 0, "capital is spent, so write 0 or more")
-        table.refuse(key, amounts[key] > 1e6, "it is read in million US$; head dollars (USD)")
+        table.refuse(key, amounts[key] > 1e6, "it is read in million US$; for US$, add (USD)")
         _check_money_unit(table, key)
     for key in (key for key, column in table.columns.items() if column.exclusive):
         amounts[key] = ore.read_further_grades(table, key, blank=tonnes == 0)
@@ -106,15 +106,14 @@ def _check_money_unit(table: Table, key: str) -> None:
     unit, is_ours = table.written_unit(key), table.heading(key).casefold() == _OWN_NAMES[key]
     size = _MONEY.get(float(units.MILLION_USD.get(unit, 0)))
     if size and not is_ours and scales.is_doubtful(unit, is_spanish(table.header.cells)):
-        fix = "to say which, head it with (USD), (kUSD) or (MMUSD)"
-        table.report(
-            None, key, f"is read as {size}, but {scales.WHY_DOUBTFUL}; {fix}", Code.UNIT_IN_DOUBT
-        )
+        fix = "add (USD), (kUSD) or (MMUSD) to the heading"
+        message = f"is read as {size}, but {scales.WHY_DOUBTFUL}; {fix}"
+        table.report(None, key, message, Code.UNIT_IN_DOUBT)
 
 
 def recoveries(table: Table, tonnes: Floats) -> Floats:
     shares = table.numbers("recovery", blanks=units.MISSING)
-    rule = "a recovery lies between 0 and 1; write 0.88 for 88%, or head the column with (%)"
+    rule = "a recovery lies between 0 and 1; write 0.88 for 88%, or add (%) to the heading"
     table.refuse("recovery", (shares < 0) | (shares > 1), rule)
     shares = np.where(tonnes > 0, shares, np.nan)
     if (slight := np.flatnonzero(shares <= 0.01)).size:

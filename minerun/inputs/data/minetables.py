@@ -196,12 +196,12 @@ def _check_blocks(table: Table, tonnes: Floats, costs: Floats) -> None:
     others = tonnes[:-1]
     if len(others) > 1 and others.std() and abs(others.sum() - tonnes[-1]) < 1e-3 * tonnes[-1]:
         message = (
-            "is the sum of the rows above, and is read as a block; if it is a total, name it so"
+            "is the sum of the rows above, and is read as a block; if it is a total, call it Total"
         )
         table.report(len(others), "tonnes", message, Code.COUNTED_TWICE)
     lightest = int(np.where(tonnes > 0, tonnes, np.inf).argmin())
     if tonnes[lightest] < 1e-5 * tonnes.max():
-        message = f"{tonnes[lightest]:g} t is tiny beside the other blocks; check its unit"
+        message = f"{tonnes[lightest]:g} t is very small for the other blocks; check its unit"
         table.report(lightest, "tonnes", message, Code.ODD_VALUE)
     if "cost" in table.columns and np.isnan(costs[tonnes > 0]).all():
         table.report(None, "cost", "is empty, so the instance's costs are used", Code.UNUSED_COLUMN)

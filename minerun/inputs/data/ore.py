@@ -39,14 +39,12 @@ def read_tonnes(table: Table, light: float, key: str = "tonnes", blank: Blank = 
 def check_tonnes(table: Table, key: str, tonnes: Floats, light: float) -> None:
     """Warns when even the heaviest is below `light` tonnes."""
     if table.unit(key) == "mt":
-        table.refuse(key, tonnes > 2e10, "Mt is read as million tonnes; head the column (t)")
+        table.refuse(key, tonnes > 2e10, "Mt is read as million tonnes; for tonnes, write (t)")
     table.refuse(key, tonnes > 1e13, "no block is that heavy; check the unit")
     if len(tonnes) and not table.unit(key):
         fix = "add (t), (kt) or (Mt) to the heading"
         if 0 < np.max(tonnes) < light:
-            message = (
-                f"the largest is {np.max(tonnes):g} tonnes; if these are millions, or not, {fix}"
-            )
+            message = f"the largest is {np.max(tonnes):g} tonnes; to confirm the unit, {fix}"
             table.report(None, key, message, Code.UNIT_IN_DOUBT)
         elif _OTHER_WEIGHTS.search(fold(table.heading(key))):
             message = f"is read as tonnes, though its heading may name another unit; {fix}"
@@ -63,7 +61,7 @@ def grade_factor(table: Table) -> Decimal:
 
 def _saying(table: Table, key: str, *choices: str) -> str:
     """How to state a column's unit."""
-    fix = f"head the column with {' or '.join(f'({unit})' for unit in choices)}"
+    fix = f"add {' or '.join(f'({unit})' for unit in choices)} to the heading"
     flags = " or ".join(f"`--{key}-unit {unit}`" for unit in choices)
     return f"give {flags}, or {fix}" if table.setting == FLAG else fix
 
@@ -119,7 +117,7 @@ def read_grades(table: Table, hint: str = "", blank: Blank = False) -> tuple[Flo
     if top < 0.05 or (top < 0.1 and not stated):
         message = (
             f"the highest grade is {top:g}%; if these are fractions and it is {100 * top:g}%, "
-            "head the column `grade (fraction)`"
+            "change the heading to `grade (fraction)`"
         )
         table.report(None, "grade", message, Code.UNIT_IN_DOUBT)
     elif top > max(20, 20 * usual):

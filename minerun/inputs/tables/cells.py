@@ -73,17 +73,19 @@ class Table:
         used = set(self.header.indices.values())
         return [cell for index, cell in enumerate(self.header.cells) if cell and index not in used]
 
-    def at(
-        self, index: int | None, key: str, message: str, code: Code = Code.BAD_TABLE
-    ) -> Diagnostic:
+    def place(self, index: int | None, key: str) -> str:
         row = "" if index is None else f"row {self.rows[index]}, "
-        return code.at(self.file, f"{row}column {self.heading(key)}", message)
+        return f"{row}column {self.heading(key)}"
+
+    def error(self, index: int | None, key: str, message: str) -> InputError:
+        """One that stops the reading at once."""
+        return Code.BAD_TABLE.error(self.file, self.place(index, key), message)
 
     def report(
         self, index: int | None, key: str, message: str, code: Code = Code.BAD_TABLE
     ) -> None:
         """An error or a warning about a cell; about a column with no `index`; or else the file."""
-        diagnostic = self.at(index, key, message, code) if key else code.at(self.file, "", message)
+        diagnostic = code.at(self.file, self.place(index, key) if key else "", message)
         (self.faults if code.level == "error" else self.warnings).append(diagnostic)
 
     def keep(self, warnings: list[Diagnostic]) -> Self:
@@ -194,7 +196,8 @@ class Table:
             f"which with {self.setting.format('decimal', 'point')} "
             f"or {self.setting.format('decimal', 'comma')}"
         )
-        raise InputError(*self.faults, self.at(index, key, message))
+        self.report(index, key, message)
+        raise InputError(*self.faults)
 
 
 def _votes(cells: list[Any]) -> Counter[str]:

@@ -31,17 +31,13 @@ def warnings(source: Source, start: bytes) -> list[Diagnostic]:
     if marked or b"\0" in start:
         return []
     if source.encoding:
-        problem = _misfit(source, source.encoding)
+        cause = _misfit(source, source.encoding)
     else:
         odd = odd_words(source.path)
-        problem = next(
-            (f'is not UTF-8, and "{word[:40]}" looks wrong as cp1252' for word in odd), ""
-        )
+        cause = next((f'is not UTF-8, and "{word[:40]}" looks wrong as cp1252' for word in odd), "")
     fix = source.setting.format("encoding", "NAME")
-    message = (
-        f"{problem}; name its code page with {fix} (cp850, mac-roman, cp1251, gbk, cp932, ...)"
-    )
-    return [Code.ENCODING_IN_DOUBT.at(source.path, "", message)] if problem else []
+    message = f"{cause}; name its code page with {fix} (cp850, mac-roman, cp1251, gbk, cp932, ...)"
+    return [Code.ENCODING_IN_DOUBT.at(source.path, "", message)] if cause else []
 
 
 def _chunks(path: Path) -> Iterator[bytes]:

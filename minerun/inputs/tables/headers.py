@@ -73,15 +73,13 @@ def squeeze(text: str) -> str:
 def _readings(heading: str) -> list[tuple[str, str, bool]]:
     """The ways to split a heading into (name, unit, whether the unit was in brackets)."""
     folded = fold(heading)
-    readings = [(squeeze(folded), "", False)]
+    ways = [(squeeze(folded), "", False)]
     if brackets := BRACKETS.findall(folded):
-        return [*readings, (squeeze(BRACKETS.sub("", folded)), squeeze(brackets[-1]), True)]
+        return [*ways, (squeeze(BRACKETS.sub("", folded)), squeeze(brackets[-1]), True)]
     words = folded.replace("%", " % ").replace(",", " ").split()
     splits = range(len(words) - 1, 0, -1)
-    readings += [(squeeze("".join(words[:n])), squeeze("".join(words[n:])), False) for n in splits]
-    return (
-        [*readings, (squeeze("".join(words[1:])), "%", False)] if words[:1] == ["%"] else readings
-    )
+    ways += [(squeeze("".join(words[:n])), squeeze("".join(words[n:])), False) for n in splits]
+    return [*ways, (squeeze("".join(words[1:])), "%", False)] if words[:1] == ["%"] else ways
 
 
 def _matches(column: Column, cells: list[str]) -> dict[int, str]:

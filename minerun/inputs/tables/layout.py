@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from typing import Any
 
-from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.tables import numbers, scales, years
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import cell_text, squeeze
@@ -43,9 +42,8 @@ class Line:
         if cell and (own not in scales.KNOWN or not re.search(r"[(\[]", self.title)):
             return [cell]
         shared = scales.split(self.group)[1]
-        return [unit for unit in (own, cell) if unit] or (
-            [shared] if shared in scales.KNOWN else []
-        )
+        known = [shared] if shared in scales.KNOWN else []
+        return [unit for unit in (own, cell) if unit] or known
 
 
 @dataclass
@@ -65,14 +63,11 @@ class YearTable(Table):
     across: bool = False
     lines: dict[str, Line] = field(default_factory=dict)
 
-    def at(
-        self, index: int | None, key: str, message: str, code: Code = Code.BAD_TABLE
-    ) -> Diagnostic:
+    def place(self, index: int | None, key: str) -> str:
         if not self.across:
-            return super().at(index, key, message, code)
+            return super().place(index, key)
         column = "" if index is None else f", column {_letters(self.rows[index])}"
-        place = f"row {self.lines[key].number} ({self.heading(key)}){column}"
-        return code.at(self.file, place, message)
+        return f"row {self.lines[key].number} ({self.heading(key)}){column}"
 
 
 def _letters(number: int) -> str:

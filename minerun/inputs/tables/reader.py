@@ -157,9 +157,8 @@ def _separators(source: Source, start: bytes) -> list[Reading]:
             breaks += max(chunk.count("\n"), chunk.count("\r"))
             if breaks > MAX_ROWS + HEADER_WITHIN:
                 raise _too_long(source)
-    warnings: dict[str, list[Diagnostic]] = {
-        mark: [] for mark in (declared[1] if declared else ",;\t| ")
-    }
+    marks = declared[1] if declared else ",;\t| "
+    warnings = {mark: list[Diagnostic]() for mark in marks}
     return [
         Reading(delimited.rows(source, start, mark, own), mark, warnings=own)
         for mark, own in warnings.items()

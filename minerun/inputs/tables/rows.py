@@ -165,8 +165,7 @@ def _drop_totals(table: Table) -> None:
         if totals := {cell for cell in set(cells) if TOTAL.search(str(cell))}:
             kept = np.array([cell not in totals for cell in cells])
             for index in np.flatnonzero(~kept).tolist():
-                table.report(
-                    index, key, f'left out as a total: "{cells[index]}"', Code.ROW_LEFT_OUT
-                )
+                message = f'left out as a total: "{cells[index]}"'
+                table.report(index, key, message, Code.ROW_LEFT_OUT)
             rest = table.take(kept)
             table.cells, table.rows = rest.cells, rest.rows

@@ -26,10 +26,8 @@ MISSING = (
 
 
 def _factors(spellings: dict[str | Decimal, str]) -> dict[str, Decimal]:
-    factors = {
-        unit: Decimal(factor) for factor, units in spellings.items() for unit in units.split()
-    }
-    return {"": Decimal(1)} | factors
+    sizes = {unit: Decimal(factor) for factor, units in spellings.items() for unit in units.split()}
+    return {"": Decimal(1)} | sizes
 
 
 _SHORT_TON = Decimal("0.90718474")  # tonnes

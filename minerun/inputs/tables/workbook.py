@@ -70,15 +70,13 @@ class Workbook:
         """Each row with its number, from column A."""
         try:
             marks = self._marks(sheet)
-            worksheet = self._book.get_sheet_by_name(sheet)
-            if worksheet.start is None:
+            grid = self._book.get_sheet_by_name(sheet)
+            if grid.start is None:
                 return
-            padding = [""] * worksheet.start[1]
-            merges = _Merges(worksheet.merged_cell_ranges or [], self.merged[sheet])
-            for number, cells in enumerate(worksheet.iter_rows(), start=1):
-                row: list[Any] = (
-                    [*padding, *cells] if len(cells) == worksheet.width else list(cells)
-                )
+            padding = [""] * grid.start[1]
+            merges = _Merges(grid.merged_cell_ranges or [], self.merged[sheet])
+            for number, cells in enumerate(grid.iter_rows(), start=1):
+                row: list[Any] = [*padding, *cells] if len(cells) == grid.width else list(cells)
                 for column, (text, code) in marks.get(number, {}).items():
                     row += [""] * (column + 1 - len(row))
                     if text:

@@ -162,7 +162,7 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
             return last, errors + rounding, (warning,)
     raise SolveError(
         f"did not converge: on the finest grid allowed the relative error is {reached:.1e}, above "
-        f"continuous.tolerance ({tolerance:g}); raise the tolerance if that will do"
+        f"continuous.tolerance ({tolerance:g}); raise the tolerance if this error is acceptable"
     )
 
 

@@ -19,11 +19,9 @@ def worth(stage: Stage, prices: Floats, date: float, waits: int, settings: TreeS
         straight = stage.straight_worth(_stepwise(stage, prices, date, waits, settings))
     else:
         straight = stage.straight_worth(stage.price_years(prices, wait, date))
-    return (
-        straight
-        if stage.is_straight
-        else straight + stage.expected(stage.nonlinear_cash, prices, wait, date)
-    )
+    if stage.is_straight:
+        return straight
+    return straight + stage.expected(stage.nonlinear_cash, prices, wait, date)
 
 
 def _outlook(date: float, waits: int, settings: TreeSettings) -> tuple[float, float]:

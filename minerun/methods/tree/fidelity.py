@@ -22,8 +22,8 @@ def of_steps(problem: Problem, settings: TreeSettings) -> list[str]:
     warnings, process = [], problem.process
     if isinstance(process, RevertingProcess) and process.reversion_speed * settings.time_step > 1:
         warnings.append(
-            "a step overshoots the level that the price reverts to; "
-            f"use one well under {1 / process.reversion_speed:.3g}"
+            "one step takes the price past the level that it reverts to; "
+            f"use one well under {1 / process.reversion_speed:.3g} years"
         )
     for expanded in problem.capacities(len(problem.steps) - 1):
         indices = (i for i in range(len(problem.steps)) if expanded in problem.capacities(i))
@@ -38,7 +38,7 @@ def of_steps(problem: Problem, settings: TreeSettings) -> list[str]:
         if still := listed(dict.fromkeys(names)):
             warnings.append(
                 f"{where}block {still} takes no price step at all, so the price stands "
-                f"still while it is mined; use a step of {true.min():.3g} or less"
+                f"still while it is mined; use a step of {true.min():.3g} years or less"
             )
         elif slips.max() > HORIZON_SLACK * true.sum():
             warnings.append(

@@ -9,12 +9,7 @@ import numpy as np
 
 from minerun.errors import RefusedError
 from minerun.methods.settings import ONE_FACTOR_ONLY, TreeSettings
-from minerun.methods.tree.branching import (
-    HIGHEST_PRICE,
-    PriceOutOfRangeError,
-    leaf_count,
-    step,
-)
+from minerun.methods.tree.branching import HIGHEST_PRICE, PriceOutOfRangeError, leaf_count, step
 from minerun.methods.tree.cash import LOSS_LEVELS
 from minerun.methods.tree.states import Key, Layer, Shape, grow
 from minerun.model.prices import Gbm
@@ -109,9 +104,8 @@ def measure(shape: Shape, method: str, copies: int = 1) -> Size:
         if transitions * copies > MAX_TRANSITIONS[method]:
             limit = f"{MAX_TRANSITIONS[method]:,} for method {method}"
             size_in_words = f"it has more than {MAX_TRANSITIONS[method]:,} transitions"
-            raise _too_large(
-                size_in_words + (" with its levels of tax losses" if copies > 1 else ""), limit
-            )
+            losses = " with its levels of tax losses" if copies > 1 else ""
+            raise _too_large(size_in_words + losses, limit)
         if forecast_at != len(layers):
             forecast_at = len(layers)
             # Stages still to come are taken to hold as many states as the latest one.
@@ -185,6 +179,5 @@ def _step_too_long(shape: Shape, stages: int) -> RefusedError:
         unit = 10.0 ** (math.floor(math.log10(works)) - 2)
         fix = f"the largest that works is {math.floor(works / unit) * unit:.3g}"
     return RefusedError(
-        "tree.time_step",
-        f"a step of {shape.time_step:g} years would turn a price negative; {fix}",
+        "tree.time_step", f"a step of {shape.time_step:g} years would turn a price negative; {fix}"
     )

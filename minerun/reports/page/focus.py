@@ -83,9 +83,7 @@ def choose(results: StoredRuns, price: float | None, sequence: str | None) -> Fo
         )
     if sequence is not None and sequence not in case.sequences:
         fix = suggest(sequence, case.sequences)
-        raise Code.BAD_OPTION.error(
-            "--sequence", sequence, f"is not a sequence of this config; {fix}"
-        )
+        raise Code.BAD_OPTION.error("--sequence", sequence, f"is not in this config; {fix}")
     pairs = [(run, outcome) for run, outcome in results.pairs() if run.case is case]
     run, solution = max(
         [(run, outcome.solution) for run, outcome in pairs if sequence in (None, run.sequence)],

@@ -103,7 +103,7 @@ def triggers(focus: Focus) -> Section:
         table = Sheet(
             [*columns, "Decisions"], [[*cells, _ranges(rules)] for cells, rules in stages]
         )
-    closing = decisions.CLOSING * ("State" in table.columns)
+    closing = decisions.CLOSING if "State" in table.columns else ""
     return Section(title, [*_map(focus, run, solution), _caveats(run, solution), closing, table])
 
 
@@ -158,18 +158,15 @@ def outcomes(focus: Focus) -> Section:
     varied = sum(share > 0 for share in row["bin_shares"]) > 1
     bins = row["bin_edges"], row["bin_shares"]
     drawn = pictures.histogram(*bins, row["mean_musd"]) if varied else None
+    if drawn:
+        caveat += " The chart leaves out the lowest 1% and highest 5% of the outcomes."
     table, place = headed(analysis_rows.outcomes(rows)), 1 + len(row["point"])
     return Section(
         title,
         [
             f"On {row['paths']:,} {row['measure']} paths from {focus.price_in_words} "
             f"the mean is {money(focus, row['mean_musd'])} million US$, with a "
-            f"standard error of {significant(row['standard_error_musd'], 2)}. {caveat}"
-            + (
-                " The chart leaves out the lowest 1% and highest 5% of the outcomes."
-                if drawn
-                else ""
-            ),
+            f"standard error of {significant(row['standard_error_musd'], 2)}. {caveat}",
             *_never_starts(row),
             drawn,
             *([f"Warning: {row['warnings']}."] if row.get("warnings") else []),

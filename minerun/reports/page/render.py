@@ -101,19 +101,12 @@ def render(focus: Focus, overview: Overview | None, optima: Optima, arguments: s
     )
     environment.tests |= {"numeric": is_number, "sheet": lambda item: isinstance(item, Sheet)}
     environment.tests["picture"] = lambda item: isinstance(item, Markup)
-    failures = [
-        f"{run.label}: {o.status}" for run, o in focus.pairs if o.status.startswith("failed")
-    ]
     return environment.get_template("page.html").render(
         name=focus.results.experiment.path.stem,
         point=", ".join(f"{key} = {value}" for key, value in focus.case.point.items()),
         today=_today(focus, optima),
         notes=focus.notes,
-        warnings=[
-            *failures,
-            *(focus.solution.warnings if focus.solution else ()),
-            *map(str, focus.results.experiment.warnings),
-        ],
+        warnings=[*focus.results.experiment.warnings, *focus.results.diagnostics(focus.pairs)],
         arguments=arguments,
         sections=_sections(focus, overview, optima),
     )

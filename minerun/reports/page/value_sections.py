@@ -40,14 +40,8 @@ def by_price(focus: Focus, overview: Overview | None, optima: Optima) -> Section
     for row in decisions.entries(focus.pairs):
         best = max(row, key=lambda entry: entry.value)
         values = [money(focus, entry.value) for entry in row]
-        rows.append(
-            [
-                plain(best.price),
-                *values,
-                *([best.run.sequence] if compared else []),
-                best.today(optima),
-            ]
-        )
+        named = [best.run.sequence] if compared else []
+        rows.append([plain(best.price), *values, *named, best.today(optima)])
     section.items += _curve(focus, overview) if overview else []
     columns = [*solved, "Best"] if compared else ["Value"]
     section.items.append(Sheet([price_heading(focus), *columns, "Today"], rows))

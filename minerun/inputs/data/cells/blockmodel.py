@@ -105,9 +105,7 @@ def _table(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Table:
 
 def _with_rock(table: Table, names: list[str], sums: grouping.Groups) -> Bools:
     if not sums.ore.any():
-        raise InputError(
-            table.at(None, "grade", "no cell is ore; check the tonnes, or lower --cutoff")
-        )
+        raise table.error(None, "grade", "no cell is ore; check the tonnes, or lower --cutoff")
     kept = sums.ore + sums.waste > 0
     if not kept.all():
         message = f"{listed(compress(names, ~kept))} weighs nothing and makes no block"
@@ -135,7 +133,7 @@ def _pairs(
 ) -> list[tuple[str, str]]:
     pairs, repeats = grouping.contacts(groups, len(names), cells)
     if repeats:
-        message = f"{counted(repeats, 'row')} repeat another's position, and are counted too"
+        message = f"{counted(repeats, 'row')} share a position with another row, and all count"
         table.report(None, "", f"{message}; check for duplicates, or name --z", Code.COUNTED_TWICE)
     pairs = grouping.bridge(pairs, np.flatnonzero(~kept).tolist())
     return [(names[one], names[other]) for one, other in sorted(pairs)]
@@ -202,7 +200,7 @@ def _columns(layout: Layout) -> list[Column]:
 
 def _metal(percent_tonnes: float) -> str:
     metal = percent_tonnes / 100
-    return f"{metal:,.{0 if metal > 1000 else 3}f} t of metal"
+    return f"{round(metal, 0 if metal > 1000 else 3):,.12g} t of metal"
 
 
 def _amount(what: str, rows: int, tonnes: float, percent_tonnes: float) -> str:
@@ -215,14 +213,14 @@ def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, Table | Non
     known = Names(list(set(labels)))
     if unknown := [name for name in layout.leave_out if not known.find(name)]:
         message = f"has no {listed(unknown)} to leave out; it holds {listed(dict.fromkeys(labels))}"
-        raise InputError(table.at(None, "group", message))
+        raise table.error(None, "group", message)
     missing = _no_group(layout)
     out = {label for label in set(labels) if label.casefold() in missing}
     out |= {known.find(name) or "" for name in layout.leave_out}
     left = np.array([label in out for label in labels])
     account = [f"Read {counted(len(labels), 'row')}"]
     if left.all():
-        raise InputError(table.at(None, "group", "is empty in every row; group by another column"))
+        raise table.error(None, "group", "is empty in every row; group by another column")
     if not left.any():
         return table, None, account
     rest = replace(table.take(left), warnings=[])  # their cells need not be valid
@@ -251,7 +249,7 @@ def _groups(table: Table) -> tuple[list[str], Ints]:
     names = sorted(set(spelling.values()), key=lambda name: (_natural(name), name))
     if len(names) > minetables.MAX_BLOCKS:
         message = f"has {len(names):,} values and the limit is {minetables.MAX_BLOCKS:,} blocks"
-        raise InputError(table.at(None, "group", f"{message}; group by phase, bench or period"))
+        raise table.error(None, "group", f"{message}; group by phase, bench or period")
     if odd := [name for name in names if name in ("-1", "-9", "-99", "-999")]:
         message = (
             f"{odd[0]} is taken as a block; if it marks unmined cells, add `--leave-out={odd[0]}`"
@@ -261,12 +259,8 @@ def _groups(table: Table) -> tuple[list[str], Ints]:
         message = f"{errors[0]} is a spreadsheet's error, and is taken as a block; correct it"
         table.report(None, "group", message, Code.ODD_VALUE)
     if len({name.casefold() for name in names}) < len(names):
-        table.report(
-            None,
-            "group",
-            "names that differ only in letter case are kept apart",
-            Code.READING_ASSUMED,
-        )
+        message = "names that differ only in letter case are kept apart"
+        table.report(None, "group", message, Code.READING_ASSUMED)
     number = {name: index for index, name in enumerate(names)}
     by_label = {label: number[name] for label, name in spelling.items()}
     return names, np.array([by_label[label] for label in labels])

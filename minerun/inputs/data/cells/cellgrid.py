@@ -70,7 +70,7 @@ def locate(table: Table, how: weights.Weighing, pit: Pit, account: list[str]) ->
             raise Code.BAD_OPTION.error(
                 table.file, "--cell-size", "needs coordinates; name --x and --y"
             )
-        warn("the file has no x and y columns, so no neighbours or centroids; give --x and --y")
+        warn("the file has no x and y columns, so no block gets a position; give --x and --y")
         return Grid()
     spacings = [grouping.spacing(axis) for axis in points]
     sizes = np.array([each or 1.0 for each in spacings])
@@ -110,11 +110,10 @@ def precedence(
     plan, reason = _footprints(grid, grid.points, tonnes)
     derived = arcs.derive(Overburden(groups, grid.points, *plan, pit.slope))
     if derived is None:
-        return _underived(
-            table, f"over {arcs.MOST_TANGLED:,} groups lie over each other; group by bench"
-        )
+        reason = f"over {arcs.MOST_TANGLED:,} groups lie over each other; group by bench"
+        return _underived(table, reason)
     if reason:
-        problem = "precedence cannot be derived in full, and misses a cell over another's side"
+        problem = "precedence cannot be derived in full, and misses cells that partly overlap"
         _incomplete(table, f"{problem}: {reason}")
     dropped = tuple((names[arc.lower], names[arc.upper], arc.cells) for arc in derived.dropped)
     cone = f"or within a slope of {pit.slope:g} degrees" if pit.slope else "with no --slope"

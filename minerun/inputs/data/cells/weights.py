@@ -62,7 +62,9 @@ def follow_coordinates(table: Table) -> None:
     for key, unit in {**dict.fromkeys(_SIZES, "ft"), "volume": "ft3"}.items():
         if key in table.columns and not table.unit(key):
             table.state_unit(key, unit)
-            message = f"has no unit, and is read in {unit} like the coordinates; head it to say so"
+            message = (
+                f"has no unit, and is read in {unit} like the coordinates; put one in its heading"
+            )
             table.report(None, key, message, Code.UNIT_IN_DOUBT)
 
 
@@ -96,8 +98,8 @@ def read(table: Table, how: Weighing, account: list[str]) -> Floats:
     account.append(f"Tonnes are {table.heading('density')} x {origin}")
     density = table.numbers("density")
     rule = (
-        f"a density lies between 0 and {DENSEST} t/m3; head the column (kg/m3) or (lb/ft3) if it "
-        "is so, and name a mark for no data with --no-data"
+        f"a density lies between 0 and {DENSEST} t/m3; add (kg/m3) or (lb/ft3) to the heading "
+        "if it is so, and name a mark for no data with --no-data"
     )
     table.refuse("density", (density < 0) | (density > DENSEST), rule)
     if (density > 0).any() and not 1 <= (usual := np.median(density[density > 0])) <= 8:
@@ -109,7 +111,7 @@ def read(table: Table, how: Weighing, account: list[str]) -> Floats:
 def _tonnes(table: Table) -> Floats:
     fix = "--tonnes takes each cell's weight, and --density works it out from a density"
     if table.unit("tonnes") in {*units.DENSITY, *units.CUBIC_METRES} - set(units.TONNES):
-        raise InputError(table.at(None, "tonnes", f"is in {table.unit('tonnes')}; {fix}"))
+        raise table.error(None, "tonnes", f"is in {table.unit('tonnes')}; {fix}")
     tonnes = ore.read_tonnes(table, light=1)
     table.refuse("tonnes", tonnes < 0, "a cell weighs 0 tonnes or more")
     light = not table.unit("tonnes") and 1 <= tonnes.max() <= 8

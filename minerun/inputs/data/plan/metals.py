@@ -56,8 +56,6 @@ def check_stream(sheet: PlanSheet, chosen: Chosen) -> None:
     """Past a stockpile, the ore that is mined is not the ore that is milled."""
     ore, [grade] = chosen["tonnes"][0], chosen["grade"]
     if {is_mined(ore), is_mined(grade)} == {True, False}:
-        message = (
-            f'the metal is "{ore.heading}" x "{grade.heading}", one as mined and one as milled'
-        )
+        message = f'of "{ore.heading}" and "{grade.heading}", one is as mined and one as milled'
         fix = "if a stockpile lies between, give both as milled"
         sheet.warn(f"{message}; {fix}", Code.READING_ASSUMED)

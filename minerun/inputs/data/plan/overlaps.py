@@ -60,7 +60,7 @@ def initial_capital(
             continue
         if not vocabulary.says_total(line) and (rest[spent] > rounding).all():
             fix = f'if not, say so with {sheet.naming(INITIAL, [line])}; if so, put "Total" in it'
-            raise InputError(table.at(None, INITIAL, f"may hold {table.heading(key)}; {fix}"))
+            raise table.error(None, INITIAL, f"may hold {table.heading(key)}; {fix}")
         message = f"holds {table.heading(key)}, which is taken off to leave the initial capital"
         table.report(None, INITIAL, message, Code.READING_ASSUMED)
         capital = np.where(spent & (rest <= rounding), 0.0, rest)
@@ -86,7 +86,7 @@ def check_operating(
     for key in (key for key in (SELLING, REVENUE, SUSTAINING) if key in amounts):
         if abs(abs(whole - summed) - amounts[key].sum()) < 0.005 * whole:
             message = f"holds {table.heading(key)}, which would count twice; {fix}"
-            raise InputError(table.at(None, OPERATING, message))
+            raise table.error(None, OPERATING, message)
     message = f"sums to {whole:,.1f} million US$, and its known parts to {summed:,.1f}"
     doubt = f"if it holds a royalty or a cost that is also given apart, {fix}"
     table.report(None, OPERATING, f"{message}; {doubt}", Code.COUNTED_TWICE)

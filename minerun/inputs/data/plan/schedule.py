@@ -28,7 +28,7 @@ class PlanSheet:
 
     def __init__(self, source: Source, named: Named) -> None:
         self.source, self.named = source, named
-        scored, errors = [], []
+        scored, errors, year = [], [], next(iter(named.get("year", ())), None)
         with reader.readings(source) as (readings, self.warnings):
             for reading in readings:
                 try:
@@ -36,9 +36,7 @@ class PlanSheet:
                 except InputError as error:
                     errors.append(error)
                     continue
-                for layout in layouts(
-                    rows, reading.merged, next(iter(named.get("year", ())), None)
-                ):
+                for layout in layouts(rows, reading.merged, year):
                     scored.append((self._score(layout), layout, reading, rows))
         if errors and not any(
             sells or (keys > 1 and dated) for (sells, keys, dated, _), *_ in scored

@@ -39,7 +39,7 @@ def sort_rows(table: YearTable, label: str, every: list[Line]) -> tuple[YearTabl
             # A total of tonnes may stand beside a mean grade, but a mean of tonnes is no total.
             kept[index] = not years.SUMMARY.search(text) or "total" in text
         if not kept[index]:
-            message = f'left out, as it is no year: "{(name or text)[:40]}"'
+            message = f'left out, as it is not a year: "{(name or text)[:40]}"'
             table.report(index, label, message, Code.ROW_LEFT_OUT)
     return table.take(kept), totals
 
@@ -57,7 +57,7 @@ def timeline(table: YearTable, grouped: str | None) -> list[Year]:
         before, span = spans[one], spans[other]
         assert before and span
         if before.word == span.word and not span.follows(before):
-            fix = "give each year once, in order, and one with nothing as zeros"
+            fix = "give each year once, in order, with zeros for an empty year"
             message = f"{names[other]} comes after {names[one]}; {fix}"
             table.report(other, "year", message)
     dated = [year for index in order for year in _years_of(table, index, spans[index], grouped)]
@@ -100,7 +100,7 @@ def refuse_unnamed_total(table: YearTable, parts: Floats) -> None:
     for index, name in enumerate(table.names("year")):
         is_sum = np.allclose(2 * parts[:, index], parts.sum(axis=1), rtol=5e-3)
         if is_sum and not years.read(name) and len(table.rows) > 2:
-            message = f'"{name}" is the sum of the other rows; if it is a total, name it so'
+            message = f'"{name}" is the sum of the other rows; if it is a total, call it Total'
             table.report(index, "year", message)
 
 

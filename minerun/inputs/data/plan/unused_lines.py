@@ -22,9 +22,8 @@ def report(
 ) -> None:
     spare = [line for line in sheet.layout.lines if line not in table.lines.values()]
     if spare:
-        sheet.warn(
-            f"not used: {sheet.noun} {listed(table.unused_headings(), 60)}", Code.UNUSED_COLUMN
-        )
+        message = f"not used: {sheet.noun} {listed(table.unused_headings(), 60)}"
+        sheet.warn(message, Code.UNUSED_COLUMN)
     covered = [each for line in table.lines.values() for each in sums.within(line)]
     lost: Chosen = {}
     for line in spare:
@@ -37,10 +36,9 @@ def report(
         every = [*chosen.get(key, ()), *lines]
         fix = f"if this is not already in another line, add it with {sheet.naming(key, every)}"
         if key == "cost" and len(every) > 1:  # each may be for a tonne of something else
-            fix = "only one cost a tonne is read, so give these in money"
-        sheet.warn(
-            f"the value leaves out {listed(e.heading for e in lines)}; {fix}", Code.MONEY_LEFT_OUT
-        )
+            fix = "only one cost per tonne is read, so give these as yearly sums"
+        message = f"the value leaves out {listed(line.heading for line in lines)}; {fix}"
+        sheet.warn(message, Code.MONEY_LEFT_OUT)
 
 
 def _lost_sales(line: Line, chosen: Chosen, has_by_products: bool) -> str | None:

@@ -59,11 +59,8 @@ class _Across(Table):
 
     lines: dict[str, int] = field(default_factory=dict)
 
-    def at(
-        self, index: int | None, key: str, message: str, code: Code = Code.BAD_TABLE
-    ) -> Diagnostic:
-        column = "" if index is None else f", column {self.rows[index]}"
-        return code.at(self.file, f"row {self.lines[key]}{column}", message)
+    def place(self, index: int | None, key: str) -> str:
+        return f"row {self.lines[key]}" + ("" if index is None else f", column {self.rows[index]}")
 
 
 def read(
@@ -79,7 +76,7 @@ def read(
     table = _table(source, selection, months, flag).keep(warnings)
     prices = history.prices_in(table, ["price"])["price"]
     if blank := np.flatnonzero(np.isnan(prices)).tolist():
-        message = f"left out {counted(len(blank), 'date')} with no price, from here on"
+        message = f"left out {counted(len(blank), 'date')} with no price, the first of them here"
         table.report(blank[0], "price", message, Code.ROW_LEFT_OUT)
     if months and len(months) != len(prices):
         message = f"gives {len(months)}, for {counted(len(prices), 'price')}; give one for each"
@@ -117,9 +114,7 @@ def _table(source: Source, selection: Selection, months: Sequence[float], flag: 
         due = due[-len(months) :] if len(due) == len(months) + 1 else due
     if len(due) > 1 + (due[:1] == [0] and len(top.rows) > 1):
         if selection.date_column and selection.date_column not in headings:
-            raise Code.BAD_OPTION.error(
-                file, "--date-column", "the dates run across; remove the flag"
-            )
+            raise Code.BAD_OPTION.error(file, "--date-column", "the dates run across; remove it")
         return _across(source, file, top, due, selection.column, flag)
     if due[:1] == [0] or all(map(holds_number, filter(None, headings))):
         fix = "add one, or name its columns in order with `--columns A,B,...`"
@@ -197,9 +192,7 @@ def _years(table: Table, selection: Selection, today: date | None) -> Floats:
     periods = {index: each for index, each in enumerate(due) if isinstance(each, Period)}
     years = np.array([0.0 if isinstance(each, Period) else each for each in due], float)
     if today and not periods:
-        raise Code.BAD_OPTION.error(
-            table.file, "--today", "the curve holds no dates; remove the flag"
-        )
+        raise Code.BAD_OPTION.error(table.file, "--today", "the curve holds no dates; remove it")
     if periods and not today:
         if any(each != LONG_TERM for each in due if not isinstance(each, Period)):
             message = "is missing; the curve mixes dates and times from today, so give its date"
@@ -213,7 +206,6 @@ def _years(table: Table, selection: Selection, today: date | None) -> Floats:
     for index in np.flatnonzero(years == LONG_TERM).tolist():
         years[index] = years[years < LONG_TERM].max(initial=0) + 1
         message = "the long-term price is placed a year after the last date, and counts once"
-        table.report(
-            index, "date", f"{message}; give it more years to weigh it more", Code.READING_ASSUMED
-        )
+        fix = "to weigh it more, repeat it for more years"
+        table.report(index, "date", f"{message}; {fix}", Code.READING_ASSUMED)
     return years

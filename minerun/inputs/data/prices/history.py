@@ -118,20 +118,21 @@ def prices_in(table: Table, keys: Iterable[str]) -> dict[str, Floats]:
     prices = {key: table.numbers(key, blanks=units.MISSING) for key in keys}
     for key, column in prices.items():
         if list(table.header.indices.values()).count(table.header.indices[key]) > 1:
-            raise InputError(table.at(None, key, "is asked for twice; name each column once"))
+            raise table.error(None, key, "is asked for twice; name each column once")
         table.refuse(key, column <= 0, "a price is above 0; leave the cell empty for a gap")
     table.finish(allow_empty=True)
     return prices
 
 
-def too_few(table: Table, key: str, count: int) -> Diagnostic:
-    message = f"has {counted(count, 'price')} in these dates; at least {FEWEST_PRICES} are needed"
-    return table.at(None, key, message)
+def require_enough(table: Table, key: str, count: int) -> None:
+    if count < FEWEST_PRICES:
+        message = f"has {counted(count, 'price')} in these dates"
+        raise table.error(None, key, f"{message}; at least {FEWEST_PRICES} are needed")
 
 
 def check_jumps(table: Table, key: str, prices: Floats, order: list[int]) -> None:
     """`order` holds the places of the prices, earliest first."""
-    message = "more than triples, or falls as far, in one step; check for a typo or another unit"
+    message = "more than triples, or falls to a third, at once; check for a typo or another unit"
     for index in np.flatnonzero(np.abs(np.diff(np.log(prices[order]))) > np.log(3))[:3].tolist():
         table.report(order[index + 1], key, message, Code.ODD_VALUE)
 
@@ -168,10 +169,9 @@ def unit_warning(
 def _history(table: Table, key: str, days: list[date], prices: Floats, unit: str) -> History:
     kept = sorted(np.flatnonzero(prices > 0).tolist(), key=days.__getitem__)
     if blank := np.flatnonzero(np.isnan(prices)).tolist():
-        message = f"{counted(len(blank), 'row')} with no price, from here on, taken as gaps"
+        message = f"{counted(len(blank), 'row')} with no price, the first here, taken as gaps"
         table.report(blank[0], key, message, Code.ROW_LEFT_OUT)
-    if len(kept) < FEWEST_PRICES:
-        raise InputError(too_few(table, key, len(kept)))
+    require_enough(table, key, len(kept))
     check_jumps(table, key, prices, kept)
     chosen = tuple(days[i] for i in kept)
     pace, factor = clock.find(chosen), conversion(table, key, unit)
@@ -248,7 +248,7 @@ def read_dates(table: Table, order: str | None, window: _Window = _ALWAYS) -> Da
         doubt = f"{cell_text(cells[index])} could be {best[index]} or {other[index]}"
         fix = "`--date-order day-first` or `--date-order month-first`"
         if not _unevenness(best) < 5 < 25 < _unevenness(other):
-            raise InputError(table.at(index, "date", f"{doubt}; say which with {fix}"))
+            raise table.error(index, "date", f"{doubt}; say which with {fix}")
         message = f"{doubt}; read {orders[0]}, which spaces the dates evenly ({fix} decides it)"
         table.report(index, "date", message, Code.READING_ASSUMED)
     return best

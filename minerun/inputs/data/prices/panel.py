@@ -160,17 +160,13 @@ def _prices(
     order = np.argsort(places).tolist()
     for key, prices in by_key.items():
         quoted = [index for index in order if prices[index] > 0]
-        if len(quoted) < history.FEWEST_PRICES:
-            table.faults.append(history.too_few(table, key, len(quoted)))
+        history.require_enough(table, key, len(quoted))
         history.check_jumps(table, key, prices, quoted)
-    table.finish()
     # A column that names no unit has that of the first that does.
     named = {key: own for key in by_key if (own := history.own_unit(table, key))}
     unit, usual = unit or next(iter(named.values()), ""), next(iter(named), "price")
     factors = {key: history.conversion(table, key, unit) for key in named or [usual]}
-    panel = np.array(
-        [prices * factors.get(key, factors[usual]) for key, prices in by_key.items()]
-    ).T
+    panel = np.transpose([own * factors.get(key, factors[usual]) for key, own in by_key.items()])
     order = [index for index in order if np.isfinite(panel[index]).any()]
     return order, panel[order], unit
 
