@@ -25,6 +25,14 @@ def test_a_random_walk_is_not_passed_as_reverting(model):
     assert "random" in found.text
 
 
+@pytest.mark.parametrize("heading", ["", "price " * 60])
+def test_a_column_is_found_by_its_exact_heading_whatever_that_is(tmp_path, heading):
+    _, *rows = (FILES / "walk.csv").read_text().splitlines()
+    (tmp_path / "p.csv").write_text("\n".join([f"date,{heading}", *rows]))
+    found = calibrate(tmp_path / "p.csv", column=heading.strip(), unit="USc/lb")
+    assert found.price == fitted("walk.csv").price
+
+
 def test_one_sunday_changes_nothing():
     with pytest.warns(UserWarning, match="left out 1 odd date, .*2031-03-16"):
         found = fitted("one_sunday.csv")

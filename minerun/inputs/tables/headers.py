@@ -98,7 +98,7 @@ def _matches(column: Column, cells: list[str]) -> dict[int, str]:
         matches = {index: unit for index, unit in matches.items() if index not in yielding}
     if len(column.headings) == 1:  # named by the user, perhaps with its unit
         exact = [index for index, cell in enumerate(cells) if cell == column.headings[0]]
-        matches = {index: matches[index] for index in exact or matches}
+        matches = {index: matches.get(index, "") for index in exact or matches}
         for index, unit in matches.items():
             carried = (
                 u for _, u, told in _readings(cells[index]) if told or u in (column.units or {})
