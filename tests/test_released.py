@@ -12,7 +12,7 @@ import pytest
 import minerun
 from minerun.batch import identity
 from minerun.batch.files import locked
-from minerun.diagnostics import Collector
+from minerun.diagnostics import Code, Collector
 from minerun.inputs.config import schema
 from minerun.inputs.config.experiment_keys import ExperimentKeys
 from minerun.inputs.config.instance_keys import InstanceKeys
@@ -45,6 +45,10 @@ def config_keys():
 
 def test_configs_keep_their_keys():
     assert set(RELEASED["config_keys"]) <= set(config_keys())
+
+
+def test_diagnostics_keep_their_codes():
+    assert set(RELEASED["codes"]) <= set(Code)
 
 
 def parameters(name):
