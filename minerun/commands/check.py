@@ -55,7 +55,6 @@ def _answer(results: StoredRuns, states: list[tuple[str, str]]) -> Lines:
 
 
 def _size(run: Run, count: bool) -> str:
-
     problem, settings = run.problem, run.case.settings
     prices = counted(len(problem.initial_prices), "price")
     if not isinstance(settings, TreeSettings):

@@ -36,7 +36,6 @@ def overview_of(
     shown: Focus, best: Optima, rate: float | None = None, timing: Timing | None = None
 ) -> Overview | None:
     """A rate or timing that is not given is the one that `minerun cashflow` last used."""
-
     if not ((run := shown.run) and shown.solution):
         return None
     stored = shown.results.analysis("cashflow") or {}

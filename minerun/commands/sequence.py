@@ -69,5 +69,5 @@ def _answer(case: Case, rows: list[Row], rest: str) -> Lines:
     yield f"Rules that these orders obey: {rows[0]['rules']}."
     if not case.mine.precedence:
         yield "There is no precedence, so in a pit an order may take ore from under unmined rock."
-    yield f"To use an order, paste its line under `sequences:` in {case.instance}"
+    yield f"To use an order, paste its line under `sequences:` in {case.instance.file}"
     yield from (sequence_line(names[order], order) for order in islice(orders, _MOST_ROWS))

@@ -14,7 +14,9 @@ from minerun.errors import RefusedError
 from minerun.inputs.checks.review import checked_run
 from minerun.inputs.config.case import Case, Point, Run
 from minerun.inputs.config.experiment_keys import ExperimentKeys
+from minerun.inputs.config.instance import Instance
 from minerun.inputs.config.instance_keys import InstanceKeys
+from minerun.inputs.config.yamlfile import Document
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.inputs.tables.text import tidy_name
 from minerun.methods.settings import ContinuousSettings
@@ -81,8 +83,8 @@ def _run(record: Record, swept: dict[str, Any]) -> Run:
     problem, settings = identity.restored(record["config"])
     unit = next(name for name, size in PRICE_UNITS.items() if size == problem.price_unit_usd_per_t)
     mine = Mine({}, {}, problem.capacity_tpy, problem.recovery)
-    keys, exact = (ExperimentKeys(), InstanceKeys()), ContinuousSettings()
-    case = Case(swept | point, *keys, Path(), mine, (sequence,), unit, settings, exact, problem)
+    unknown = ExperimentKeys(), Instance(Document("", {}), InstanceKeys()), mine
+    case = Case(swept | point, *unknown, (sequence,), unit, settings, ContinuousSettings(), problem)
     with suppress(RefusedError):  # its solver may not be installed here
         return checked_run(case, sequence, problem)
     return Run(case, sequence, problem)

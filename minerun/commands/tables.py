@@ -1,6 +1,7 @@
 """`tables`: the tables and figures of the thesis, which `make tables` runs."""
 
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def run(options: Tables, output: Output) -> None:
     [example] = folders.load(OfConfig(options.experiment / "table_4_1.yaml", out), output)
     levels, merged, time_step = _first_stage(example.experiment)
     targets = [target for target, _ in plan]
-    mine = targets[0].experiment.cases[0].instance
+    mine = Path(targets[0].experiment.cases[0].instance.file)
     published = published_file.read(mine.with_name("published.csv"))
     for target, names in plan:
         _check_cells(target.experiment, names, published["F"])
@@ -84,7 +85,6 @@ def _check_cells(experiment: CheckedConfig, names: list[str], published: columns
 
 def _first_stage(example: CheckedConfig) -> tuple[list[Floats], branching.Branches, float]:
     """The prices after each step of the example's first stage, and its merged leaves."""
-
     run = example.runs[0]
     if not isinstance(run.case.settings, TreeSettings):
         raise Code.BAD_VALUE.error(example.path, "method", "must be lp or induction")

@@ -36,7 +36,7 @@ class CheckedConfig:
         """Only the search for an order takes an instance that names none."""
         if bare := next((case for case in self.cases if not case.sequences), None):
             fix = "add one, as in `sequences: {A: [1, 2]}`, or run `minerun sequence`"
-            raise Code.MISSING_KEY.error(bare.instance, "sequences", f"is missing; {fix}")
+            raise Code.MISSING_KEY.error(bare.instance.file, "sequences", f"is missing; {fix}")
 
 
 def load(
@@ -130,13 +130,13 @@ class _Loader(Ledger):
         self.points.add(repr(point))
         self.warnings += spelling.of_numbers(findings.document)
         built = case.build(findings, config, read, point, self.process)
-        if built is None or read is None:
+        if built is None:
             return
         if not self.cases:
             self.for_other_methods = ineffective_keys.keys_for_other_methods(findings, config)
         self.cases.append(built)
         started = time.monotonic()
-        runs, self.by_point[label] = review(findings, built, read.document)
+        runs, self.by_point[label] = review(findings, built)
         self.runs += runs
         if len(runs) < len(built.sequences):
             self.refusing += time.monotonic() - started

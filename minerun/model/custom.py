@@ -55,9 +55,8 @@ class CustomProcess(Process):
             values = _call(getattr(self, name), time, prices)
         if not np.isfinite(values).all():
             price = prices[~np.isfinite(values)].flat[0]
-            raise RefusedError(
-                "price", f"{name}({time:g}, {price:g}) is not finite; define it for every price > 0"
-            )
+            message = f"{name}({time:g}, {price:g}) is not finite; define it for every price > 0"
+            raise RefusedError("price", message)
         return values
 
     @cached_property

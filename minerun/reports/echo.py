@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from minerun.inputs.config.case import Case
+from minerun.inputs.config.project import ByProduct
 from minerun.inputs.tables.price_units import GRAMS_PER_TROY_OUNCE, PRICE_UNITS
 from minerun.model.mine import MILLION
 from minerun.model.plan import Plan
@@ -69,11 +70,7 @@ def _plan_totals(plan: Plan, problem: Problem) -> Iterator[str]:
         "closure": sum(plan.closure_musd)
         + (0 if any(plan.final_closure_musd) else problem.closure_cost_musd),
     }
-    return (
-        f"{name} {total:,.{1 if abs(total) >= 10 else 3}f}"
-        for name, total in totals.items()
-        if total
-    )
+    return (f"{name} {n:,.{1 if abs(n) >= 10 else 3}f}" for name, n in totals.items() if n)
 
 
 def describe_project(case: Case) -> list[str]:
@@ -84,23 +81,19 @@ def describe_project(case: Case) -> list[str]:
         ("Totals, in million US$", _plan_totals(case.plan, whole))
         if case.plan
         else ("Sales", _sales(whole, case.unit)),
-        ("Headings", case.plan_sources),
-        *(
-            (
-                f"By-product {each.name}",
-                [
-                    f"{_grade(each.grade, each.unit)} at {each.price:,g} {each.unit}",
-                    f"{_millions(sum(each.sales_musd.values()))} in all",
-                ],
-            )
-            for each in case.by_products
-        ),
+        ("Headings", case.instance.plan_sources),
+        *((f"By-product {each.name}", _by_product(each)) for each in case.instance.by_products),
         ("Investment", _investment(whole)),
         ("Later costs", () if case.plan else _later_costs(whole)),
         ("Tax", _tax(whole.tax, bool(whole.initial_capital_musd))),
     ]
     said = [(head, "; ".join(parts)) for head, parts in lines]
     return [f"{head}: {text}" for head, text in said if text]
+
+
+def _by_product(product: ByProduct) -> Iterator[str]:
+    yield f"{_grade(product.grade, product.unit)} at {product.price:,g} {product.unit}"
+    yield f"{_millions(sum(product.sales_musd.values()))} in all"
 
 
 def _waste_cost(problem: Problem) -> float:
@@ -110,8 +103,8 @@ def _waste_cost(problem: Problem) -> float:
 
 
 def _waste(case: Case, problem: Problem) -> Iterator[str]:
-    if case.free_waste_t:
-        yield f"{case.free_waste_t:,.0f} t, at no cost"
+    if case.instance.free_waste_t:
+        yield f"{case.instance.free_waste_t:,.0f} t, at no cost"
     if not (waste := sum(step.block.waste_tonnes for step in problem.steps)):
         return
     if case.plan:

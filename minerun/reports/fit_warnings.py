@@ -57,9 +57,8 @@ def of_panel(panel: Panel, fit: PanelFit) -> Iterator[Diagnostic]:
         yield _unreliable(f"only {count} dates: the fit and its standard errors are rough")
     for name, error in zip(panel.columns, fit.errors, strict=True):
         if error > 0.1:
-            yield _unreliable(
-                f"the model misses {name} by {error:.0%}; check its prices and maturity"
-            )
+            message = f"the model misses {name} by {error:.0%}; check its prices and maturity"
+            yield _unreliable(message)
 
 
 def of_curve(

@@ -109,22 +109,22 @@ def curves(solved: Solved) -> Sheet:
     """Points of each trigger curve, where prices have two factors."""
     keys, coordinates = own_keys(solved), _coordinates(solved)
 
-    def rows(run: Run, solution: Solution) -> Iterator[list[Any]]:
-        for below, rule in pairwise(solution.curves):
-            if rule.price_from and rule.spot_to_long:
-                yield [
-                    *(run.sequence, *(run.case.point[key] for key in keys)),
-                    *(*_state(run, rule), rule.spot_to_long, rule.price_from),
-                    *(rule.price_from / rule.spot_to_long, below.action, rule.action),
-                    *(getattr(rule, name) for name in coordinates),
-                ]
-
+    rows = (
+        [
+            *(run.sequence, *(run.case.point[key] for key in keys)),
+            *(*_state(run, rule), rule.spot_to_long, rule.price_from),
+            *(rule.price_from / rule.spot_to_long, below.action, rule.action),
+            *(getattr(rule, name) for name in coordinates),
+        ]
+        for run, outcome in solved
+        for below, rule in pairwise(outcome.solution.curves if outcome.solution else ())
+        if rule.price_from and rule.spot_to_long
+    )
     columns = [
         *("sequence", *keys, *_STATE, "spot_to_long"),
         *("spot_price", "long_price", "below_action", "above_action", *coordinates),
     ]
-    every = (rows(run, outcome.solution) for run, outcome in solved if outcome.solution)
-    return Sheet(columns, chain.from_iterable(every))
+    return Sheet(columns, rows)
 
 
 def policy(solved: Solved) -> Sheet:

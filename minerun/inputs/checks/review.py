@@ -6,7 +6,6 @@ from minerun.inputs.checks import ineffective_keys, modelling, units
 from minerun.inputs.config.case import Case, Run
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance_keys import InstanceKeys
-from minerun.inputs.config.yamlfile import Document
 from minerun.methods import dispatch
 from minerun.model.problem import Problem
 
@@ -24,11 +23,9 @@ def checked_run(case: Case, sequence: str, problem: Problem) -> Run:
     return Run(case, sequence, problem, own)
 
 
-def review(
-    findings: Findings, case: Case, instance: Document
-) -> tuple[list[Run], list[Diagnostic]]:
+def review(findings: Findings, case: Case) -> tuple[list[Run], list[Diagnostic]]:
     """The point's runs, and its warnings. A method's refusal is among them, and ends the runs."""
-    whole, runs = case.whole(), []
+    whole, instance, runs = case.whole(), case.instance.document, []
     ineffective_keys.review(findings, case, whole, instance)
     diagnostics = [each for check in modelling.CHECKS for each in check(case, whole)]
     for name in case.sequences:

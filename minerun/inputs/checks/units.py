@@ -118,7 +118,7 @@ def _of_level(problem: Problem, unit: str, trust_prices: bool) -> Diagnostic | N
 
 def of_amounts(case: Case, problem: Problem) -> Iterator[Diagnostic]:
     """Sales are no yardstick where the initial prices are in doubt themselves."""
-    products, unit = case.by_products, case.unit
+    products, unit = case.instance.by_products, case.unit
     low, high = min(problem.initial_prices), max(problem.initial_prices)
     yield from _of_selling(problem, high, unit)
     if not (any((sums := _capital(problem)).values()) or products):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from minerun.diagnostics import Code, Diagnostic
 from minerun.errors import RefusedError
@@ -10,7 +9,6 @@ from minerun.inputs.config import project, yearly
 from minerun.inputs.config.experiment_keys import ExperimentKeys, OptionsKeys, PriceKeys
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
-from minerun.inputs.config.instance_keys import InstanceKeys
 from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.methods.settings import ONE_FACTOR_ONLY, ContinuousSettings, Settings, TreeSettings
 from minerun.model import prices
@@ -31,18 +29,18 @@ _MODEL_KEYS = [key for key in PriceKeys.model_fields if key not in ("unit", "mod
 class Case:
     point: Point
     keys: ExperimentKeys
-    instance_keys: InstanceKeys
-    instance: Path
+    instance: Instance
     mine: Mine
     sequences: tuple[str, ...]
     unit: str
     settings: Settings
     continuous: ContinuousSettings  # what `minerun sequence` uses, whatever the method
     template: Problem  # with no blocks
-    by_products: tuple[project.ByProduct, ...] = ()
-    plan: Plan | None = None  # where the instance has one, `mine` holds its stages
-    plan_sources: tuple[str, ...] = ()  # which of the user's headings gave each amount
-    free_waste_t: float = 0.0  # in the blocks' table, and not in the model
+
+    @property
+    def plan(self) -> Plan | None:
+        """Where the instance has one, `mine` holds its stages."""
+        return self.instance.plan
 
     def problem(self, order: Sequence[str]) -> Problem:
         return replace(self.template, blocks=self.mine.blocks(order))
@@ -110,15 +108,13 @@ def build(
         closure = instance.plan.closure_cost_musd(config.discount_rate)
         template = replace(template, closure_cost_musd=closure)
     chosen = tuple(name for name in config.sequences or mine.sequences if name in mine.sequences)
-    file, unit = Path(instance.file), config.price.unit
-    read = instance.by_products, instance.plan, instance.plan_sources, instance.free_waste_t
     blocks = mine.blocks(mine.names) if options.review_years else ()
     if (stages := sum(map(template.pieces_of, blocks))) > len(blocks) + MAX_CUTS:
         message = f"cuts the mine into {stages:,} stages, and may add {MAX_CUTS:,} at most"
         findings.problem("options.review_years", f"{message}; lengthen it, for example to 1")
         return None
-    keys, exact = instance.keys, _continuous(config)
-    return Case(point, config, keys, file, mine, chosen, unit, settings, exact, template, *read)
+    unit, exact = config.price.unit, _continuous(config)
+    return Case(point, config, instance, mine, chosen, unit, settings, exact, template)
 
 
 def _check_against(

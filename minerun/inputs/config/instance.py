@@ -46,8 +46,8 @@ class Instance:
     terms: dict[str, Any] = field(default_factory=dict)  # further fields of its `Problem`
     by_products: tuple[project.ByProduct, ...] = ()
     plan: Plan | None = None
-    plan_sources: tuple[str, ...] = ()
-    free_waste_t: float = 0.0
+    plan_sources: tuple[str, ...] = ()  # which of the user's headings gave each amount
+    free_waste_t: float = 0.0  # in the blocks' table, and not in the model
 
     @property
     def file(self) -> str:
@@ -198,11 +198,8 @@ def _check_costs(findings: Findings, config: InstanceKeys, blocks: minetables.Bl
         return
     if findings.need("cost_usd_per_t") and cost:
         findings.need("cost_usd_per_t.base")
-        if (
-            cost.per_metre
-            and not (config.distances or blocks.positions)
-            and findings.intact("distances")
-        ):
+        is_placed = config.distances or blocks.positions or not findings.intact("distances")
+        if cost.per_metre and not is_placed:
             message = "needs distances; add a `distances` table, or x and y columns to the blocks"
             findings.problem("cost_usd_per_t.per_metre", message)
 

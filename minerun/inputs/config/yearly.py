@@ -9,16 +9,9 @@ from minerun.inputs.config.experiment_keys import OptionsKeys
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance_keys import InstanceKeys, InvestmentKeys, PlanFile
 from minerun.inputs.data.minetables import Blocks
+from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.plantable import Hints, PlanTable
-from minerun.inputs.data.plan.vocabulary import (
-    CLOSURE,
-    INITIAL,
-    METALS,
-    OPERATING,
-    REVENUE,
-    SELLING,
-    SUSTAINING,
-)
+from minerun.inputs.data.plan.vocabulary import INITIAL, METALS, OPERATING, REVENUE, SELLING
 from minerun.inputs.tables.numbers import shift
 from minerun.model.mine import Block, Mine
 from minerun.model.plan import SEQUENCE, Plan
@@ -29,7 +22,9 @@ _REPLACED = (
     *("distances", "neighbours", "precedence", "cost_usd_per_t.per_metre"),
 )
 # The field of a `Block` that each column adds to.
-_FIELDS = {OPERATING: "other_cost_musd"} | {k: k for k in (REVENUE, SELLING, INITIAL, SUSTAINING)}
+_FIELDS = {OPERATING: "other_cost_musd"} | {
+    k: k for k in (REVENUE, SELLING, INITIAL, vocabulary.SUSTAINING)
+}
 # The instance's keys that add to a column, which may hold them already.
 _OVERLAPS = {
     "cost_usd_per_t": OPERATING,
@@ -44,9 +39,8 @@ def hints(findings: Findings, config: InstanceKeys, entry: PlanFile) -> Hints:
         if findings.document.get(key) is not None:
             findings.problem(key, "a plan already says what is mined in each year; remove this key")
     if sum(bool(entry.columns.get(key)) for key in METALS) > 1:
-        findings.problem(
-            ("plan", "columns"), f"names the metal twice; keep one of {', '.join(METALS)}"
-        )
+        message = f"names the metal twice; keep one of {', '.join(METALS)}"
+        findings.problem(("plan", "columns"), message)
     columns = project.further_grades(findings, config) or ()
     further = {each.key: each.headings[0] for each in columns}
     has_recovery = config.recovery is not None or not findings.intact("recovery")
@@ -73,7 +67,9 @@ def plan(config: InstanceKeys, table: PlanTable, products: tuple[project.ByProdu
             more["metal_t"] = amounts["metal"][year]
         ore = blocks.tonnes[year], blocks.grades[year], blocks.costs.get(year, base or 0.0)
         rows.append(Block(year, *ore, years=1.0, **more))
-    return Plan(tuple(rows), tuple(amounts.get(CLOSURE, {}).get(y, 0.0) for y in table.years))
+    return Plan(
+        tuple(rows), tuple(amounts.get(vocabulary.CLOSURE, {}).get(y, 0.0) for y in table.years)
+    )
 
 
 def mine(config: InstanceKeys, plan: Plan) -> Mine:

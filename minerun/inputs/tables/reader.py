@@ -116,14 +116,12 @@ def _table(
 def _candidates(source: Source) -> tuple[list[Reading], list[Diagnostic]]:
     start = b"" if source.frame is not None else first_bytes(source.path, MAX_BYTES)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise refusal(
-            source.path, "is an old or password-protected workbook; save it as plain xlsx"
-        )
+        message = "is an old or password-protected workbook; save it as plain xlsx"
+        raise refusal(source.path, message)
     is_workbook = start.startswith(b"PK\x03\x04")
     if source.sheet is not None and not is_workbook:
-        raise refusal(
-            source.path, "is not a workbook, so it has no sheets; remove the sheet's name"
-        )
+        message = "is not a workbook, so it has no sheets; remove the sheet's name"
+        raise refusal(source.path, message)
     if source.encoding and (is_workbook or source.frame is not None):
         raise refusal(source.path, "is not a text file, so it needs no encoding; remove it")
     if source.frame is not None:

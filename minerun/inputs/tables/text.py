@@ -28,9 +28,8 @@ def first_bytes(path: Path, limit: int) -> bytes:
             problem = "is not a file" if path.exists() else "does not exist"
             raise refusal(path, f"{problem}; check the name and the folder")
         if (size := path.stat().st_size) > limit:
-            raise refusal(
-                path, f"holds {size / 1e6:,.1f} MB and the limit is {limit / 1e6:,.0f} MB; trim it"
-            )
+            message = f"holds {size / 1e6:,.1f} MB and the limit is {limit / 1e6:,.0f} MB; trim it"
+            raise refusal(path, message)
         with path.open("rb") as file:
             return file.read(4096)
     except OSError as error:

@@ -43,9 +43,8 @@ class Workbook:
             with zipfile.ZipFile(path) as archive:
                 if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
                     limit = f"{MAX_UNPACKED_BYTES / 1e6:.0f} MB"
-                    raise refusal(
-                        path, f"unpacks to more than the limit of {limit}; save it as CSV"
-                    )
+                    message = f"unpacks to more than the limit of {limit}; save it as CSV"
+                    raise refusal(path, message)
                 book = _small_xml(archive, "xl/workbook.xml")
                 self._parts, self._formats = _parts(archive, book), _formats(archive)
             with path.open("rb") as file:

@@ -178,6 +178,5 @@ def _step_too_long(shape: Shape, stages: int) -> RefusedError:
     if works:
         unit = 10.0 ** (math.floor(math.log10(works)) - 2)
         fix = f"the largest that works is {math.floor(works / unit) * unit:.3g}"
-    return RefusedError(
-        "tree.time_step", f"a step of {shape.time_step:g} years would turn a price negative; {fix}"
-    )
+    message = f"a step of {shape.time_step:g} years would turn a price negative; {fix}"
+    return RefusedError("tree.time_step", message)

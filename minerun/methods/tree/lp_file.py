@@ -47,15 +47,8 @@ class Export:
             block = self._problem.stage(*key).block.name
             for state in states:
                 stage, capacity, price, *others = state
-                yield (
-                    self._name("value", state),
-                    stage,
-                    block,
-                    capacity,
-                    price,
-                    next(units),
-                    *others,
-                )
+                name = self._name("value", state)
+                yield name, stage, block, capacity, price, next(units), *others
 
     def write(self, path: str, suffix: str) -> None:
         options: dict[str, object] = {"labeler": self._label}

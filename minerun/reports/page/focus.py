@@ -78,9 +78,8 @@ def choose(results: StoredRuns, price: float | None, sequence: str | None) -> Fo
     price = sorted(prices)[(len(prices) - 1) // 2] if price is None else price
     if not (indices := [i for i, each in enumerate(prices) if math.isclose(each, price)]):
         known = ", ".join(str(plain(each)) for each in prices[:20])
-        raise Code.BAD_OPTION.error(
-            "--price", f"{price:g}", f"is not an initial price; use one of {known}"
-        )
+        message = f"is not an initial price; use one of {known}"
+        raise Code.BAD_OPTION.error("--price", f"{price:g}", message)
     if sequence is not None and sequence not in case.sequences:
         fix = suggest(sequence, case.sequences)
         raise Code.BAD_OPTION.error("--sequence", sequence, f"is not in this config; {fix}")

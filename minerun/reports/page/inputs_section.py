@@ -1,6 +1,7 @@
 """The section that lists what the page was made from, under the config's keys."""
 
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from minerun.inputs.config import schema
@@ -19,11 +20,8 @@ from minerun.version import VERSION
 
 def _text(value: Any) -> str:
     if isinstance(value, tuple):  # a list that repeats one entry for every block shows it once
-        return (
-            _text(value[0])
-            if len({*value}) == 1 < len(value)
-            else f"[{', '.join(map(_text, value))}]"
-        )
+        repeats = len({*value}) == 1 < len(value)
+        return _text(value[0]) if repeats else f"[{', '.join(map(_text, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:,.10g}" if isinstance(value, float) else str(value)
@@ -47,7 +45,7 @@ def _keys(case: Case) -> Sheet:
     """Without the keys of the other methods and price models."""
     section = "continuous" if case.keys.method == "continuous" else "tree"
     own = ("unit", "model", *PRICE_MODELS[str(case.keys.price.model)].config_keys())
-    given = {"instance": None} | dict(_given(case.instance_keys, "instance."))
+    given = {"instance": None} | dict(_given(case.instance.keys, "instance."))
     given |= {
         key: value
         for key, value in _given(case.keys)
@@ -58,7 +56,7 @@ def _keys(case: Case) -> Sheet:
     given |= {f"{section}.{name}": value for name, value in settings.items()}
     rows = [
         [key.removeprefix("instance."), _text(value), schema.heading(key, case.unit)]
-        for key, value in (given | {"instance": case.instance.name}).items()
+        for key, value in (given | {"instance": Path(case.instance.file).name}).items()
     ]
     return Sheet(["Key", "Value", "Meaning"], rows)
 

@@ -67,9 +67,8 @@ def locate(table: Table, how: weights.Weighing, pit: Pit, account: list[str]) ->
     table.finish()
     if points is None:
         if (cell_size or how.size_columns) and how.density is None:
-            raise Code.BAD_OPTION.error(
-                table.file, "--cell-size", "needs coordinates; name --x and --y"
-            )
+            message = "needs coordinates; name --x and --y"
+            raise Code.BAD_OPTION.error(table.file, "--cell-size", message)
         warn("the file has no x and y columns, so no block gets a position; give --x and --y")
         return Grid()
     spacings = [grouping.spacing(axis) for axis in points]

@@ -8,17 +8,7 @@ from minerun.diagnostics import Code, InputError
 from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, PlanSheet
 from minerun.inputs.data.plan.sums import ROUNDING, Sums
-from minerun.inputs.data.plan.vocabulary import (
-    CLOSURE,
-    COSTS,
-    INITIAL,
-    LIKELY,
-    OPERATING,
-    PART,
-    REVENUE,
-    SELLING,
-    SUSTAINING,
-)
+from minerun.inputs.data.plan.vocabulary import CLOSURE, INITIAL, OPERATING, SUSTAINING
 from minerun.inputs.tables.layout import YearTable
 from minerun.model import Floats
 from minerun.text import listed
@@ -35,7 +25,7 @@ def check_chosen(sheet: PlanSheet, chosen: Chosen, sums: Sums) -> None:
     for whole, parts in sums.held.items():
         key = vocabulary.key_of(whole)
         lost = [each.heading for each in parts if each not in covered and each not in sums.held]
-        if lost and key in COSTS and key not in sheet.named:
+        if lost and key in vocabulary.COSTS and key not in sheet.named:
             fix = f"; to read all of it, say {sheet.naming(key, [whole])}" if key != INITIAL else ""
             message = f'"{whole.heading}" is read without {listed(lost)}'
             sheet.warn(message + fix, Code.MONEY_LEFT_OUT)
@@ -51,7 +41,12 @@ def initial_capital(
     """A line such as `Capex` may hold the sustaining capital and the closure too."""
     capital, [line, *more] = amounts[INITIAL], chosen[INITIAL]
     is_settled = INITIAL in sheet.named and not vocabulary.says_total(line)
-    if more or is_settled or line in sums.held or vocabulary.meaning(line) != (INITIAL, LIKELY):
+    if (
+        more
+        or is_settled
+        or line in sums.held
+        or vocabulary.meaning(line) != (INITIAL, vocabulary.LIKELY)
+    ):
         return capital
     for key in (key for key in (SUSTAINING, CLOSURE) if key in amounts and amounts[key].any()):
         spent, rest = amounts[key] != 0, capital - amounts[key]
@@ -75,7 +70,7 @@ def check_operating(
     if OPERATING in sheet.named or len(lines) != 1 or lines[0] in sums.held:
         return
     spare = sums.candidates(sheet.candidates({}), {}).get(OPERATING, {})
-    parts = [line for line, rank in spare.items() if rank == PART and line not in lines]
+    parts = [line for line, rank in spare.items() if rank == vocabulary.PART and line not in lines]
     if not parts or not {*parts} <= sums.amounts.keys():
         return
     whole, is_year = amounts[OPERATING].sum(), np.isin(sheet.layout.numbers, table.rows)
@@ -83,7 +78,9 @@ def check_operating(
     if abs(whole - summed) < 0.005 * whole:
         return
     fix = f"use the parts with {sheet.naming(OPERATING, parts)}"
-    for key in (key for key in (SELLING, REVENUE, SUSTAINING) if key in amounts):
+    for key in (
+        key for key in (vocabulary.SELLING, vocabulary.REVENUE, SUSTAINING) if key in amounts
+    ):
         if abs(abs(whole - summed) - amounts[key].sum()) < 0.005 * whole:
             message = f"holds {table.heading(key)}, which would count twice; {fix}"
             raise table.error(None, OPERATING, message)

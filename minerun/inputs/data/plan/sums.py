@@ -13,15 +13,7 @@ import numpy as np
 from minerun.diagnostics import InputError
 from minerun.inputs.data.plan import accounts, vocabulary
 from minerun.inputs.data.plan.schedule import Candidates, Chosen, PlanSheet
-from minerun.inputs.data.plan.vocabulary import (
-    CAPITAL,
-    COSTS,
-    INITIAL,
-    MONEY,
-    OPERATING,
-    PART,
-    SUSTAINING,
-)
+from minerun.inputs.data.plan.vocabulary import INITIAL, MONEY, OPERATING, PART
 from minerun.inputs.tables import scales, units, years
 from minerun.inputs.tables.headers import numbered_keys
 from minerun.inputs.tables.layout import Layout, Line
@@ -47,7 +39,7 @@ class _Sum:
         if key := vocabulary.key_of(self.line):
             return key
         shared = {part.kind() for part in self.parts} - {None}
-        return shared.pop() if len(shared) == 1 and shared <= {*COSTS} else None
+        return shared.pop() if len(shared) == 1 and shared <= {*vocabulary.COSTS} else None
 
 
 class Sums:
@@ -139,10 +131,10 @@ def _keyed(
     """The fewest lines that make up `whole`, each of one key or of none."""
     line, key, meant = whole.line, whole.kind(), vocabulary.meaning(whole.line)
     is_vague = (not meant or meant[1] == PART) and key in (OPERATING, INITIAL)
-    if not key or (is_vague and above in CAPITAL):  # `Mining`, as a part of the capital
+    if not key or (is_vague and above in vocabulary.CAPITAL):  # `Mining`, as a part of the capital
         key = above
     if key == INITIAL and not meant and not whole.parts and not whole.amounts[building].any():
-        key = SUSTAINING
+        key = vocabulary.SUSTAINING
     if not meant and vocabulary.is_result(line):
         key = None
     if line in taken or not whole.parts:

@@ -4,15 +4,7 @@ from minerun.diagnostics import Code
 from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.schedule import Chosen, PlanSheet
 from minerun.inputs.data.plan.sums import Sums
-from minerun.inputs.data.plan.vocabulary import (
-    COSTS,
-    INITIAL,
-    LIKELY,
-    OPERATING,
-    PART,
-    REVENUE,
-    SUSTAINING,
-)
+from minerun.inputs.data.plan.vocabulary import COSTS, INITIAL, OPERATING, PART
 from minerun.inputs.tables.layout import Line, YearTable
 from minerun.text import listed
 
@@ -45,7 +37,7 @@ def _lost_sales(line: Line, chosen: Chosen, has_by_products: bool) -> str | None
     main = (chosen.get("metal") or chosen["grade"])[0]
     metal = vocabulary.metal_of(main) or ("gold" if "oz" in "".join(main.units) else "copper")
     if vocabulary.is_sales(line) and vocabulary.metal_of(line) != metal:
-        return None if REVENUE in chosen or has_by_products else REVENUE
+        return None if vocabulary.REVENUE in chosen or has_by_products else vocabulary.REVENUE
     is_sold = vocabulary.is_cathode(line) and line.units == main.units
     return "metal" if is_sold and "metal" in chosen and not vocabulary.says_total(main) else None
 
@@ -69,9 +61,15 @@ def _lost_cost(line: Line, chosen: Chosen, sums: Sums) -> str | None:
     if vocabulary.says_total(line) or vocabulary.is_result(line, by_group=False) or is_under:
         return None
     if kind := vocabulary.kind_of_cost(line):
-        if kind == SUSTAINING and line in sums.amounts and sums.amounts[line][sums.building].any():
+        if (
+            kind == vocabulary.SUSTAINING
+            and line in sums.amounts
+            and sums.amounts[line][sums.building].any()
+        ):
             kind = INITIAL
-        is_all = any(vocabulary.meaning(e) == (INITIAL, LIKELY) for e in chosen.get(kind, ()))
+        is_all = any(
+            vocabulary.meaning(e) == (INITIAL, vocabulary.LIKELY) for e in chosen.get(kind, ())
+        )
         return None if kind == INITIAL and is_all else kind
     is_cost = line in sums.amounts and not (vocabulary.is_result(line) or vocabulary.is_sales(line))
     return OPERATING if by_parts and is_cost else None

@@ -163,9 +163,8 @@ def _across(
         exact = {n: name for n, name in names.items() if squeeze(name) == squeeze(wanted)}
         near = {n: name for n, name in names.items() if squeeze(name).startswith(squeeze(wanted))}
         if not near:
-            raise Code.BAD_OPTION.error(
-                file, flag, f'no row "{wanted}"; {suggest(wanted, names.values())}'
-            )
+            message = f'no row "{wanted}"; {suggest(wanted, names.values())}'
+            raise Code.BAD_OPTION.error(file, flag, message)
         names = exact or near
     name, line = _only(file, list(names.values()), "row", flag), next(iter(names))
     header = Header([top.headings[0], name], {"date": 0, "price": 1}, {"date": "", "price": ""})
