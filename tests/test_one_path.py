@@ -1,6 +1,7 @@
 """The command and Python give the same results, checks and warnings."""
 
 import gc
+import os
 import shutil
 import warnings
 
@@ -12,7 +13,7 @@ import minerun
 from minerun.batch.files import locked
 from minerun.commands.catalogue import COMMANDS
 from minerun.diagnostics import Collector
-from tests.support import ROOT, project, rows
+from tests.support import ROOT, project, real_command, rows
 from tests.support import minerun as command
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -221,3 +222,13 @@ def test_a_folder_that_cannot_be_read_is_refused(tmp_path):
     next(out.glob("runs/*")).write_text('{"format_version": 99}')
     with pytest.raises(minerun.InputError, match="upgrade minerun"):
         minerun.read_results(out)
+
+
+@pytest.mark.parametrize("method", ["lp", "continuous"])
+def test_a_rerun_loads_no_library_that_it_does_not_need(tmp_path, method):
+    words = "solve", project(tmp_path, method=method), "--out", tmp_path / "out"
+    command(*words)
+    said = real_command(*words, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in said.splitlines()}
+    assert "numpy" in loaded
+    assert not loaded & {"scipy.interpolate", "scipy.optimize", "pandas", "pyomo", "matplotlib"}

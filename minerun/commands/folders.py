@@ -14,7 +14,7 @@ from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs import loading
 from minerun.inputs.config import sweep
 from minerun.inputs.loading import CheckedConfig
-from minerun.model.custom import CustomProcess
+from minerun.model.prices import NamedProcess
 from minerun.text import counted
 from minerun.version import VERSION
 
@@ -58,7 +58,7 @@ def load(
 
 
 def has_custom_process(experiment: CheckedConfig) -> bool:
-    return isinstance(experiment.cases[0].template.process, CustomProcess)
+    return not isinstance(experiment.cases[0].template.process, NamedProcess)
 
 
 def _store(experiment: CheckedConfig, out: str | Path | None, among: bool, output: Output) -> Store:

@@ -64,6 +64,7 @@ def is_number(cell: Any) -> bool:
     return bool(_NUMBER.fullmatch(str(cell).strip()))
 
 
+@lru_cache(maxsize=4096)
 def squeeze(text: str) -> str:
     """The spelling under which headings and units are compared."""
     return re.sub(r"[\s.:\-()\[\]]", "", fold(text))
