@@ -27,7 +27,9 @@ def cashflows_of(problems, rate=0.08, timing="middle"):
     """`problems` are pairs of a problem and its plan."""
     run, runs = thesis_run(), []
     for index, (problem, plan) in enumerate(problems):
-        case = replace(run.case, plan=plan, point={"price.x": index})
+        case = replace(
+            run.case, instance=replace(run.case.instance, plan=plan), point={"price.x": index}
+        )
         runs.append(replace(run, case=case, sequence=NAMES[index % len(NAMES)], problem=problem))
     return [_conventional(each, Cashflow(rate=rate, timing=timing)) for each in runs]
 
