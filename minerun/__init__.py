@@ -12,6 +12,7 @@ from minerun.version import VERSION as __version__  # noqa: N811
 if TYPE_CHECKING:
     from minerun.api.calibrating import Calibration, calibrate
     from minerun.api.importing import ImportedBlocks, import_blocks
+    from minerun.api.inspecting import Difference, diff, tree
     from minerun.api.loading import Experiment, build_model, load
     from minerun.api.simulating import Simulation, replay, simulate
     from minerun.api.valuing import Cashflow, Results, cashflow, read_results, sequence, solve
@@ -21,6 +22,7 @@ __all__ = [
     "Calibration",
     "Cashflow",
     "CustomProcess",
+    "Difference",
     "Experiment",
     "ImportedBlocks",
     "InputError",
@@ -31,6 +33,7 @@ __all__ = [
     "build_model",
     "calibrate",
     "cashflow",
+    "diff",
     "import_blocks",
     "load",
     "read_results",
@@ -38,10 +41,11 @@ __all__ = [
     "sequence",
     "simulate",
     "solve",
+    "tree",
 ]
 
 # Each name is imported on first use: the command line should not wait for pandas or Pyomo.
-_HOMES = ("loading", "valuing", "simulating", "calibrating", "importing")
+_HOMES = ("loading", "valuing", "simulating", "calibrating", "importing", "inspecting")
 
 
 def __getattr__(name: str) -> object:

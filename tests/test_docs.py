@@ -54,6 +54,13 @@ def test_the_tutorial_shows_its_files_as_they_are():
     assert blocks(page, "csv") + blocks(page, "yaml") == files
 
 
+def test_the_study_shows_its_config_and_runs_its_cron_line():
+    page = ROOT / "docs" / "examples" / "convergence.md"
+    assert blocks(page, "yaml") == [(ROOT / "configs" / "convergence.yaml").read_text("utf-8")]
+    line = blocks(page, "text")[-1].split(" && ", 1)[1].replace(".venv/bin/", "")
+    assert blocks(page, "sh")[-1].startswith(line)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

@@ -175,7 +175,7 @@ def test_a_refused_table_leaves_no_file_open(tmp_path):
         gc.enable()
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2", "format-2-project"])
+@pytest.mark.parametrize("name", ["format-1", "format-2", "format-2-project", "format-2-solves"])
 @pytest.mark.filterwarnings("error")
 def test_a_store_of_any_format_opens_without_its_config_or_its_tables(name):
     results = minerun.read_results(FIXTURES / name / "out")

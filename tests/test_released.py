@@ -97,6 +97,7 @@ def columns(folder):
         f"simulate {tree} --paths 10 --out tree",
         f"simulate {tree} --history p.csv --column cu --out tree",
         f"sequence {tree} --out tree",
+        f"tree {tree} --out tree",
         f"export {tree} --set method=lp --out tree",
         f"solve {paired} --out format-2-project/out",
         f"cashflow {paired} --set price.model=gbm --out project",

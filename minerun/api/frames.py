@@ -6,7 +6,7 @@ from minerun.reports.sheet import Sheet
 
 _NUMERIC = (
     *("_musd", "_years", "_above", "_below", "_price", "price_from", "price_to", "_tpy"),
-    *("irr", "irr_pre_tax", "_cost", "_usd_per_t", "start_year", "spot_to_long"),
+    *("irr", "irr_pre_tax", "_cost", "_usd_per_t", "start_year", "spot_to_long", "change_pct"),
 )
 
 

@@ -24,6 +24,7 @@ class Results:
     values: pd.DataFrame
     policy: pd.DataFrame
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+    runs: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +73,7 @@ def solve(
     """
     with reporting() as output:
         [results] = solve_command.run(options(of_configs.Solve, "solve", locals()), output)
-    tables = result_files.values, result_files.policy, result_files.curves
-    return Results(*(frame(table(results.pairs())) for table in tables))
+    return Results(*(frame(table(results.pairs())) for table in result_files.TABLES.values()))
 
 
 def read_results(folder: Folder) -> Results:

@@ -10,7 +10,6 @@ import logging
 import pickle
 import pkgutil
 import secrets
-import threading
 import time
 import warnings
 from contextlib import suppress
@@ -18,7 +17,6 @@ from typing import Any
 
 from minerun.batch.local import Finished
 from minerun.batch.outcome import Job, Outcome, failure
-from minerun.batch.worker import Worker
 from minerun.diagnostics import Code, Collector, InputError
 
 _INSTALLED = """'%s (formulation %s) on Python %d.%d' % (
@@ -28,25 +26,12 @@ _INSTALLED = """'%s (formulation %s) on Python %d.%d' % (
 )"""
 # A worker may join after the first check, so each task checks again.
 _SOLVE = f"""(
-    find("minerun.batch.cluster:solve_here")(sweep, job, time_limit)
+    find("minerun.batch.on_worker:solve_here")(sweep, job, time_limit)
     if {_INSTALLED} == wanted else None
 )"""
-_RELEASE = 'find("minerun.batch.cluster:release")(sweep)'
+_RELEASE = 'find("minerun.batch.on_worker:release")(sweep)'
 
 _LOST = "the connection to the Dask scheduler was lost"
-
-# On a Dask worker: the process that each of its threads uses, for each sweep.
-_workers: dict[tuple[str, int], Worker] = {}
-
-
-def solve_here(sweep: str, job: bytes, time_limit: float | None) -> bytes:
-    worker = _workers.setdefault((sweep, threading.get_ident()), Worker())
-    return pickle.dumps(worker.solve(pickle.loads(job), time_limit))
-
-
-def release(sweep: str) -> None:
-    for key in [key for key in list(_workers) if key[0] == sweep]:
-        _workers.pop(key).close()
 
 
 def _names(**more: object) -> dict[str, object]:

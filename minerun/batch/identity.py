@@ -2,9 +2,11 @@
 
 import hashlib
 import json
-from dataclasses import MISSING, Field, fields, is_dataclass
+from collections.abc import Iterator
+from dataclasses import MISSING, Field, asdict, fields, is_dataclass
 from typing import Any, get_args
 
+from minerun.inputs.tables.price_units import PRICE_UNITS
 from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
 from minerun.model import OMITTED_AT_DEFAULT
 from minerun.model.mine import Mine
@@ -15,7 +17,6 @@ from minerun.version import FORMULATION_VERSION
 # What a config calls the fields that it does not name as they are.
 _KEYS = {
     "process": "price",
-    "process.growth": "the price's growth",
     "price_unit_usd_per_t": "price.unit",
     "investment.works": "investment",
     "investment.may_drop": "investment",
@@ -86,21 +87,46 @@ def of_mine(mine: Mine) -> str:
     return digest({**plain(mine), "neighbours": plain(dict(mine.neighbours or {}))})
 
 
-def differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    """The keys under which two resolved configs differ, as a config names them."""
-    changed = _differences(old, new)
+def differences(old: dict[str, Any], new: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
+    """Both values of each key under which two resolved configs differ, as a config names it."""
+    changed = {
+        key: (one, other) for key, one, other in _differences(_as_given(old), _as_given(new))
+    }
     for kind in {"settings.method", "process.model"} & set(changed):  # each kind has its own keys
-        changed = [key for key in changed if key == kind or key.split(".")[0] != kind.split(".")[0]]
-    section = "continuous" if new["settings"]["method"] == "continuous" else "tree"
-    keys = {**_KEYS, "settings": section}
-    for index, name in enumerate(changed):
+        changed = {
+            key: both
+            for key, both in changed.items()
+            if key == kind or key.split(".")[0] != kind.split(".")[0] or None not in both
+        }
+    keys = {
+        **_KEYS,
+        "settings": "continuous" if new["settings"]["method"] == "continuous" else "tree",
+    }
+    named = {}
+    for name, both in changed.items():
         head, dot, rest = name.partition(".")
-        changed[index] = keys.get(name, keys.get(head, head) + dot + rest)
-    return list(dict.fromkeys(changed))
+        named[keys.get(name, keys.get(head, head) + dot + rest)] = both
+    return named
 
 
-def _differences(old: Any, new: Any, at: str = "") -> list[str]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        keys = dict.fromkeys([*new, *old])
-        return [n for key in keys for n in _differences(old.get(key), new.get(key), f"{at}{key}.")]
-    return [] if old == new else [at.removesuffix(".")]
+def _as_given(config: dict[str, Any]) -> dict[str, Any]:
+    """With what a config says in place of what follows from it, and each block under its name."""
+    problem, settings = restored(config)  # with the fields that are left out at their defaults
+    config = config | dict(json.loads(json.dumps(asdict(problem) | {"settings": asdict(settings)})))
+    process = config["process"] | {"model": vars(type(problem.process))["name"]}
+    if "growth" in process:
+        process["convenience_yield"] = round(config["discount_rate"] - process.pop("growth"), 12)
+    unit = next(
+        name for name, size in PRICE_UNITS.items() if size == config["price_unit_usd_per_t"]
+    )
+    blocks = {block["name"]: block for block in config["blocks"]}
+    given = {"process": process, "price_unit_usd_per_t": unit, "sequences": list(blocks)}
+    return config | given | {"blocks": blocks}
+
+
+def _differences(old: Any, new: Any, at: str = "") -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(old or {}, dict) and isinstance(new or {}, dict) and (old or new):
+        for key in dict.fromkeys([*(new or {}), *(old or {})]):
+            yield from _differences((old or {}).get(key), (new or {}).get(key), f"{at}{key}.")
+    elif old != new:
+        yield at.removesuffix("."), old, new

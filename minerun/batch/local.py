@@ -1,14 +1,13 @@
 """Solving jobs on this machine: in this process when they are small, else in workers."""
 
-import os
 import queue
 import signal
 import sys
 import threading
 from collections.abc import Generator, Hashable
 from contextlib import suppress
-from pathlib import Path
 
+from minerun.batch.machine import available_cores, available_memory
 from minerun.batch.outcome import Job, Outcome, attempt, failure
 from minerun.batch.worker import Worker
 from minerun.methods import dispatch
@@ -17,28 +16,6 @@ from minerun.methods import dispatch
 SMALL_SECONDS = 1.5
 
 Finished = Generator[tuple[Job, Outcome], None, None]
-
-
-def _first_numbers(*paths: str) -> list[float]:
-    for path in paths:
-        with suppress(OSError, ValueError):
-            return [float(word) for word in Path(path).read_bytes().split()]
-    return []
-
-
-def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    quota = _first_numbers("/sys/fs/cgroup/cpu.max")
-    return max(1, min(cores or 1, round(quota[0] / quota[1]) if quota else 10**6))
-
-
-def available_memory() -> float:
-    import psutil
-
-    limit = _first_numbers(
-        "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
-    )
-    return min([float(psutil.virtual_memory().available), *limit])
 
 
 def default_workers(bytes_each: float) -> int:

@@ -12,9 +12,10 @@ from minerun.diagnostics import Collector
 from minerun.errors import RefusedError
 from minerun.inputs.config.case import Run
 from minerun.methods import dispatch
+from minerun.methods.settings import ContinuousSettings
 
 Optima = dict[str, Optimum]  # by the run's label
-MANY = 12  # with more trees than this, as in a sweep, the optima are rough
+MANY = 12  # with more trees than this, as in a sweep, optima that no table shows are rough
 
 
 def of_trees(
@@ -23,9 +24,7 @@ def of_trees(
     """The caller holds the folder's lock."""
     if not runs:
         return {}
-    settings = ROUGH if len(runs) > MANY else SETTINGS
-    keys = [identity.digest(identity.resolved(run.problem, settings)) for run in runs]
-    known = (results.analysis("optima") or {"optima": {}})["optima"]
+    (settings, keys), known = _keys(results, runs), results.optima
     if missing := {k: run.problem for k, run in zip(keys, runs, strict=True) if k not in known}:
         jobs = []
         for key, problem in missing.items():
@@ -40,7 +39,19 @@ def of_trees(
                 known[job.key] = _packed(outcome.solution or outcome.status)
                 progress.advance()
         results.save_analysis("optima", {"optima": known})
-    records = {run.label: known[key] for key, run in zip(keys, runs, strict=True)}
+    return stored(results, runs)
+
+
+def _keys(results: StoredRuns, runs: Sequence[Run]) -> tuple[ContinuousSettings, list[str]]:
+    is_rough = len(runs) > MANY and not results.experiment.keys.shows_optimum
+    settings = ROUGH if is_rough else SETTINGS
+    return settings, [identity.digest(identity.resolved(run.problem, settings)) for run in runs]
+
+
+def stored(results: StoredRuns, runs: Sequence[Run]) -> Optima:
+    """Those that are solved already."""
+    pairs = zip(_keys(results, runs)[1], runs, strict=True)
+    records = {run.label: results.optima[key] for key, run in pairs if key in results.optima}
     return {label: each.get("reason") or solution_of(each) for label, each in records.items()}
 
 

@@ -11,6 +11,7 @@ from minerun.diagnostics import Code, Diagnostic, across
 from minerun.inputs.config.case import Run
 from minerun.inputs.loading import CheckedConfig
 from minerun.methods.solution import Solution
+from minerun.text import listed
 
 Solved = list[tuple[Run, Outcome]]
 
@@ -38,6 +39,11 @@ class StoredRuns:
     def keys(self) -> list[str]:
         runs = self.experiment.runs
         return [identity.digest(identity.resolved(run.problem, run.case.settings)) for run in runs]
+
+    @cached_property
+    def optima(self) -> dict[str, Record]:
+        """See `optima.py`."""
+        return dict((self.analysis("optima") or {"optima": {}})["optima"])
 
     def is_stored(self, key: str) -> bool:
         return key in self.outcomes and self.outcomes[key].status == OPTIMAL
@@ -78,7 +84,10 @@ class StoredRuns:
                 if run.label in earlier:
                     now = identity.resolved(run.problem, run.case.settings)
                     changed = identity.differences(earlier[run.label], now)
-                    yield "stale", f"changed: {', '.join(changed)}"
+                    keys = (
+                        key.split(".")[0] if key.startswith("blocks.") else key for key in changed
+                    )
+                    yield "stale", f"changed: {listed(dict.fromkeys(keys))}"
                 else:
                     yield "new", "not solved yet"
 
@@ -101,6 +110,8 @@ class StoredRuns:
             )
             return identity.digest(sorted(set(map(identity.digest, searched))))
         runs = [self.keys, [run.label for run in self.experiment.runs]]
+        if name == "figure":
+            return identity.digest([runs, repr(self.experiment.keys.figure)])
         if name == "cashflow":  # a run's key holds a plan's closure only as one sum
             return identity.digest([runs, [identity.plain(case.plan) for case in cases]])
         return identity.digest([runs, self._basis("sequences") if name == "report" else ""])

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -80,12 +79,15 @@ class Store:
     def path(self, key: str) -> Path:
         return self.folder / "runs" / f"{key}.json"
 
-    def load(self, key: str) -> Outcome | None:
+    def manifest(self, key: str) -> Record | None:
         record = _read(self.path(key))
-        if record is None:
-            return None
-        if record.get("key") != key:
+        if record is not None and record.get("key") != key:
             raise DamagedError(self.path(key))
+        return record
+
+    def load(self, key: str) -> Outcome | None:
+        if (record := self.manifest(key)) is None:
+            return None
         solution = None
         if record["status"] == OPTIMAL:
             solution = solution_of(record["result"], size=record["size"], seconds=record["seconds"])
@@ -122,6 +124,10 @@ class Store:
             return None
         return record if record and record["basis"] == basis else None
 
+    def has_analysis(self, name: str) -> bool:
+        """Of any config."""
+        return (self.folder / "analyses" / f"{name}.json").is_file()
+
     def save_analysis(self, name: str, basis: str, content: Record) -> None:
         record = {"basis": basis, "finished": _now(), **_finite(content)}
         _write(self.folder / "analyses" / f"{name}.json", record)
@@ -131,12 +137,10 @@ class Store:
         if (self.load_analysis("config", "") or {}).get("path") != str(config):
             self.save_analysis("config", "", {"path": str(config)})
 
-    def other_config(self, config: Path) -> str | None:
-        """The config that last claimed the folder, if it is another file that still exists."""
-        other = (self.load_analysis("config", "") or {}).get("path")
-        with suppress(OSError, ValueError):
-            return None if other is None or config.samefile(other) else str(other)
-        return None
+    def owner(self) -> Path | None:
+        """The config that last claimed the folder."""
+        record = self.load_analysis("config", "")
+        return Path(record["path"]) if record else None
 
     def log(self, *lines: str) -> None:
         with (self.folder / "minerun.log").open("a", encoding="utf-8", errors="replace") as file:
@@ -148,5 +152,8 @@ class NoStore(Store):
 
     def _nothing(self, *_: object, **__: object) -> None:
         return None
+
+    def manifests(self) -> Iterator[Record]:
+        yield from ()
 
     load = save = load_analysis = save_analysis = log = _nothing

@@ -67,6 +67,10 @@ class Terminal(Output):
             self.write("\n".join(lines))
             self._bar.wait()
 
+    def alert(self, lines: Lines) -> None:
+        if self.reporting.quiet:
+            self.write("\n".join(chain.from_iterable(map(self._lines, lines))).rstrip())
+
     @property
     def warnings(self) -> list[Diagnostic]:
         return [each for each in self.diagnostics if self.level(each) == "warning"]

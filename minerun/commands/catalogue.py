@@ -10,6 +10,8 @@ COMMANDS: dict[str, type[Options]] = {
     "sequence": of_configs.Sequence,
     "simulate": of_configs.Simulate,
     "report": of_configs.Report,
+    "tree": of_configs.Tree,
+    "diff": of_configs.Diff,
     "export": of_configs.Export,
     "tables": of_configs.Tables,
     "import-blocks": of_tables.ImportBlocks,

@@ -59,6 +59,8 @@ def _size(run: Run, count: bool) -> str:
     prices = counted(len(problem.initial_prices), "price")
     if not isinstance(settings, TreeSettings):
         return f"{prices}, {counted(len(problem.steps), 'stage')}"
+    if settings.reduced:
+        return f"{prices}, reduced to about {limits.check(problem, settings):,} transitions"
     if not count:
         return f"{prices}, at most {limits.check(problem, settings):,} transitions"
     copies = limits.copies_of_a_transition(problem)

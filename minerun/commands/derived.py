@@ -8,7 +8,7 @@ from minerun.batch.results import StoredRuns
 from minerun.batch.store import NoStore, Record
 from minerun.reports.sheet import Sheet, to_csv
 
-Content = Sheet | Callable[[], str | bytes]  # made only if there is a folder for it
+Content = Sheet | bytes | Callable[[], str | bytes]  # a function is called only for a folder
 
 # By the name of their stored analysis.
 FILES = {
@@ -17,10 +17,13 @@ FILES = {
     "sequences": ("sequences.csv",),
     "cashflow": ("cashflow.csv", "indicators.csv", "bridge.csv", "cashflow.xlsx"),
     "report": ("report.html",),
+    "figure": ("figure.pdf", "figure.png"),
+    "tree": ("tree.csv", "tree.pdf", "tree.png"),
 }
+_COMMON_NAMES = ("figure", "tree")  # a user's own files may have these
 
 
-def _aside(path: Path) -> Path:
+def aside(path: Path) -> Path:
     return path.with_name(f"stale-{path.name}")
 
 
@@ -30,8 +33,9 @@ def store(results: StoredRuns, analysis: str, record: Record, *contents: Content
         return
     results.analysis(analysis)  # raises if a newer minerun wrote it
     paths = [results.store.folder / name for name in FILES[analysis]]
-    made = [to_csv(each) if isinstance(each, Sheet) else each() for each in contents]
-    with files.removing([*paths, *map(_aside, paths)]):
+    called = (each() if callable(each) else each for each in contents)
+    made = [to_csv(each) if isinstance(each, Sheet) else each for each in called]
+    with files.removing([*paths, *map(aside, paths)]):
         results.save_analysis(analysis, record)
     for path, content in zip(paths, made, strict=True):
         files.write(path, content)
@@ -41,14 +45,16 @@ def mark_stale_files(results: StoredRuns) -> None:
     """Rename what was derived from another config, and bring back what is current again."""
     stale, current = {}, {}
     for analysis, names in FILES.items():
+        if analysis in _COMMON_NAMES and not results.store.has_analysis(analysis):
+            continue
         for path in (results.store.folder / name for name in names):
             if path.is_file() and results.analysis(analysis) is None:
-                stale[path] = _aside(path)
-            elif _aside(path).is_file() and not path.exists() and results.analysis(analysis):
-                current[_aside(path)] = path
+                stale[path] = aside(path)
+            elif aside(path).is_file() and not path.exists() and results.analysis(analysis):
+                current[aside(path)] = path
     with files.removing(stale.values()), files.renaming(stale | current):
-        for path, aside in stale.items():
-            results.store.log(f"{path.name} is from another config; now {aside.name}")
+        for path, renamed in stale.items():
+            results.store.log(f"{path.name} is from another config; now {renamed.name}")
 
 
 def amend(results: StoredRuns, name: str, sheet: Sheet) -> None:

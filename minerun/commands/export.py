@@ -1,29 +1,90 @@
-"""`export`: each run's linear programme, as a file for another solver."""
+"""`export`: each run's linear programme, as a file for another solver.
 
-from minerun.batch import files
-from minerun.commands import folders
+A model's first line is its stamp: digests of its run's label and of its LP. By it a later export
+knows which names are another run's, and which files are out of date.
+"""
+
+import re
+import textwrap
+from pathlib import Path
+
+from minerun.batch import files, identity, machine
+from minerun.commands import derived, folders
 from minerun.commands.options import of_configs
 from minerun.commands.output import Output
-from minerun.errors import as_input_error
+from minerun.errors import RefusedError, as_input_error
+from minerun.inputs.config.case import Run
 from minerun.methods import dispatch
-from minerun.methods.tree.lp_file import Export
+from minerun.methods.settings import TreeSettings
+from minerun.methods.tree import limits, lp_file
+from minerun.reports import comparison
 from minerun.reports.sheet import Sheet, file_stems, to_csv
-from minerun.text import counted
+from minerun.text import counted, printable
+
+Stamp = tuple[str, str]
 
 
 def run(options: of_configs.Export, output: Output) -> None:
     [target] = folders.load(options, output)
     runs, folder, suffix = target.experiment.runs, target.store.folder, options.format
     with as_input_error(target.experiment.path):
-        trees = [dispatch.as_lp(each.problem, each.case.settings) for each in runs]
-    stems = file_stems([each.label for each in runs])
+        trees = list(map(_settings, runs))
     with folders.opened(target, output):
+        stamps = {
+            path: _stamp(path)
+            for kind in lp_file.WRITERS
+            for path in folder.glob(f"*.{kind}")
+            if path.is_file()
+        }
+        labels = {_named(each.label): each.label for each in runs}
+        owners = {p.stem.lower(): labels.get(stamp[0]) for p, stamp in stamps.items() if stamp}
+        stems = file_stems([each.label for each in runs], owners)
         output.begin("Exporting", len(stems))
         for each, settings, stem in zip(runs, trees, stems, strict=True):
-            model, states = Export(each.problem, settings), folder / f"{stem}.states.csv"
-            with files.removing([states]), files.replacing(folder / f"{stem}.{suffix}") as partial:
-                model.write(str(partial), suffix)
-            files.write(states, to_csv(Sheet(model.columns, model.states())))
+            own = _named(each.label), identity.digest(identity.resolved(each.problem, settings))
+            model, states = lp_file.Export(each.problem, settings), folder / f"{stem}.states.csv"
+            others = (folder / f"{stem}.{kind}" for kind in lp_file.WRITERS if kind != suffix)
+            stale = {path: derived.aside(path) for path in others if stamps.get(path, own) != own}
+            with (
+                files.renaming(stale),
+                files.removing([states]),
+                files.replacing(folder / f"{stem}.{suffix}") as partial,
+            ):
+                model.write(partial, suffix, _heading(each, own, states.name))
+            rows = ((*state, each.label) for state in model.states())
+            files.write(states, to_csv(Sheet((*model.columns, "run"), rows)))
             output.advance()
+    output.show(each.message for each in comparison.reduction(target.experiment.path, runs))
     models = counted(len(stems), "model")
     output.conclude(f"Wrote {models} to {folder}, starting with {stems[0]}.{suffix}")
+
+
+def _settings(run: Run) -> TreeSettings:
+    """Raises RefusedError for an LP that would not fit in the memory."""
+    settings, free = dispatch.as_lp(run.problem, run.case.settings), machine.available_memory()
+    if lp_file.BYTES_A_TRANSITION * limits.check(run.problem, settings) > free:  # a quick bound
+        needed = lp_file.BYTES_A_TRANSITION * limits.transitions(run.problem, settings)
+        if needed > free:
+            message = f"the export needs {needed / 1e9:.2g} GB, and {free / 1e9:.2g} GB is free"
+            raise RefusedError(
+                "tree.time_step", f"{message}; lengthen it, or lower tree.price_digits"
+            )
+    return settings
+
+
+def _named(label: str) -> str:
+    return identity.digest(label)[:12]
+
+
+def _stamp(path: Path) -> Stamp | None:
+    with path.open("rb") as file:
+        found = re.match(r". minerun (\w+) (\w+)$", file.readline(100).decode(errors="replace"))
+    return (found[1], found[2]) if found else None
+
+
+def _heading(run: Run, stamp: Stamp, states: str) -> list[str]:
+    text = (
+        f"Run: {printable(run.label)}. Money is in million US$, and prices are in {run.case.unit}. "
+        f"The objective is the sum of today's values. {states} lists the states and their units."
+    )
+    return [f"minerun {' '.join(stamp)}", *textwrap.wrap(text, 70)]

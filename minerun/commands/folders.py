@@ -1,5 +1,7 @@
 """What every command on a config begins with: the checked config, and its locked, logged folder."""
 
+import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,7 +38,8 @@ def load(
     changes += sweep.from_python(fixed)
     configs = options.experiment if isinstance(options.experiment, tuple) else [options.experiment]
     targets: list[Target] = []
-    for config in configs:
+    names = _names(list(map(Path, configs))) if configs[1:] else [None]
+    for config, name in zip(configs, names, strict=True):
         try:
             if not isinstance(config, CheckedConfig):
                 source = config if isinstance(config, Mapping) else Path(config)
@@ -44,7 +47,7 @@ def load(
                 output.add(*config.warnings, *config.notes)
             if needs_sequences:
                 config.require_sequences()
-            targets.append(Target(config, _store(config, options.out, len(configs) > 1, output)))
+            targets.append(Target(config, _store(config, options.out, name, output)))
         except InputError as error:
             faults += error.faults
     owners: dict[Path, CheckedConfig] = {}
@@ -57,22 +60,65 @@ def load(
     return targets
 
 
+def _same(one: Path, other: Path) -> bool:
+    return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _stem(path: Path) -> str:
+    return path.stem if path.stem.strip(".") else path.name
+
+
+def _names(paths: list[Path]) -> list[str]:
+    """Each config's own name. Where several share one, their folders' names tell them apart."""
+
+    def candidates(path: Path) -> list[str]:
+        parts = [*Path(os.path.abspath(path)).parts[1:-1], _stem(path)]  # noqa: PTH100
+        longer = ("-".join(parts[-count:]) for count in range(2, len(parts) + 1))
+        return [parts[-1], *parts[-2:-1], *longer]
+
+    every = list(map(candidates, paths))
+    stems = Counter(own[0] for own in every)
+    counts = Counter(name for own in every for name in {*own[: 1 if stems[own[0]] == 1 else None]})
+    apart = (
+        [own[0]] if stems[own[0]] == 1 else [n for n in own if counts[n] == 1] for own in every
+    )
+    return [[*free, own[0]][0] for free, own in zip(apart, every, strict=True)]
+
+
+def left_behind(targets: Sequence[Target], out: str | Path | None) -> Iterator[Diagnostic]:
+    """One config is solved into `out`, and several into folders under it, so a glob can move it."""
+    if out is None:
+        return
+    old = [Path(out, "values.csv")] if targets[1:] else []
+    configs, folders = [each.experiment.path for each in targets], {t.store.folder for t in targets}
+    for path in sorted(Path(out).glob("*/values.csv")):
+        owner = Store(path.parent).owner()
+        is_ours = any(_same(owner, c) if owner else path.parent.name == _stem(c) for c in configs)
+        old += [path] if is_ours and path.parent not in folders else []
+    for path in filter(Path.is_file, old):
+        where = f"the folders under {out}" if targets[1:] else out
+        message = f"and the tables beside it are from an earlier solve; the new ones are in {where}"
+        yield Code.OLD_RESULTS.of("", f"{path} {message}, so delete the old ones")
+
+
 def has_custom_process(experiment: CheckedConfig) -> bool:
     return not isinstance(experiment.cases[0].template.process, NamedProcess)
 
 
-def _store(experiment: CheckedConfig, out: str | Path | None, among: bool, output: Output) -> Store:
-    """`among` other configs, each has a folder of its own under `out`."""
+def _store(
+    experiment: CheckedConfig, out: str | Path | None, name: str | None, output: Output
+) -> Store:
+    """Among other configs, each has a folder of its own `name` under `out`."""
     path, root = experiment.path, output.default_folder if out is None else Path(out)
     if root is None:
         return NoStore(Path())
     if has_custom_process(experiment):
         message = "cannot store the runs of a CustomProcess, whose functions may change; remove it"
         raise Code.BAD_OPTION.error(path, "--out", message)
-    if out is not None and not among:
+    if out is not None and name is None:
         return Store(root)
-    store = Store(root / (path.stem if path.stem.strip(".") else path.name))
-    if out is None and (other := store.other_config(path)):
+    store = Store(root / (name or _stem(path)))
+    if out is None and (other := store.owner()) and other.is_file() and not _same(other, path):
         message = f"shares {store.folder} with {other}, and each replaces the other's tables"
         output.add(Code.SHARED_FOLDER.at(path, "", f"{message}; give each its own --out"))
     return store

@@ -40,6 +40,9 @@ class Output(Collector):
     def show(self, answer: Lines, details: Lines = ()) -> None:
         """The details are for `--verbose`."""
 
+    def alert(self, lines: Lines) -> None:
+        """What takes the place of the answer under `--quiet`."""
+
     def write(self, text: str) -> None:
         """An answer that is the command's only product, which `--quiet` does not hide."""
 

@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 
+from minerun.batch import solves
 from minerun.batch.optima import Optima
 from minerun.batch.results import StoredRuns
 from minerun.batch.runner import Execution
@@ -24,9 +25,12 @@ def run(options: Solve, output: Output) -> list[StoredRuns]:
     if options.jobs and options.scheduler:
         message = "is not used with --scheduler, since the cluster's threads set the pace"
         output.add(Code.OPTION_NOT_USED.of("--jobs", message))
+    output.add(*folders.left_behind(targets, options.out))
+    earlier = [solves.read(target.store) for target in targets]
     with ExitStack() as stack:
         every, solved = solving.up_to_date(targets, execution, output, stack)
-        for results in every:
+        for results, known in zip(every, earlier, strict=True):
+            solves.note(results, known)
             assumed = echo.describe_prices(results.experiment.cases)
             output.add(*(Code.ASSUMPTION.at(results.experiment.path, "", each) for each in assumed))
             optima = solving.compare(results, results.solutions(), output, options.jobs)
@@ -52,6 +56,8 @@ def _answer(results: StoredRuns, optima: Optima) -> Lines:
     yield Table(
         f"{title})", today, f"in {results.store.folder / 'values.csv'}", length=len(entries)
     )
+    experiment = results.experiment
+    yield from (each.message for each in comparison.reduction(experiment.path, experiment.runs))
 
 
 def _details(results: StoredRuns, optima: Optima) -> Lines:

@@ -4,18 +4,18 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
-from minerun.batch import files, optima, runner
+from minerun.batch import optima, runner
 from minerun.batch.optima import Optima
 from minerun.batch.results import StoredRuns
 from minerun.batch.runner import Execution
 from minerun.batch.store import NoStore
-from minerun.commands import derived, folders
+from minerun.commands import folders, publishing
 from minerun.commands.folders import Target
 from minerun.commands.output import MOST_ROWS, Output
 from minerun.inputs.config.case import Run
 from minerun.methods.settings import TreeSettings
 from minerun.methods.solution import Solution
-from minerun.reports import comparison, result_files
+from minerun.reports import comparison
 
 Solutions = Sequence[tuple[Run, Solution]]
 _FURTHER = 12  # trees of a long sweep that are compared, beyond those that the terminal shows
@@ -26,9 +26,10 @@ def up_to_date(
 ) -> tuple[list[StoredRuns], int]:
     """The runs, and how many were solved now. The folders stay locked until `stack` closes."""
     every = [stack.enter_context(folders.opened(each, output, targets)) for each in targets]
-    solved = runner.update(every, _as_stored(execution, every[0]), output, _publish)
+    solved = runner.update(every, _as_stored(execution, every[0]), output, publishing.publish)
     for results in every:
         output.add(*results.diagnostics(results.pairs()))
+        publishing.finish(results, output, execution.jobs)
     return every, solved
 
 
@@ -37,15 +38,6 @@ def _as_stored(execution: Execution, results: StoredRuns) -> Execution:
     if isinstance(results.store, NoStore) and not (execution.jobs or execution.time_limit):
         return replace(execution, jobs=0)
     return execution
-
-
-def _publish(results: StoredRuns) -> None:
-    if isinstance(results.store, NoStore):
-        return
-    derived.mark_stale_files(results)
-    folder, contents = results.store.folder, result_files.result_files(results.pairs())
-    with files.removing(folder / name for name in {result_files.CURVES} - contents.keys()):
-        files.write_together(folder, contents)
 
 
 def compare(

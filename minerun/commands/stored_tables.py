@@ -24,19 +24,24 @@ from minerun.model.mine import Mine
 from minerun.reports import result_files
 from minerun.reports.sheet import Sheet
 
-_NAMES = ("sequence", "block")  # the columns that stay text, whatever they hold
-_COLUMNS = {"values.csv": "value_musd", "policy.csv": "action", result_files.CURVES: "long_price"}
+_NAMES = ("sequence", "scenario", "block")  # the columns that stay text, whatever they hold
+_COLUMNS = {
+    "values.csv": "value_musd",
+    "policy.csv": "action",
+    result_files.CURVES: "long_price",
+    "runs.csv": "states",
+}
 
 
 def read(folder: Path, collector: Collector) -> list[Sheet]:
-    """Values, policy and curves. The CSV files say which runs belong to the last config.
+    """Values, policy, curves and runs. The CSV files say which runs belong to the last config.
 
     Without the files, the tables are made from every solved run in the store.
     """
     store = Store(folder)
     records = sorted(store.manifests(), key=lambda record: (record["finished"], record["label"]))
     if (folder / "values.csv").is_file() and (folder / "policy.csv").is_file():
-        return [_sheet(folder / name, column) for name, column in _COLUMNS.items()]
+        return [_sheet(folder / name) for name in _COLUMNS]
     if len(records) < len(list(folder.glob("runs/*.json"))):
         message = "has damaged runs, which are left out; run `minerun solve` again"
         collector.add(Code.RUN_DAMAGED.at(folder, "", message))
@@ -49,7 +54,7 @@ def read(folder: Path, collector: Collector) -> list[Sheet]:
     swept = dict.fromkeys(key for label in latest for key in _named(label)[1])
     outcomes = ((_run(each, swept), store.load(each["key"])) for each in latest.values())
     pairs = [(run, outcome) for run, outcome in outcomes if outcome]
-    return [result_files.values(pairs), result_files.policy(pairs), result_files.curves(pairs)]
+    return [table(pairs) for table in result_files.TABLES.values()]
 
 
 def _typed(text: str) -> Any:
@@ -59,12 +64,12 @@ def _typed(text: str) -> Any:
     return tidy_name(text) or None
 
 
-def _sheet(path: Path, needed: str) -> Sheet:
-    if not path.is_file():  # curves.csv, with one factor
-        return result_files.curves([])
+def _sheet(path: Path) -> Sheet:
+    if not path.is_file():  # curves.csv with one factor, or runs.csv of an early release
+        return result_files.TABLES[path.name]([])
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
         columns, *rows = [*csv.reader(file)] or [[]]
-    if needed not in columns or any(len(row) != len(columns) for row in rows):
+    if _COLUMNS[path.name] not in columns or any(len(row) != len(columns) for row in rows):
         message = "is not as minerun wrote it; delete it, or run `minerun solve` again"
         raise Code.BAD_FOLDER.error(path, "", message)
     readers = [tidy_name if name in _NAMES else _typed for name in columns]

@@ -1,16 +1,18 @@
 """A config file, read whole: every run of its sweep is checked before anything is solved."""
 
 import json
+import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from minerun.diagnostics import Code, Collector, Diagnostic, InputError, across
-from minerun.inputs.checks import ineffective_keys, modelling, spelling
+from minerun.inputs.checks import ineffective_keys, layout, links, modelling, spelling
 from minerun.inputs.checks.review import review
-from minerun.inputs.config import case, instance, mapping, sweep, yamlfile
+from minerun.inputs.config import case, instance, mapping, scenarios, sweep, yamlfile
 from minerun.inputs.config.case import Case, Point, Run
 from minerun.inputs.config.experiment_keys import ExperimentKeys
 from minerun.inputs.config.findings import Findings, Ledger
@@ -31,6 +33,11 @@ class CheckedConfig:
     runs: tuple[Run, ...]
     warnings: tuple[Diagnostic, ...]
     notes: tuple[Diagnostic, ...] = ()
+
+    @property
+    def keys(self) -> ExperimentKeys:
+        """For the keys that hold at every point."""
+        return self.cases[0].keys
 
     def require_sequences(self) -> None:
         """Only the search for an order takes an instance that names none."""
@@ -96,14 +103,18 @@ class _Loader(Ledger):
             fix = fix if document.places else 'put it under "instance" in an experiment'
             raise Code.BAD_FILE.error(self.path, "", f"is an instance; {fix}")
         swept = sweep.axes(document, self.fixed, self.faults)
-        count, points = sweep.points(document, swept)
+        named = scenarios.read(Findings(document, self), self.fixed, swept)
+        if (count := math.prod(map(len, swept.values())) * (len(named) or 1)) > sweep.MAX_RUNS:
+            raise sweep.too_many(document, count)
         if count > 100:
             progress.begin("Checking the sweep", count)
-        for index, point in enumerate(points):
+        every: list[tuple[Point, list[Change]]]
+        every = [({scenarios.AXIS: name}, changes) for name, changes in named.items()] or [({}, [])]
+        for index, (scenario, point) in enumerate(product(every, product(*swept.values()))):
             if self.refusing > _MOST_REFUSING:
                 message = f"only its first {index:,} points were checked, so more may be refused"
                 raise InputError(document.at("sweep", message, Code.METHOD_REFUSES))
-            self.add(document, list(point))
+            self.add(document, *scenario, list(point))
             progress.advance()
             if self.cases and (runs := count * len(self.cases[0].sequences)) > sweep.MAX_RUNS:
                 raise sweep.too_many(document, runs)
@@ -111,6 +122,9 @@ class _Loader(Ledger):
             if len(self.faults) > _MOST_FAULTS or (self.faults and index > 5000):
                 break
         self.warnings += modelling.of_rates(document, (each.template for each in self.cases))
+        self.warnings += modelling.of_time_steps(document, self.cases)
+        self.faults += layout.review(document, self.runs) if self.runs else ()
+        self.warnings += links.review(self.files)
         return {key: _shown(_typed(self.written(document, key))) for key in swept}
 
     def written(self, document: yamlfile.Document, key: str) -> Any:
@@ -119,11 +133,14 @@ class _Loader(Ledger):
             return document.get(where)
         return next((each.get(where[1:]) for each in self.documents.values() if each), None)
 
-    def add(self, document: yamlfile.Document, changes: list[Change]) -> None:
-        findings = Findings(sweep.apply(document, changes), self)
+    def add(
+        self, document: yamlfile.Document, scenario: Point, own: list[Change], swept: list[Change]
+    ) -> None:
+        """One point: a scenario with its `own` changes, at a value of each swept key."""
+        findings = Findings(sweep.apply(document, [*own, *swept]), self)
         config = findings.validate(ExperimentKeys)
-        read = self.instance(findings, config, [*self.fixed, *changes])
-        point = {change.key: _shown(_swept(config, change)) for change in changes}
+        read = self.instance(findings, config, [*self.fixed, *own, *swept])
+        point = scenario | {change.key: _shown(_swept(config, change)) for change in swept}
         label = ", ".join(f"{key}={value}" for key, value in point.items())
         if repr(point) in self.points and not self.faults:
             findings.problem("sweep", f"{label} comes up twice; list each value once")
@@ -168,6 +185,7 @@ class _Loader(Ledger):
             return id(given)
         path = instance.beside(str(self.path), given)
         if path not in self.documents:
+            self.files[path] = self.path
             self.documents[path] = None
             try:
                 if path.is_file():

@@ -1,7 +1,7 @@
 """The one door to the methods. Each is imported only when it is used."""
 
 import time
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,16 @@ from minerun.methods.settings import HIGHS, Settings, TreeSettings
 from minerun.methods.solution import Solution
 from minerun.model.problem import Problem
 from minerun.model.twofactor import TwoFactor
+
+
+def fitted(problems: Iterable[Problem], settings: Settings) -> Settings:
+    """With a reduced tree for them all, if the full tree of any is too large."""
+    if not isinstance(settings, TreeSettings):
+        return settings
+    from minerun.methods.tree.limits import needs_reducing
+
+    is_large = any(needs_reducing(problem, settings) for problem in problems)
+    return replace(settings, reduced=True) if is_large else settings
 
 
 def check(problem: Problem, settings: Settings) -> list[Diagnostic]:
@@ -61,6 +71,8 @@ def effort(problem: Problem, settings: Settings) -> Effort:
 
     transitions = limits.check(problem, settings)
     seconds, size = (4e-6, 750) if settings.method == "lp" else (2e-8, 60)
+    if settings.reduced:  # each transition is followed through its stage's steps
+        seconds += 4e-9 * max(stage.years for stage in problem.stages()) / settings.time_step
     return Effort(3e-4 * layers + seconds * transitions, 2e8 + size * transitions)
 
 

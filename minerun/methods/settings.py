@@ -1,9 +1,11 @@
 """Each method's own settings."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
 from minerun.model import OMITTED_AT_DEFAULT
+from minerun.model.stage import Stage
 
 Revenue = Literal["expected", "stage_start", "stepwise", "stepwise_continuous"]
 Wait = Literal["any_block", "first_block", "never"]
@@ -18,12 +20,15 @@ class TreeSettings:
     time_step: float
     wait_steps: tuple[tuple[int, ...], ...]  # one ascending set for each block
     merge_tolerance: float
-    price_digits: int = 3
+    price_digits: int | tuple[int, ...] = 3  # or after each stage, with the last repeated
     revenue: Revenue = "expected"
     walk_away_rows: bool = False
     solver: str = field(default=HIGHS, metadata=OMITTED_AT_DEFAULT)  # as Pyomo names it
     # No config sets this: it lets the split of the value wait before building and nowhere else.
     building_wait_steps: tuple[int, ...] = field(default=(), metadata=OMITTED_AT_DEFAULT)
+    price_step: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
+    # Nor this: `dispatch.fitted` does, where the full tree is too large.
+    reduced: bool = field(default=False, metadata=OMITTED_AT_DEFAULT)
 
 
 @dataclass(frozen=True)
@@ -37,3 +42,18 @@ class ContinuousSettings:
 
 
 Settings = TreeSettings | ContinuousSettings
+
+
+def whole_steps(years: float, time_step: float) -> int:
+    # The nudge keeps an exact half from rounding down because of how it is stored.
+    return math.floor(min(years / time_step, 1e15) + 0.5 + 1e-9)
+
+
+def waits_of(stage: Stage, settings: TreeSettings) -> tuple[int, ...]:
+    """A piece of a block has the block's waits, and building those of the first block."""
+    waits = settings.wait_steps[max(stage.step.place, 0)]
+    if stage.is_building:
+        waits = () if stage.is_committed else settings.building_wait_steps or waits
+    if stage.deadline is not None:
+        waits = tuple(w for w in waits if w * settings.time_step <= stage.deadline + 1e-9)
+    return waits or (0,)

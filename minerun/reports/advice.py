@@ -135,7 +135,8 @@ def in_words(decision: Decision, block: str = "", closed: bool = False) -> str:
     if closed and "{block}" in words:
         words = f"reopen, {words}" if " and " in words else f"reopen and {words}"
     words = words.format(block=block and f" {block}")
-    return f"wait {decision.wait_years:g} years, then {words}" if decision.wait_years else words
+    years = f"{decision.wait_years:g} year{'' if decision.wait_years == 1 else 's'}"
+    return f"wait {years}, then {words}" if decision.wait_years else words
 
 
 def clauses(advice: Advice, block: str = "", unit: str = "") -> list[str]:

@@ -8,6 +8,7 @@ import io
 import logging
 import os
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
@@ -98,3 +99,34 @@ def rendered(drawn: "Figure", kind: str) -> bytes:
     with _drawing, _own_settings():
         drawn.savefig(content, format=kind, dpi=130, metadata=_NO_DATES[kind])
     return content.getvalue()
+
+
+def for_print(drawn: "Figure") -> list[bytes]:
+    """As PDF, and as PNG at a journal's resolution."""
+    contents = {"pdf": io.BytesIO(), "png": io.BytesIO()}
+    with _drawing, _own_settings():
+        for kind, content in contents.items():
+            drawn.savefig(content, format=kind, dpi=300, metadata=_NO_DATES[kind])
+    return [content.getvalue() for content in contents.values()]
+
+
+def text(written: str, width: int) -> str:
+    """A user's text, in a few short lines. A character that the font lacks shows its code point."""
+    from matplotlib import font_manager
+
+    font = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
+    known = (
+        c if c == "\n" or font.get_char_index(ord(c)) else f"(U+{ord(c):04X})" for c in written
+    )
+    lines = "".join(known).split("\n")
+    return "\n".join(textwrap.fill(line, width, max_lines=3, placeholder="…") for line in lines)
+
+
+def legend(drawn: "Figure", entries: list[tuple[Any, str]], title: str, columns: int) -> None:
+    """Under the chart. Names are set last, since Matplotlib drops one that starts with _."""
+    handles, blanks = [handle for handle, _ in entries], [" "] * len(entries)
+    made = drawn.legend(handles, blanks, loc="outside lower center", ncols=columns, frameon=False)
+    made.set_title(text(title, 60))
+    made.get_title().set_parse_math(False)
+    for own, (_, name) in zip(made.get_texts(), entries, strict=True):
+        own.set(text=text(name, 40), parse_math=False)

@@ -8,9 +8,8 @@ from minerun.analysis import optimum
 from minerun.batch.optima import Optima
 from minerun.diagnostics import Code, Diagnostic, across
 from minerun.inputs.config.case import Run
-from minerun.methods.settings import TreeSettings
+from minerun.methods.settings import TreeSettings, waits_of
 from minerun.methods.solution import Solution
-from minerun.methods.tree.states import waits_of
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage
 from minerun.reports.decisions import Entry, placed
@@ -35,6 +34,7 @@ def diagnostics(
         count = f"{len(compared):,} of {trees:,} trees were compared with the exact method."
         lines = [*_allowed(run for run, _ in compared), count]
         yield from (Code.TREE_COMPARED.at(path, "", line) for line in lines)
+    yield from reduction(path, [run for run, _ in compared])
 
 
 def _departure(path: Path, run: Run, solution: Solution, optima: Optima) -> Iterator[Diagnostic]:
@@ -59,6 +59,15 @@ def _departure(path: Path, run: Run, solution: Solution, optima: Optima) -> Iter
             message += f"""exact method advises "{"; ".join(best.clauses())}". """
             break
     yield Code.TREE_NOT_OPTIMAL.at(path, "method", f"{message}To decide, use `method: continuous`")
+
+
+def reduction(path: Path, runs: Sequence[Run]) -> Iterator[Diagnostic]:
+    if count := sum(getattr(run.case.settings, "reduced", False) for run in runs):
+        which = (
+            "The tree" if count == len(runs) else f"In {count:,} of {len(runs):,} runs, the tree"
+        )
+        message = f"{which} was reduced as it grew, keeping its mean and nearly all its variance."
+        yield Code.TREE_REDUCED.at(path, "", message)
 
 
 def waits(problem: Problem, settings: TreeSettings) -> str:
@@ -96,7 +105,7 @@ def _allowed(runs: Iterable[Run]) -> Iterator[str]:
             kinds.setdefault(waits(run.problem, run.case.settings), []).append(run.label)
     for words, labels in kinds.items():
         which = f" for {listed(labels, 1)}" if len(kinds) > 1 else ""
-        yield f"The tree{which} allowed {words} (tree.wait_steps)."
+        yield f"The tree{which} allowed {words}."
 
 
 def against_optimum(
@@ -105,6 +114,7 @@ def against_optimum(
     """Sentences on the trees among `shown`; the last introduces the table, if there is one."""
     runs = {entry.run.label: entry.run for entry in shown if entry.run.label in optima}
     lines, slack = list(_allowed(runs.values())), f"{optimum.SLACK:.0%}"
+    lines += [each.message for each in reduction(Path(), list(runs.values()))]
     reasons = {label: why for label in runs if isinstance(why := optima[label], str)}
     for why in dict.fromkeys(reasons.values()):
         which = listed((label for label in reasons if reasons[label] == why), 1)

@@ -1,4 +1,4 @@
-"""values.csv, policy.csv, curves.csv and the table for reading; see docs/guide/results.md."""
+"""The tables that every solve writes. docs/guide/results.md describes them."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,11 +7,12 @@ from typing import Any
 
 from minerun.batch.results import Solved
 from minerun.inputs.config.case import Run
+from minerun.methods.settings import Settings, TreeSettings
 from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model.problem import Problem
 from minerun.model.stage import EXITS, STARTS
 from minerun.model.twofactor import TwoFactor
-from minerun.reports import latex
+from minerun.reports import latex_table
 from minerun.reports.decisions import Entry
 from minerun.reports.sheet import Sheet, decimals_for, rounded, to_csv
 from minerun.text import plain
@@ -155,6 +156,32 @@ def policy(solved: Solved) -> Sheet:
     return Sheet(columns, chain.from_iterable(every))
 
 
+def _kind_of_tree(settings: Settings) -> str | None:
+    if not isinstance(settings, TreeSettings):
+        return None
+    return "reduced" if settings.reduced else "full"
+
+
+def runs(solved: Solved) -> Sheet:
+    """A method that has no tree leaves the sizes empty."""
+    keys, sizes = own_keys(solved), ("states", "rows", "nonzeros")
+    rows = (
+        [
+            *(run.sequence, *(run.case.point[key] for key in keys)),
+            *(run.case.settings.method, outcome.status),
+            *(solution.size.get(name) if solution else None for name in sizes),
+            solution.seconds["total"] if solution else None,
+            _kind_of_tree(run.case.settings),
+        ]
+        for run, outcome in solved
+        for solution in [outcome.solution]
+    )
+    return Sheet(["sequence", *keys, "method", "status", *sizes, "seconds", "branching"], rows)
+
+
+TABLES = {"values.csv": values, "policy.csv": policy, CURVES: curves, "runs.csv": runs}
+
+
 def places(solved: Solved) -> int:
     return decimals_for(v for _, o in solved if o.solution for v in o.solution.values)
 
@@ -181,11 +208,13 @@ def caption(solved: Solved) -> str:
 
 
 def result_files(solved: Solved) -> dict[str, str]:
-    table = for_reading(solved)
-    return {
-        "values.csv": to_csv(values(solved)),
-        "policy.csv": to_csv(policy(solved)),
-        **({CURVES: to_csv(curves(solved))} if _has_curves(solved) else {}),
-        "table.csv": to_csv(table),
-        "table.tex": latex.table(table, caption(solved), keys=len(swept(solved)) + 1),
-    }
+    wanted = (name for name in TABLES if name != CURVES or _has_curves(solved))
+    return {name: to_csv(TABLES[name](solved)) for name in wanted}
+
+
+def table_files(solved: Solved) -> dict[str, str]:
+    """For a config with no `table` of its own."""
+    table, keys = for_reading(solved), len(swept(solved)) + 1
+    headings = [(name,) for name in table.columns]
+    tex = latex_table.table(headings, list(table.rows), keys, caption(solved))
+    return {"table.csv": to_csv(table), "table.tex": tex}

@@ -5,7 +5,7 @@ import math
 import re
 import shlex
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -75,15 +75,18 @@ def as_typed(words: Iterable[str], platform: str = sys.platform) -> str:
     return " ".join(map(quoted, words))
 
 
-def file_stems(labels: Sequence[str]) -> list[str]:
-    """Distinct names that are safe on any file system, and stay inside their folder."""
+def file_stems(labels: Sequence[str], owners: Mapping[str, str | None] = {}) -> list[str]:
+    """Distinct names that are safe on any file system, and stay inside their folder.
+
+    `owners` has the label of each name that is in use, in lower case; None for another's.
+    """
     stems: dict[str, str] = {}
     for label in labels:
         base = re.sub(r"[^\w.=-]+", "_", label, flags=re.ASCII).strip("._-=")[:120] or "run"
         if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", base):
             base = f"run_{base}"
         stem, copy = base, 1
-        while stem.lower() in stems:
+        while stem.lower() in stems or owners.get(stem.lower(), label) != label:
             copy += 1
             stem = f"{base}_{copy}"
         stems[stem.lower()] = stem

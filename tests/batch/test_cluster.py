@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -104,6 +105,17 @@ def test_losing_the_cluster_fails_what_is_left_and_keeps_the_rest(sweep, launch,
     assert (process.returncode, "Dask" in said, "Traceback" in said) == (3, True, False)
     assert {row["status"][:6] for row in rows(out / "values.csv")} == {"optima", "failed"}
     sweep.finish(out)
+
+
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGKILL])
+def test_no_solver_outlives_a_client_that_is_killed(sweep, launch, tmp_path, number):
+    _, address = launch(SCHEDULER, "tcp")
+    worker = psutil.Process(launch(WORKER, address)[0].pid)
+    with sweep.start(tmp_path / "out", "--scheduler", address) as process:
+        until(lambda: sweep.stored(tmp_path / "out"))
+        until(worker.children)
+        process.send_signal(number)
+    until(lambda: not worker.children())
 
 
 def test_each_worker_with_other_versions_is_named(launch, tmp_path):

@@ -97,6 +97,7 @@ def test_a_disk_that_cannot_flush_is_used_but_one_that_fails_to_is_not(tmp_path,
 )
 def test_a_held_result_leaves_every_file_as_it_was(run, tmp_path, monkeypatch, name, code):
     run("solve")
+    run("solve")  # from now on the record of the last two solves stays as it is too
     before = shown(tmp_path / "out")
     with monkeypatch.context() as patch:
         hold(patch, name, code)

@@ -32,4 +32,4 @@ def test_only_another_solver_is_part_of_a_runs_identity():
         identity.resolved(problem, s) for s in (settings, replace(settings, solver="cbc"))
     )
     assert "solver" not in default["settings"]
-    assert identity.differences(default, other) == ["tree.solver"]
+    assert identity.differences(default, other) == {"tree.solver": ("highs", "cbc")}

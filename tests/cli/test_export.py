@@ -58,7 +58,7 @@ def test_names_give_the_state_and_wait_and_are_those_of_the_list(tmp_path, suffi
     listed = rows(tmp_path / "first.states.csv")
     assert list(listed[0].items()) == [
         *{"variable": "value_s1_k1000000_p86_5", "stage": "1", "block": "A"}.items(),
-        *{"capacity_tpy": "1000000", "price": "86.5", "unit_musd": "1"}.items(),
+        *{"capacity_tpy": "1000000", "price": "86.5", "unit_musd": "1", "run": "first"}.items(),
     ]
     assert set(re.findall(r"value_\w+", text)) == {row["variable"] for row in listed}
     for row in ("mine_{}_w0", "mine_{}_w0_5", "expand_{}_w0_5", "abandon_{}"):
@@ -69,7 +69,7 @@ def test_names_too_long_for_gams_are_cut_and_stay_apart(tmp_path):
     problem = small_problem(prices=(1 / 3, 2 / 3))
     problem = replace(problem, capacity_tpy=1e7 / 3)
     model = Export(problem, tree(problem, 1 / 3, (1, 2)))
-    model.write(str(tmp_path / "m.gms"), "gms")
+    model.write(tmp_path / "m.gms", "gms", [])
     names = re.findall(r"^(mine\w+)\.\.", (tmp_path / "m.gms").read_text(), re.MULTILINE)
     assert len(set(names)) == len(names) == 2 * len(list(model.states()))
     assert 60 <= max(map(len, names)) <= 63

@@ -26,9 +26,12 @@ def refused_within_a_gigabyte(config):
         {"files": {"blocks.csv": BLOCKS + "D,1,1\n" * 3_100_000}},
         {"tree": {"time_step": 1e-7}},
         {"tree": {"time_step": 0.0002, "price_digits": 9, "merge_tolerance": 0}, "method": "lp"},
-        {"tree": {"time_step": 0.125, "price_digits": 9, "merge_tolerance": 0}, "price": REVERTING},
+        {
+            "tree": {"time_step": 0.0002, "price_digits": 9, "merge_tolerance": 0},
+            "price": REVERTING,
+        },
     ],
-    ids=["aliases", "depth", "rows", "steps", "states", "leaves"],
+    ids=["aliases", "depth", "rows", "steps", "states", "reduced"],
 )
 def test_what_is_past_a_limit(tmp_path, settings):
     assert "limit" in refused_within_a_gigabyte(project(tmp_path, **settings))

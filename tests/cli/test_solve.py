@@ -161,8 +161,6 @@ def test_several_configs_get_a_folder_each(tmp_path):
     two = shutil.copy(one, tmp_path / "two.yaml")
     minerun("solve", one, two, "--out", tmp_path / "out")
     assert rows(tmp_path / "out/experiment/values.csv") == rows(tmp_path / "out/two/values.csv")
-    twin = project(tmp_path / "elsewhere")
-    assert "would share" in minerun("solve", one, twin, "--out", tmp_path, expect=2).stderr
 
 
 def test_a_terminal_gets_a_progress_bar_with_the_time_remaining(tmp_path):

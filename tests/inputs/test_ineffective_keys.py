@@ -84,7 +84,10 @@ def test_a_key_that_cannot_act_gives_one_warning(tmp_path, settings, overrides, 
     [
         ({"tree": {"time_step": 1, "wait_steps": [0, 1], "revenue": "stepwise"}}, CONTINUOUS),
         ({**CONTINUOUS, "continuous": {"tolerance": 0.01}}, {"method": "lp"}),
-        ({"sweep": {"method": ["lp", "continuous"], "tree.time_step": [0.25, 0.5]}}, {}),
+        (
+            {"sweep": {"method": ["lp", "continuous"], "tree.time_step": [0.25, 0.5]}},
+            {"tree.wait_steps": None, "tree.wait_years": [0, 0.5]},
+        ),
         ({"sweep": {"continuous.wait": ["never", "any_block"]}}, CONTINUOUS),
         ({"sweep": {"tree.wait_steps": [[0], [0, 1]]}}, {"options.suspend.close_cost_musd": 1}),
         ({**DISTANCES, "sweep": {"instance.cost_usd_per_t.per_metre": [0, 0.1]}}, {}),

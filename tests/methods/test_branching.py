@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from minerun.methods.tree.branching import branch, round_to_digits, whole_steps
+from minerun.methods.settings import whole_steps
+from minerun.methods.tree.branching import branch, round_to_digits
 from minerun.model.custom import CustomProcess
 from minerun.model.prices import Gbm, LevelReverting, MeanReverting
 

@@ -12,9 +12,11 @@ import numpy as np
 from minerun.analysis.simulation.hedge import Hedge
 from minerun.analysis.simulation.policy import Ranges
 from minerun.analysis.simulation.walk import Paths
-from minerun.methods.settings import TreeSettings
+from minerun.methods.settings import TreeSettings, whole_steps
 from minerun.methods.tree import branching
 from minerun.methods.tree import cash as tree_cash
+from minerun.methods.tree.reduction import Walk, between
+from minerun.methods.tree.states import rounding_after
 from minerun.model import Floats, Ints
 from minerun.model.prices import Process
 from minerun.model.problem import Problem
@@ -138,7 +140,7 @@ class TreePaths(ProcessPaths):
 
     def work(self, stage: Stage, which: Ints, expanded_after: bool, waited: float) -> Ints:
         settings, time_step, prices = self.settings, self.settings.time_step, self.prices[which]
-        waits, steps = round(waited / time_step), branching.whole_steps(stage.years, time_step)
+        waits, steps = round(waited / time_step), whole_steps(stage.years, time_step)
         own, future = self.hedge.working(stage, expanded_after, steps)
         cash = tree_cash.worth(stage, prices, 0.0, waits, settings) - self._tax(stage, which, waits)
         control = np.zeros(len(which))
@@ -156,10 +158,18 @@ class TreePaths(ProcessPaths):
             cash += gain
             control += gain + discount * self.hedge.gain(future[row], *moved)
         if not stage.is_last:
-            walked = self.prices[which], prices, waits + steps, time_step
-            prices = branching.child_of(self.process, *walked, settings.merge_tolerance)
-            prices = branching.round_to_digits(prices, settings.price_digits)
+            prices = self._states(stage, self.prices[which], prices, waits + steps)
         return self._settle(stage, which, prices, cash, control)
+
+    def _states(self, stage: Stage, parents: Floats, leaves: Floats, steps: int) -> Floats:
+        """The tree's price for each leaf."""
+        time_step, tolerance = self.settings.time_step, self.settings.merge_tolerance
+        rounding = rounding_after(stage.index, self.settings)
+        if self.settings.reduced:
+            walk, draws = Walk(self.process, steps, time_step, 0.0), self.random.random(len(leaves))
+            return walk.settle(parents, leaves, tolerance, rounding, draws)
+        merged = branching.child_of(self.process, parents, leaves, steps, time_step, tolerance)
+        return rounding(merged)
 
     def _tax(self, stage: Stage, which: Ints, waits: int) -> Floats | float:
         """That beyond offsetting. Each pool then falls on one of the tree's levels, by chance."""
@@ -168,6 +178,6 @@ class TreePaths(ProcessPaths):
             return 0.0
         books = self.pools[which], self.prices[which], 0.0, waits, self.settings
         after, extra = tree_cash.carry(stage, *books)
-        below, up = tree_cash.between(levels, after)
+        below, up = between(levels, after)
         self.pools[which] = levels[below + (self.random.random(len(which)) < up)]
         return extra

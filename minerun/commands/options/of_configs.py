@@ -1,5 +1,6 @@
 """The options of the commands that read a config, or write one."""
 
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -158,3 +159,39 @@ class Report(OfConfig):
     last used, or else the risk-free rate."""
     timing: Any = one_of("start", "middle", "end")
     """When in its year the cash of a year counts: by default as in cashflow."""
+
+
+class Tree(OfConfig):
+    """Draw the first stages of a price tree, with the decision at each state.
+
+    Of a sweep, it draws the first scenario at the point that is nearest to the config's own values.
+    """
+
+    price: float | None = option(fields.positive, "PRICE")
+    """Today's price, in the config's unit: the middle one of its initial prices by default."""
+    stages: int = option(_at_least(1), "N", 2)
+    """The number of stages whose arcs are drawn."""
+    sequence: str | None = option(str, "NAME")
+    """The sequence to show: the best one by default."""
+
+
+def _over(raw: str) -> float:
+    if raw.strip().lower() == "never":
+        return math.inf
+    return float(fields.fraction(math.inf if "%" in raw else fields.BELOW_ONE)(raw))
+
+
+class Diff(Options):
+    """Say which inputs, values and actions differ between two solves.
+
+    With --quiet it prints only where today's action changed or a value moved by more than --over,
+    so that cron sends mail only then. It exits with 0 whether or not anything differs.
+    """
+
+    folder: Any = option(None, "DIR", None, "DIR")
+    """An output folder. Alone, its last solve is compared with the one before."""
+    other: Any = option(None, "[DIR]", None, "OTHER")
+    """A later output folder, to compare with the first."""
+    over: float = option(_over, "SHARE", 0.01)
+    """How far a value must move to count as changed, as 0.05 or 5%. With `never`, only a change of
+    action counts."""

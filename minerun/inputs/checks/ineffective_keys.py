@@ -8,20 +8,18 @@ from minerun.inputs.config.case import Case
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.section import Section
 from minerun.inputs.config.yamlfile import Document
-from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings
+from minerun.methods.settings import ContinuousSettings, Settings, TreeSettings, waits_of
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage
 
 Verdict = tuple[str, str | None]  # a key that was given, and why it is unused; None if it acts
 
 # These keep a config ready for `--set method=...`, as the one that `minerun init` writes is.
-KEPT_FOR_OTHER_METHODS = ("tree.time_step", "tree.wait_steps", "continuous.wait")
+KEPT_FOR_OTHER_METHODS = ("tree.time_step", "tree.wait_steps", "tree.wait_years", "continuous.wait")
 
 
 def may_wait(stage: Stage, settings: Settings) -> bool:
     if isinstance(settings, TreeSettings):
-        from minerun.methods.tree.states import waits_of
-
         return any(waits_of(stage, settings))
     return settings.may_wait(stage.index) and not stage.is_committed and stage.deadline != 0
 
@@ -37,7 +35,7 @@ def may_decide(stage: Stage, settings: Settings) -> bool:
 def review(findings: Findings, case: Case, problem: Problem, instance: Document) -> None:
     config, settings, record = case.keys, case.settings, findings.ledger.record
     if isinstance(settings, TreeSettings):
-        by_block, own_key = [any(steps) for steps in settings.wait_steps], "tree.wait_steps"
+        by_block, own_key = [any(steps) for steps in settings.wait_steps], config.tree.wait_key
     else:
         by_block, own_key = [*map(settings.may_wait, range(len(problem.blocks)))], "continuous.wait"
     for key, why in _other_waits(config, by_block):
@@ -98,8 +96,8 @@ def _unread(findings: Findings, config: keys.ExperimentKeys) -> Iterator[Verdict
 
 def _other_waits(config: keys.ExperimentKeys, waits: list[bool]) -> Iterator[Verdict]:
     """The other method's waits, against those in use. A tree's few waits stand for any wait."""
-    if config.method == "continuous" and "wait_steps" in config.tree.model_fields_set:
-        key, steps = "tree.wait_steps", config.tree.by_stage(len(waits))
+    if config.method == "continuous" and {"wait_steps", "wait_years"} & {*_given(config.tree)}:
+        key, steps = config.tree.wait_key, config.tree.by_stage(len(waits))
         agree = _agree([any(each) for each in steps], waits)
     elif config.method != "continuous" and "wait" in config.continuous.model_fields_set:
         key, other = "continuous.wait", ContinuousSettings(wait=config.continuous.wait)
@@ -193,12 +191,10 @@ def _tree(tree: keys.TreeKeys, problem: Problem, settings: Settings) -> Iterator
     if not isinstance(settings, TreeSettings):
         return
     if settings.walk_away_rows:
-        from minerun.methods.tree.states import waits_of
-
         sets = {waits_of(stage, settings) for stage in problem.stages()}
         why = "it adds the waits that a stage lacks, and every stage has the same"
         yield "tree.walk_away_rows", None if len(sets) > 1 else why
-    for key in ("merge_tolerance", "price_digits"):
-        if key in tree.model_fields_set:
+    for key in ("merge_tolerance", "price_digits", "price_step"):
+        if key in _given(tree):
             why = "the tree of a one-block mine has no later prices to merge"
             yield f"tree.{key}", None if len(problem.steps) > 1 else why

@@ -1,6 +1,8 @@
 """Models that are valid, and miss what their keys were meant to capture."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 
 import numpy as np
@@ -11,11 +13,12 @@ from minerun.inputs.checks.units import dwarfs, of_amounts
 from minerun.inputs.config.case import Case
 from minerun.inputs.config.instance import USUAL_LIFE_YEARS
 from minerun.inputs.config.yamlfile import Document
-from minerun.methods.settings import ContinuousSettings
+from minerun.methods.settings import ContinuousSettings, TreeSettings, whole_steps
 from minerun.model.plan import has_metal
 from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
 from minerun.model.twofactor import TwoFactor
+from minerun.text import counted, listed
 
 
 def of_rates(document: Document, problems: Iterable[Problem]) -> Iterator[Diagnostic]:
@@ -28,7 +31,36 @@ def of_rates(document: Document, problems: Iterable[Problem]) -> Iterator[Diagno
             "higher rate also makes the price grow faster, and can raise the value; to discount "
             "more at the same growth, raise both together with --set"
         )
-        yield document.at(("sweep", "discount_rate"), message, Code.RATE_SETS_GROWTH)
+        where = ("sweep", "discount_rate") if document.get("sweep") else ("scenarios",)
+        yield document.at(where, message, Code.RATE_SETS_GROWTH)
+
+
+def of_time_steps(document: Document, cases: Sequence[Case]) -> Iterator[Diagnostic]:
+    """Points that differ in their time step and count their waits in the same steps."""
+    lengths = defaultdict(set)
+    for case in cases:
+        if isinstance(tree := case.settings, TreeSettings) and not case.keys.tree.wait_years:
+            lengths[tree.wait_steps].add(tree.time_step)
+    if any(len(own) > 1 and any(map(any, waits)) for waits, own in lengths.items()):
+        message = "counts steps, so the waits change with tree.time_step; use tree.wait_years"
+        yield document.at("tree.wait_steps", message, Code.WAITS_CHANGED)
+
+
+def of_tree(case: Case, problem: Problem) -> Iterator[Diagnostic]:
+    if not isinstance(tree := case.settings, TreeSettings):
+        return
+    written = case.keys.tree.by_stage(len(problem.blocks)) if case.keys.tree.wait_years else ()
+    taken = {w: tree.time_step * whole_steps(w, tree.time_step) for each in written for w in each}
+    if moved := [
+        f"{w:g} as {to:g}" for w, to in taken.items() if not math.isclose(w, to, rel_tol=1e-3)
+    ]:
+        message = f"steps of {tree.time_step:g} years take {listed(moved, 4)}"
+        yield Code.WAITS_CHANGED.of("tree.wait_years", f"{message}; use a step that divides them")
+    if isinstance(tree.price_digits, tuple) and len(tree.price_digits) >= len(problem.steps):
+        message = f"prices are rounded after {counted(len(problem.steps) - 1, 'stage')}"
+        yield Code.KEY_WITHOUT_EFFECT.of(
+            "tree.price_digits", f"{message}; remove the later entries"
+        )
 
 
 def of_closure(case: Case, problem: Problem) -> Iterator[Diagnostic]:
@@ -110,4 +142,4 @@ def of_plan(case: Case, problem: Problem) -> Iterator[Diagnostic]:
 
 
 # Each takes a point of the sweep and its whole mine, and names a key of either file.
-CHECKS = (of_closure, of_stages, of_royalty, of_tolerance, of_amounts, of_plan)
+CHECKS = (of_closure, of_stages, of_royalty, of_tolerance, of_amounts, of_plan, of_tree)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from minerun.diagnostics import Code, Diagnostic
+from minerun.inputs.config.experiment_keys import OF_ALL_POINTS
 from minerun.inputs.config.yamlfile import Document, Where
 
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
@@ -33,4 +34,6 @@ def _texts(node: Any, where: Where) -> Iterator[tuple[Where, str]]:
         yield where, node
     elif isinstance(node, dict | list) and len(where) < 4 and where[:1] != ("sequences",):
         for key, item in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from _texts(item, (*where, key)) if key not in ("sweep", "instance") else ()
+            yield from (
+                _texts(item, (*where, key)) if key not in (*OF_ALL_POINTS, "instance") else ()
+            )

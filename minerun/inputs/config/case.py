@@ -1,16 +1,17 @@
 """One point of a sweep: its checked config and mine, turned into problems and method settings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from minerun.diagnostics import Code, Diagnostic
 from minerun.errors import RefusedError
-from minerun.inputs.config import project, yearly
+from minerun.inputs.config import method, project, yearly
 from minerun.inputs.config.experiment_keys import ExperimentKeys, OptionsKeys, PriceKeys
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
 from minerun.inputs.tables.price_units import PRICE_UNITS
-from minerun.methods.settings import ONE_FACTOR_ONLY, ContinuousSettings, Settings, TreeSettings
+from minerun.methods import dispatch
+from minerun.methods.settings import ContinuousSettings, Settings
 from minerun.model import prices
 from minerun.model.mine import Mine
 from minerun.model.plan import Plan
@@ -20,7 +21,6 @@ from minerun.model.terms import Abandon, Expand, Options, Suspend
 from minerun.text import counted, suggest
 
 Point = dict[str, str | float | int]
-TWO_FACTOR_TOLERANCE = 1e-3
 MAX_CUTS = 2000  # the stages that review_years may add
 _MODEL_KEYS = [key for key in PriceKeys.model_fields if key not in ("unit", "model")]
 
@@ -63,6 +63,11 @@ class Run:
     def label(self) -> str:
         return run_label(self.sequence, self.case.point)
 
+    def cells(self) -> Iterator[Point]:
+        """Where each of its values stands on every axis."""
+        for price in self.problem.initial_prices:
+            yield {**self.case.point, "sequence": self.sequence, "initial_price": price}
+
 
 def run_label(sequence: str, point: Point) -> str:
     return ", ".join([sequence, *(f"{key}={value}" for key, value in point.items())])
@@ -86,7 +91,7 @@ def build(
     process = process or _process(findings, config)
     options = _options(findings, config.options, instance)
     tax = project.tax(findings, config.tax)
-    settings = _settings(findings, config, instance)
+    settings = method.settings(findings, config, instance)
     if instance is None or mine is None:
         return None
     _check_against(findings, config, instance, mine)
@@ -113,7 +118,9 @@ def build(
         message = f"cuts the mine into {stages:,} stages, and may add {MAX_CUTS:,} at most"
         findings.problem("options.review_years", f"{message}; lengthen it, for example to 1")
         return None
-    unit, exact = config.price.unit, _continuous(config)
+    unit, exact = config.price.unit, method.continuous(config)
+    problems = (replace(template, blocks=mine.blocks(mine.sequences[name])) for name in chosen)
+    settings = dispatch.fitted(problems, settings)
     return Case(point, config, instance, mine, chosen, unit, settings, exact, template)
 
 
@@ -135,14 +142,6 @@ def _check_against(
         works = "`investment`" if not instance.plan else "years of building"
         fix = f"remove it, or remove the instance's {works} if the mine is built"
         findings.problem("options.suspend.starts_closed", f"a new mine starts open; {fix}")
-
-
-def _part(config: OptionsKeys, instance: Instance | None) -> str:
-    """What a list has one entry for. Blocks are the stages unless they are cut, or follow works."""
-    if instance and instance.plan:
-        return "producing year"
-    unbuilt = instance and "investment" in instance.terms
-    return "block" if unbuilt or config.review_years else "stage"
 
 
 def _process(findings: Findings, config: ExperimentKeys) -> prices.Process | None:
@@ -173,7 +172,7 @@ def _process(findings: Findings, config: ExperimentKeys) -> prices.Process | Non
 
 def _options(findings: Findings, config: OptionsKeys, instance: Instance | None) -> Options:
     stages = len(instance.mine.tonnes) if instance and instance.mine else 0
-    part = _part(config, instance)
+    part = method.part(config, instance)
 
     def by_stage(key: str, salvage: float | tuple[float, ...]) -> tuple[float, ...]:
         if not isinstance(salvage, tuple):
@@ -205,52 +204,3 @@ def _options(findings: Findings, config: OptionsKeys, instance: Instance | None)
             expand = Expand(capacity, cost)
     suspend = Suspend(**dict(config.suspend)) if config.suspend else Suspend()
     return Options(abandon=abandon, expand=expand, suspend=suspend, **config.fields_of(Options))
-
-
-def _continuous(config: ExperimentKeys) -> ContinuousSettings:
-    given = config.continuous
-    if config.price.model == "two_factor" and "tolerance" not in given.model_fields_set:
-        return ContinuousSettings(TWO_FACTOR_TOLERANCE, given.wait)
-    return ContinuousSettings(given.tolerance, given.wait)
-
-
-def _settings(
-    findings: Findings, config: ExperimentKeys, instance: Instance | None
-) -> Settings | None:
-    if not findings.intact("method"):
-        return None
-    if config.method == "continuous":
-        return _continuous(config)
-    if config.price.model == "two_factor":
-        findings.problem("method", f"{config.method} {ONE_FACTOR_ONLY}", Code.METHOD_REFUSES)
-        return None
-    tree, mine = config.tree, instance.mine if instance else None
-    if "method" not in config.model_fields_set and findings.document.get("tree") is None:
-        fix = "add `method: continuous` for the exact optimum"
-        message = f"is missing; {fix}, or add tree.time_step to solve a tree of prices"
-        findings.problem("method", message, Code.MISSING_KEY)
-        return None
-    if not findings.need("tree.time_step") or not mine or not tree.time_step:
-        return None
-    stages, waits = len(mine.tonnes), tree.wait_steps
-    if isinstance(waits[0], tuple) and len(waits) > stages:
-        message = f"has {len(waits)} lists for {counted(stages, _part(config.options, instance))}"
-        findings.problem("tree.wait_steps", f"{message}; remove the extra ones")
-    tolerance = tree.merge_tolerance
-    if tolerance is None:
-        tolerance = PRICE_UNITS["USc/lb"] / PRICE_UNITS[config.price.unit]
-    if tolerance > min(config.initial_prices or (tolerance * 4,)) / 4:
-        message = (
-            f"{tolerance:g} {config.price.unit} is large for these prices, and flattens the tree"
-        )
-        findings.warn(Code.UNIT_IN_DOUBT, "tree.merge_tolerance", f"{message}; lower it")
-    given = tree.fields_of(TreeSettings)
-    if config.method != "lp":
-        del given["solver"]
-    return TreeSettings(
-        method=config.method,
-        time_step=tree.time_step,
-        wait_steps=tree.by_stage(stages),
-        merge_tolerance=tolerance,
-        **given,
-    )

@@ -1,12 +1,14 @@
 """The keys of an experiment, which says how to value a mine."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
 from minerun.inputs.config import fields
+from minerun.inputs.config.layout_keys import OF_THE_OPTIMUM, FigureKeys, TableKeys
 from minerun.inputs.config.section import (
     MUSD,
     NEEDED,
@@ -29,9 +31,9 @@ from minerun.model.price_models import PRICE_MODELS
 from minerun.model.tax import Losses
 
 MAX_INITIAL_PRICES = 10_000
+OF_ALL_POINTS = ("sweep", "scenarios", "table", "figure")  # no point of a sweep changes these
 Method = Literal["lp", "induction", "continuous"]
 
-_steps = fields.whole(0, 10_000)
 _rate = fields.fraction(fields.BELOW_ONE)
 
 
@@ -50,15 +52,25 @@ def _salvage(raw: Any) -> float | tuple[float, ...]:
     return tuple(map(fields.number, raw)) if isinstance(raw, list) else fields.number(raw)
 
 
-def _wait_set(raw: Any) -> tuple[int, ...]:
-    return tuple(sorted(fields.distinct(tuple(map(_steps, fields.as_list(raw))))))
+def _waits(read: Callable[[Any], float]) -> PlainValidator:
+    def one_set(raw: Any) -> tuple[float, ...]:
+        return tuple(sorted(fields.distinct(tuple(map(read, fields.as_list(raw))))))
+
+    def waits(raw: Any) -> tuple[Any, ...]:
+        nested = [isinstance(item, list) for item in fields.as_list(raw)]
+        if any(nested) and not all(nested):
+            raise ValueError("mixes numbers and lists; write [0, 1] or [[0, 1], [0]]")
+        return tuple(map(one_set, raw)) if all(nested) else one_set(raw)
+
+    return PlainValidator(waits)
 
 
-def _wait_steps(raw: Any) -> tuple[int, ...] | tuple[tuple[int, ...], ...]:
-    nested = [isinstance(item, list) for item in fields.as_list(raw)]
-    if any(nested) and not all(nested):
-        raise ValueError("mixes numbers and lists; write [0, 1] or [[0, 1], [0]]")
-    return tuple(map(_wait_set, raw)) if all(nested) else _wait_set(raw)
+def _digits(raw: Any) -> int | tuple[int, ...]:
+    """In its shortest spelling, so that the same digits make the same run."""
+    digits = list(map(fields.whole(1, 17), fields.as_list(raw)))
+    while digits[-2:-1] == digits[-1:]:
+        digits.pop()
+    return tuple(digits) if digits[1:] else digits[0]
 
 
 def _margin_rates(raw: Any) -> tuple[tuple[float, float], ...]:
@@ -94,8 +106,9 @@ LogLevel = Annotated[float, PlainValidator(_log_level)]
 Years = Annotated[float, PlainValidator(fields.years(zero=False))]
 Salvage = Annotated[float | tuple[float, ...], PlainValidator(_salvage)]
 Margins = Annotated[tuple[tuple[float, float], ...], PlainValidator(_margin_rates)]
-Waits = Annotated[tuple[Any, ...], PlainValidator(_wait_steps)]
-Digits = Annotated[int, PlainValidator(fields.whole(1, 17))]
+WaitSteps = Annotated[tuple[Any, ...], _waits(fields.whole(0, 10_000))]
+WaitYears = Annotated[tuple[Any, ...], _waits(fields.years(zero=True))]
+Digits = Annotated[int | tuple[int, ...], PlainValidator(_digits)]
 Tolerance = Annotated[float, PlainValidator(fields.fraction(0.5, zero=False))]
 RiskFree = Annotated[float, PlainValidator(fields.yearly_rate)]
 Names = Annotated[
@@ -170,7 +183,7 @@ class OptionsKeys(Section):
     )
     """Lets the owner raise the capacity once."""
     suspend: Annotated[SuspendKeys | None, OnOrOff] = key("Suspending", "{close_cost_musd: 5}")
-    """The costs of a wait. Waiting itself is allowed by `continuous.wait` or `tree.wait_steps`."""
+    """The costs of a wait. Waiting itself is allowed by `continuous.wait` or the tree's waits."""
     review_years: Positive | None = key("Time between decisions", "1", YEARS)
     """Cuts each block into the fewest equal pieces that last no longer than this, so that
     decisions can be taken between the pieces."""
@@ -196,14 +209,21 @@ class TaxKeys(Section):
 class TreeKeys(Section):
     time_step: Positive | None = key("Time step", "0.5", YEARS, absent=NEEDED)
     """Δt, the time from one move of the price to the next."""
-    wait_steps: Waits = key("Waits", "[0, 2]", "steps", (0,))
+    wait_steps: WaitSteps = key("Waits", "[0, 2]", "steps", (0,))
     """The waits that are allowed. One list holds for every block. A list of lists gives the first
     blocks their own waits, and the rest get `[0]`. Building has the waits of the first block."""
+    wait_years: WaitYears | None = key("Waits", "[0, 1, 2]", YEARS)
+    """The waits in years, in place of `wait_steps` and in the same shapes. Each is taken to the
+    nearest step, so a sweep of the time step keeps the same waits."""
     merge_tolerance: NotNegative | None = key("Merging distance", "1", PRICE, absent="1 USc/lb")
     """ε. The prices at which a stage can end, from one starting price, are merged if they are
     closer than this."""
     price_digits: Digits = key("Digits of a price", "4", default=3)
-    """Merged prices are rounded to this many significant digits."""
+    """Merged prices are rounded to this many significant digits. A list gives the digits after each
+    stage, and its last entry repeats."""
+    price_step: Positive | None = key("Step of a price", "1", PRICE)
+    """Merged prices are rounded, half up, to a multiple of this step, or to `price_digits` where
+    that is coarser. No price falls below one step."""
     revenue: Annotated[Revenue, _one_of(Revenue)] = key("Revenue", "stepwise", default="expected")
     """The prices at which a block's metal is sold."""
     walk_away_rows: Flag = key("Walking away", "true", default=False)
@@ -212,10 +232,19 @@ class TreeKeys(Section):
     solver: Annotated[str, PlainValidator(_solver)] = key("Solver", "cbc", default=HIGHS)
     """Pyomo's name for any solver of linear programmes. Only `method: lp` reads this key."""
 
-    def by_stage(self, stages: int) -> tuple[tuple[int, ...], ...]:
-        if not isinstance(self.wait_steps[0], tuple):
-            return (self.wait_steps,) * stages
-        return (self.wait_steps + ((0,),) * stages)[:stages]
+    @property
+    def wait_key(self) -> str:
+        return "tree.wait_years" if self.wait_years else "tree.wait_steps"
+
+    @property
+    def waits(self) -> tuple[Any, ...]:
+        """As they are written, in steps or in years."""
+        return self.wait_years or self.wait_steps
+
+    def by_stage(self, stages: int) -> tuple[tuple[Any, ...], ...]:
+        if not isinstance(self.waits[0], tuple):
+            return (self.waits,) * stages
+        return (self.waits + ((0,),) * stages)[:stages]
 
 
 class ContinuousKeys(Section):
@@ -260,3 +289,15 @@ class ExperimentKeys(Section):
     """The settings that `continuous` and `minerun sequence` read."""
     sweep: Any = key("Sweep", "{price.volatility: [0.2, 0.3]}")  # expanded before the rest is read
     """Keys written with dots, each with a list or a range. Every combination is solved."""
+    scenarios: Any = key("Scenarios", "{coarse: {tree.time_step: 1}, fine: {tree.time_step: 0.25}}")
+    """Named sets of changes, each written as for `--set`. They make one more axis of the sweep, and
+    keep the config's `price.unit`."""
+    table: Annotated[TableKeys | None, OnOrOff] = key("Table", "{columns: [initial_price]}")
+    """The layout of table.csv and table.tex."""
+    figure: Annotated[FigureKeys | None, OnOrOff] = key("Figure", "{lines: [sequence]}")
+    """Adds figure.pdf and figure.png."""
+
+    @property
+    def shows_optimum(self) -> bool:
+        drawn = self.figure and self.figure.y in {"value_musd", *OF_THE_OPTIMUM}
+        return bool(drawn or (self.table and OF_THE_OPTIMUM & {*self.table.show}))

@@ -1,5 +1,6 @@
 """A document checked against its schema, and each problem put in the user's words."""
 
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -14,7 +15,7 @@ from minerun.inputs.config.yamlfile import Document, Where, undotted
 from minerun.text import closest, suggest
 
 S = TypeVar("S", bound=Section)
-Entry = tuple[str, Where | str, Code]
+Entry = tuple[str, Where | str, Code, str | None]  # a key, and the change that gave it, if any
 
 
 class Ledger:
@@ -23,12 +24,13 @@ class Ledger:
     def __init__(self) -> None:
         self.faults: list[Diagnostic] = []
         self.warnings: list[Diagnostic] = []
+        self.files: dict[Path, Path] = {}  # each that was read, with the one that names it
         self._acting: set[Entry] = set()
         self._unused: dict[Entry, Diagnostic] = {}
 
     def record(self, document: Document, key: Where | str, why: str | None, code: Code) -> None:
         """`why` is None where the key acts. Each code is judged apart from the others."""
-        entry = document.file, key, code
+        entry = document.file, key, code, document.change_at(key)
         if why is None:
             self._acting.add(entry)
         elif entry not in self._unused:

@@ -178,6 +178,7 @@ def _source(findings: Findings, key: str, entry: TableFile) -> Source | None:
     if frame is None and not path.is_file():
         findings.problem(key, no_file(path, name), Code.BAD_FILE)
         return None
+    findings.ledger.files[path] = Path(findings.document.file)
     setting = f"`{key}: {{{{file: ..., {{}}: {{}}}}}}` in the instance"
     source = Source(path, entry.sheet, entry.decimal, setting, frame=frame)
     return replace(source, encoding=entry.encoding, names=entry.header)

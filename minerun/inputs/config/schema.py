@@ -88,12 +88,16 @@ def general(where: Where) -> Where:
 
 
 def heading(dotted: str, price_unit: str = "") -> str:
-    """The label and the unit of a key, which is written as for a sweep."""
+    """The label and the unit of a key, which is written as for a sweep, or of another axis."""
     where = general(undotted(dotted))
     section, inside = (
         (InstanceKeys, where[1:]) if dotted.startswith("instance.") else (ExperimentKeys, where)
     )
-    return key.heading(price_unit) if (key := keys(section).get(inside)) else dotted
+    if key := keys(section).get(inside):
+        return key.heading(price_unit)
+    if dotted == "initial_price":
+        return heading("initial_prices", price_unit)
+    return dotted if "." in dotted else dotted.title()
 
 
 def json_schema(section: type[Section]) -> dict[str, Any]:

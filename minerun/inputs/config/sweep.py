@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.config import fields, mapping, schema, yamlfile
-from minerun.inputs.config.experiment_keys import ExperimentKeys
+from minerun.inputs.config.experiment_keys import OF_ALL_POINTS, ExperimentKeys
 from minerun.inputs.config.instance_keys import InstanceKeys
 from minerun.inputs.config.yamlfile import Document, Where
 from minerun.inputs.tables import numbers
@@ -18,18 +17,18 @@ MAX_RUNS = 100_000
 _MARGINS = ("tax", "margin_rates")
 
 _KNOWN = [
-    *(key for key in schema.keys(ExperimentKeys) if key != ("sweep",)),
+    *schema.keys(ExperimentKeys),
     *(("instance", *key) for key in schema.keys(InstanceKeys)),
     *(("initial_prices", part) for part in ("start", "stop", "step")),
 ]
 
 
 def parts(key: str) -> Where:
-    """A dotted key's parts. A swept key, and a margin such as 0.45, keep their own dots."""
+    """A dotted key's parts. A key in a sweep or a scenario, and a margin, keep their own dots."""
     for section in (("sweep",), _MARGINS):
         if (rest := key.removeprefix(".".join(section) + ".")) not in (key, ""):
             return (*section, rest)
-    return tuple(key.split("."))
+    return tuple(key.split(".", 2 if key.startswith("scenarios.") else -1))
 
 
 def located(document: Document, where: Where) -> Where:
@@ -114,9 +113,14 @@ def _with_value(document: Document, where: Where, change: Change) -> Document:
     return document
 
 
-def _is_known(where: Where) -> bool:
-    named = where[:2] in (("instance", "sequences"), _MARGINS)
-    return named or schema.general(where) in _KNOWN
+def why_not_varied(key: str) -> str | None:
+    """Why a sweep or a scenario cannot set a key, if it cannot."""
+    where = parts(key)
+    if where[0] in OF_ALL_POINTS:
+        return "holds for the whole config; put it at the top level"
+    if where[:2] in (("instance", "sequences"), _MARGINS) or schema.general(where) in _KNOWN:
+        return None
+    return f"unknown key; {suggest(key, ('.'.join(map(str, each)) for each in _KNOWN))}"
 
 
 def _flatten(node: dict[str, Any], at: Where) -> Iterator[tuple[Where, Any]]:
@@ -138,9 +142,8 @@ def axes(
     swept: dict[str, list[Change]] = {}
     for where, raw in _flatten(written, ("sweep",)):
         key = ".".join(map(str, where[1:]))
-        if not _is_known(parts(key)):
-            fix = suggest(key, (".".join(map(str, each)) for each in _KNOWN))
-            faults.append(document.at(where, f"unknown key; {fix}", Code.UNKNOWN_KEY))
+        if why := why_not_varied(key):
+            faults.append(document.at(where, why, Code.UNKNOWN_KEY))
             continue
         try:
             if key in swept:
@@ -161,11 +164,3 @@ def axes(
 def too_many(document: Document, runs: int) -> InputError:
     message = f"makes {runs:,} runs and the limit is {MAX_RUNS:,}; split it over several configs"
     return InputError(document.at("sweep", message))
-
-
-def points(document: Document, swept: dict[str, list[Change]]) -> tuple[int, Iterator[Any]]:
-    """How many combinations there are, and each of them; the last key changes fastest."""
-    count = math.prod(len(values) for values in swept.values())
-    if count > MAX_RUNS:
-        raise too_many(document, count)
-    return count, product(*swept.values())

@@ -212,7 +212,7 @@ class _Builder:
             previous = event
         holds_names = bool({"sequences", "first_blocks"} & set(where))
         for one, other in [] if holds_names else glued:
-            lone = len(items) == 2 and one.value == "0" and "wait_steps" not in str(where)
+            lone = len(items) == 2 and one.value == "0" and "wait_" not in str(where)
             if spaced or lone or re.match(r"0\d", other.value):
                 self.faults.append(self.comma(one, other, where))
                 break

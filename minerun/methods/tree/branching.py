@@ -3,7 +3,7 @@
 1. A step is s → s + μΔt ± σ√Δt, each way with probability ½.
 2. One parent's leaves are sorted. A group takes leaves while leaf − (its first leaf) < ε, and
    becomes their probability-weighted mean.
-3. Merged prices are rounded to a number of significant digits, so that parents share children.
+3. Merged prices are rounded, so that parents share children.
 """
 
 import math
@@ -30,11 +30,6 @@ class Branches(NamedTuple):
     prices: Floats
     probabilities: Floats
     lowest_leaves: Floats
-
-
-def whole_steps(years: float, time_step: float) -> int:
-    # The nudge keeps an exact half from rounding down because of how it is stored.
-    return math.floor(min(years / time_step, 1e15) + 0.5 + 1e-9)
 
 
 def leaf_count(process: Process, steps: int) -> int:
@@ -148,3 +143,25 @@ def round_to_digits(prices: Floats, digits: int) -> Floats:
     # Powers of ten above one are exact, so multiply by those alone and divide by those alone.
     up, down = 10 ** np.maximum(exponent, 0), 10 ** np.maximum(-exponent, 0)
     return np.asarray(np.rint(prices * up / down) * down / up)
+
+
+class Rounding(NamedTuple):
+    """Half up to a multiple of `step`, or to significant digits where those are coarser."""
+
+    digits: int
+    step: float = 0.0
+
+    def __call__(self, prices: Floats) -> Floats:
+        by_digits = round_to_digits(prices, self.digits)
+        if not self.step:
+            return by_digits
+        last_digit = 10 ** (np.floor(np.log10(prices)) + 1 - self.digits)
+        multiples = np.maximum(np.floor(prices / self.step + 0.5 + 1e-9), 1) * self.step
+        is_coarser = last_digit > self.step * (1 + 1e-9)
+        return np.where(is_coarser, by_digits, round_to_digits(multiples, 14))
+
+    def bounds(self, low: float, high: float) -> tuple[float, float]:
+        """On the roundings of the prices between these."""
+        share = 0.5 * 10.0 ** (1 - self.digits)
+        lowest = min(low * (1 - share), max(low - self.step / 2, self.step))
+        return lowest, max(high * (1 + share), high + self.step)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from minerun.methods.settings import TreeSettings
-from minerun.methods.tree.branching import mean_path, whole_steps
-from minerun.model import Floats, Ints
+from minerun.methods.settings import TreeSettings, whole_steps
+from minerun.methods.tree.branching import mean_path
+from minerun.methods.tree.reduction import Walk
+from minerun.model import Floats
 from minerun.model.prices import annuity, mean_discount
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage
@@ -38,6 +39,8 @@ def _stepwise(
     length = time_step if settings.revenue == "stepwise" else annuity(rate, time_step)
     starts = time_step * np.arange(whole_steps(stage.years, time_step))
     weights = np.append(np.zeros(waits), length * np.exp(-rate * starts))
+    if settings.reduced:
+        return Walk(stage.problem.process, len(weights), time_step, date).mean_path(prices, weights)
     return mean_path(stage.problem.process, prices, weights, time_step, date)
 
 
@@ -68,9 +71,3 @@ def carry(
         expected = stage.expected(taxable, prices, *_outlook(date, waits, settings))
         after, _ = tax.carry(after, part(expected, 0) / share)
     return after, tax.carry(pools, pools - after)[1] * share
-
-
-def between(levels: Floats, pools: Floats) -> tuple[Ints, Floats]:
-    """The level under each pool, and the weight of the next one up that gives the pool as mean."""
-    below = np.clip(np.searchsorted(levels, pools, side="right") - 1, 0, len(levels) - 2)
-    return below, np.minimum((pools - levels[below]) / np.diff(levels)[below], 1)

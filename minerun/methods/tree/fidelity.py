@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from minerun.methods.settings import TreeSettings
-from minerun.methods.tree.branching import whole_steps
+from minerun.methods.settings import TreeSettings, waits_of, whole_steps
 from minerun.methods.tree.programme import Programme
-from minerun.methods.tree.states import waits_of
 from minerun.model import Floats
 from minerun.model.prices import RevertingProcess
 from minerun.model.problem import Problem

@@ -11,6 +11,7 @@ from minerun.errors import RefusedError
 from minerun.methods.settings import ONE_FACTOR_ONLY, TreeSettings
 from minerun.methods.tree.branching import HIGHEST_PRICE, PriceOutOfRangeError, leaf_count, step
 from minerun.methods.tree.cash import LOSS_LEVELS
+from minerun.methods.tree.forecast import forecast
 from minerun.methods.tree.states import Key, Layer, Shape, grow
 from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
@@ -18,10 +19,16 @@ from minerun.model.twofactor import TwoFactor
 
 MAX_STEPS = 20_000  # in one stage
 MAX_LEAVES_OF_A_PRICE = 2**18
+FEW_STEPS = 8  # these have fewer leaves than a reduced tree
 MAX_LEAVES = 150_000_000  # before merging
 MAX_TRANSITIONS = {"lp": 10_000_000, "induction": 60_000_000}
+MAX_WORK = 2e10  # a reduced tree's transitions, each times its steps
 
 _SAMPLES = np.linspace(0, 1, 129)
+
+
+class TooLargeError(RefusedError):
+    """A tree passes a limit on its size."""
 
 
 class Size(NamedTuple):
@@ -41,6 +48,30 @@ def check(problem: Problem, settings: TreeSettings) -> int:
     return copies * _check(Shape.of(problem, settings), settings.method, stepwise, copies)
 
 
+def needs_reducing(problem: Problem, settings: TreeSettings) -> bool:
+    """Whether no method takes the full tree for its 2ⁿ leaves, so that both take the same one."""
+    if leaf_count(problem.process, 2) < 4 or isinstance(problem.process, TwoFactor):
+        return False
+    shape = Shape.of(problem, settings)
+    if max(_longest(shape, stage) for stage in range(len(shape.years))) <= FEW_STEPS:
+        return False
+    for method in dict.fromkeys((settings.method, "induction")):
+        try:
+            check(problem, replace(settings, method=method))
+        except TooLargeError:
+            continue
+        except RefusedError:
+            pass
+        return False
+    return True
+
+
+def transitions(problem: Problem, settings: TreeSettings) -> int:
+    """At most; counted, where `check` may give only a bound."""
+    copies = copies_of_a_transition(problem)
+    return copies * measure(Shape.of(problem, settings), settings.method, copies).transitions
+
+
 def copies_of_a_transition(problem: Problem) -> int:
     """At most: each level of losses moves to two others."""
     return 2 * (LOSS_LEVELS + 1) if problem.tax.carries_losses else 1
@@ -50,40 +81,43 @@ def copies_of_a_transition(problem: Problem) -> int:
 def _check(shape: Shape, method: str, stepwise: bool, copies: int) -> int:
     stages = range(len(shape.years) - (not stepwise))  # only stepwise revenue walks the last one
     steps = max((_longest(shape, stage) for stage in stages), default=0)
-    ranges = _price_ranges(shape, len(stages)) if steps <= MAX_STEPS else []
-    if ranges is None and (isinstance(shape.process, Gbm) or not _is_small(shape, steps)):
-        raise _step_too_long(shape, len(stages))
-    if not _is_small(shape, steps):
-        raise _too_large(f"one stage takes {steps:,} price steps", _most_steps(shape))
-    if ranges and max(high for _, high in ranges) > HIGHEST_PRICE:
-        raise _too_large("its highest price is too large to compute with", f"{HIGHEST_PRICE:g}")
-    if ranges is not None and (bound := _bound(shape, ranges)) <= MAX_TRANSITIONS[method] / copies:
-        return int(bound)
+    if steps > MAX_STEPS:
+        raise _too_large(f"one stage takes {steps:,} price steps", f"{MAX_STEPS:,}")
+    if not shape.reduced:
+        if (leaves := leaf_count(shape.process, steps)) > MAX_LEAVES_OF_A_PRICE:
+            raise _too_large(f"a price has {leaves:.3g} leaves", f"{MAX_LEAVES_OF_A_PRICE:,}")
+        ranges = _price_ranges(shape, len(stages))
+        if ranges is None and isinstance(shape.process, Gbm):
+            raise _step_too_long(shape, len(stages))
+        if ranges and max(high for _, high in ranges) > HIGHEST_PRICE:
+            raise _too_high()
+        if (
+            ranges is not None
+            and (most := _bound(shape, ranges)) <= MAX_TRANSITIONS[method] / copies
+        ):
+            return int(most)
     # A stage appended after the last makes the count walk the last block's steps too.
     walked = replace(shape, years=(*shape.years, shape.years[-1])) if stepwise else shape
     try:
         return measure(walked, method, copies).transitions
     except PriceOutOfRangeError:
         raise _step_too_long(shape, len(stages)) from None
+    except OverflowError:
+        raise _too_high() from None
 
 
 def _longest(shape: Shape, stage: int) -> int:
     return shape.steps((stage, False), shape.wait_steps[stage][-1])
 
 
-def _is_small(shape: Shape, steps: int) -> bool:
-    return steps <= MAX_STEPS and leaf_count(shape.process, steps) <= MAX_LEAVES_OF_A_PRICE
-
-
-def _most_steps(shape: Shape) -> str:
-    if _is_small(shape, MAX_STEPS):
-        return f"{MAX_STEPS:,}"
-    return f"{MAX_LEAVES_OF_A_PRICE.bit_length() - 1} for this price model"
-
-
 @lru_cache(maxsize=256)
 def measure(shape: Shape, method: str, copies: int = 1) -> Size:
-    """Count a tree without keeping it, and stop as soon as it is heading past a limit."""
+    """Count a tree without keeping it, and stop as soon as it is heading past a limit.
+
+    A reduced tree is estimated, and not grown.
+    """
+    if shape.reduced:
+        return _estimate(shape, method, copies)
     last = len(shape.years) - 1
     total = 0
 
@@ -101,11 +135,7 @@ def measure(shape: Shape, method: str, copies: int = 1) -> Size:
     def watch(layers: dict[Key, Layer], transitions: int) -> None:
         nonlocal total, forecast_at
         total = transitions
-        if transitions * copies > MAX_TRANSITIONS[method]:
-            limit = f"{MAX_TRANSITIONS[method]:,} for method {method}"
-            size_in_words = f"it has more than {MAX_TRANSITIONS[method]:,} transitions"
-            losses = " with its levels of tax losses" if copies > 1 else ""
-            raise _too_large(size_in_words + losses, limit)
+        _check_transitions(transitions, method, copies)
         if forecast_at != len(layers):
             forecast_at = len(layers)
             # Stages still to come are taken to hold as many states as the latest one.
@@ -121,11 +151,27 @@ def measure(shape: Shape, method: str, copies: int = 1) -> Size:
     return Size(sum(len(layer) for layer in layers.values()), total)
 
 
+def _check_transitions(transitions: float, method: str, copies: int) -> None:
+    if transitions * copies > (most := MAX_TRANSITIONS[method]):
+        losses = " with its levels of tax losses" if copies > 1 else ""
+        size = f"it has more than {most:,} transitions{losses}"
+        raise _too_large(size, f"{most:,} for method {method}")
+
+
+def _estimate(shape: Shape, method: str, copies: int) -> Size:
+    states, transitions, work = len(shape.initial_prices), 0.0, 0.0
+    for stage, (reached, moves) in enumerate(forecast(shape)):
+        states, transitions = states + reached, transitions + moves
+        _check_transitions(transitions, method, copies)
+        if (work := work + moves * _longest(shape, stage)) > MAX_WORK:
+            raise _too_large(f"its transitions × their steps pass {work:.2g}", f"{MAX_WORK:.2g}")
+    return Size(states, int(transitions))
+
+
 def _price_ranges(shape: Shape, stages: int) -> list[tuple[float, float]] | None:
     """Bounds on the prices after each stage; None if a price might not stay positive."""
     process, time_step = shape.process, shape.time_step
     low, high = min(shape.initial_prices), max(shape.initial_prices)
-    rounding = 0.5 * 10.0 ** (1 - shape.price_digits)
     ranges, taken = [], 0
     for stage in range(stages):
         steps = _longest(shape, stage)
@@ -139,7 +185,7 @@ def _price_ranges(shape: Shape, stages: int) -> list[tuple[float, float]] | None
             fall, rise = min(down.min() / low, 1), max(up.max() / high, 1)
             low = max(low * fall**repeat, 1 / HIGHEST_PRICE)
             high = math.exp(min(math.log(high) + repeat * math.log(rise), 350))
-        low, high = low * (1 - rounding), high * (1 + rounding)
+        low, high = shape.roundings[stage].bounds(low, high)
         ranges.append((low, high))
     return ranges
 
@@ -152,16 +198,21 @@ def _bound(shape: Shape, ranges: list[tuple[float, float]]) -> float:
         fan = len(shape.wait_steps[stage]) * leaf_count(shape.process, _longest(shape, stage))
         routes = sum(len(shape.targets((stage, k))) for k in shape.capacities(stage))
         leaves += states * fan * routes
-        roundings = 0.9 * 10**shape.price_digits * (math.log10(high) - math.log10(low) + 2)
+        decades = math.log10(high) - math.log10(low) + 2
+        roundings = 0.9 * 10 ** shape.roundings[stage].digits * decades
         states = min(states * fan * len(shape.capacities(stage)), roundings)
     return leaves
 
 
+def _too_high() -> RefusedError:
+    return _too_large("its highest price is too large to compute with", f"{HIGHEST_PRICE:g}")
+
+
 def _too_large(size: str, limit: str) -> RefusedError:
-    return RefusedError(
+    return TooLargeError(
         "tree.time_step",
         f"the tree is too large: {size}, and the limit is {limit}. Lengthen tree.time_step, "
-        "lower tree.price_digits, raise tree.merge_tolerance or allow fewer tree.wait_steps; "
+        "lower tree.price_digits, raise tree.merge_tolerance or allow fewer waits; "
         "or use method: continuous, which needs no tree",
     )
 

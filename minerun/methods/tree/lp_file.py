@@ -1,6 +1,8 @@
 """The LP as a file for another solver: both capacities in one model [5.49-5.56]."""
 
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ from minerun.methods.tree.programme import formulate
 from minerun.model.problem import Problem
 
 WRITERS = {"lp": "lp", "mps": "mps", "gms": "gams"}
+COMMENTS = {"lp": "\\", "mps": "*", "gms": "*"}
+BYTES_A_TRANSITION = 1100
 LETTERS = {"stage": "s", "capacity_tpy": "k", "price": "p", "start_year": "t", "wait": "w"}
 LONGEST_NAME = 60  # GAMS allows 63 characters, and Pyomo may add three
 
@@ -50,11 +54,21 @@ class Export:
                 name = self._name("value", state)
                 yield name, stage, block, capacity, price, next(units), *others
 
-    def write(self, path: str, suffix: str) -> None:
+    def write(self, path: Path, suffix: str, heading: Sequence[str]) -> None:
+        """`heading` is the file's first lines, as comments."""
         options: dict[str, object] = {"labeler": self._label}
         if suffix == "mps":
             options["skip_objective_sense"] = True
-        WriterFactory(WRITERS[suffix])(self._model, path, lambda _: True, options)
+        body = path.with_name(f"{path.name}.body")  # Pyomo writes only whole files
+        try:
+            WriterFactory(WRITERS[suffix])(self._model, str(body), lambda _: True, options)
+            with path.open("wb") as file, body.open("rb") as written:
+                file.write("".join(f"{COMMENTS[suffix]} {line}\n" for line in heading).encode())
+                shutil.copyfileobj(written, file)
+                for state in self._model.initial_states if suffix == "gms" else ():
+                    file.write(f"\nDISPLAY {self._name('value', state)}.l;\n".encode())
+        finally:
+            body.unlink(missing_ok=True)
 
     def _label(self, member: Any) -> str:
         return self._name(member.parent_component().local_name, member.index() or ())

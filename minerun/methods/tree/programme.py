@@ -13,10 +13,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack, vstack
 
-from minerun.methods.settings import TreeSettings
+from minerun.methods.settings import TreeSettings, waits_of
 from minerun.methods.solution import Decision, Rule
 from minerun.methods.tree import cash as tree_cash
-from minerun.methods.tree.states import Key, Layer, Shape, grow, waits_of
+from minerun.methods.tree.reduction import between
+from minerun.methods.tree.states import Key, Layer, Shape, grow
 from minerun.model import Floats, Ints
 from minerun.model.problem import Problem
 from minerun.model.stage import Action, Stage
@@ -153,7 +154,7 @@ def _with_pools(moves: csr_array, pools: Floats | None, levels: Floats | None) -
     """The moves of the price, joined with each pool's move to the two levels around it."""
     if pools is None or levels is None:
         return moves
-    below, up = tree_cash.between(levels, pools.ravel())
+    below, up = between(levels, pools.ravel())
     repeated = vstack([moves] * len(pools), format="csr")
     shares = ((below == row) * (1 - up) + (below == row - 1) * up for row in range(len(levels)))
     return hstack([diags_array(share) @ repeated for share in shares], format="csr")

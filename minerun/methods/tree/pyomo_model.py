@@ -9,14 +9,14 @@ and counts stages backwards. τ is the wait in years. Its other models leave fam
 variables of a row stand on its left, so that Pyomo gives every row's dual the same sign.
 """
 
-# mypy: allow-untyped-decorators
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression
 
-from minerun.methods.tree.parameters import Parameters, Variables
+from minerun.methods.tree.parameters import Index, Parameters, Row, Variables
 
 
 def build(data: Parameters) -> Any:
@@ -33,6 +33,15 @@ def build(data: Parameters) -> Any:
     return model
 
 
+def _goes_on(value: Variables, rows: dict[Index, Row], _: Any, *state_and_wait: float) -> Any:
+    state, cash, discount, expected_value = rows[state_and_wait]
+    return value[state] - discount * expected_value >= cash
+
+
+def _ends(value: Variables, cash: dict[Index, float], model: Any, *index: float) -> Any:
+    return value[index[: model.states.dimen]] >= cash[index]  # a wait may follow the state
+
+
 def _add_decisions(model: Any, value: Variables, data: Parameters) -> None:
     # U(s, j, K): the states in which each decision is allowed, with its waits.
     model.can_mine = pyo.SetOf(mining := data.continuing("mine", value))
@@ -40,35 +49,20 @@ def _add_decisions(model: Any, value: Variables, data: Parameters) -> None:
     model.can_abandon = pyo.SetOf(salvage := data.ending("abandon", waits=False))
     model.can_walk_away = pyo.SetOf(last_cash := data.ending("walk_away"))
 
-    @model.Constraint(model.can_mine)  # [5.50, 5.54]
-    def mine(_: Any, *state_and_wait: float) -> Any:
-        state, cash, discount, expected_value = mining[state_and_wait]
-        return value[state] - discount * expected_value >= cash
-
-    @model.Constraint(model.can_expand)  # [5.51]: the cash is net of D, and ξ is what is expected
-    def expand(_: Any, *state_and_wait: float) -> Any:
-        state, cash, discount, expected_value = expanding[state_and_wait]
-        return value[state] - discount * expected_value >= cash
-
-    @model.Constraint(model.can_abandon)  # [5.52, 5.55]
-    def abandon(_: Any, *state: float) -> Any:
-        return value[state] >= salvage[state]
-
-    @model.Constraint(model.can_walk_away)  # [5.50] with an empty sum
-    def walk_away(_: Any, *state_and_wait: float) -> Any:
-        return value[state_and_wait[:-1]] >= last_cash[state_and_wait]
+    # [5.50, 5.54]
+    model.mine = pyo.Constraint(model.can_mine, rule=partial(_goes_on, value, mining))
+    # [5.51]: the cash is net of D, and ξ is what is expected
+    model.expand = pyo.Constraint(model.can_expand, rule=partial(_goes_on, value, expanding))
+    # [5.52, 5.55]
+    model.abandon = pyo.Constraint(model.can_abandon, rule=partial(_ends, value, salvage))
+    # [5.50] with an empty sum
+    model.walk_away = pyo.Constraint(model.can_walk_away, rule=partial(_ends, value, last_cash))
 
 
 def _add_investment(model: Any, value: Variables, data: Parameters) -> None:
     """The thesis's mine is built already. These rows are for the stage before, where it is not."""
     model.can_build = pyo.SetOf(building := data.continuing("build", value))
-    model.can_drop = pyo.SetOf(data.ending("drop", waits=False))
+    model.can_drop = pyo.SetOf(nothing := data.ending("drop", waits=False))
 
-    @model.Constraint(model.can_build)
-    def build(_: Any, *state_and_wait: float) -> Any:
-        state, cash, discount, expected_value = building[state_and_wait]
-        return value[state] - discount * expected_value >= cash
-
-    @model.Constraint(model.can_drop)
-    def drop(_: Any, *state: float) -> Any:
-        return value[state] >= 0
+    model.build = pyo.Constraint(model.can_build, rule=partial(_goes_on, value, building))
+    model.drop = pyo.Constraint(model.can_drop, rule=partial(_ends, value, nothing))

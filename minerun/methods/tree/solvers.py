@@ -74,6 +74,8 @@ def _solve(name: str, model: Any) -> Floats:
             solver = pyo.SolverFactory(name)
             if not solver.available(exception_flag=False):
                 fix = "install it, or use highs, which comes with minerun"
+                if f"{name}_direct" in pyo.SolverFactory:
+                    fix = f"if you have its Python package, use {name}_direct; otherwise {fix}"
                 raise SolveError(f"Pyomo cannot find the solver {name}; {fix}")
             if hasattr(solver, "set_instance"):  # a persistent interface
                 solver.set_instance(model)

@@ -12,25 +12,21 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.sparse import csr_array
 
-from minerun.methods.settings import TreeSettings
-from minerun.methods.tree.branching import Branches, branch, round_to_digits, whole_steps
+from minerun.methods.settings import TreeSettings, waits_of, whole_steps
+from minerun.methods.tree.branching import Branches, Rounding, branch
+from minerun.methods.tree.reduction import Walk
 from minerun.model import Floats, Ints
 from minerun.model.prices import Process
 from minerun.model.problem import Problem
-from minerun.model.stage import Stage
 
 Key = tuple[int, bool]  # stage, expanded
 Cohorts = dict[float, Floats]  # start date → prices, both ascending
 
 
-def waits_of(stage: Stage, settings: TreeSettings) -> tuple[int, ...]:
-    """A piece of a block has the block's waits, and building those of the first block."""
-    waits = settings.wait_steps[max(stage.step.place, 0)]
-    if stage.is_building:
-        waits = () if stage.is_committed else settings.building_wait_steps or waits
-    if stage.deadline is not None:
-        waits = tuple(w for w in waits if w * settings.time_step <= stage.deadline + 1e-9)
-    return waits or (0,)
+def rounding_after(stage: int, settings: TreeSettings) -> Rounding:
+    digits = settings.price_digits
+    own = digits[min(stage, len(digits) - 1)] if isinstance(digits, tuple) else digits
+    return Rounding(own, settings.price_step)
 
 
 @dataclass(frozen=True)
@@ -43,7 +39,8 @@ class Shape:
     wait_steps: tuple[tuple[int, ...], ...]
     time_step: float
     merge_tolerance: float
-    price_digits: int
+    roundings: tuple[Rounding, ...]  # of the prices after each stage
+    reduced: bool
 
     @classmethod
     def of(cls, problem: Problem, settings: TreeSettings) -> "Shape":
@@ -58,7 +55,8 @@ class Shape:
             tuple(waits_of(stage, settings) for stage in problem.stages()),
             settings.time_step,
             settings.merge_tolerance,
-            settings.price_digits,
+            tuple(rounding_after(index, settings) for index in range(len(years))),
+            settings.reduced,
         )
 
     def capacities(self, stage: int) -> tuple[bool, ...]:
@@ -66,6 +64,23 @@ class Shape:
 
     def steps(self, key: Key, wait: int) -> int:
         return whole_steps(self.years[key[0]][key[1]], self.time_step) + wait
+
+    def branch(self, key: Key, wait: int, parents: Floats, date: float) -> Iterator[Branches]:
+        """The rounded children of some of a layer's prices."""
+        steps, rounding = self.steps(key, wait), self.roundings[key[0]]
+        if self.reduced:
+            walk = Walk(self.process, steps, self.time_step, date)
+            yield from walk.branch(parents, self.merge_tolerance, rounding)
+            return
+        for each in branch(
+            self.process, parents, steps, self.time_step, self.merge_tolerance, date
+        ):
+            yield each._replace(prices=rounding(each.prices), lowest_leaves=np.empty(0))
+
+    def arrival(self, key: Key, wait: int, date: float) -> float:
+        """When the next stage starts, if the process looks at the date."""
+        elapsed = wait * self.time_step + self.years[key[0]][key[1]]
+        return round(date + elapsed, 9) if self.process.time_dependent else 0.0
 
     def targets(self, key: Key) -> list[Key]:
         """The layers that a layer leads to."""
@@ -104,16 +119,10 @@ class Layer:
 
 
 def _children(shape: Shape, key: Key, layer: Layer, wait: int) -> Iterator[tuple[float, Branches]]:
-    """The rounded children of a layer's states, in order, with the date on which they start."""
-    elapsed = wait * shape.time_step + shape.years[key[0]][key[1]]
-    steps = shape.steps(key, wait)
+    """The children of a layer's states, in order, with the date on which they start."""
     for date, parents in layer.cohorts.items():
-        arrival = round(date + elapsed, 9) if shape.process.time_dependent else 0.0
-        for branches in branch(
-            shape.process, parents, steps, shape.time_step, shape.merge_tolerance, date
-        ):
-            prices = round_to_digits(branches.prices, shape.price_digits)
-            yield arrival, branches._replace(prices=prices, lowest_leaves=np.empty(0))
+        for branches in shape.branch(key, wait, parents, date):
+            yield shape.arrival(key, wait, date), branches
 
 
 def _matrix(children: list[tuple[float, Branches]], target: Layer) -> csr_array:

@@ -6,6 +6,7 @@ from typing import Any
 
 from minerun.inputs.config import schema
 from minerun.inputs.config.case import Case, Run
+from minerun.inputs.config.experiment_keys import OF_ALL_POINTS
 from minerun.inputs.config.instance_keys import TableFile
 from minerun.inputs.config.section import Section as Keys
 from minerun.model.mine import Block
@@ -30,7 +31,7 @@ def _text(value: Any) -> str:
 def _given(section: Keys, at: str = "") -> Iterator[tuple[str, Any]]:
     """The keys of a section that are written in the config, or that act by their default."""
     for name, value in section:
-        if isinstance(value, TableFile) or name in ("sweep", "sequences", "initial_prices"):
+        if isinstance(value, TableFile) or name in (*OF_ALL_POINTS, "sequences", "initial_prices"):
             continue
         if isinstance(value, Keys):
             yield from _given(value, f"{at}{name}.") if value.model_fields_set else ()
@@ -52,8 +53,9 @@ def _keys(case: Case) -> Sheet:
         if not key.startswith(("tree.", "continuous.", "price."))
         or key.removeprefix("price.") in own
     }
-    settings = {name: getattr(case.settings, name) for name, _ in getattr(case.keys, section)}
-    given |= {f"{section}.{name}": value for name, value in settings.items()}
+    for name, written in getattr(case.keys, section):
+        if written is not None or getattr(case.settings, name, None):
+            given[f"{section}.{name}"] = getattr(case.settings, name, written)
     rows = [
         [key.removeprefix("instance."), _text(value), schema.heading(key, case.unit)]
         for key, value in (given | {"instance": Path(case.instance.file).name}).items()

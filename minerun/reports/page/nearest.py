@@ -10,6 +10,7 @@ from minerun.inputs.config import sweep
 from minerun.inputs.config.case import Case
 from minerun.inputs.config.experiment_keys import ExperimentKeys
 from minerun.inputs.config.instance_keys import InstanceKeys
+from minerun.inputs.config.scenarios import AXIS
 from minerun.inputs.loading import CheckedConfig
 
 _UNLIKE = 1e9  # further than any two numbers that a sweep would compare
@@ -18,6 +19,8 @@ _UNLIKE = 1e9  # further than any two numbers that a sweep would compare
 def nearest(experiment: CheckedConfig) -> tuple[Case, list[str]]:
     """The case, and a sentence for each key at which it is not the config's own."""
     cases, notes = list(experiment.cases), []
+    if first := cases[0].point.get(AXIS):
+        cases = [case for case in cases if case.point[AXIS] == first]
     for key, written in experiment.own_point.items():
         own = _meaning(key, written)
         swept = dict.fromkeys(case.point[key] for case in cases)

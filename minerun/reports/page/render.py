@@ -62,6 +62,7 @@ def _of_tree(focus: Focus, own: decisions.Entry, optima: Optima) -> str | None:
     if not isinstance(focus.case.settings, TreeSettings):
         return None
     waits = comparison.waits(own.run.problem, focus.case.settings)
+    waits += ", and was reduced as it grew" if focus.case.settings.reduced else ""
     if own.optimum(optima):
         return (
             "That is the continuous optimum. The tables and policy.csv follow the config's tree, "

@@ -1,0 +1,56 @@
+"""The tables and the figure that a folder shows for its runs."""
+
+from minerun.batch import files, identity, optima
+from minerun.batch.results import StoredRuns
+from minerun.batch.store import NoStore
+from minerun.commands import derived
+from minerun.commands.output import Output
+from minerun.diagnostics import Code
+from minerun.inputs.config.case import Run
+from minerun.reports import result_files
+from minerun.reports.paper import figure, table
+from minerun.reports.paper.facts import Facts
+
+
+def _needing_optima(results: StoredRuns) -> list[Run]:
+    solved = results.solutions() if results.experiment.keys.shows_optimum else []
+    return [run for run, _ in solved if run.case.settings.method != "continuous"]
+
+
+def _facts(results: StoredRuns) -> Facts:
+    return Facts.of(results.pairs(), optima.stored(results, _needing_optima(results)))
+
+
+def publish(results: StoredRuns) -> None:
+    """The tables, from what is stored. Nothing is solved."""
+    if isinstance(results.store, NoStore):
+        return
+    derived.mark_stale_files(results)
+    folder, pairs, layout = results.store.folder, results.pairs(), results.experiment.keys.table
+    contents = result_files.result_files(pairs)
+    contents |= table.files(_facts(results), layout) if layout else result_files.table_files(pairs)
+    with files.removing(folder / name for name in {result_files.CURVES} - contents.keys()):
+        files.write_together(folder, contents)
+
+
+def finish(results: StoredRuns, output: Output, workers: int | None) -> None:
+    """Solve the optima that the table or the figure shows, and draw the figure if it is new."""
+    keys, path = results.experiment.keys, results.experiment.path
+    if isinstance(results.store, NoStore) or not (keys.table or keys.figure):
+        return
+    known = len(results.optima)
+    optima.of_trees(results, _needing_optima(results), output, workers)
+    if len(results.optima) > known:
+        publish(results)
+    facts = _facts(results)
+    named = [("table.show", name) for name in (keys.table.show if keys.table else ())]
+    for key, name in named + ([("figure.y", keys.figure.y)] if keys.figure else []):
+        if all(row[name] is None for row in facts.rows):
+            output.add(Code.OUTPUT_INCOMPLETE.at(path, key, f"no run of this config has {name}"))
+    if not keys.figure:
+        return
+    plot = figure.plot(facts, keys.figure)
+    record = {"drawn": identity.digest(plot)}
+    exist = all((results.store.folder / name).is_file() for name in derived.FILES["figure"])
+    if not (exist and record.items() <= (results.analysis("figure") or {}).items()):
+        derived.store(results, "figure", record, *figure.files(plot))

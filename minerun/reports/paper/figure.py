@@ -1,0 +1,100 @@
+"""figure.pdf and figure.png, as a config's `figure` lays them out."""
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from minerun.inputs.config.layout_keys import FigureKeys
+from minerun.reports import charts
+from minerun.reports.paper.facts import Facts, place
+from minerun.text import plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_OPTIMUM = "Continuous optimum"
+Series = list[float | None]  # a value at each place on the horizontal axis
+
+
+class Panel(NamedTuple):
+    title: str
+    lines: list[Series]
+    optima: list[Series]
+
+
+class Plot(NamedTuple):
+    """All that a figure shows."""
+
+    x_label: str
+    y_label: str
+    xs: list[Any]
+    legend: str
+    names: list[str]
+    panels: list[Panel]
+
+
+def plot(facts: Facts, keys: FigureKeys) -> Plot:
+    others = [axis for axis in facts.axes if axis not in (keys.x, *keys.lines)]
+    others = [axis for axis in others if facts.places([axis])[1:]]
+    xs, lines = [x for (x,) in facts.places([keys.x])], facts.places(keys.lines)
+    xs = xs if any(isinstance(x, str) for x in xs) else sorted(xs)
+    found = {place(row, (*others, *keys.lines, keys.x)): row for row in facts.rows}
+    panels = []
+    for at in facts.places(others):
+        rows = [[found.get((*at, *line, x), {}) for x in xs] for line in lines]
+        trees = [own for own in rows if any(row and row["method"] != "continuous" for row in own)]
+        optima = dict.fromkeys(tuple(row.get("optimum_musd") for row in own) for own in trees)
+        series = [[row.get(keys.y) for row in own] for own in rows]
+        drawn = [list(each) for each in optima if keys.y == "value_musd" and any(each)]
+        panels.append(Panel(facts.named(others, at, "\n"), series, drawn))
+    names = [", ".join(str(plain(value)) for value in line) or "Tree" for line in lines]
+    legend = ", ".join(map(facts.heading, keys.lines))
+    return Plot(facts.heading(keys.x), facts.heading(keys.y), xs, legend, names, panels)
+
+
+def _draw(axes: "Axes", shown: Plot, panel: Panel) -> tuple[list[Any], list[Any]]:
+    """The lines, and the optima."""
+    are_words = any(isinstance(x, str) for x in shown.xs)
+    xs = list(range(len(shown.xs))) if are_words else shown.xs
+
+    def line(series: Series, **style: Any) -> Any:
+        points = [(x, y) for x, y in zip(xs, series, strict=True) if y is not None]
+        every = max(1, len(points) // 15)
+        return axes.plot([x for x, _ in points], [y for _, y in points], markevery=every, **style)[
+            0
+        ]
+
+    lone = {"marker": "_", "markersize": 14, "markeredgewidth": 3} if len(xs) == 1 else {}
+    optima = [line(each, color="0.72", linewidth=3.5, **lone) for each in panel.optima]
+    lines = [
+        line(each, **charts.style(n) | {"markersize": 5}) for n, each in enumerate(panel.lines)
+    ]
+    if are_words:
+        names = [charts.text(str(plain(x)), 14) for x in shown.xs]
+        axes.set_xticks(xs, names, parse_math=False, rotation=90 if len(xs) > 5 else 0)
+    elif min(xs) > 0 and max(xs) / min(xs) >= 20 and 2 < len(xs) <= 8:
+        axes.set_xscale("log")
+        axes.set_xticks(xs, [f"{x:,g}" for x in xs])
+        axes.minorticks_off()
+    charts.label(axes, charts.text(shown.x_label, 36), charts.text(shown.y_label, 30))
+    axes.set_title(charts.text(panel.title, 36), parse_math=False, fontsize=10)
+    return lines, optima
+
+
+def files(shown: Plot) -> list[bytes]:
+    """As PDF and as PNG."""
+    count = len(shown.panels)
+    across = 1 if count == 1 else 2 if count <= 4 else 3
+    down, width = math.ceil(count / across), 5.5 if count == 1 else 3.4 * across
+    longest = min(max(map(len, shown.names)), 40)
+    columns = max(1, min(4, int(width / (0.9 + 0.085 * max(longest, len(_OPTIMUM))))))
+    below = 0.3 + 0.3 * math.ceil((len(shown.names) + 1) / columns)
+    drawn = charts.figure(width, (3.3 if count == 1 else 2.9) * down + below)
+    drawn.set_layout_engine("constrained")
+    entries: dict[int, tuple[Any, str]] = {}
+    for index, panel in enumerate(shown.panels):
+        lines, optima = _draw(drawn.add_subplot(down, across, index + 1), shown, panel)
+        entries |= dict(enumerate(zip(lines, shown.names, strict=True)))
+        entries |= {len(lines): (each, _OPTIMUM) for each in optima}
+    if len(entries) > 1:
+        charts.legend(drawn, list(entries.values()), shown.legend, columns)
+    return charts.for_print(drawn)
