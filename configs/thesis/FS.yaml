@@ -1,5 +1,5 @@
 # Column FS of Table 5.3, and the first run of FM in Table 5.1: no waiting.
-instance: ../../instances/thesis/mine.yaml
+instance: ../../instances/thesis/mine_fitted.yaml
 initial_prices: {start: 50, stop: 600, step: 50}
 discount_rate: 0.12
 price: {model: gbm, volatility: 0.5, convenience_yield: 0.06}
@@ -7,4 +7,5 @@ method: lp
 tree:
   time_step: 0.5
   merge_tolerance: 1
-  price_digits: 3
+  price_step: 1   # inferred: whole cents
+  price_digits: [5, 4, 4, 3]

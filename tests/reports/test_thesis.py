@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from dataclasses import asdict, replace
 from statistics import median
 
 import pytest
@@ -49,10 +50,30 @@ def test_the_cells_are_close_to_the_published_ones(made):
         [size for _, size in off]
     )
     assert len(off) == 936
-    assert median(size for _, size in off) <= 0.2
-    assert sum(size <= 2 for _, size in off) >= 920
+    assert median(size for _, size in off) <= 0.045
+    assert sum(size <= 2 for _, size in off) >= 928
     assert max(size for column, size in off if column in ("FS", "FA", "FC", "FM")) <= 1.2
     assert max(size for column, size in off if column == "FN") <= 0.5
+
+
+def test_every_cell_is_that_of_an_independent_solver(made):
+    def by_cell(path, column):
+        return {
+            (c["column"], c["sequence"], c["initial_price"]): float(c[column]) for c in rows(path)
+        }
+
+    expected = by_cell(ROOT / "tests" / "fixtures" / "whole_cents.csv", "value")
+    assert by_cell(made / "comparison.csv", "computed") == pytest.approx(expected, abs=0.001)
+
+
+def test_the_fitted_mine_differs_from_the_printed_one_in_one_grade():
+    fitted = load(CONFIGS / "FS.yaml").cases[0].mine
+    printed = (
+        load(CONFIGS / "FS.yaml", {"instance": ROOT / "instances/thesis/mine.yaml"}).cases[0].mine
+    )
+    assert (printed.grades["3"], fitted.grades["3"]) == pytest.approx((0.00823, 0.00829))
+    restored = replace(fitted, grades=fitted.grades | {"3": printed.grades["3"]})
+    assert asdict(restored) == asdict(printed)
 
 
 @pytest.mark.parametrize(
