@@ -6,6 +6,7 @@ from pathlib import Path
 
 NAMES = (
     "tree",
+    "fine_tree",
     "continuous",
     "tables",
     "sweeps",

@@ -25,6 +25,7 @@ from minerun.inputs.config import sweep
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "configs" / "example.yaml"
 BASELINE = "3d7a11c"  # the LP must be no slower than at this commit
+RELEASE = "7f3c888"  # nor may starting, or `make tables`, be slower than at this one
 TWELVE_PRICES = {"initial_prices": list(range(50, 601, 50))}
 
 
@@ -79,9 +80,9 @@ def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]
 
 
 def checkout(scratch: Path, commit: str = BASELINE) -> Path | None:
-    """A folder with that commit's source, or None without git or that history."""
+    """A folder with that commit's source and configs, or None without git or that history."""
     try:
-        words = ["git", "archive", "--format=zip", commit, "minerun"]
+        words = ["git", "archive", "--format=zip", commit, "minerun", "configs", "instances"]
         archive = subprocess.run(words, cwd=ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         print(f"  skipped: the comparison with commit {commit}, which is not in git's history here")

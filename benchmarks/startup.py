@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measuring import EXAMPLE, ROOT, Figure, against_baseline, checkout, seconds
-
-RELEASE = "7f3c888"
+from benchmarks.measuring import EXAMPLE, RELEASE, ROOT, Figure, against_baseline, checkout, seconds
 
 
 def _timed(words: list[object], scratch: Path, source: Path) -> float:

@@ -1,10 +1,10 @@
-"""`make tables` from nothing, by LP and by induction, and against the baseline."""
+"""`make tables` from nothing, by LP and by induction, and against an earlier release."""
 
 import filecmp
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measuring import ROOT, Figure, against_baseline, checkout, command
+from benchmarks.measuring import RELEASE, ROOT, Figure, against_baseline, checkout, command
 from minerun.batch.store import Store
 
 CONFIGS = ROOT / "configs" / "thesis"
@@ -41,7 +41,9 @@ def measure(scratch: Path) -> Iterator[Figure]:
     yield Figure("tables that differ between the two", len(names) - len(same), at_most=0)
 
     def by_lp(source: Path) -> float:
-        return command("tables", CONFIGS, out=scratch / "again", source=source).seconds
+        """Each on its own configs, as its `make tables` is."""
+        own = source / CONFIGS.relative_to(ROOT)
+        return command("tables", own, out=scratch / "again", source=source).seconds
 
-    if old := checkout(scratch):
+    if old := checkout(scratch, RELEASE):
         yield against_baseline("by LP, with figures", by_lp, old, repeats=3)

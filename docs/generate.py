@@ -29,6 +29,7 @@ NOTICE = (
 )
 # The command whose options each function takes.
 FUNCTIONS = {name: name for name in ("solve", "cashflow", "sequence", "simulate", "calibrate")}
+FUNCTIONS |= {"tree": "tree", "diff": "diff"}
 FUNCTIONS |= {"replay": "simulate", "import_blocks": "import-blocks"}
 # Python takes more than a file's name for these, and has no default folder.
 IN_PYTHON = {
