@@ -29,7 +29,8 @@ def _in_every_stage(problem: Problem, factor: float, *names: str) -> Problem:
     if investment := problem.investment:
         works = tuple(_scaled(block, factor, *names) for block in investment.works)
         investment = replace(investment, works=works)
-    return replace(problem, blocks=blocks, investment=investment)
+    aftermath = tuple(_scaled(block, factor, *names) for block in problem.aftermath)
+    return replace(problem, blocks=blocks, investment=investment, aftermath=aftermath)
 
 
 def _price(problem: Problem, factor: float) -> Problem:

@@ -20,6 +20,8 @@ _KEYS = {
     "price_unit_usd_per_t": "price.unit",
     "investment.works": "investment",
     "investment.may_drop": "investment",
+    "aftermath": "plan",
+    "options.abandon.owed_musd": "plan",
     "settings.method": "method",
     "formulation": "minerun's formulation",
 }
@@ -54,7 +56,14 @@ def resolved(problem: Problem, settings: Settings) -> dict[str, Any]:
     """The settings and the tables' contents, as the method sees them: no paths, no comments."""
     config: dict[str, Any] = plain(problem)
     config["process"]["model"] = type(problem.process).__name__
-    return {**config, "settings": plain(settings), "formulation": FORMULATION_VERSION}
+    return {**config, "settings": plain(settings), "formulation": _formulation(problem)}
+
+
+def _formulation(problem: Problem) -> int | str:
+    """Only a problem whose value a correction has changed gets a new key from it."""
+    is_taxed = problem.tax.income_rate or problem.tax.margin_rates
+    is_late = is_taxed and any(problem.capital_by_age)
+    return f"{FORMULATION_VERSION}, with late capital" if is_late else FORMULATION_VERSION
 
 
 def restored(config: dict[str, Any]) -> tuple[Problem, Settings]:

@@ -7,7 +7,7 @@ from functools import partial
 
 from minerun.analysis.accounting.books import Discounting, schedule
 from minerun.analysis.accounting.bridge import bridge
-from minerun.analysis.accounting.indicators import building_years, indicators
+from minerun.analysis.accounting.indicators import indicators
 from minerun.analysis.split import split
 from minerun.batch.outcome import OPTIMAL, Outcome
 from minerun.batch.results import StoredRuns
@@ -34,10 +34,10 @@ _MOST_ROWS = 14  # of indicators, which leaves room for a bridge
 
 def run(options: Cashflow, output: Output) -> list[RunCashflow]:
     target, solvable = _load(options, output)
-    path, folder = target.experiment.path, target.store.folder
+    path, folder, runs = target.experiment.path, target.store.folder, target.experiment.runs
     with as_input_error(path):
-        cashflows = [_conventional(each, options) for each in target.experiment.runs]
-    if any(each.run.problem.investment and building_years(each.schedule) < 1 for each in cashflows):
+        cashflows = [_conventional(each, options) for each in runs]
+    if any(each.problem.investment and each.problem.building_years < 1 for each in runs):
         message = (
             "building takes under a year, so the first year sets its cost against its sales, "
             "which makes the IRR and the payback look too good; check investment.years"

@@ -1,27 +1,25 @@
-"""A life-of-mine plan: one row a year, in an order that is given.
+"""A life-of-mine plan: one row a year, in an order that is given. Money is in million US$.
 
-The leading rows with no metal are the building. The rest are stages, but for trailing rows that
-hold nothing beside closure. Money is in million US$.
+Its years have three parts. The building is the leading years with no metal, and any after them
+that spend initial capital on little metal. The stages run from there to the last metal. The
+aftermath follows, and its cash is owed whether the mine is finished or abandoned.
 """
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from statistics import fmean
 
+from minerun.model import OMITTED_AT_DEFAULT
 from minerun.model.mine import Block
-from minerun.model.prices import annuity
+from minerun.model.problem import Problem
 
 SEQUENCE = "plan"  # the name of its one order
-
-
-def has_metal(row: Block) -> bool:
-    return bool(row.tonnes * row.grade if row.metal_t is None else row.metal_t)
+_COMMISSIONING = 0.25  # of the mean of the years with metal
 
 
 def _is_empty(row: Block) -> bool:
-    amounts = (row.other_revenue_musd, row.selling_cost_musd, row.other_cost_musd)
-    capital = (row.initial_capital_musd, row.sustaining_capital_musd)
-    return not any((row.tonnes, row.waste_tonnes, row.metal_t, *amounts, *capital))
+    rates = ("name", "grade", "cost_usd_per_t", "recovery", "years")
+    return not any(amount for name, amount in vars(row).items() if name not in rates)
 
 
 @dataclass(frozen=True)
@@ -29,50 +27,90 @@ class Plan:
     """Each row is named by its year and lasts one. At least one has metal."""
 
     rows: tuple[Block, ...]
-    closure_musd: tuple[float, ...]  # by row, as written
+    closure_musd: tuple[float, ...]  # by row
+    building_years: int | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
 
     @cached_property
-    def _producing(self) -> range:
+    def _metal(self) -> list[float]:
+        """By row: payable where the plan gives that, and else in the ore."""
+        return [row.tonnes * row.grade if row.metal_t is None else row.metal_t for row in self.rows]
+
+    @cached_property
+    def producing(self) -> range:
         """The rows from the first metal to the last."""
-        places = [place for place, row in enumerate(self.rows) if has_metal(row)]
+        places = [place for place, metal in enumerate(self._metal) if metal]
         return range(places[0], places[-1] + 1)
 
     @cached_property
-    def final_closure_musd(self) -> tuple[float, ...]:
-        """By row, the closure after the last metal. It is taken as given, after tax."""
-        end = self._producing.stop
-        return (0.0,) * end + self.closure_musd[end:]
+    def operating(self) -> range:
+        """The rows that are stages."""
+        first, little = self.producing.start, _COMMISSIONING * fmean(filter(None, self._metal))
+        while self.rows[first].initial_capital_musd and self._metal[first] < little:
+            first += 1
+        stated = self.building_years
+        return range(first if stated is None else stated, self.producing.stop)
 
     @cached_property
-    def years(self) -> tuple[Block, ...]:
-        """Every row, with any earlier closure as sustaining capital."""
-        spent = zip(self.rows, self.closure_musd, self.final_closure_musd, strict=True)
-        return tuple(
-            replace(row, sustaining_capital_musd=row.sustaining_capital_musd + (closure - final))
-            for row, closure, final in spent
-        )
+    def deducted_closure_musd(self) -> tuple[float, ...]:
+        """By row, the closure up to the last metal. Later closure is taken as given, after tax."""
+        end = self.operating.stop
+        return self.closure_musd[:end] + (0.0,) * (len(self.rows) - end)
 
     @cached_property
-    def _end(self) -> int:
-        """The years from the first row's start to the last stage's end."""
-        return 1 + max(place for place, row in enumerate(self.years) if not _is_empty(row))
+    def _years(self) -> tuple[Block, ...]:
+        """The rows up to the last that holds more than closure.
+
+        Closure that is deducted is taxed as sustaining capital is, so a stage holds it there.
+        """
+        years = [
+            replace(row, sustaining_capital_musd=row.sustaining_capital_musd + closure)
+            for row, closure in zip(self.rows, self.deducted_closure_musd, strict=True)
+        ]
+        while _is_empty(years[-1]):
+            years.pop()
+        return tuple(years)
 
     @property
     def building(self) -> tuple[Block, ...]:
-        return self.years[: self._producing.start]
+        return self._years[: self.operating.start]
 
     @property
     def stages(self) -> tuple[Block, ...]:
-        return self.years[self._producing.start : self._end]
+        return self._years[self.operating.start : self.operating.stop]
 
-    def closure_cost_musd(self, rate: float) -> float:
-        """At the end of the last stage. Each year's amount is spread evenly over that year."""
-        return annuity(rate, 1.0) * math.fsum(
-            amount * math.exp(-rate * (place - self._end))
-            for place, amount in enumerate(self.final_closure_musd)
-        )
+    @property
+    def aftermath(self) -> tuple[Block, ...]:
+        return self._years[self.operating.stop :]
+
+    @property
+    def from_first_metal(self) -> tuple[Block, ...]:
+        return self._years[self.producing.start :]
+
+    @property
+    def final_closure_musd(self) -> tuple[float, ...]:
+        """By year after the last metal."""
+        return self.closure_musd[self.operating.stop :]
+
+    @property
+    def owed_musd(self) -> tuple[float, ...]:
+        """By stage, the part of its cash that is still settled if it is never mined."""
+        return self.closure_musd[self.operating.start : self.operating.stop]
 
     @property
     def capacity_tpy(self) -> float:
         """The most ore in a year, which maintenance is charged on; 0 where only metal is given."""
         return max(row.tonnes for row in self.rows)
+
+    def ending(self, problem: Problem) -> Problem:
+        """The problem with all that the plan owes at its end, and on abandoning."""
+        options, closure = problem.options, problem.worth_of(self.final_closure_musd)
+        if options.abandon and any(self.owed_musd):
+            options = replace(options, abandon=replace(options.abandon, owed_musd=self.owed_musd))
+        closure += problem.closure_cost_musd
+        return replace(
+            problem, closure_cost_musd=closure, aftermath=self.aftermath, options=options
+        )
+
+    def own_closure_musd(self, ended: Problem) -> float:
+        """The instance's closure, in a problem that `ending` gave."""
+        return round(ended.closure_cost_musd - ended.worth_of(self.final_closure_musd), 12)

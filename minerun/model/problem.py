@@ -49,5 +49,5 @@ class Problem(Terms):
     def value_scale(self, prices: Amount) -> Amount:
         """Roughly the discounted costs plus sales, at steady prices: a yardstick for amounts."""
         costs, others, sales = self._totals
-        fixed = costs + abs(others) + self.closure_cost_musd
+        fixed = costs + abs(others) + abs(self.settlement_musd)
         return (fixed + sales * prices) * mean_discount(self.discount_rate, self.life_years)

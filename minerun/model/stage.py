@@ -73,16 +73,7 @@ class Stage:
 
     @property
     def payable_metal_t(self) -> float:
-        block, problem = self.block, self.problem
-        if block.metal_t is not None:
-            return block.metal_t
-        recovery = problem.recovery if block.recovery is None else block.recovery
-        return block.tonnes * block.grade * recovery * problem.payable
-
-    @property
-    def selling_cost(self) -> float:
-        by_the_tonne = self.payable_metal_t * self.problem.selling_cost_usd_per_t_metal / MILLION
-        return by_the_tonne + self.block.selling_cost_musd
+        return self.problem.payable_metal_t(self.block)
 
     @property
     def _maintenance_rate(self) -> float:
@@ -100,16 +91,8 @@ class Stage:
 
     @cached_property
     def amounts(self) -> Amounts:
-        block = self.block
-        extraction = block.tonnes * block.cost_usd_per_t / MILLION + block.other_cost_musd
-        return Amounts(
-            sales_per_price=self.payable_metal_t * self.problem.price_unit_usd_per_t / MILLION,
-            other_sales=block.other_revenue_musd - self.selling_cost,
-            operating_cost=extraction + self._maintenance_rate * self.years,
-            sustaining_capital=block.sustaining_capital_musd,
-            initial_capital=block.initial_capital_musd,
-            depreciation=self._depreciation,
-        )
+        maintenance = self._maintenance_rate * self.years
+        return self.problem.amounts_of(self.block, maintenance, self._depreciation)
 
     @property
     def costs(self) -> float:
@@ -226,13 +209,14 @@ class Stage:
         if action == "abandon" and options.abandon:
             abandon = options.abandon
             salvage = abandon.expanded_salvage_musd if self.expanded else abandon.salvage_musd
-            return self.problem.closure_cost_musd - salvage[self.step.place]
+            owed = self.problem.owed_from(self.index, abandon.owed_musd)
+            return self.problem.settlement_musd + owed - salvage[self.step.place]
         expansion = options.expand.cost_musd if action == "expand" and options.expand else 0.0
         return expansion + (options.suspend.reopen_cost_musd if closed else 0.0)
 
     def final_outlay(self, action: Action) -> float:
-        """What is paid as the stage ends: closure, where nothing follows."""
-        return self.problem.closure_cost_musd if self.is_last or action == "walk_away" else 0.0
+        """What is paid as the stage ends: the settlement, where nothing follows."""
+        return self.problem.settlement_musd if self.is_last or action == "walk_away" else 0.0
 
     def outlays(self, action: Action, wait: float = 0.0, closed: bool = False) -> float:
         """All that it costs, today, to start in this way after a wait fixed in advance."""

@@ -5,15 +5,18 @@ whole or in pieces. `stage.py` says what each pays and allows. Money is in milli
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
+
 from minerun.model import OMITTED_AT_DEFAULT
-from minerun.model.mine import Block
-from minerun.model.prices import Process
-from minerun.model.tax import Tax
+from minerun.model.mine import MILLION, Block
+from minerun.model.prices import Process, annuity
+from minerun.model.tax import Amounts, Tax
 
 BUILDING = -1
 
@@ -29,10 +32,11 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Abandon:
-    """Salvage by block, before and after an expansion."""
+    """By block: the salvage before and after an expansion, and what is paid even if unmined."""
 
     salvage_musd: tuple[float, ...]
     expanded_salvage_musd: tuple[float, ...]
+    owed_musd: tuple[float, ...] = field(default=(), metadata=OMITTED_AT_DEFAULT)
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class Options:
 
 @dataclass(frozen=True)
 class Investment:
-    """A mine that is not built yet. `works` follow each other without pause, and sell nothing."""
+    """A mine that is not built yet. `works` follow each other without pause."""
 
     works: tuple[Block, ...]
     holding_cost_musd_per_year: float = 0.0
@@ -95,6 +99,29 @@ class Terms:
     investment: Investment | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
     closure_cost_musd: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
     tax: Tax = field(default=Tax(), metadata=OMITTED_AT_DEFAULT)
+    # A plan's years after its last metal, which are settled with the closure.
+    aftermath: tuple[Block, ...] = field(default=(), metadata=OMITTED_AT_DEFAULT)
+
+    def payable_metal_t(self, block: Block) -> float:
+        if block.metal_t is not None:
+            return block.metal_t
+        recovery = self.recovery if block.recovery is None else block.recovery
+        return block.tonnes * block.grade * recovery * self.payable
+
+    def selling_cost(self, block: Block) -> float:
+        by_the_tonne = self.payable_metal_t(block) * self.selling_cost_usd_per_t_metal / MILLION
+        return by_the_tonne + block.selling_cost_musd
+
+    def amounts_of(self, block: Block, maintenance: float, depreciation: float) -> Amounts:
+        extraction = block.tonnes * block.cost_usd_per_t / MILLION + block.other_cost_musd
+        return Amounts(
+            sales_per_price=self.payable_metal_t(block) * self.price_unit_usd_per_t / MILLION,
+            other_sales=block.other_revenue_musd - self.selling_cost(block),
+            operating_cost=extraction + maintenance,
+            sustaining_capital=block.sustaining_capital_musd,
+            initial_capital=block.initial_capital_musd,
+            depreciation=depreciation,
+        )
 
     def years_of(self, block: Block) -> float:
         """The time that a block takes at the original capacities."""
@@ -138,12 +165,53 @@ class Terms:
         return math.fsum(map(self.years_of, self.blocks))
 
     @cached_property
+    def building_years(self) -> float:
+        return sum(self.years_of(step.block) for step in self.building)
+
+    @cached_property
     def initial_capital_musd(self) -> float:
         return sum(step.block.initial_capital_musd for step in self.steps)
 
+    @cached_property
+    def capital_by_age(self) -> dict[float, float]:
+        """The initial capital, by the years of operation after which its depreciation begins."""
+        by_age = {0.0: sum(step.block.initial_capital_musd for step in self.building)}
+        ages = accumulate(map(self.years_of, self.blocks), initial=0.0)
+        for age, block in zip(ages, self.blocks, strict=False):
+            if block.initial_capital_musd:
+                by_age[age] = by_age.get(age, 0.0) + block.initial_capital_musd
+        return by_age
+
     def undepreciated(self, age: float) -> float:
         """The initial capital that is not yet written off after `age` years of operation."""
-        if not self.initial_capital_musd:
-            return 0.0
-        span = self.tax.depreciation_years or self.life_years
-        return self.initial_capital_musd * (max(1 - age / span, 0) if span else 1)
+        left = 0.0
+        for start, capital in self.capital_by_age.items():
+            span = self.tax.depreciation_years or self.life_years - start
+            left += capital * (min(max(1 - (age - start) / span, 0), 1) if span else 1)
+        return left
+
+    def worth_of(self, yearly: Iterable[float]) -> float:
+        """At the start of the first year, of amounts that are each spread evenly over a year."""
+        rate = self.discount_rate
+        discounted = (amount * math.exp(-rate * year) for year, amount in enumerate(yearly))
+        return annuity(rate, 1.0) * math.fsum(discounted)
+
+    @cached_property
+    def aftermath_amounts(self) -> list[Amounts]:
+        """No life is left over which to write capital off, so it is deducted as it is spent."""
+        return [self.amounts_of(row, 0.0, row.initial_capital_musd) for row in self.aftermath]
+
+    @cached_property
+    def settlement_musd(self) -> float:
+        """Closure and the aftermath, which are paid as the last stage ends or on abandoning.
+
+        No income follows, so a loss saves tax only where it is offset.
+        """
+        tax = self.tax if self.tax.losses == "offset" else replace(self.tax, losses="lost")
+        cash = (float(tax.books(each, np.zeros(1)).cash[0]) for each in self.aftermath_amounts)
+        return self.closure_cost_musd - self.worth_of(cash)
+
+    def owed_from(self, index: int, by_block: Sequence[float]) -> float:
+        """The part of the blocks' amounts that falls in this stage and the later ones."""
+        steps = self.steps[index:] if by_block else ()
+        return math.fsum(by_block[s.place] / self.pieces_of(self.blocks[s.place]) for s in steps)

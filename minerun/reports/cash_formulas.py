@@ -19,7 +19,12 @@ class Column(NamedTuple):
     formula: str = ""  # with none, a year's cell is its input and an indicator is not live
 
     def heading(self, name: str) -> str:
-        return f"{self.label} (MUS$)" if name.endswith("_musd") else self.label
+        return f"{self.label} (million US$)" if name.endswith("_musd") else self.label
+
+
+def _share(part: str) -> str:
+    """Held between 0 and 1 cell by cell, which MIN and MAX would not do for a range."""
+    return f"(ABS({part})-ABS({part}-1)+1)/2"
 
 
 INPUTS = {
@@ -29,18 +34,13 @@ INPUTS = {
     "delay": Column("Timing: start 0, middle 0.5, end 1", PLAIN),
     "royalty": Column(heading("tax.royalty"), SHARE),
     "income_rate": Column(heading("tax.income_rate"), SHARE),
-    "span": Column(heading("tax.depreciation_years"), FIGURE),
+    "span": Column("Years of depreciation; 0 for the life that is left", FIGURE),
     "losses": Column(heading("tax.losses"), PLAIN),
     "opening": Column(heading("tax.opening_losses_musd")),
     "building": Column("Years of building", FIGURE),
+    "life": Column("Years of operation", FIGURE),
 }
 
-# The stage is the one under way as the year ends.
-STAGE = {
-    "began": Column("Stage began, in years of operation", FIGURE),
-    "ends": Column("Stage ends, in years of operation", FIGURE),
-    "done": Column("Share of the stage done", SHARE),
-}
 
 _EARNED = "{net_sales_musd}-{royalty_musd}-{operating_cost_musd}-{sustaining_capital_musd}"
 _OUTLAYS = "{initial_capital_musd}-{closure_cost_musd}-{reopening_cost_musd}"
@@ -62,7 +62,9 @@ YEARLY = {
     "closure_cost_musd": Column("Closure"),
     "reopening_cost_musd": Column("Reopening"),
     "depreciation_musd": Column("Depreciation", MONEY, "{written_off}-{last_written_off}"),
-    "profit_musd": Column("Profit", MONEY, _EARNED + "-{depreciation_musd}"),
+    "profit_musd": Column(
+        "Profit", MONEY, _EARNED + "-{deducted_closure_musd}-{depreciation_musd}"
+    ),
     "margin_tax_musd": Column("Margin tax", MONEY, "({margin_rate})*MAX({profit_musd},0)"),
     "taxable_musd": Column("Taxable, before losses", MONEY, "{profit_musd}-{margin_tax_musd}"),
     "losses_musd": Column(
@@ -83,15 +85,25 @@ YEARLY = {
     "cumulative_cash_musd": Column("Cash so far", MONEY, "{last_cumulative_cash_musd}+{cash_musd}"),
     "discount_factor": Column("Discount factor", FINE, "(1+{rate})^(1-{delay}-{count})"),
     "discounted_cash_musd": Column("Discounted cash", MONEY, "{cash_musd}*{discount_factor}"),
+    "deducted_closure_musd": Column("Closure that is deducted from profit"),
 }
 
 WORKINGS = {
     "count": Column("Years from today", WHOLE, "{last_count}+1"),
+    "began": Column("Years of operation at its start", FIGURE, "MAX({count}-1-{building},0)"),
+    "own_span": Column(
+        "Years over which its capital is written off",
+        FIGURE,
+        "IF({span}>0,{span},MAX({life}-{began},1E-9))",
+    ),
     "written_off": Column(
-        "Depreciation so far (MUS$)",
+        "Depreciation so far (million US$)",
         MONEY,
-        "SUM({all_initial_capital_musd})*((1-{given_done})*MIN({given_began}/{span},1)"
-        "+{given_done}*IF(ISNUMBER({given_ends}),MIN({given_ends}/{span},1),1))",
+        "IF({count}+1E-9>={building}+{life},"
+        "SUMPRODUCT({all_initial_capital_musd}*({all_count}<={count})),"
+        "SUMPRODUCT({all_initial_capital_musd}*"
+        + _share("({count}-{building}-{all_began})/{all_own_span}")
+        + "))",
     ),
     "margin": Column(
         "Margin", SHARE, "IF({net_sales_musd}>0,MAX({profit_musd},0)/{net_sales_musd},0)"
@@ -107,12 +119,9 @@ WORKINGS = {
 
 def margin_rate(points: int) -> str:
     """The first rate, and of each rise to the next the share that the margin has covered."""
-    rises = (
-        f"+({{rate_{n + 1}}}-{{rate_{n}}})"
-        f"*MEDIAN(0,({{margin}}-{{margin_{n}}})/({{margin_{n + 1}}}-{{margin_{n}}}),1)"
-        for n in range(1, points)
-    )
-    return "{rate_1}" + "".join(rises)
+    covered = _share("({margin}-{lower_margins})/({upper_margins}-{lower_margins})")
+    rises = f"+SUMPRODUCT(({{upper_rates}}-{{lower_rates}})*{covered})"
+    return "{rate_1}" + (rises if points > 1 else "")
 
 
 def _npv(cash: str) -> str:
@@ -127,7 +136,8 @@ def _highest_zero(cash: str) -> str:
 
 def _irr(cash: str, zero: str) -> str:
     """None if the cash begins with a gain, or if a loss in all means a second zero above 0."""
-    return f'IF(OR({zero}=-1,NPV(10^4,{cash})>0,AND(SUM({cash})<0,{zero}>0)),"{NO_IRR}",{zero})'
+    first = f"SUMPRODUCT(SIGN(ROUND({cash},9))*0.5^{{all_count}})"  # has the first amount's sign
+    return f'IF(OR({zero}=-1,{first}>0,AND(SUM({cash})<0,{zero}>0)),"{NO_IRR}",{zero})'
 
 
 def _unit_cost(*names: str) -> str:
@@ -177,13 +187,14 @@ SEARCHES = {
 
 NOTES = {
     "The model": "Build today, never pause, hold the price flat, and keep the tax books by year.",
-    "Money": "Real, in million US$ (MUS$). Costs are positive, and the formulas take them off.",
+    "Money": "Real, in million US$. Costs are positive, and the formulas take them off.",
     "Inputs": "The blue cells on Inputs. Each sequence and point of a sweep has its own column "
     "of assumptions there, and its own rows of years to their right.",
     "Before tax": "After the royalty, and before the margin tax and the income tax.",
-    "Closure, reopening": "Taken as given, after tax.",
-    "Depreciation": "All initial capital, in a straight line over the first years of operation. "
-    "Each stage (a block, or a plan's year) takes its share evenly; the last takes what is left.",
+    "Closure, reopening": "Taken as given, after tax. Only a plan's closure up to its last metal "
+    "is deducted from profit.",
+    "Depreciation": "Initial capital, in a straight line from the later of its own year and the "
+    "end of building. The last year of operation takes what is left.",
     "Margin tax": "On profit, at a rate that follows profit / net sales: straight lines between "
     "the points on Inputs, and flat beyond them.",
     "Tax losses": "offset: refunded at once. lost: never used. carried_forward: set against "

@@ -3,16 +3,17 @@
 import io
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import Any
 
 import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
-from minerun.analysis.accounting.books import DELAYS, Schedule, Table
-from minerun.analysis.accounting.indicators import building_years, zeros
+from minerun.analysis.accounting.books import DELAYS, Table
+from minerun.analysis.accounting.indicators import zeros
 from minerun.diagnostics import Code, Collector
+from minerun.model.problem import Problem
 from minerun.reports import cash_formulas as formulas
 from minerun.reports.cash_formulas import INDICATORS, PLAIN, SHARE, WORKINGS, YEARLY, Column
 from minerun.reports.cash_rows import RunCashflow
@@ -22,6 +23,7 @@ MOST_ROWS = 5000  # of years; a spreadsheet grows slow beyond them
 Cells = dict[str, str]  # addresses, by the names that formulas use
 
 _KEYS = {"sequence": Column("Sequence", PLAIN), "initial_price": Column("Price", PLAIN, "{price}")}
+_SWEPT = "swept "  # keeps a swept key apart from the names that formulas use
 _YEAR = {"year": Column("Year", PLAIN)}
 _GIVEN = {name: column for name, column in YEARLY.items() if not column.formula}
 _INPUT = {"font_color": "#0000FF"}
@@ -64,7 +66,9 @@ class _Page:
         """Each label stands above its name in the CSV file."""
         self.columns, self.rows = columns, 2
         for place, (name, column) in enumerate(columns.items()):
-            below = "workings" if name in WORKINGS | formulas.SEARCHES else name
+            below = (
+                "workings" if name in WORKINGS | formulas.SEARCHES else name.removeprefix(_SWEPT)
+            )
             self.put(0, place, column.heading(name), **_side(name), **_HEADING)
             self.put(1, place, below, **_side(name), **_CSV_NAME)
         self.sheet.set_row(0, 46)
@@ -99,7 +103,7 @@ def workbook(cashflows: Sequence[RunCashflow], collector: Collector) -> bytes:
         book.set_properties({"created": datetime(2000, 1, 1)})
         names = "Inputs", "Cash flow", "Indicators", "Notes"
         inputs, yearly, summary, notes = (_Page(book, name) for name in names)
-        swept = {key: Column(key, PLAIN) for key in shown[0].run.case.point}
+        swept = {_SWEPT + key: Column(key, PLAIN) for key in shown[0].run.case.point}
         yearly.head(_KEYS | _YEAR | YEARLY | WORKINGS | swept, frozen=3)
         rate, said = Column("Rate", SHARE, "{given_rate}"), Column("Notes (not live)", PLAIN)
         figures = {"rate": rate} | INDICATORS | formulas.SEARCHES
@@ -129,10 +133,11 @@ def _assumed(flow: RunCashflow) -> dict[str, Any]:
         "delay": DELAYS[flow.discounting.timing],
         "royalty": tax.royalty,
         "income_rate": tax.income_rate,
-        "span": tax.depreciation_years or problem.life_years or 1.0,
+        "span": tax.depreciation_years or 0.0,
         "losses": tax.losses,
         "opening": tax.opening_losses_musd,
-        "building": building_years(flow.schedule),
+        "building": problem.building_years,
+        "life": problem.life_years,
     }
 
 
@@ -142,9 +147,8 @@ def _assumptions(page: _Page, cashflows: Sequence[RunCashflow]) -> list[Cells]:
     points = [len(each.run.problem.tax.margin_rates) or 1 for each in cashflows]
     rows = {f"price_{n}": Column(f"Price {n}", PLAIN) for n in range(1, prices + 1)}
     rows |= formulas.INPUTS
-    for n in range(1, max(points) + 1):
-        rows[f"margin_{n}"] = Column(f"Margin tax, point {n}: margin", SHARE)
-        rows[f"rate_{n}"] = Column(f"Margin tax, point {n}: rate", SHARE)
+    for kind, n in product(("margin", "rate"), range(1, max(points) + 1)):
+        rows[f"{kind}_{n}"] = Column(f"Margin tax, point {n}: {kind}", SHARE)
     for row, label in enumerate(["Assumption", *(each.label for each in rows.values())]):
         page.put(row, 0, label, **({} if row else _HEADING))
     addresses = []
@@ -156,36 +160,28 @@ def _assumptions(page: _Page, cashflows: Sequence[RunCashflow]) -> list[Cells]:
             cells[name] = _address(row, place)
             if name == "losses":
                 page.sheet.data_validation(row, place, row, place, dict(_LOSSES))
+        for kind, (end, first) in product(("margin", "rate"), (("lower", 1), ("upper", 2))):
+            top = list(rows).index(f"{kind}_1") + first
+            cells[f"{end}_{kind}s"] = f"Inputs!{xl_range_abs(top, place, top + count - 2, place)}"
         addresses.append(cells | {"points": formulas.margin_rate(count)})
-    page.sheet.set_column(0, 0, 34)
-    page.sheet.set_column(1, len(cashflows) + len(_GIVEN) + len(formulas.STAGE) + 3, 15)
+    page.sheet.set_column(0, 0, 44)
+    page.sheet.set_column(1, len(cashflows) + len(_GIVEN) + 3, 15)
     page.sheet.set_row(0, 46)
     page.sheet.freeze_panes(1, 0)
     return addresses
 
 
-def _stages(schedule: Schedule) -> list[dict[str, Any]]:
-    """The stage under way as each year ends, which sets the year's depreciation."""
-    stages = []
-    for done in schedule.done:
-        stage = schedule.problem.stage(int(np.flatnonzero(done)[-1]))
-        ends = stage.step.age + (0.0 if stage.is_building else stage.years)
-        span = {"began": stage.step.age, "ends": "last" if stage.is_last else ends}
-        stages.append(span | {"done": float(done[stage.index])})
-    return stages
-
-
 def _schedule(page: _Page, left: int, flow: RunCashflow) -> list[Cells]:
     """A run's years, to the right of the assumptions; and each year's addresses."""
-    columns = {"sequence": _KEYS["sequence"]} | _YEAR | _GIVEN | formulas.STAGE
+    columns = {"sequence": _KEYS["sequence"]} | _YEAR | _GIVEN
     for place, (name, column) in enumerate(() if page.rows else columns.items(), start=left):
         page.put(0, place, column.heading(name), **_side(name), **_HEADING)
     table, addresses = flow.table(0), []
-    for index, stage in enumerate(_stages(flow.schedule)):
+    for index, year in enumerate(flow.schedule.years):
         page.rows += 1
         page.put(page.rows, left, flow.run.label, **_side("sequence"))
-        page.put(page.rows, left + 1, flow.schedule.years[index], align="right")
-        values, cells = {name: table[name][index] for name in _GIVEN} | stage, {}
+        page.put(page.rows, left + 1, year, align="right")
+        values, cells = {name: table[name][index] for name in _GIVEN}, {}
         for place, (name, value) in enumerate(values.items(), start=left + 2):
             page.put(page.rows, place, value, columns[name].style, align="right", **_INPUT)
             cells[f"given_{name}"] = _address(page.rows, place)
@@ -193,12 +189,15 @@ def _schedule(page: _Page, left: int, flow: RunCashflow) -> list[Cells]:
     return addresses
 
 
-def _workings(table: Table) -> Table:
+def _workings(table: Table, problem: Problem) -> Table:
     sales, cash, so_far = (table[f"{n}_musd"] for n in ("net_sales", "cash", "cumulative_cash"))
     count = np.arange(1.0, len(cash) + 1)
     turns = (np.append(0, so_far[:-1]) < 0) & (so_far >= 0)
+    began, span = np.maximum(count - 1 - problem.building_years, 0), problem.tax.depreciation_years
     return {
         "count": count,
+        "began": began,
+        "own_span": np.full(len(cash), span or np.maximum(problem.life_years - began, 1e-9)),
         "written_off": np.cumsum(table["depreciation_musd"]),
         "margin": np.maximum(table["profit_musd"], 0) / np.where(sales > 0, sales, np.inf),
         "paid_back": np.where(turns, count - so_far / np.where(turns, cash, 1), 0),
@@ -206,7 +205,8 @@ def _workings(table: Table) -> Table:
 
 
 def _keys(flow: RunCashflow, price: float) -> dict[str, Any]:
-    return {"sequence": flow.run.sequence, "initial_price": price, **flow.run.case.point}
+    swept = {_SWEPT + key: value for key, value in flow.run.case.point.items()}
+    return {"sequence": flow.run.sequence, "initial_price": price, **swept}
 
 
 def _years(
@@ -214,7 +214,7 @@ def _years(
 ) -> Cells:
     """The cash flow at one price; and the range of each of its columns."""
     table, first = flow.table(price), page.rows
-    table |= _workings(table)
+    table |= _workings(table, flow.run.problem)
     ranges = {
         f"all_{name}": xl_range_abs(first, place, first + len(years) - 1, place)
         for place, name in enumerate(page.columns)

@@ -43,10 +43,11 @@ def describe_mine(case: Case) -> str:
 
 
 def _plan(plan: Plan, problem: Problem, unit: str) -> str:
-    rows = plan.rows
+    rows, later = plan.rows, len(plan.final_closure_musd)
     parts = [
         f"a plan of {counted(len(rows), 'year')}, {rows[0].name} to {rows[-1].name}: "
         f"{len(plan.building)} of building and {len(plan.stages)} of operation"
+        + (f", and then {later} with no metal" if later else "")
     ]
     if tonnes := sum(row.tonnes for row in rows):
         metal = sum(row.tonnes * row.grade for row in rows)
@@ -60,15 +61,14 @@ def _plan(plan: Plan, problem: Problem, unit: str) -> str:
 
 
 def _plan_totals(plan: Plan, problem: Problem) -> Iterator[str]:
-    stages = problem.stages()
+    amounts = [*(stage.amounts for stage in problem.stages()), *problem.aftermath_amounts]
     totals = {
         "other revenue": sum(row.other_revenue_musd for row in plan.rows),
-        "selling costs": sum(stage.selling_cost for stage in stages),
-        "operating costs": sum(stage.amounts.operating_cost for stage in stages),
-        "initial capital": problem.initial_capital_musd,
+        "selling costs": sum(map(problem.selling_cost, plan.rows)),
+        "operating costs": sum(each.operating_cost for each in amounts),
+        "initial capital": sum(row.initial_capital_musd for row in plan.rows),
         "sustaining capital": sum(row.sustaining_capital_musd for row in plan.rows),
-        "closure": sum(plan.closure_musd)
-        + (0 if any(plan.final_closure_musd) else problem.closure_cost_musd),
+        "closure": sum(plan.closure_musd) + plan.own_closure_musd(problem),
     }
     return (f"{name} {n:,.{1 if abs(n) >= 10 else 3}f}" for name, n in totals.items() if n)
 
@@ -143,7 +143,8 @@ def _later_costs(problem: Problem) -> Iterator[str]:
     if sustaining := sum(block.sustaining_capital_musd for block in problem.blocks):
         yield f"sustaining capital of {_millions(sustaining)}"
     if problem.closure_cost_musd:
-        yield f"closure of {_millions(problem.closure_cost_musd)}, at the end or on abandoning"
+        what = "closure" if problem.closure_cost_musd > 0 else "a net receipt"
+        yield f"{what} of {_millions(abs(problem.closure_cost_musd))}, at the end or on abandoning"
 
 
 def _tax(tax: Tax, has_capital: bool) -> Iterator[str]:

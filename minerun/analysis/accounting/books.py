@@ -1,7 +1,8 @@
 """The conventional model: build today, never pause, hold the price flat and keep the books by year.
 
 Year 1 starts today. Each stage's amounts go to the years that it covers, in proportion; what takes
-no time goes to the year in which it falls. Money is in million US$.
+no time goes to the year in which it falls. Depreciation follows the calendar.
+Money is in million US$.
 """
 
 import math
@@ -15,12 +16,12 @@ from minerun.errors import RefusedError
 from minerun.model import Floats
 from minerun.model.plan import Plan
 from minerun.model.problem import Problem
-from minerun.model.stage import Stage
 from minerun.model.tax import Amounts
 
 Timing = Literal["start", "middle", "end"]
 DELAYS: dict[Timing, float] = {"start": 0.0, "middle": 0.5, "end": 1.0}
 MOST_YEARS = 1000
+LAST_COLUMNS = ("deducted_closure_musd",)
 Table = dict[str, Floats]
 
 
@@ -42,10 +43,11 @@ class Discounting(NamedTuple):
         return float(cash @ self.factors(len(cash)))
 
     def applied(self, table: Table) -> Table:
-        """With the last two columns of cashflow.csv."""
+        """With the discounting, as the columns of cashflow.csv."""
         cash = table["cash_musd"]
         factors = self.factors(len(cash))
-        return table | {"discount_factor": factors, "discounted_cash_musd": factors * cash}
+        first = {name: column for name, column in table.items() if name not in LAST_COLUMNS}
+        return first | {"discount_factor": factors, "discounted_cash_musd": factors * cash} | table
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +56,18 @@ class Schedule:
 
     problem: Problem
     years: tuple[str | int, ...]  # their labels
-    done: Floats  # the share of each stage (a column) that is done by the end of each year (a row)
     quantities: Table
-    amounts: Floats  # a row for each field of `Amounts`
+    amounts: Floats  # a row for each field of `Amounts` but the depreciation
+    depreciation: Floats
+    depreciation_by_stage: Floats  # as `solve` takes it: evenly over each stage
 
     def table(self, price: float) -> Table:
         """The columns of cashflow.csv, from tonnes to cash after tax."""
-        tax, given, amounts = self.problem.tax, self.quantities, Amounts(*self.amounts)
+        tax, given, amounts = (
+            self.problem.tax,
+            self.quantities,
+            Amounts._make([*self.amounts, self.depreciation]),
+        )
         books, spent = tax.books(amounts, np.array(price)), amounts._asdict()
         pools, extra = np.zeros((2, len(self.years)))
         if tax.losses == "carried_forward":
@@ -68,7 +75,8 @@ class Schedule:
             for year, taxable in enumerate(books.taxable):
                 pool, extra[year] = tax.carry(pool, taxable)
                 pools[year] = pool
-        outlays = given["closure_cost_musd"] + given["reopening_cost_musd"]
+        deducted = given["deducted_closure_musd"]
+        outlays = given["closure_cost_musd"] - deducted + given["reopening_cost_musd"]
         cash = books.cash - extra - outlays
         return {
             **{key: given[key] for key in ("ore_t", "waste_t", "metal_t")},
@@ -77,7 +85,7 @@ class Schedule:
             "net_sales_musd": books.net_sales,
             "royalty_musd": books.royalty,
             "operating_cost_musd": spent["operating_cost"],
-            "sustaining_capital_musd": spent["sustaining_capital"],
+            "sustaining_capital_musd": np.round(spent["sustaining_capital"] - deducted, 12),
             "initial_capital_musd": spent["initial_capital"],
             **{key: given[key] for key in ("closure_cost_musd", "reopening_cost_musd")},
             "depreciation_musd": spent["depreciation"],
@@ -89,39 +97,50 @@ class Schedule:
             "cash_pre_tax_musd": books.earned - spent["initial_capital"] - outlays,
             "cash_musd": cash,
             "cumulative_cash_musd": np.cumsum(cash),
+            **{key: given[key] for key in LAST_COLUMNS},
         }
 
 
 def schedule(problem: Problem, plan: Plan | None = None) -> Schedule:
     """With the `plan` that a problem comes from, years keep their labels and closure its years."""
-    stages = problem.stages()
-    done = _done(stages, len(plan.rows) if plan else 0)
-    shares = np.diff(done, axis=0, prepend=0)
-    by_stage = {
-        "ore_t": [stage.block.tonnes for stage in stages],
-        "waste_t": [stage.block.waste_tonnes for stage in stages],
-        "metal_t": [stage.payable_metal_t for stage in stages],
-        "other_revenue_musd": [stage.block.other_revenue_musd for stage in stages],
-        "selling_cost_musd": [stage.selling_cost for stage in stages],
+    stages, later = problem.stages(), problem.aftermath
+    blocks = [*(stage.block for stage in stages), *later]
+    done = _done([*map(problem.years_of, blocks)], len(plan.rows) if plan else 0)
+    shares, last = np.diff(done, axis=0, prepend=0), np.argmax(done[:, len(stages) - 1] == 1)
+    by_block = {
+        "ore_t": [block.tonnes for block in blocks],
+        "waste_t": [block.waste_tonnes for block in blocks],
+        "metal_t": [*map(problem.payable_metal_t, blocks)],
+        "other_revenue_musd": [block.other_revenue_musd for block in blocks],
+        "selling_cost_musd": [*map(problem.selling_cost, blocks)],
     }
-    quantities = {name: shares @ np.array(values) for name, values in by_stage.items()}
-    closure, reopening = np.zeros((2, len(done)))
-    listed = plan.closure_cost_musd(problem.discount_rate) if plan else 0.0
-    closure[np.argmax(done[:, -1] == 1)] = problem.closure_cost_musd - listed
+    quantities = {name: shares @ np.array(values) for name, values in by_block.items()}
+    closure, deducted, reopening = np.zeros((3, len(done)))
+    closure[last] = plan.own_closure_musd(problem) if plan else problem.closure_cost_musd
     reopening[0] = stages[0].outlay("mine", stages[0].starts_closed)
-    quantities["closure_cost_musd"] = closure + (plan.final_closure_musd if plan else 0.0)
+    quantities["closure_cost_musd"] = closure + (plan.closure_musd if plan else 0.0)
+    quantities["deducted_closure_musd"] = deducted + (plan.deducted_closure_musd if plan else 0.0)
     quantities["reopening_cost_musd"] = reopening
-    amounts = shares @ np.array([stage.amounts for stage in stages])
+    each = np.array([*(stage.amounts for stage in stages), *problem.aftermath_amounts])
+    *amounts, by_stage = (shares @ each).T
+    written_off = np.concatenate([_depreciation(problem, int(last)), by_stage[last + 1 :]])
     years = tuple(_label(row.name) for row in plan.rows) if plan else tuple(range(1, len(done) + 1))
-    return Schedule(problem, years, done, quantities, amounts.T)
+    return Schedule(problem, years, quantities, np.array(amounts), written_off, by_stage)
+
+
+def _depreciation(problem: Problem, last: int) -> Floats:
+    """By year, up to the `last` of operation, which takes what is left."""
+    ages = (max(year - problem.building_years, 0) for year in range(last + 1))
+    return np.asarray(0.0 - np.diff([*map(problem.undepreciated, ages), 0.0]))
 
 
 def _label(name: str) -> str | int:
     return int(name.replace("−", "-")) if re.fullmatch(r"0|[-−]?[1-9][0-9]{0,8}", name) else name
 
 
-def _done(stages: list[Stage], fewest_years: int) -> Floats:
-    edges = np.round(np.cumsum([0.0, *(stage.years for stage in stages)]), 9)
+def _done(spans: list[float], fewest_years: int) -> Floats:
+    """The share of each span (a column) that is done by the end of each year (a row)."""
+    edges = np.round(np.cumsum([0.0, *spans]), 9)
     if edges[-1] > MOST_YEARS:
         message = f"the mine lasts {edges[-1]:,.0f} years, and books are kept for {MOST_YEARS:,}"
         raise RefusedError("instance", f"{message} at most; check the tonnes and the capacity")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,12 +15,13 @@ from minerun.model.problem import Problem
 
 NPV = "NPV at a flat price"
 RISK_FREE = "Risk-free rate"
+DEPRECIATION = "Depreciation spread over each block"
 TIMING = "Cash and tax as they accrue"
 EXPECTED = "Expected prices"
 TAX_RISK = "Tax on uncertain prices"
 TREE = "The tree's approximations"
 TREE_AND_TAX = "The tree, and tax on uncertain prices"
-_BEFORE_OPTIONS = (NPV, RISK_FREE, TIMING, EXPECTED, TAX_RISK, TREE, TREE_AND_TAX)
+_BEFORE_OPTIONS = (NPV, RISK_FREE, DEPRECIATION, TIMING, EXPECTED, TAX_RISK, TREE, TREE_AND_TAX)
 _STATIC_PARTS = (STATIC, BEFORE_TAX, TAX)
 _STEPS_A_YEAR = 4  # along the expected prices, where tax is not a straight line
 
@@ -34,18 +36,20 @@ def bridge(
     """
     problem = schedule.problem
     prices, rate = np.array(problem.initial_prices, dtype=float), problem.discount_rate
-    cash = [schedule.table(price)["cash_musd"] for price in prices]
     risk_free = Discounting.of(problem, None, discounting.timing)
 
     def expected(start: float, years: float) -> Floats:
         return problem.process.discounted_mean(prices, rate, start, years) / annuity(rate, years)
 
     totals = {
-        NPV: np.array([discounting.worth(each) for each in cash]),
-        RISK_FREE: np.array([risk_free.worth(each) for each in cash]),
-        TIMING: _accrued(problem, lambda start, years: prices),
-        EXPECTED: _accrued(problem, expected),
+        NPV: _worths(schedule, discounting),
+        RISK_FREE: _worths(schedule, risk_free),
     }
+    by_stage = _worths(replace(schedule, depreciation=schedule.depreciation_by_stage), risk_free)
+    if not np.allclose(by_stage, totals[RISK_FREE], rtol=1e-9):
+        totals[DEPRECIATION] = by_stage
+    totals[TIMING] = _accrued(problem, lambda start, years: prices)
+    totals[EXPECTED] = _accrued(problem, expected)
     if parts:
         static = np.sum([parts[name] for name in _STATIC_PARTS if name in parts], axis=0)
         totals[_remainder(problem, settings)] = static
@@ -53,6 +57,11 @@ def bridge(
     absent = {ABANDONMENT: not problem.options.abandon, EXPANSION: not problem.options.expand}
     skipped = (*_STATIC_PARTS, *(name for name in absent if absent[name]))
     return steps | {name: gain for name, gain in (parts or {}).items() if name not in skipped}
+
+
+def _worths(schedule: Schedule, discounting: Discounting) -> Floats:
+    tables = map(schedule.table, schedule.problem.initial_prices)
+    return np.array([discounting.worth(table["cash_musd"]) for table in tables])
 
 
 def with_totals(steps: Parts) -> Iterator[tuple[str, Floats | None, Floats]]:

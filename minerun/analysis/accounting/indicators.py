@@ -55,16 +55,12 @@ def indicators(schedule: Schedule, price: float, discounting: Discounting) -> In
         irr_before,
         irr_after,
         years,
-        None if years is None else max(years - building_years(schedule), 0.0),
+        None if years is None else max(years - schedule.problem.building_years, 0.0),
         even,
         **_unit_costs(table, schedule.problem.price_unit_usd_per_t),
         operating_cost_usd_per_t=float(operating * MILLION / ore) if ore else None,
         notes=tuple(Code.FIGURE_MISSING.of(what, why) for what, why in reasons.items() if why),
     )
-
-
-def building_years(schedule: Schedule) -> float:
-    return sum(schedule.problem.years_of(step.block) for step in schedule.problem.building)
 
 
 def zeros(cash: Floats) -> list[float]:

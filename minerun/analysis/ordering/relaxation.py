@@ -18,7 +18,7 @@ are measured below in years of the original capacity, and their grade is mⱼ.
 
 The sum, plus the largest salvage and the most tax that depreciation and opening losses can save,
 bounds a built mine. An unbuilt one is worth no more than the option to build a mine worth that. The
-lowest bound over a few strikes is kept. Closure is left out, as waiting can put it off.
+lowest bound over a few strikes is kept. A cost of closure is left out, as waiting can put it off.
 """
 
 import math
@@ -93,12 +93,12 @@ def upper_bound(mine: Mine, problem: Problem, settings: ContinuousSettings) -> F
 
 
 def _windfall(problem: Problem, fastest: float) -> float:
-    """The largest salvage, and the tax that the quickest depreciation saves."""
+    """The largest salvage, any receipt on closing, and the most tax that depreciation saves."""
     abandon, tax = problem.options.abandon, problem.tax
     salvage = max(0, *abandon.salvage_musd, *abandon.expanded_salvage_musd) if abandon else 0.0
     span = min(tax.depreciation_years or math.inf, problem.life_years) / fastest
     written_off = problem.initial_capital_musd * mean_discount(problem.discount_rate, span)
-    return salvage + tax.income_rate * written_off
+    return salvage + max(-problem.settlement_musd, 0) + tax.income_rate * written_off
 
 
 def _nested_pits(mine: Mine, flows: Floats, years: Floats) -> tuple[Floats, Floats]:

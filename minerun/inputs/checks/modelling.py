@@ -3,9 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress
-
-import numpy as np
 
 from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.checks.ineffective_keys import may_decide, may_wait
@@ -14,11 +11,12 @@ from minerun.inputs.config.case import Case
 from minerun.inputs.config.instance import USUAL_LIFE_YEARS
 from minerun.inputs.config.yamlfile import Document
 from minerun.methods.settings import ContinuousSettings, TreeSettings, whole_steps
-from minerun.model.plan import has_metal
 from minerun.model.prices import Gbm
 from minerun.model.problem import Problem
 from minerun.model.twofactor import TwoFactor
-from minerun.text import counted, listed
+from minerun.text import counted, in_digits, listed
+
+_NOTABLE = 0.05  # of the last stage's sales at the highest initial price
 
 
 def of_rates(document: Document, problems: Iterable[Problem]) -> Iterator[Diagnostic]:
@@ -63,23 +61,50 @@ def of_tree(case: Case, problem: Problem) -> Iterator[Diagnostic]:
         )
 
 
-def of_closure(case: Case, problem: Problem) -> Iterator[Diagnostic]:
-    abandon = problem.options.abandon
-    if abandon and not problem.closure_cost_musd:
-        costs = {key: -min(salvage) for key, salvage in vars(abandon).items()}
-        owed = (key for key, cost in costs.items() if cost > 0 and not dwarfs(cost, problem))
-        if key := next(owed, None):
-            yield Code.COST_ESCAPED.of(
-                f"options.abandon.{key}",
-                "is not paid if the last block is finished; if this cost is owed either way, make "
-                "it the instance's closure_cost_musd",
+def of_salvage(case: Case, problem: Problem) -> Iterator[Diagnostic]:
+    """A salvage, or a cost of abandoning, that finishing the mine does not bring."""
+    if not (abandon := problem.options.abandon):
+        return
+    last = problem.stages()[-1]
+    sales = last.amounts.sales_per_price * max(problem.initial_prices)
+    for key in ("salvage_musd", "expanded_salvage_musd"):
+        salvage, place = getattr(abandon, key), f"options.abandon.{key}"
+        if dwarfs(max(map(abs, salvage)), problem):
+            return
+        if min(salvage) < 0 and not problem.settlement_musd:
+            fix = "if this cost is owed either way, make it the instance's closure_cost_musd"
+            yield Code.COST_ESCAPED.of(place, f"is not paid if the last block is finished; {fix}")
+            return
+        if salvage[-1] > _NOTABLE * sales:
+            own = case.instance.keys.closure_cost_musd or 0
+            yield Code.SALVAGE_FORGONE.of(
+                place,
+                "is not received if the mine is finished, so the mine may be abandoned just before "
+                "its end to collect it; if it is received either way, take it off here and write "
+                f"`closure_cost_musd: {own - salvage[-1]:g}` in the instance",
             )
-    built = problem.stages()[len(problem.building) :] if problem.closure_cost_musd else []
-    if any(may_wait(stage, case.settings) and not stage.idle_rate for stage in built):
+            return
+
+
+def of_closure(case: Case, problem: Problem) -> Iterator[Diagnostic]:
+    """A mine for which waiting for ever is cheaper than leaving. A tree's waits always end."""
+    owed, needed = case.plan.owed_musd if case.plan else (), []
+    for stage in problem.stages()[len(problem.building) :]:
+        leaving = problem.settlement_musd + problem.owed_from(stage.index, owed)
+        if leaving > 0 and stage.exit:
+            leaving = stage.outlay(stage.exit)
+        interest = problem.discount_rate * leaving
+        is_cheaper = stage.idle_rate < interest and isinstance(case.settings, ContinuousSettings)
+        if leaving > 0 and may_wait(stage, case.settings) and (is_cheaper or not stage.idle_rate):
+            given = problem.options.suspend.idle_cost_musd_per_year
+            needed.append((leaving, given + interest - stage.idle_rate))
+    if needed:
+        leaving, idle = max(needed)
         yield Code.COST_ESCAPED.of(
-            "closure_cost_musd",
-            "waiting is free, so the mine can stand idle rather than close, and this may never be "
-            "paid; give options.suspend.idle_cost_musd_per_year or options.maintenance_usd_per_tpy",
+            "options.suspend.idle_cost_musd_per_year",
+            f"standing idle for ever is cheaper than paying {in_digits(leaving, 4)} million US$ to "
+            "close, so the value assumes that the closure may never be paid; an idle cost above "
+            f"{in_digits(1.005 * idle, 3)} million US$ a year would end that",
         )
 
 
@@ -120,26 +145,5 @@ def of_tolerance(case: Case, problem: Problem) -> Iterator[Diagnostic]:
             yield Code.TOLERANCE_NOT_MET.of("continuous.tolerance", f"{message}; {fix}")
 
 
-def of_plan(case: Case, problem: Problem) -> Iterator[Diagnostic]:
-    """Amounts whose year gives them a meaning that was probably not intended."""
-    if not (plan := case.plan):
-        return
-    stages = problem.stages()
-    *_, last = compress(plan.closure_musd, map(has_metal, plan.rows))
-    waits = any(may_wait(stage, case.settings) for stage in stages[len(problem.building) :])
-    if last > 0 and (waits or problem.options.abandon) and not any(plan.final_closure_musd):
-        message = f"its closure of {last:,.1f} million US$ falls in the last year with metal"
-        fix = "if it is owed either way, move it to a later year of its own"
-        yield Code.COST_ESCAPED.of(
-            "plan", f"{message}, so it counts as sustaining capital, and stopping avoids it; {fix}"
-        )
-    ahead = np.cumsum([s.amounts.depreciation - s.amounts.initial_capital for s in stages]).max()
-    is_taxed = problem.tax.income_rate or problem.tax.margin_rates
-    if is_taxed and ahead > 0.01 * problem.initial_capital_musd:
-        message = f"up to {ahead:,.1f} million US$ is depreciated before it is spent"
-        fix = "give the plan's late capital as sustaining capital"
-        yield Code.EARLY_DEPRECIATION.of("tax", f"{message}, which overstates the value; {fix}")
-
-
 # Each takes a point of the sweep and its whole mine, and names a key of either file.
-CHECKS = (of_closure, of_stages, of_royalty, of_tolerance, of_amounts, of_plan, of_tree)
+CHECKS = (of_salvage, of_closure, of_stages, of_royalty, of_tolerance, of_amounts, of_tree)

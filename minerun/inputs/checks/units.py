@@ -50,8 +50,9 @@ def of_sizes(problem: Problem, unit: str) -> Iterator[Diagnostic]:
     if options.expand:
         sums["expand.cost_musd"] = options.expand.cost_musd
     if options.abandon:
-        sums |= {f"abandon.{key}": max(map(abs, of)) for key, of in vars(options.abandon).items()}
-    if key := next((key for key, amount in sums.items() if dwarfs(amount, problem)), None):
+        for key in ("salvage_musd", "expanded_salvage_musd"):
+            sums[f"abandon.{key}"] = max(map(abs, getattr(options.abandon, key)))
+    if key := next((key for key, amount in sums.items() if dwarfs(amount, problem)), ""):
         message = f"{sums[key]:,.0f} is far more than the mine's sales and costs"
         yield _in_doubt(f"options.{key}", f"{message}; write it in million US$")
 
@@ -159,7 +160,7 @@ def _capital(problem: Problem) -> dict[str, float]:
     return {
         "investment.cost_musd": problem.initial_capital_musd,
         "investment.holding_cost_musd_per_year": holding,
-        "closure_cost_musd": problem.closure_cost_musd,
+        "closure_cost_musd": abs(problem.closure_cost_musd),
         "tax.opening_losses_musd": problem.tax.opening_losses_musd,
         "blocks": sum(block.sustaining_capital_musd for block in problem.blocks),
     }

@@ -109,9 +109,7 @@ def build(
         tax=tax,
         **instance.terms,
     )
-    if instance.plan and any(instance.plan.final_closure_musd):
-        closure = instance.plan.closure_cost_musd(config.discount_rate)
-        template = replace(template, closure_cost_musd=closure)
+    template = instance.plan.ending(template) if instance.plan else template
     chosen = tuple(name for name in config.sequences or mine.sequences if name in mine.sequences)
     blocks = mine.blocks(mine.names) if options.review_years else ()
     if (stages := sum(map(template.pieces_of, blocks))) > len(blocks) + MAX_CUTS:
@@ -141,7 +139,12 @@ def _check_against(
     if suspend and suspend.starts_closed and "investment" in instance.terms:
         works = "`investment`" if not instance.plan else "years of building"
         fix = f"remove it, or remove the instance's {works} if the mine is built"
-        findings.problem("options.suspend.starts_closed", f"a new mine starts open; {fix}")
+        key, message = "options.suspend.starts_closed", "a new mine starts open"
+        if instance.plan and not instance.plan.producing.start:
+            fix = "the plan begins by building; if the mine is built, say `plan.building_years: 0`"
+            findings.warn(Code.KEY_WITHOUT_EFFECT, key, f"changes nothing: {message}, and {fix}")
+        else:
+            findings.problem(key, f"{message}; {fix}")
 
 
 def _process(findings: Findings, config: ExperimentKeys) -> prices.Process | None:
@@ -172,11 +175,13 @@ def _process(findings: Findings, config: ExperimentKeys) -> prices.Process | Non
 
 def _options(findings: Findings, config: OptionsKeys, instance: Instance | None) -> Options:
     stages = len(instance.mine.tonnes) if instance and instance.mine else 0
-    part = method.part(config, instance)
+    part, plan = method.part(config, instance), instance.plan if instance else None
 
     def by_stage(key: str, salvage: float | tuple[float, ...]) -> tuple[float, ...]:
         if not isinstance(salvage, tuple):
             return (salvage,) * stages
+        if plan and len(salvage) == len(plan.from_first_metal):
+            salvage = yearly.by_stage(findings, f"options.abandon.{key}", salvage, plan)
         if stages and len(salvage) != stages:
             message = f"has {counted(len(salvage), 'value')} for {counted(stages, part)}"
             fix = f"give one number, or one for each {part}"

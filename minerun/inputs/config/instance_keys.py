@@ -61,6 +61,8 @@ def _shorthand(name: str) -> BeforeValidator:
     return BeforeValidator(lambda raw: {name: raw} if isinstance(raw, str) else raw)
 
 
+Amount = Annotated[float, PlainValidator(fields.number)]
+Count = Annotated[int, PlainValidator(fields.whole(0, 1000))]
 Share = Annotated[float, PlainValidator(fields.fraction(1, zero=False))]
 Years = Annotated[float, PlainValidator(fields.years(zero=True))]
 NameList = Annotated[str | tuple[str, ...], PlainValidator(fields.names)]
@@ -99,6 +101,9 @@ class PlanFile(TableFile):
     """Whether an amount, or all `costs`, are typed `positive` or `negative`."""
     grouped_years: Grouping | None = key("Grouped years", "total")
     """Whether the amounts for a group of years, such as 6-10, are its total or its average."""
+    building_years: Count | None = key("Years of building", "2", YEARS, absent="from the plan")
+    """How many of the plan's first years are the building. Without this key they are the years
+    before the first metal, and any next ones that spend initial capital on little metal."""
 
 
 class CostKeys(Section):
@@ -127,7 +132,8 @@ class InvestmentKeys(Section):
     holding_cost_musd_per_year: NotNegative = key("Holding cost", "1", f"{MUSD} a year", 0.0)
     """This is paid until building begins."""
     expires_in_years: Years | None = key("Expiry", "5", YEARS, absent="never")
-    """The last date on which building may begin, counted from today."""
+    """The last date on which building may begin, counted from today. It does not end the mining:
+    a lease or a concession that ends on a date, whatever has been mined, cannot be entered."""
 
 
 Table = Annotated[TableFile | None, _shorthand("file")]
@@ -168,7 +174,8 @@ class InstanceKeys(Section):
     """Further metals, each under a name of your own and sold at a constant price."""
     investment: Annotated[InvestmentKeys | None, OnOrOff] = key("Building", "{years: 2}")
     """The building of the mine. Without this section the mine is built already."""
-    closure_cost_musd: NotNegative | None = key("Closure cost", "30", MUSD, absent="0")
-    """This is paid when the last block ends, or on abandoning."""
+    closure_cost_musd: Amount | None = key("Closure cost", "30", MUSD, absent="0")
+    """This is paid when the last block ends, or on abandoning. A negative cost is a net receipt,
+    as from the sale of the plant."""
     sequences: Sequences = key("Sequences", "{A: [1, 2]}", default={}, absent=NEEDED)
     """Named orders, each of which holds every block once. `minerun sequence` needs none."""

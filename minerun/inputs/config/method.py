@@ -1,6 +1,7 @@
 """The settings of a point's method, from its keys."""
 
 from minerun.diagnostics import Code
+from minerun.inputs.config import yearly
 from minerun.inputs.config.experiment_keys import ExperimentKeys, OptionsKeys, TreeKeys
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
@@ -42,7 +43,10 @@ def settings(
         return None
     if not findings.need("tree.time_step") or not mine or not tree.time_step:
         return None
-    stages, waits = len(mine.tonnes), tree.waits
+    stages, waits, time_step = len(mine.tonnes), tree.waits, tree.time_step
+    if isinstance(waits[0], tuple) and instance:
+        waits = yearly.by_stage(findings, tree.wait_key, waits, instance.plan) or (0,)
+        tree = tree.model_copy(update={tree.wait_key.removeprefix("tree."): waits})
     if isinstance(waits[0], tuple) and len(waits) > stages:
         message = f"has {len(waits)} lists for {counted(stages, part(config.options, instance))}"
         findings.problem(tree.wait_key, f"{message}; remove the extra ones")
@@ -63,8 +67,8 @@ def settings(
         del given["solver"]
     return TreeSettings(
         method=config.method,
-        time_step=tree.time_step,
-        wait_steps=_wait_steps(tree, stages, tree.time_step),
+        time_step=time_step,
+        wait_steps=_wait_steps(tree, stages, time_step),
         merge_tolerance=tolerance,
         **given,
     )

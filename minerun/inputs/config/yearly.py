@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import TypeVar
 
 from minerun.diagnostics import Code
 from minerun.inputs.config import project
@@ -16,7 +17,9 @@ from minerun.inputs.tables.numbers import shift
 from minerun.model.mine import Block, Mine
 from minerun.model.plan import SEQUENCE, Plan
 from minerun.model.terms import Investment
+from minerun.text import listed
 
+T = TypeVar("T")
 _REPLACED = (
     *("blocks", "sequences", "first_blocks", "capacity_tpy", "mining_capacity_tpy"),
     *("distances", "neighbours", "precedence", "cost_usd_per_t.per_metre"),
@@ -91,20 +94,33 @@ def mine(config: InstanceKeys, plan: Plan) -> Mine:
 
 
 def completed(findings: Findings, config: InstanceKeys, plan: Plan) -> Plan:
-    """With the instance's building where it has none. A cost that it holds already is refused."""
-    investment = config.investment or InvestmentKeys()
-    has_capital = any(row.initial_capital_musd for row in plan.rows)
-    for key in ("cost_musd", "years"):
-        if getattr(investment, key) is not None and plan.building:
-            message = "the plan's years before its first metal are the building; remove this key"
-            findings.problem(f"investment.{key}", message)
-    if investment.cost_musd and has_capital and not plan.building:
-        fix = "remove `investment`, or give the years of building as the plan's first rows"
-        findings.problem("investment.cost_musd", f"the plan has its own {INITIAL}; {fix}")
-    if config.closure_cost_musd and any(plan.final_closure_musd):
+    """With the instance's building. A cost that the plan holds already is refused."""
+    if (config.closure_cost_musd or 0) > 0 and any(plan.final_closure_musd):
         message = "the plan has its own closure, which would be paid twice; remove one"
         findings.problem("closure_cost_musd", message)
-    if plan.building or not (investment.cost_musd is not None and investment.years):
+    plan = _with_works(findings, config.investment or InvestmentKeys(), plan)
+    stated = config.plan.building_years if config.plan else None
+    if stated is not None and stated >= plan.producing.stop:
+        last = plan.rows[plan.producing[-1]].name
+        fix = f"write at most {plan.producing[-1]}, since the last metal is in {last}"
+        findings.problem("plan.building_years", f"leaves no year of mining; {fix}")
+        return plan
+    if stated is not None and (config.investment or InvestmentKeys()).years is not None:
+        findings.problem("plan.building_years", "repeats investment.years; remove one of them")
+    return replace(plan, building_years=stated)
+
+
+def _with_works(findings: Findings, investment: InvestmentKeys, plan: Plan) -> Plan:
+    given = [key for key in ("cost_musd", "years") if getattr(investment, key) is not None]
+    if plan.producing.start or (plan.building and len(given) == 1):
+        for key in given:
+            message = "the plan's own first years are the building; remove this key"
+            findings.problem(f"investment.{key}", message)
+        return plan
+    if investment.cost_musd and any(row.initial_capital_musd for row in plan.rows):
+        fix = "remove `investment`, or give the years of building as the plan's first rows"
+        findings.problem("investment.cost_musd", f"the plan has its own {INITIAL}; {fix}")
+    if investment.cost_musd is None or not investment.years:
         return plan
     if investment.years % 1:
         findings.problem("investment.years", "a plan has one row a year; write a whole number")
@@ -112,6 +128,20 @@ def completed(findings: Findings, config: InstanceKeys, plan: Plan) -> Plan:
     year = Investment.spread(investment.cost_musd / count, 1.0)[0]
     works = (replace(year, name=f"building {number + 1}") for number in range(count))
     return Plan((*works, *plan.rows), (0.0,) * count + plan.closure_musd)
+
+
+def by_stage(
+    findings: Findings, key: str, entries: tuple[T, ...], plan: Plan | None
+) -> tuple[T, ...]:
+    """A list may also count every year from the first metal on, as format 2's configs did."""
+    if not plan or not len(plan.stages) < len(entries) <= len(plan.from_first_metal):
+        return entries
+    given = dict(zip(plan.from_first_metal, entries, strict=False))
+    if passed := [row.name for row in given if row not in plan.stages]:
+        why = "no decision is taken while building, or after the last metal"
+        message = f"its entries for {listed(passed)} are passed over, since {why}; remove them"
+        findings.warn(Code.KEY_WITHOUT_EFFECT, key, message)
+    return tuple(entry for row, entry in given.items() if row in plan.stages)
 
 
 def review(findings: Findings, config: InstanceKeys, table: PlanTable) -> None:
