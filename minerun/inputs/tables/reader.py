@@ -134,7 +134,7 @@ def _candidates(source: Source) -> tuple[list[Reading], list[Diagnostic]]:
 
 
 def _sheets(source: Source) -> list[Reading]:
-    from minerun.inputs.tables.workbook import Workbook
+    from minerun.inputs.tables.workbooks.xlsx import Workbook
 
     book = Workbook(source.path)
     names = book.visible

@@ -1,0 +1,1 @@
+"""The formats of workbooks. Each gives its sheets as rows of cells."""
