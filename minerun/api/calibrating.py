@@ -73,7 +73,7 @@ def calibrate(
     Parameters
     ----------
     history
-        A history of prices, as CSV, TSV or xlsx.
+        A history of prices, as text or a workbook.
     column
         The column of prices. Several may be given: one for each maturity, or for each replay.
     unit

@@ -65,6 +65,7 @@ def import_blocks(
     tonnes: str | None = None,
     density: str | float | None = None,
     volume: str | None = None,
+    ore_share: str | None = None,
     x: str | None = None,
     y: str | None = None,
     z: str | None = None,
@@ -94,7 +95,7 @@ def import_blocks(
     Parameters
     ----------
     file
-        The block model, with a row for each cell, as CSV, TSV or xlsx.
+        The block model, with a row for each cell, as text or a workbook.
     group_by
         Cells with the same value in this column make one block. Several may be given. Needed.
     grade
@@ -105,6 +106,8 @@ def import_blocks(
         The column of each cell's density in t/m3, or one number for all.
     volume
         The column of each cell's volume in m3, to go with a density.
+    ore_share
+        The column of each cell's share of ore, as a fraction or in %. The rest is waste.
     x
         The column of eastings in metres, unless it is called x, este or east.
     y

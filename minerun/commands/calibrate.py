@@ -24,6 +24,8 @@ def run(options: Calibrate, output: Output) -> Section:
     section = None
     if options.history is not None:
         section = (_of_panel if options.model == "two_factor" else _of_history)(options, warnings)
+        if options.reversion_speed and "reversion_speed" in section.keys:
+            section.keys["reversion_speed"] = options.reversion_speed, "as given"
     if section is None or options.curve is not None:
         section = _of_curve(options, section, warnings)
     output.add(*warnings, *fit_warnings.of_section(section.as_mapping(), options.discount_rate))
@@ -48,7 +50,7 @@ def _of_history(options: Calibrate, warnings: Warnings) -> Section:
     data = used.years, used.prices, used.interval if options.averages else 0.0
     with as_input_error(source.path):
         try:
-            fit = calibration.fit(options.model, *data)
+            fit = calibration.fit(options.model, *data, options.reversion_speed)
         except RefusedError:
             if options.curve is None:
                 raise
@@ -66,7 +68,7 @@ def _of_panel(options: Calibrate, warnings: Warnings) -> Section:
     quotes = panel.quotes
     real = quotes.logs - math.log1p(options.inflation or 0) * quotes.maturities
     with as_input_error(source.path):
-        fit = panel_fit.fit(replace(quotes, logs=real))
+        fit = panel_fit.fit(replace(quotes, logs=real), options.reversion_speed)
     warnings += fit_warnings.of_panel(panel, fit)
     return price_section.of_panel(fit, panel, options.inflation)
 

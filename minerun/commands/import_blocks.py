@@ -55,7 +55,7 @@ def _layout(options: ImportBlocks) -> blockmodel.Layout:
     weights = options.tonnes, options.tonnes_unit, options.density, options.volume
     names = "group_by", "grade_unit", "cutoff", "leave_out", "no_data"
     return blockmodel.Layout(
-        weighing=Weighing(*weights, sizes, options.size_columns),
+        weighing=Weighing(*weights, sizes, options.size_columns, options.ore_share),
         axes=(options.x, options.y, options.z),
         pit=cellgrid.Pit(options.slope, options.underground, options.z_down),
         grade=tuple(dict.fromkeys(options.grade)),

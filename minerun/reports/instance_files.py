@@ -38,7 +38,9 @@ class Economics:
 
 def sequence_line(name: str, order: tuple[str, ...] | list[str]) -> str:
     """One entry of an instance's `sequences`. JSON's quoting is valid YAML for any name."""
-    return f"  {name}: {json.dumps(list(order), ensure_ascii=False)}"
+    text = json.dumps(list(order), ensure_ascii=False)
+    escaped = (c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)
+    return f"  {name}: {''.join(escaped)}"
 
 
 def _column(assay: Assay) -> str:

@@ -6,8 +6,9 @@ import pytest
 
 from minerun.diagnostics import InputError
 from minerun.inputs.data import minetables
-from minerun.inputs.tables import delimited, reader, workbook
+from minerun.inputs.tables import delimited, reader
 from minerun.inputs.tables.source import Source
+from minerun.inputs.tables.workbooks import book as workbook
 
 CLEAN = "block,tonnes,grade_pct\nPeñón,21415510,0.827\nB,1500,1.25\n"
 TONNES, GRADES = {"Peñón": 21415510, "B": 1500}, {"Peñón": 0.00827, "B": 0.0125}

@@ -41,8 +41,17 @@ class Fit:
         return self.walk_chance > 0.05
 
 
-def fit(model: str, years: Floats, prices: Floats, averaged_over: float = 0.0) -> Fit:
-    """`years` are the dates of `prices`, each a spot price or an average over `averaged_over`."""
+def fit(
+    model: str,
+    years: Floats,
+    prices: Floats,
+    averaged_over: float = 0.0,
+    speed: float | None = None,
+) -> Fit:
+    """`years` are the dates of `prices`, each a spot price or an average over `averaged_over`.
+
+    `speed` holds the speed of reversion.
+    """
     gaps = np.diff(years)
     exposures = np.maximum(gaps - averaged_over / 3, gaps / 2)
     returns = np.diff(np.log(prices))
@@ -51,7 +60,7 @@ def fit(model: str, years: Floats, prices: Floats, averaged_over: float = 0.0) -
     if volatility < 1e-6:
         raise RefusedError("--column", "the prices do not vary; choose a column of market prices")
     if model != "gbm":
-        parameters = _reverting(model, exposures, prices, volatility)
+        parameters = _reverting(model, exposures, prices, volatility, speed)
         [chance] = walk_chances(years, prices[None], averaged_over).tolist()
         return Fit(parameters, walk_chance=chance)
     error = volatility / math.sqrt(2 * (len(gaps) - 1))
@@ -63,7 +72,7 @@ def fit(model: str, years: Floats, prices: Floats, averaged_over: float = 0.0) -
 
 
 def _reverting(
-    model: str, gaps: Floats, prices: Floats, rough_volatility: float
+    model: str, gaps: Floats, prices: Floats, rough_volatility: float, held: float | None
 ) -> dict[str, Estimate]:
     before, logs = prices[:-1], np.log(prices[1:])
     in_logs = model == "mean_reverting"
@@ -71,6 +80,8 @@ def _reverting(
     def surprise(point: Floats) -> float:
         """Minus the log-likelihood at (ln σ, ln κ, the logarithm of the level)."""
         volatility, speed, level = np.exp(np.clip(point, -30, 30)).tolist()
+        # A speed that is held leaves its coordinate a well of its own, apart from the others.
+        well, speed = (math.log(speed / held) ** 2, held) if held else (0.0, speed)
         process = (
             MeanReverting(volatility, speed, math.log(level))
             if in_logs
@@ -78,7 +89,7 @@ def _reverting(
         )
         variance = volatility**2 * -np.expm1(-2 * speed * gaps) / (2 * speed)
         miss = logs - np.log(process.mean(before, gaps)) + variance / 2
-        return float((np.log(variance) + miss**2 / variance).sum() / 2)
+        return float((np.log(variance) + miss**2 / variance).sum() / 2 + well)
 
     options = {"xatol": 1e-7, "fatol": 1e-9, "maxiter": 3000}
     starts = ([math.log(rough_volatility), log_speed, logs.mean()] for log_speed in (-2, 1))
@@ -99,7 +110,7 @@ def _reverting(
     errors = np.sqrt(np.diag(np.linalg.inv(curvature))).tolist()
     estimates = {
         "volatility": Estimate(volatility, volatility * errors[0]),
-        "reversion_speed": Estimate(speed, speed * errors[1]),
+        "reversion_speed": Estimate(held, math.nan) if held else Estimate(speed, speed * errors[1]),
     }
     if in_logs:
         return {**estimates, "log_level": Estimate(math.log(level), errors[2])}

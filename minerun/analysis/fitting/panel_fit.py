@@ -25,6 +25,7 @@ BOUNDS = {
     "long_growth": (-0.5, 0.5),
 }
 _KEYS = len(BOUNDS)
+_FARTHEST = 4  # times the spot price: no market has put its long price so far from it
 _FIRST_SPEEDS = (0.3, 1.0, 3.0)  # the likelihood can have several peaks
 
 
@@ -40,7 +41,8 @@ class PanelFit:
     misses: Floats
 
 
-def fit(quotes: Quotes) -> PanelFit:
+def fit(quotes: Quotes, speed: float | None = None) -> PanelFit:
+    """`speed` holds the speed of reversion."""
     if np.nanmax(np.nanstd(quotes.logs, 0)) < 1e-6:
         raise RefusedError("--column", "the prices do not vary; choose columns of market prices")
 
@@ -52,18 +54,23 @@ def fit(quotes: Quotes) -> PanelFit:
 
     others = [(-10.0, 10.0)] * (2 + len(quotes.maturities))  # an error counts by its square
     low, high = np.array([*BOUNDS.values(), *others]).T
-    starts = (np.clip(_start(quotes, speed), low, high) for speed in _FIRST_SPEEDS)
+    if speed:
+        low[0] = high[0] = speed
+    speeds = [speed] if speed else _FIRST_SPEEDS
+    starts = (np.clip(_start(quotes, each), low, high) for each in speeds)
     point = min((_descend(surprise, start, low, high) for start in starts), key=surprise)
     free = np.minimum(point - low, high - point) > 1e-4
     covariance, filtered = _covariance(surprise, point, free), _filter(quotes, point)
     errors = np.where(free, np.sqrt(np.diag(covariance)), np.nan)
     estimates = list(map(Estimate, point.tolist(), errors.tolist()))
+    bounded = [key for key, is_free in zip(BOUNDS, free, strict=False) if not is_free]
+    _refuse_degenerate(bounded[bool(speed) :], filtered.factors[0, -1], bool(speed))
     return PanelFit(
         {
             "long_price": _long_price(quotes, point, covariance),
             **dict(zip(BOUNDS, estimates, strict=False)),
         },
-        [key for key, is_free in zip(BOUNDS, free, strict=False) if not is_free],
+        bounded[bool(speed) :],
         filtered.log_likelihood,
         estimates[_KEYS],
         estimates[_KEYS + 1],
@@ -71,6 +78,21 @@ def fit(quotes: Quotes) -> PanelFit:
         np.abs(point[_KEYS + 2 :]),
         filtered.misses,
     )
+
+
+def _refuse_degenerate(on_bounds: list[str], short_factor: float, is_held: bool) -> None:
+    """With little reversion, a far long price and a fast growth cancel over the contracts' months.
+
+    Over a mine's years they do not, so such keys would give any value at all.
+    """
+    if "long_growth" in on_bounds or abs(short_factor) > math.log(_FARTHEST):
+        held = "a higher `--reversion-speed`" if is_held else "`--reversion-speed 1`, for example"
+        raise RefusedError(
+            "--model",
+            "these prices do not tell a long price from a passing shock, so the fitted keys would "
+            "mean nothing; use `--model gbm` with one --column, or hold the speed of reversion "
+            f"with {held}",
+        )
 
 
 def _filter(quotes: Quotes, point: Floats) -> Filtered:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array
 
-from minerun.model import Bools, Floats, Ints
+from minerun.model import Floats, Ints
 
 _OFF_GRID = 0.05  # of a cell
 
@@ -25,12 +25,14 @@ class Groups:
 
 
 def totals(
-    groups: Ints, count: int, tonnes: Floats, grades: Floats, is_ore: Bools, points: Floats | None
+    groups: Ints, count: int, tonnes: Floats, grades: Floats, shares: Floats, points: Floats | None
 ) -> Groups:
+    """`shares` are the part of each cell that is ore."""
+
     def summed(weights: Floats) -> Floats:
         return np.bincount(groups, weights, minlength=count).astype(float)
 
-    ore, waste = tonnes * is_ore, tonnes * ~is_ore
+    ore, waste = tonnes * shares, tonnes * (1 - shares)
     centroids = None
     if points is not None:
         weights = np.where(summed(ore)[groups] > 0, ore, waste)
@@ -47,6 +49,17 @@ def spacing(axis: Floats) -> float | None:
         return None
     span = places[-1] - places[0]
     return float(span / round(span / np.diff(places).min()))
+
+
+def snapped(axis: Floats) -> Floats:
+    """Each coordinate at its nearest place on the grid that most of them keep to."""
+    places, counts = np.unique(axis.round(6), return_counts=True)
+    usual = places[counts > min(np.median(np.repeat(counts, counts)) / 4, 3)]
+    if len(usual) < 2:
+        return axis
+    size, anchor = float(np.diff(usual).min()), places[counts.argmax()]
+    nearest = anchor + size * np.rint((axis - anchor) / size)
+    return np.where(np.abs(axis - nearest) > _OFF_GRID * size, nearest, axis)
 
 
 def lattice(points: Floats, sizes: Floats) -> Ints | None:

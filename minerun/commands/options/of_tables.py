@@ -14,7 +14,7 @@ from minerun.inputs.tables.text import encoding_name
 
 _VOLATILITIES = ("volatility", "short_volatility", "long_volatility", "correlation")
 _OF_PANELS = ("maturity_months", "rows_per_year")
-_OF_CURVES = ("today", "spot", "curve_column", "curve_sheet", "reversion_speed", *_VOLATILITIES)
+_OF_CURVES = ("today", "spot", "curve_column", "curve_sheet", *_VOLATILITIES)
 
 
 def _model(raw: str) -> str:
@@ -70,7 +70,7 @@ class Calibrate(OfPrices):
     """
 
     history: Any = option(None, "[FILE]", None, "FILE")
-    """A history of prices, as CSV, TSV or xlsx."""
+    """A history of prices, as text or a workbook."""
     model: str = option(_model, "MODEL", "gbm")
     """A config's price.model, such as mean_reverting or two_factor."""
     averages: bool = switch()
@@ -203,7 +203,7 @@ class ImportBlocks(OfTable):
     """
 
     file: Any = option(None, "FILE", None, "FILE")
-    """The block model, with a row for each cell, as CSV, TSV or xlsx."""
+    """The block model, with a row for each cell, as text or a workbook."""
     group_by: tuple[str, ...] = option(fields.text, "COL", takes="many")
     """Cells with the same value in this column make one block. Several may be given. Needed."""
     grade: tuple[str, ...] = option(fields.text, "COL", takes="many")
@@ -216,6 +216,8 @@ class ImportBlocks(OfTable):
     """The column of each cell's density in t/m3, or one number for all."""
     volume: str | None = option(fields.text, "COL")
     """The column of each cell's volume in m3, to go with a density."""
+    ore_share: str | None = option(fields.text, "COL")
+    """The column of each cell's share of ore, as a fraction or in %. The rest is waste."""
     x: str | None = option(fields.text, "COL")
     """The column of eastings in metres, unless it is called x, este or east."""
     y: str | None = option(fields.text, "COL")
@@ -268,7 +270,11 @@ class ImportBlocks(OfTable):
             ("tonnes_unit", self.density, "is for --tonnes; remove it"),
             ("volume", not self.density, "is for --density; give both"),
             ("volume", self.size_columns, "repeats --cell-size's columns; give one"),
-            ("waste_cost", self.cutoff is None, "needs --cutoff to tell waste from ore"),
+            (
+                "waste_cost",
+                self.cutoff is None and not self.ore_share,
+                "needs --cutoff to tell waste from ore",
+            ),
             ("slope", self.underground, "is for a pit; remove it, or --underground"),
         ]
         yield from ((name, why) for name, broken, why in rules if broken and name in given)

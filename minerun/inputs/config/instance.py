@@ -113,7 +113,7 @@ class Reader:
         neighbours = self._table(findings, config, "neighbours", minetables.read_neighbours, names)
         precedence = self._table(findings, config, "precedence", minetables.read_precedence, names)
         _check_costs(findings, config, blocks)
-        project.check_waste(findings, config, blocks)
+        project.check_waste(findings, config, blocks, is_project=further is not None)
         products = project.by_products(config, blocks)
         known, cost = Names(names), config.cost_usd_per_t or CostKeys()
         mine = Mine(
@@ -154,6 +154,11 @@ class Reader:
         for name in (unknown := set(entry.columns) - set(_COLUMNS[key])):
             message = f"unknown key; {suggest(name, _COLUMNS[key])}"
             findings.problem((key, "columns", name), message, Code.UNKNOWN_KEY)
+        lists = [name for name, value in entry.columns.items() if not isinstance(value, str)]
+        if key != "plan" and (summed := [name for name in lists if name != "cost"]):
+            message = "is a list, and only `cost` can be summed; name one column"
+            findings.problem((key, "columns", summed[0]), message)
+            return None
         if key == "plan" and (unknown or not all(map(findings.intact, _PLAN_SETTINGS))):
             return None
         identity = repr((key, source.path, entry, names, more))
@@ -197,7 +202,11 @@ def _check_costs(findings: Findings, config: InstanceKeys, blocks: minetables.Bl
     cost = config.cost_usd_per_t
     if len(blocks.costs) == len(blocks.tonnes):
         return
-    if findings.need("cost_usd_per_t") and cost:
+    if not cost and blocks.spare_costs and findings.intact("cost_usd_per_t"):
+        named = ", ".join(f'"{heading}"' for heading in blocks.spare_costs)
+        fix = f"to sum the table's own, write `blocks: {{file: ..., columns: {{cost: [{named}]}}}}`"
+        findings.problem("cost_usd_per_t", f"is missing; add it, or {fix}", Code.MISSING_KEY)
+    elif findings.need("cost_usd_per_t") and cost:
         findings.need("cost_usd_per_t.base")
         is_placed = config.distances or blocks.positions or not findings.intact("distances")
         if cost.per_metre and not is_placed:

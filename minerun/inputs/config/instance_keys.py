@@ -40,6 +40,12 @@ def _some_headings(raw: Any) -> tuple[str, ...]:
     return () if raw in (None, []) else tuple(map(fields.text, fields.as_list(raw)))
 
 
+def _one_or_more(raw: Any) -> str | tuple[str, ...]:
+    return (
+        fields.distinct(_some_headings(raw)) if raw and isinstance(raw, list) else fields.text(raw)
+    )
+
+
 def _plan_units(units: dict[str, str]) -> dict[str, str]:
     known = {"money": scales.MONEY} | vocabulary.UNITS
     spelt = {name: scales.spelling(unit) for name, unit in _among(units, known).items()}
@@ -68,6 +74,7 @@ Years = Annotated[float, PlainValidator(fields.years(zero=True))]
 NameList = Annotated[str | tuple[str, ...], PlainValidator(fields.names)]
 Headings = Annotated[tuple[str, ...], PlainValidator(_headings)]
 SomeHeadings = Annotated[tuple[str, ...], PlainValidator(_some_headings)]
+OneOrMore = Annotated[str | tuple[str, ...], PlainValidator(_one_or_more)]
 Mark = Annotated[str, PlainValidator(fields.decimal_mark)]
 Grouping = Annotated[str, PlainValidator(fields.Keyword("total", "average"))]
 Signs = Annotated[
@@ -90,6 +97,11 @@ class TableFile(Section):
     """A heading for every column, in order, for a table that has none."""
     columns: dict[str, Text] = key("Columns", "{grade: CuT}", default={})
     """Which of your headings holds each quantity."""
+
+
+class BlocksFile(TableFile):
+    columns: dict[str, OneOrMore] = key("Columns", "{grade: CuT}", default={})  # type: ignore[assignment]
+    """Which of your headings holds each quantity. A list under `cost` is summed."""
 
 
 class PlanFile(TableFile):
@@ -142,7 +154,9 @@ Sequences = Annotated[dict[Name, NameList], AlwaysOn]
 
 
 class InstanceKeys(Section):
-    blocks: Table = key("Blocks", "blocks.csv", absent=NEEDED)
+    blocks: Annotated[BlocksFile | None, _shorthand("file")] = key(
+        "Blocks", "blocks.csv", absent=NEEDED
+    )
     """The table of blocks."""
     plan: Annotated[PlanFile | None, _shorthand("file")] = key("Plan", "plan.csv")
     """A yearly plan. It takes the place of the blocks, their sequences and the capacities."""

@@ -50,7 +50,7 @@ def terms(
 
 def further_grades(findings: Findings, config: InstanceKeys) -> tuple[Column, ...] | None:
     """The by-products' columns; None for a whole instance with no key of a project."""
-    owners = {config.blocks.columns.get("grade"): "the main metal"} if config.blocks else {}
+    owners = {str(config.blocks.columns.get("grade")): "the main metal"} if config.blocks else {}
     columns = []
     for name, product in config.by_products.items():
         for key in ByProductKeys.model_fields:
@@ -84,12 +84,16 @@ def free_waste(tonnes: float) -> str:
     return f"its {tonnes:,.0f} t of waste cost nothing; {fix}"
 
 
-def check_waste(findings: Findings, config: InstanceKeys, blocks: Blocks) -> None:
+def check_waste(findings: Findings, config: InstanceKeys, blocks: Blocks, is_project: bool) -> None:
     if blocks.free_waste_t:
         findings.warn(Code.COST_MISSING, "blocks", free_waste(blocks.free_waste_t))
     has_waste = any(blocks.details.get("waste", {}).values())
     key, cost = "waste_cost_usd_per_t", config.waste_cost_usd_per_t
-    if has_waste and cost is None and findings.intact(key):
+    if has_waste and not is_project:
+        findings.warn(
+            Code.COST_MISSING, "blocks", free_waste(sum(blocks.details["waste"].values()))
+        )
+    elif has_waste and cost is None and findings.intact(key):
         fix = f"add it, as in `{key}: 2.6`, or 0 if the ore's cost covers it"
         findings.problem(key, f"is missing, and the blocks have waste; {fix}", Code.MISSING_KEY)
     if cost and cost > _DEAREST_WASTE:

@@ -98,6 +98,7 @@ def read(table: Table) -> tuple[Floats, dict[str, Floats]]:
         table.refuse(key, amounts[key] > 1e6, "it is read in million US$; for US$, add (USD)")
         _check_money_unit(table, key)
     for key in (key for key, column in table.columns.items() if column.exclusive):
+        ore.from_contained(table, key, tonnes)
         amounts[key] = ore.read_further_grades(table, key, blank=tonnes == 0)
     return tonnes, amounts
 

@@ -12,7 +12,7 @@ from minerun.inputs.data import details, ore
 from minerun.inputs.data.plan import schedule
 from minerun.inputs.tables import numbers, units
 from minerun.inputs.tables.cells import MOST_FAULTS, Table
-from minerun.inputs.tables.headers import Column
+from minerun.inputs.tables.headers import Column, numbered_keys
 from minerun.inputs.tables.reader import read_table
 from minerun.inputs.tables.source import Source
 from minerun.inputs.tables.text import Names, fold, whole_name
@@ -21,6 +21,8 @@ from minerun.model.mine import Point
 from minerun.text import listed, suggest
 
 MAX_BLOCKS = 20_000
+
+Named = Mapping[str, str | Sequence[str]]  # the user's headings, by key
 
 
 def _headings(listing: str) -> tuple[str, ...]:
@@ -47,6 +49,7 @@ _GRADE = _headings(
 )
 _GOLD = tuple(filter(_is_gold, _GRADE))
 _COST = _headings("cost, costo, coste, unit cost, costo unitario")
+_PER_TONNE = re.compile(r"(\$|usd) ?(/|per |por )? ?t(on\w*|m)?\b")
 _AXES = {
     "x": "este, east, easting",
     "y": "norte, north, northing",
@@ -90,15 +93,20 @@ class Blocks:
     in_grams: bool
     details: dict[str, dict[str, float]]  # by column, then by block; see `details.read`
     free_waste_t: float = 0.0  # which an instance with no key of a project leaves out
+    spare_costs: tuple[str, ...] = ()  # the headings of unread amounts a tonne
 
 
-def _renamed(columns: tuple[Column, ...], headings: Mapping[str, str]) -> list[Column]:
-    return [
-        replace(c, headings=(headings[c.key],), required=True, label=False)
-        if c.key in headings
-        else c
-        for c in columns
-    ]
+def _renamed(columns: tuple[Column, ...], headings: Named) -> list[Column]:
+    """A list of headings makes a column of each."""
+    renamed = []
+    for column in columns:
+        given = headings.get(column.key, ())
+        names = [given] if isinstance(given, str) else list(given)
+        renamed += [
+            replace(column, key=key, headings=(name,), required=True, label=False)
+            for key, name in zip(numbered_keys(column.key, len(names)), names, strict=True)
+        ] or [column]
+    return renamed
 
 
 def _close(table: Table, allow_empty: bool = False) -> None:
@@ -107,18 +115,18 @@ def _close(table: Table, allow_empty: bool = False) -> None:
         table.report(None, "", f"not used: column {listed(unused)}", Code.UNUSED_COLUMN)
 
 
-def _read(source: Source, headings: Mapping[str, str], columns: Sequence[Column]) -> Table:
+def _read(source: Source, headings: Named, columns: Sequence[Column]) -> Table:
     """As a plain table; or else as a schedule, across or under two rows of headings."""
     try:
         return read_table(source, columns)
     except InputError as error:
         with suppress(InputError):
-            if table := schedule.as_blocks(source, headings, columns):
+            if table := schedule.as_blocks(source, headings.keys(), columns):
                 return table
         raise error from None
 
 
-def _with_waste(source: Source, headings: Mapping[str, str]) -> Table | None:
+def _with_waste(source: Source, headings: Named) -> Table | None:
     """With its waste, if it has a clean column of it."""
     with suppress(InputError):
         table = _read(source, headings, _renamed((*BLOCK_COLUMNS, details.WASTE), headings))
@@ -130,7 +138,7 @@ def _with_waste(source: Source, headings: Mapping[str, str]) -> Table | None:
 
 
 def _blocks_table(
-    source: Source, headings: Mapping[str, str], further: tuple[Column, ...] | None
+    source: Source, headings: Named, further: tuple[Column, ...] | None
 ) -> tuple[Table, bool]:
     """The table, and whether its waste is the model's."""
     source = source.limited(MAX_BLOCKS)
@@ -149,23 +157,47 @@ def _blocks_table(
 
 def read_blocks(
     source: Source,
-    headings: Mapping[str, str],
+    headings: Named,
     warnings: list[Diagnostic],
     further: tuple[Column, ...] | None = None,
 ) -> Blocks:
     """`further` are the by-products' grades, or None if the instance has no key of a project."""
-    table, is_project = _blocks_table(source, headings, further)
+    try:
+        return _read_blocks(*_blocks_table(source, headings, further), warnings)
+    except InputError as error:
+        if further is not None or headings.keys() & {each.key for each in details.COLUMNS}:
+            raise
+        # No key of the instance asks for a project's columns, so a fault in one does not refuse it.
+        table = _read(source.limited(MAX_BLOCKS), headings, _renamed(BLOCK_COLUMNS, headings))
+        try:
+            blocks = _read_blocks(table, False, own := list[Diagnostic]())
+        except InputError:
+            raise error from None
+        fault = error.faults[0]
+        message = f"{fault.message}; until then, no waste, recovery or capital is read"
+        warnings += [replace(fault, code=Code.UNUSED_COLUMN, message=message), *own]
+        return blocks
+
+
+def _costs(table: Table, tonnes: Floats) -> Floats:
+    """NaN for a block with no cost of its own. Of several columns, an empty cell is then 0."""
+    parts = [np.full(len(tonnes), np.nan)]
+    for key in (key for key in table.columns if key.split()[0] == "cost"):
+        parts.append(np.where(tonnes == 0, 0, table.numbers(key, blanks=[""])))
+        table.refuse(key, parts[-1] < 0, "a cost is 0 or more")
+    return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+
+def _read_blocks(table: Table, is_project: bool, warnings: list[Diagnostic]) -> Blocks:
     names = table.keep(warnings).names("block")
     if all(whole_name(name) != name for name in names):
         names = list(map(whole_name, names))
     table.refuse("block", np.array([not name for name in names], bool), "give the block a name")
     _refuse_repeats(table, names)
     tonnes, amounts = details.read(table)
+    ore.from_contained(table, "grade", tonnes)
     grades, in_grams = ore.read_grades(table, blank=tonnes == 0)
-    costs = np.full(len(names), np.nan)
-    if "cost" in table.columns:
-        costs = np.where(tonnes == 0, 0, table.numbers("cost", blanks=[""]))
-        table.refuse("cost", costs < 0, "a cost is 0 or more")
+    costs = _costs(table, tonnes)
     axes = {axis: table.numbers(axis) for axis in "xyz" if axis in table.columns}
     _close(table)
     details.report_unread(table)
@@ -185,6 +217,7 @@ def read_blocks(
         in_grams=in_grams,
         details={key: _given(names, column) for key, column in amounts.items()},
         free_waste_t=free_waste,
+        spare_costs=tuple(h for h in table.unused_headings() if _PER_TONNE.search(fold(h))),
     )
 
 
@@ -252,7 +285,7 @@ def _pairs(
 
 
 def read_neighbours(
-    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Diagnostic]
+    source: Source, headings: Named, names: list[str], warnings: list[Diagnostic]
 ) -> dict[str, frozenset[str]]:
     table = read_table(source, _renamed(NEIGHBOUR_COLUMNS, headings)).keep(warnings)
     around: dict[str, set[str]] = {name: set() for name in names}
@@ -264,7 +297,7 @@ def read_neighbours(
 
 
 def read_precedence(
-    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Diagnostic]
+    source: Source, headings: Named, names: list[str], warnings: list[Diagnostic]
 ) -> dict[str, frozenset[str]]:
     """For each block that waits for others, those others."""
     table = read_table(source, _renamed(PRECEDENCE_COLUMNS, headings)).keep(warnings)
@@ -276,7 +309,7 @@ def read_precedence(
 
 
 def read_distances(
-    source: Source, headings: Mapping[str, str], names: list[str], warnings: list[Diagnostic]
+    source: Source, headings: Named, names: list[str], warnings: list[Diagnostic]
 ) -> dict[str, dict[str, float]]:
     """A square matrix in metres. An empty cell takes the value across the diagonal."""
     targets = [Column(f"block {name}", (name,), units.METRES, verbatim=True) for name in names]

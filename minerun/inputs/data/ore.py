@@ -1,13 +1,15 @@
 """The columns of tonnes and grades, in a table of blocks or of cells, and their usual mistakes."""
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
 from minerun.diagnostics import Code
-from minerun.inputs.tables import units
+from minerun.inputs.tables import scales, units
 from minerun.inputs.tables.cells import Table
+from minerun.inputs.tables.headers import Column
 from minerun.inputs.tables.source import FLAG
 from minerun.inputs.tables.text import fold
 from minerun.model import Bools, Floats
@@ -15,6 +17,9 @@ from minerun.model import Bools, Floats
 Blank = Bools | bool  # the rows where an empty cell, or a dash, stands for 0
 
 _NOTHING = (*units.MISSING, "–", "—", "#div/0!", "#¡div/0!")
+PRECIOUS = re.compile(r"\b(au|ag|pt|pd|gold|silver|platinum|palladium|oro|plata|platino)\b")
+_METAL = Column("metal", (), scales.METAL)
+_RICHEST = 15  # percent: the usual grade of few mines but iron's is higher
 _SCALE_WORDS = re.compile(r"\b(miles|millones|thousands?|millions?|kt|kton|mt|mton)\b")
 _OTHER_WEIGHTS = re.compile(
     r"\b(k|mm?)t(on\w*)?\b|000|\b(lbs?|pounds|libras|kg|st|short|mill?(es|ions?))\b"
@@ -52,6 +57,24 @@ def check_tonnes(table: Table, key: str, tonnes: Floats, light: float) -> None:
         elif word := _SCALE_WORDS.search(table.titles):
             message = f'is read as tonnes, though the title says "{word[0]}"; {fix}'
             table.report(None, key, message, Code.UNIT_IN_DOUBT)
+
+
+def from_contained(table: Table, key: str, tonnes: Floats) -> str:
+    """Turns a column of metal by weight, as `cu_tonnes`, into grades. Returns that unit, if any."""
+    heading = table.heading(key)
+    unit = table.unit(key) or scales.split(heading)[1]
+    is_total_copper = re.search(r"(?i)[ _]t$", heading) and not table.unit(key)  # as in cu_t
+    if unit not in scales.METAL or unit in units.PERCENT or is_total_copper:
+        return ""
+    table.header.units[key] = table.unit_rows[key] = unit
+    metal = amounts(replace(table, columns=table.columns | {key: _METAL}), key, blank=tonnes == 0)
+    in_grams = re.search("oz|ounce|onza", unit) or PRECIOUS.search(fold(heading))
+    shares = metal / np.where(tonnes > 0, tonnes, np.inf)
+    table.refuse(key, shares > 1, f"that is more metal, in {unit}, than the ore weighs")
+    table.finish()
+    table.cells[key] = (shares * (1e6 if in_grams else 100)).tolist()
+    table.header.units[key] = table.unit_rows[key] = "gpt" if in_grams else "pct"
+    return unit
 
 
 def grade_factor(table: Table) -> Decimal:
@@ -119,6 +142,10 @@ def read_grades(table: Table, hint: str = "", blank: Blank = False) -> tuple[Flo
             f"the highest grade is {top:g}%; if these are fractions and it is {100 * top:g}%, "
             "change the heading to `grade (fraction)`"
         )
+        table.report(None, "grade", message, Code.UNIT_IN_DOUBT)
+    elif usual > _RICHEST and not stated:
+        fix = _saying(table, "grade", "%", "g/t")
+        message = f"has no unit, and is read as %, which makes the usual grade {usual:.3g}%; {fix}"
         table.report(None, "grade", message, Code.UNIT_IN_DOUBT)
     elif top > max(20, 20 * usual):
         message = f"{top:g}% stands far above the usual {usual:.3g}%; check for a typo{hint}"

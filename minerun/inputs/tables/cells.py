@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import compress
@@ -13,6 +14,7 @@ import numpy as np
 
 from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.tables import numbers
+from minerun.inputs.tables.dates import DAY_ZERO
 from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.formats import Percent, Shown
 from minerun.inputs.tables.headers import Column, Header, cell_text, squeeze
@@ -41,6 +43,8 @@ class Table:
     sample: list[Any] = field(default_factory=list)  # the first rows, every column
     faults: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
+    day_zero: date = DAY_ZERO
+    remarks: dict[int, list[str]] = field(default_factory=dict)  # by row, the words beside a price
 
     def heading(self, key: str) -> str:
         index = self.header.indices[key]
@@ -135,7 +139,9 @@ class Table:
             value, unit = float(cell), getattr(cell, "unit", "")
             unit = unit if unit in (units or ()) or isinstance(cell, Percent) else ""
         else:
-            number, unit = numbers.split_unit(cell) if isinstance(cell, str) else ("", "")
+            number, unit = _split(cell) if isinstance(cell, str) else ("", "")
+            if unit and not re.search(r"^[^-−–]*[\w%$¢]([^-−–]|-\w)*$", unit):
+                return np.nan  # a mark, such as a dash, that may change the number's meaning
             value, unit = numbers.read(number, mark), squeeze(unit)
         if unit and units:
             if unit not in units or (self.unit(key) and units[unit] != factor):
@@ -190,7 +196,7 @@ class Table:
         if not shown and points_are_usual and not any("," in vote for vote in doubtful):
             return "."
         number = doubtful[0]
-        index = next(i for i, c in enumerate(self.cells[key]) if number in str(c).replace(" ", ""))
+        index = next(i for i, c in enumerate(self.cells[key]) if number == _split(str(c))[0])
         message = (
             f"{number} could be {number.replace(',', '.')} or {re.sub('[.,]', '', number)}; say "
             f"which with {self.setting.format('decimal', 'point')} "
@@ -200,12 +206,16 @@ class Table:
         raise InputError(*self.faults)
 
 
+def _split(cell: str) -> tuple[str, str]:
+    return numbers.split_unit(numbers.signed(cell))
+
+
 def _votes(cells: list[Any]) -> Counter[str]:
     """Counts the cells that fit one decimal mark only, by mark, and names those that fit both."""
     votes: Counter[str] = Counter()
     for cell in dict.fromkeys(cells):
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            number = numbers.split_unit(cell)[0]
+            number = _split(cell)[0]
             if (possible := numbers.marks(number)) and not number.lstrip("+-").isdigit():
                 votes[possible[0] if len(possible) == 1 else number] += 1
                 if max(votes["."], votes[","]) > 100:

@@ -1,5 +1,6 @@
 """A pandas DataFrame or Series, as the rows that it would have in a file."""
 
+import re
 from datetime import date
 from typing import Any
 
@@ -41,5 +42,7 @@ def _cell(value: Any) -> Any:
     if isinstance(value, float):
         return float(value)
     if isinstance(value, pd.Period):
-        return value.start_time
+        is_calendar = re.fullmatch(r"M|[AYQ]-DEC", value.freqstr)  # its text then names its span
+        middle = value.start_time + (value.end_time - value.start_time) / 2
+        return str(value) if is_calendar else middle
     return ", ".join(map(str, value)) if isinstance(value, list | tuple | set) else str(value)

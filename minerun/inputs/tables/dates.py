@@ -18,17 +18,17 @@ _MONTHS = {
     for number, names in enumerate(_MONTH_NAMES, start=1)
     for name in names.split()
     for spelling in (name, name[:3], name[:4])
-}
+} | {"jly": 7}  # as the CME writes it
 _TIME = re.compile(r"[ t]\d{1,2}:\d\d.*$")
-_SPREADSHEET_ZERO = date(1899, 12, 30)
+DAY_ZERO, DAY_ZERO_1904 = date(1899, 12, 30), date(1904, 1, 1)  # of a spreadsheet's count of days
 
 
-def read(cell: Any, day_first: bool) -> date | None:
+def read(cell: Any, day_first: bool, day_zero: date = DAY_ZERO) -> date | None:
     """A month, quarter or year gives its first day. `day_first` decides 01/02/2024."""
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
     with suppress(ValueError, OverflowError):
-        return _parse(_TIME.sub("", fold(cell_text(cell))), day_first)
+        return _parse(_TIME.sub("", fold(cell_text(cell))), day_first, day_zero)
     return None
 
 
@@ -56,9 +56,9 @@ def _year(digits: str) -> int:
     return int(digits)
 
 
-def _parse(text: str, day_first: bool) -> date | None:
+def _parse(text: str, day_first: bool, day_zero: date) -> date | None:
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        return _SPREADSHEET_ZERO + timedelta(int(text[:5]))
+        return day_zero + timedelta(int(text[:5]))
     if match := re.fullmatch(r"(\d{4})(\d\d)?(\d\d)?(?:[.,]0)?", text):
         return date(_year(match[1]), int(match[2] or 1), int(match[3] or 1))
     if match := re.fullmatch(r"(?:[fc]y ?)?(\d{4}) ?[aefp]?", text):  # a forecast's 2030E

@@ -26,6 +26,11 @@ class Percent(Shown):
     unit = "%"
 
 
+def bare(code: str) -> str:
+    """Without its literal text, its colours and its conditions."""
+    return re.sub(_LITERAL, "", code)
+
+
 def matters(code: str) -> bool:
     return any(kind is not float for _, kind in _sections(code))
 
@@ -55,10 +60,9 @@ def _sections(code: str) -> list[tuple[tuple[str, float] | None, type[float]]]:
 
 
 def _kind(section: str) -> type[float]:
-    bare = re.sub(_LITERAL, "", section)
-    if "%" in bare:
+    if "%" in bare(section):
         return Percent
     unit = squeeze("".join(map("".join, re.findall(_LITERAL, section))))
-    commas = sum(map(len, re.findall(r"(?<=[0#?]),+(?![,0#?])", bare)))
+    commas = sum(map(len, re.findall(r"(?<=[0#?]),+(?![,0#?])", bare(section))))
     shows = {"unit": unit if unit in _UNITS else "", "scale": 1000**commas}
     return type("Shown", (Shown,), shows) if shows["unit"] or commas else float

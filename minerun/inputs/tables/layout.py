@@ -66,23 +66,19 @@ class YearTable(Table):
     def place(self, index: int | None, key: str) -> str:
         if not self.across:
             return super().place(index, key)
-        column = "" if index is None else f", column {_letters(self.rows[index])}"
+        column = "" if index is None else f", column {letters(self.rows[index])}"
         return f"row {self.lines[key].number} ({self.heading(key)}){column}"
 
 
-def _letters(number: int) -> str:
-    return _letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
+def letters(number: int) -> str:
+    return letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
 
 
 def amount(cell: Any) -> Any:
-    """An accountant's `(1,234)`, `-$5`, `5-` and dash, as plain numbers."""
+    """With its sign in front, and a dash as an empty cell."""
     if not isinstance(cell, str):
         return cell
-    text = re.sub(r"^([-−(]?)\s*(?:US)?\$\s*", r"\1", cell.strip())
-    if _DASH.fullmatch(text):
-        return ""
-    negative = re.fullmatch(r"\(\s*(\d[^()]*?)\s*\)|(\d[\d., ]*)-|[-−–]\s*(\d.*)", text)
-    return f"-{negative[negative.lastindex or 0]}" if negative else text
+    return "" if _DASH.fullmatch(text := numbers.signed(cell)) else text
 
 
 def is_amount(cell: Any) -> bool:

@@ -32,6 +32,15 @@ def split_unit(text: str) -> tuple[str, str]:
     return number, (parts["before"] or "") + text[parts.end() :].strip()
 
 
+def signed(text: str) -> str:
+    """An accountant's `(1,234)`, `-$5` and `5-` as plain negatives. `5.-` is a round sum."""
+    text = re.sub(r"^([-−–(]?)\s*(?:US)?\$\s*", r"\1", text.strip())
+    negative = re.fullmatch(
+        r"\(\s*(\d[^()]*?)\s*\)|[-−–]\s*(\d.*)|(\d[\d.,' ]*(?<![.,]))[-−–]( [^\W\d].*)?", text
+    )
+    return "-" + "".join(negative.groups("")) if negative else re.sub(r"(?<=\d)[.,]-$", "", text)
+
+
 def read(number: str, mark: Mark) -> float | None:
     """The value with `mark` as the decimal mark; None if it is no finite number that way."""
     if not number or not _PATTERNS[mark].fullmatch(number):

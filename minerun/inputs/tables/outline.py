@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from minerun.inputs.tables import numbers, reader
@@ -19,6 +20,7 @@ class Outline:
     titles: str  # the rows above the header, folded
     header_row: int
     headings: list[str]
+    day_zero: date
     rows: dict[int, list[Any]]  # the first hundred or so, by number, as wide as the header
 
     def column(self, index: int) -> list[str]:
@@ -69,7 +71,7 @@ def _ways(candidate: reader.Reading, headed: bool) -> list[Outline]:
             padded = {n: [*row, *[""] * width][:width] for n, row in below.items()}
             titles = fold(" ".join(cell_text(cell) for _, above in rows[:place] for cell in above))
             where = candidate.sheet or None, candidate.separator, titles
-            ways.append(Outline(*where, number, cells[:width], padded))
+            ways.append(Outline(*where, number, cells[:width], candidate.day_zero, padded))
             if numeric:
                 break
     return ways

@@ -8,6 +8,7 @@ import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import chain, islice
 from statistics import multimode
 from typing import Any
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from minerun.diagnostics import Code, Diagnostic, InputError
-from minerun.inputs.tables import codepages, delimited, headers, numbers
+from minerun.inputs.tables import codepages, dates, delimited, headers, numbers
 from minerun.inputs.tables.cells import UNCALCULATED, Table
 from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.headers import Column, Header, cell_text, is_number, match, squeeze
@@ -37,6 +38,7 @@ class Reading:
     sheet: str = ""
     warnings: list[Diagnostic] = field(default_factory=list)
     merged: dict[int, set[int]] = field(default_factory=dict)  # by column, the rows filled down
+    day_zero: date = dates.DAY_ZERO
     ahead: list[tuple[int, list[Any]]] = field(default_factory=list)
     error: InputError | None = None  # met in reading ahead; it counts if this reading is chosen
     header: Header = field(default_factory=lambda: Header([]))
@@ -103,6 +105,7 @@ def _table(
         decimal=source.decimal,
         setting=source.setting,
         separator=chosen.separator,
+        day_zero=chosen.day_zero,
     )
     gather(table, chain(chosen.ahead, chosen.rows), source.max_rows)
     table.warnings += warnings + chosen.warnings
@@ -115,10 +118,7 @@ def _table(
 
 def _candidates(source: Source) -> tuple[list[Reading], list[Diagnostic]]:
     start = b"" if source.frame is not None else first_bytes(source.path, MAX_BYTES)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        message = "is an old or password-protected workbook; save it as plain xlsx"
-        raise refusal(source.path, message)
-    is_workbook = start.startswith(b"PK\x03\x04")
+    is_workbook = start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
     if source.sheet is not None and not is_workbook:
         message = "is not a workbook, so it has no sheets; remove the sheet's name"
         raise refusal(source.path, message)
@@ -129,21 +129,22 @@ def _candidates(source: Source) -> tuple[list[Reading], list[Diagnostic]]:
 
         return [Reading(islice(dataframes.rows(source.frame), bool(source.names), None))], []
     if is_workbook:
-        return _sheets(source), []
+        return _sheets(source, start), []
     return _separators(source, start), codepages.warnings(source, start)
 
 
-def _sheets(source: Source) -> list[Reading]:
-    from minerun.inputs.tables.workbooks.xlsx import Workbook
+def _sheets(source: Source, start: bytes) -> list[Reading]:
+    from minerun.inputs.tables import workbooks
 
-    book = Workbook(source.path)
+    book = workbooks.opened(source.path, start)
     names = book.visible
     if source.sheet is not None:
         names = [name for name in book.sheets if fold(name) == fold(source.sheet)]
         if not names:
             fix = suggest(source.sheet, book.sheets)
             raise refusal(source.path, f'has no sheet "{source.sheet}"; {fix}')
-    return [Reading(book.rows(name), sheet=name, merged=book.merged[name]) for name in names]
+    zero = dates.DAY_ZERO_1904 if book.counts_from_1904 else dates.DAY_ZERO
+    return [Reading(book.rows(n), sheet=n, merged=book.merged[n], day_zero=zero) for n in names]
 
 
 def _separators(source: Source, start: bytes) -> list[Reading]:

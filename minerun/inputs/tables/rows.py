@@ -31,6 +31,8 @@ def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int) -> No
     width = max([*named, *table.header.indices.values()]) + 1
     last: deque[list[Any]] = deque(maxlen=10)
     comments = []
+    has_prices = any(column.units == {} for column in table.columns.values())
+    spare = [i for i in named if has_prices and i not in table.header.indices.values()]
     for number, row in rows:
         first = str(row[0]).strip() if row else ""
         if not first and not any(str(cell).strip() for cell in row):
@@ -50,6 +52,9 @@ def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int) -> No
         if len(table.rows) < 200:
             table.sample += row
         table.rows.append(number)
+        if spare:
+            words = (cell_text(row[i]) for i in spare if isinstance(row[i], str))
+            table.remarks[number] = [word for word in words if re.search(r"[^\W\d]|\$", word)]
         for cells, index in places:
             cells.append(row[index])
         last.append(row)
@@ -105,6 +110,13 @@ def _describes(table: Table, number: int, row: list[Any]) -> bool:
     if _DESCRIPTION.fullmatch(fold(str(row[0]))) and not is_number(str(row[0]).split()[-1]):
         return True
     if words and all(map(_TYPE.fullmatch, words)):
+        return True
+    prices = [key for key, column in table.columns.items() if column.units == {}]
+    if prices and not any(re.match(r"[-+.,]?\d", cell_text(cell)) for cell in row):
+        for key in prices:  # of several such rows, the first that names a unit gives it
+            if named_in(text := cell_text(row[table.header.indices[key]])):
+                table.unit_rows.setdefault(key, squeeze(text) if len(text) < 20 else text)
+        _takes_units(table, row)
         return True
     known = {unit for column in table.columns.values() for unit in column.units or ()}
     if len(set(words)) < 3 or any(

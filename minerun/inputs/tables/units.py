@@ -85,7 +85,7 @@ MILLION_USD = _factors(
 
 # Spellings that leave open whether the ton is short or metric. Assays in ounces "a ton" are
 # by custom a short ton; the rest could be either.
-OUNCES_A_TON = ("oz/ton", "ozton", "ozperton", "ozt/ton", "ounces/ton", "ouncesperton")
+OUNCES_A_TON = ("opt", "oz/ton", "ozton", "ozperton", "ozt/ton", "ounces/ton", "ouncesperton")
 OUNCES_A_T = ("oz/t", "ozt", "ozpt")
 TONS = ("ton", "tons", "kton", "ktons", "mton", "mtons")
 

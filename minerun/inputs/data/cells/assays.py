@@ -12,7 +12,6 @@ from minerun.inputs.tables.headers import Column, numbered_keys
 from minerun.inputs.tables.text import fold
 from minerun.model import Floats
 
-_PRECIOUS = re.compile(r"\b(au|ag|pt|pd|gold|silver|platinum|palladium|oro|plata|platino)\b")
 _UNIT_WORDS = re.compile(r"[(\[].*?[)\]]|\b(g/t|oz/\w+|gpt|ppm|pct|opt|grade|ley(?: de)?)\b")
 
 
@@ -32,7 +31,7 @@ def columns(headings: tuple[str, ...]) -> list[Column]:
 def state_units(table: Table, count: int, given: tuple[str, ...]) -> None:
     """One unit for each grade, in order. A lone unit of grams or ounces is the precious metals'."""
     every = numbered_keys("grade", count)
-    precious = [key for key in every if _PRECIOUS.search(fold(table.heading(key)))]
+    precious = [key for key in every if ore.PRECIOUS.search(fold(table.heading(key)))]
     stated = dict(zip(every, given, strict=False))
     if len(given) == 1 < count and precious and given[0] not in ("pct", "fraction"):
         stated = dict.fromkeys(precious, given[0])
@@ -44,14 +43,20 @@ def state_units(table: Table, count: int, given: tuple[str, ...]) -> None:
     for key, unit in stated.items():
         open_ended = (*units.OUNCES_A_T, *units.OUNCES_A_TON) if units.in_ounces(unit) else ()
         table.state_unit(key, unit, open_ended)
-    for key in every[1:]:
-        if not table.written_unit(key):
-            table.state_unit(key, unit := "gpt" if key in precious else "pct")
+
+
+def read(table: Table, count: int, tonnes: Floats, account: list[str]) -> list[Assay]:
+    """`tonnes` are each cell's ore."""
+    for key in numbered_keys("grade", count):
+        heading = table.heading(key)
+        if weight := ore.from_contained(table, key, tonnes):
+            account.append(f"{heading} is metal in {weight}, and is divided by the tonnes of ore")
+        elif key == "grade" and not table.written_unit(key):
+            account.append(f"{heading} has no unit, and is taken to be in % (else --grade-unit)")
+        elif not table.written_unit(key):
+            table.state_unit(key, unit := "gpt" if ore.PRECIOUS.search(fold(heading)) else "pct")
             message = f"is taken to be in {unit}; to say which, give --grade-unit for each --grade"
             table.report(None, key, message, Code.UNIT_IN_DOUBT)
-
-
-def read(table: Table, count: int) -> list[Assay]:
     hint = "; --no-data names a mark for no estimate"
     assays = [Assay("grade", *ore.read_grades(table, hint))]
     for key in numbered_keys("grade", count)[1:]:

@@ -56,15 +56,16 @@ def read(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Grouped:
     names, groups = _groups(table)
     account += _zero_unknowns(table, layout)
     tonnes = weights.read(table, layout.weighing, account)
-    metals = assays.read(table, len(layout.grade))
+    shares = weights.ore_shares(table, account)
+    metals = assays.read(table, len(layout.grade), tonnes * shares, account)
     grid = cellgrid.locate(table, layout.weighing, layout.pit, account)
     grades, cutoff = np.array([each.grades for each in metals]), layout.cutoff or 0.0
     if metals[0].in_grams:
         cutoff = numbers.times(cutoff, ore.grade_factor(table))
-    is_ore = grades[0] >= cutoff
-    sums = grouping.totals(groups, len(names), tonnes, grades, is_ore, grid.points)
+    shares = shares * (grades[0] >= cutoff)
+    sums = grouping.totals(groups, len(names), tonnes, grades, shares, grid.points)
     kept = _with_rock(table, names, sums)
-    account += _totals(sums, is_ore, metals, layout.cutoff is not None)
+    account += _totals(sums, shares, metals, layout)
     pairs = None if grid.cells is None else _pairs(table, names, groups, grid.cells, kept)
     names, solid = list(compress(names, kept)), tonnes > 0
     blocks = (np.cumsum(kept) - 1)[groups[solid]]
@@ -114,15 +115,16 @@ def _with_rock(table: Table, names: list[str], sums: grouping.Groups) -> Bools:
 
 
 def _totals(
-    sums: grouping.Groups, is_ore: Bools, metals: list[assays.Assay], has_cutoff: bool
+    sums: grouping.Groups, shares: Floats, metals: list[assays.Assay], layout: Layout
 ) -> list[str]:
     blocks = f"Ore, in {counted((sums.ore > 0).sum(), 'block')}"
-    lines = [_amount(blocks, is_ore.sum(), sums.ore.sum(), sums.metals[0].sum())]
+    lines = [_amount(blocks, (shares > 0).sum(), sums.ore.sum(), sums.metals[0].sum())]
     for each, amounts in zip(metals[1:], sums.metals[1:], strict=True):
         lines.append(f"By-product {each.name}, in the ore: {_metal(amounts.sum())}")
-    if has_cutoff:
+    if layout.cutoff is not None or layout.weighing.ore_share:
+        what = "Waste" if layout.weighing.ore_share else "Waste, below the cut-off"
         waste = sums.waste.sum(), sums.waste_metal.sum()
-        lines.append(_amount("Waste, below the cut-off", (~is_ore).sum(), *waste))
+        lines.append(_amount(what, (shares < 1).sum(), *waste))
     if barren := (sums.waste[sums.ore == 0] > 0).sum():
         lines.append(f"All waste: {counted(barren, 'block')}")
     return lines
@@ -158,18 +160,18 @@ def _join_groups(table: Table, layout: Layout) -> None:
 
 def _zero_unknowns(table: Table, layout: Layout) -> list[str]:
     """A cell with no grade is barren, and one with no tonnes, density or volume weighs nothing."""
-    if not (marks := layout.no_data):
-        return []
-    for key in ("tonnes", "density", "volume"):
+    marks = layout.no_data
+    for key in ("tonnes", "density", "volume", "share") if marks else ():
         if key in table.columns and (count := _zero(table, key, marks)):
             message = f"{counted(count, 'row')} with no data, taken to weigh nothing"
             table.report(None, key, message, Code.READING_ASSUMED)
-    barren = {
-        key: counted(_zero(table, key, (*marks, *units.MISSING)), "row")
-        for key in numbered_keys("grade", len(layout.grade))
-    }
-    lines = [f"With no estimate, taken as barren: {barren.pop('grade')}"]
-    return lines + [f"With no {table.heading(key)}: {rows}" for key, rows in barren.items()]
+    blanks = (mark for mark in units.MISSING if marks or not mark.startswith("#"))
+    lines, marks = [], (*marks, *blanks)
+    for key in numbered_keys("grade", len(layout.grade)):
+        what = "estimate, taken as barren" if key == "grade" else table.heading(key)
+        if (count := _zero(table, key, marks)) or layout.no_data:
+            lines.append(f"With no {what}: {counted(count, 'row')}")
+    return lines
 
 
 def _zero(table: Table, key: str, marks: tuple[str, ...]) -> int:
@@ -181,7 +183,11 @@ def _zero(table: Table, key: str, marks: tuple[str, ...]) -> int:
 
     codes = {numbers.typed(mark)[0] if is_number(mark) else mark.casefold() for mark in marks}
     cells = table.cells[key]
-    unknown = {cell for cell in set(cells) if codes & readings(cell_text(cell))}
+    suspects = set(cells)
+    if not any(map(is_number, marks)):
+        suspects = {cell for cell in suspects if not str(cell)[-1:].isdigit()}
+    if not (unknown := {cell for cell in suspects if codes & readings(cell_text(cell))}):
+        return 0
     table.cells[key] = ["0" if cell in unknown else cell for cell in cells]
     return sum(cell in unknown for cell in cells)
 

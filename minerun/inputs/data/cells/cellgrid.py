@@ -71,10 +71,12 @@ def locate(table: Table, how: weights.Weighing, pit: Pit, account: list[str]) ->
             raise Code.BAD_OPTION.error(table.file, "--cell-size", message)
         warn("the file has no x and y columns, so no block gets a position; give --x and --y")
         return Grid()
+    is_even = own is None or not np.ptp(own, axis=1).any()
+    points = _without_strays(table, points) if is_even else points
     spacings = [grouping.spacing(axis) for axis in points]
     sizes = np.array([each or 1.0 for each in spacings])
     are_indices = bool((sizes == 1).all() and (points == np.rint(points)).all())
-    if are_indices and not cell_size and own is not None and not np.ptp(own, axis=1).any():
+    if are_indices and not cell_size and own is not None and is_even:
         cell_size = tuple(own[:, 0].tolist())
     if cell_size:
         sizes = np.array(cell_size[: len(points)])
@@ -88,9 +90,26 @@ def locate(table: Table, how: weights.Weighing, pit: Pit, account: list[str]) ->
     cells, in_metres = grouping.lattice(points, sizes), not are_indices or cell_size is not None
     if cells is None:
         warn("cells lie off a regular grid (rotated, or sub-blocked), so no neighbours are derived")
-    elif in_metres and (own is None or not np.ptp(own, axis=1).any()):
-        account.append(f"Cells are {' x '.join(f'{size:g}' for size in sizes)} m")
+    elif in_metres and is_even:
+        known = (cell_size or (spacings if own is None else own[:, 0]))[: len(points)]
+        account.append(f"Cells are {' x '.join(f'{size:g}' if size else '?' for size in known)} m")
     return Grid(points, cells, in_metres, cell_size, own)
+
+
+def _without_strays(table: Table, points: Floats) -> Floats:
+    """A few cells off a grid that all the others keep to are misplaced, and are put on it."""
+    moved = np.array([grouping.snapped(axis) for axis in points])
+    strays = np.flatnonzero((moved != points).any(axis=0)).tolist()
+    count, sizes = points.shape[1], np.array([grouping.spacing(axis) or 1.0 for axis in moved])
+    if not 0 < len(strays) <= min(max(3, count / 100), count / 8):
+        return points
+    places = len(np.unique(moved.round(6), axis=1).T), len(np.unique(points.round(6), axis=1).T)
+    if grouping.lattice(moved, sizes) is None or places[0] < places[1]:
+        return points  # they are parts of a split cell
+    rows = listed(f"row {table.rows[index]}" for index in strays)
+    message = "off the grid that the other cells keep to, and taken at its nearest place"
+    table.warnings.append(Code.GRID_IN_DOUBT.at(table.file, rows, f"{message}; check x, y and z"))
+    return moved
 
 
 def _incomplete(table: Table, message: str) -> None:

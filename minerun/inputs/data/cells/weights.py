@@ -21,6 +21,8 @@ USUAL_SIZES = tuple(
     Column(key, tuple(h.format(key[-1]) for h in _SIZE_HEADINGS), units.METRES, required=False)
     for key in _SIZES
 )
+_ORE, _SHARE = "(ore|mineral|min|mena)", r"(%|pct|perc\w*|porc\w*|share|frac\w*|prop\w*|partial)"
+_ORE_SHARE = re.compile(rf"^({_ORE}\W*{_SHARE}|{_SHARE}\W*(de |of )?{_ORE}|proportion|partial)\W*$")
 _NOT_TONNES = re.compile(r"\b(dens\w*|sg|bd|rho|specific gravity|peso especifico|vol(umen?)?)\b")
 
 
@@ -34,11 +36,14 @@ class Weighing:
     volume: str | None = None
     cell_size: tuple[float, ...] | None = None
     size_columns: tuple[str, ...] = ()
+    ore_share: str | None = None
 
 
 def columns(how: Weighing) -> list[Column]:
     named = zip(_SIZES, how.size_columns, strict=False)
     wanted = [Column(key, (name,), units.METRES) for key, name in named]
+    if how.ore_share:
+        wanted.append(Column("share", (how.ore_share,), units.SHARE))
     if how.tonnes is not None:
         return [Column("tonnes", (how.tonnes,), units.TONNES, adds_up=True), *wanted]
     if isinstance(how.density, str):
@@ -106,6 +111,23 @@ def read(table: Table, how: Weighing, account: list[str]) -> Floats:
         message = f"the usual density is {usual:g} t/m3, and rock's is near 2.7; check its unit"
         table.report(None, "density", message, Code.UNIT_IN_DOUBT)
     return density * volumes
+
+
+def ore_shares(table: Table, account: list[str]) -> Floats:
+    """The part of each cell that may be ore. The rest is waste, whatever the grade."""
+    if "share" not in table.columns:
+        for heading in filter(lambda h: _ORE_SHARE.search(fold(h)), table.unused_headings()):
+            message = (
+                f'each cell counts whole; if only this share is ore, give `--ore-share "{heading}"`'
+            )
+            table.warnings.append(Code.UNUSED_COLUMN.at(table.file, f"column {heading}", message))
+        return np.ones(len(table.rows))
+    shares = table.numbers("share")
+    if not table.written_unit("share") and np.nanmax(shares, initial=0) > 1:
+        shares = shares / 100
+    table.refuse("share", (shares < 0) | (shares > 1), "a share lies between 0 and 100%")
+    account.append(f"Ore is at most the share of each cell that {table.heading('share')} gives")
+    return shares
 
 
 def _tonnes(table: Table) -> Floats:

@@ -187,9 +187,9 @@ class PlanSheet:
         lines, columns = {label: layout.years}, {label: Column(label, ())}
         for key, each in chosen.items():
             for name, line in zip(numbered_keys(key, len(each)), each, strict=True):
-                known = UNITS.get(key, units.PERCENT)
+                known = UNITS.get(key.split()[0], units.PERCENT)
                 lines[name] = line
-                columns[name] = Column(name, (), known, exclusive=key not in UNITS)
+                columns[name] = Column(name, (), known, exclusive=key.split()[0] not in UNITS)
         spare = [line for line in layout.lines if line not in lines.values()]
         headings = [line.heading or f"number {line.number}" for line in (*lines.values(), *spare)]
         return YearTable(
@@ -215,11 +215,9 @@ class PlanSheet:
         )
 
 
-def as_blocks(
-    source: Source, headings: Mapping[str, str], columns: Sequence[Column]
-) -> Table | None:
+def as_blocks(source: Source, given: Container[str], columns: Sequence[Column]) -> Table | None:
     """A schedule as a table of blocks with these columns, if it has one line for each."""
-    named = {c.key: c.headings for c in columns if c.key in headings or c.exclusive}
+    named = {c.key: c.headings for c in columns if c.key.split()[0] in given or c.exclusive}
     sheet = PlanSheet(source, {"year" if key == "block" else key: v for key, v in named.items()})
     chosen, layout = sheet.named_lines(), sheet.layout
     wanted = {column.key for column in columns}

@@ -171,6 +171,7 @@ def _across(
     columns = {"date": Column("date", ()), "price": Column("price", (), units={})}
     titles = " ".join([top.titles, *map(fold, top.headings[:start])])
     table = _Across(file, header, columns, titles, source.decimal, source.setting, top.separator)
+    table.day_zero = top.day_zero
     table.lines = {"date": top.header_row, "price": line}
     table.cells = {"date": top.headings[start:stop], "price": top.rows[line][start:stop]}
     table.sample = [cell for row in top.rows.values() for cell in row[start:stop]]

@@ -234,7 +234,10 @@ def _outside(rows: list[int], sides: dict[int, int]) -> Bools:
 def read_dates(table: Table, order: str | None, window: _Window = _ALWAYS) -> Days:
     cells = table.cells["date"]
     orders = [order] if order else ["day-first", "month-first"]
-    readings = {name: [dates.read(cell, name == "day-first") for cell in cells] for name in orders}
+    readings = {
+        name: [dates.read(cell, name == "day-first", table.day_zero) for cell in cells]
+        for name in orders
+    }
     unread = {name: readings[name].count(None) for name in orders}
     orders.sort(key=lambda name: (unread[name], _unevenness(readings[name])))
     best, other = readings[orders[0]], readings[orders[-1]]
@@ -270,8 +273,25 @@ def bound(flag: str, text: str | None) -> date:
 
 
 def _named_units(table: Table, key: str) -> set[str | None]:
-    """The heading's unit counts first, then one under it or in the cells, then a title's."""
-    return named_in(table.heading(key)) or named_in(table.unit(key)) or named_in(table.titles)
+    """The heading's unit counts first, then one under it or beside the prices, then a title's."""
+    own = named_in(table.heading(key)) or named_in(table.unit(key))
+    return own or _beside(table, key) or named_in(table.titles)
+
+
+def _beside(table: Table, key: str) -> set[str | None]:
+    """What other columns say of the rows' unit, as a currency and a weight may between them."""
+    units: dict[tuple[str, ...], set[str | None]] = {}
+    for row in table.rows:
+        if (words := tuple(table.remarks.get(row, ()))) not in units:
+            units[words] = named_in(" / ".join(words)) or named_in(" / ".join(words[::-1]))
+            if len(words) == 1 and not units[words]:  # a weight alone; a pound may go by cents
+                units[words] = named_in(f"USD / {words[0]}") - {"USD/lb"}
+            known = [unit for each in units.values() if len(each) == 1 for unit in each]
+            if len(set(known)) > 1:
+                message = f'is by "{" ".join(words)}", and earlier prices are in another unit'
+                fix = "convert them, or choose the dates of one with --from and --to"
+                raise table.error(table.rows.index(row), key, f"{message}; {fix}")
+    return set().union(*units.values())
 
 
 def own_unit(table: Table, key: str) -> str | None:

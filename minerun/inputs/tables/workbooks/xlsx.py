@@ -1,167 +1,167 @@
-"""The sheets of an xlsx file, as rows of cells.
+"""The sheets of an xlsx file.
 
-calamine reads the values. The sheet's XML is scanned first for what calamine cannot tell: how much
+calamine reads the values. The sheet's XML is parsed first for what calamine cannot tell: how much
 memory the sheet would take, each cell's number format, its errors, and the formulas with no result.
+openpyxl can tell most of that, but only in two slower passes that lose the merged cells.
 """
 
 import re
 import zipfile
-import zlib
 from collections import defaultdict
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable
+from functools import cache
 from typing import Any
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from minerun.diagnostics import InputError
 from minerun.inputs.tables import formats
 from minerun.inputs.tables.cells import UNCALCULATED
-from minerun.inputs.tables.rows import TOTAL
+from minerun.inputs.tables.layout import letters
 from minerun.inputs.tables.source import Rows
 from minerun.inputs.tables.text import refusal
+from minerun.inputs.tables.workbooks.book import Merge, Workbook
 
-MAX_UNPACKED_BYTES = 600_000_000
-MAX_SHEET_CELLS = 25_000_000  # rows × columns, from A1 to the last cell in use
+Marks = dict[int, dict[int, tuple[str, str]]]  # by row and column: a cell's text, or its format
 
-_FILLED_CELL = re.compile(
-    rb'<(?:\w+:)?c\b([^>]*?)\br="([A-Z]+)(\d+)"([^>]*)(?<!/)>'
-    rb"(?:\s*(<(?:\w+:)?f\b)[^>]*(?:/>|>[^<]*</[^>]*>))?"  # its formula
-    rb"(?:\s*(<(?:\w+:)?(?:v|is)\b)[^>]*>([^<]*))?"  # its value
-)
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError),
-    *(KeyError, ValueError, EOFError, RuntimeError),
-)
+_BUILT_IN = {"9": "0%", "10": "0.00%", "46": "[h]"} | {
+    str(number): "d" for number in (*range(14, 23), 45, 47)
+}
 
 
-class Workbook:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        try:
-            with zipfile.ZipFile(path) as archive:
-                if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
-                    limit = f"{MAX_UNPACKED_BYTES / 1e6:.0f} MB"
-                    message = f"unpacks to more than the limit of {limit}; save it as CSV"
-                    raise refusal(path, message)
-                book = _small_xml(archive, "xl/workbook.xml")
-                self._parts, self._formats = _parts(archive, book), _formats(archive)
-            with path.open("rb") as file:
-                self._book = CalamineWorkbook.from_filelike(file)
-        except _DAMAGE as error:
-            raise self._damaged(error) from None
+class Xlsx(Workbook):
+    kind = "xlsx"
+    damage = ElementTree.ParseError, expat.ExpatError, CalamineError, RuntimeError
+
+    def _open(self) -> None:
+        with self._archive() as archive:
+            book = _small_xml(archive, "xl/workbook.xml")
+            self._parts, self._codes = _parts(archive, book), _codes(archive)
+        with self.path.open("rb") as file:
+            self._book = CalamineWorkbook.from_filelike(file)
+
+        def says(element: str, flag: str) -> bool:
+            return any(each.get(flag) in ("1", "true") for each in book.iterfind(f"{{*}}{element}"))
+
         # A program that cannot calculate stores 0, and asks the spreadsheet to calculate it all.
-        asks = (each.get("fullCalcOnLoad") for each in book.iterfind("{*}calcPr"))
-        self._asks_to_calculate = any(flag in ("1", "true") for flag in asks)
+        self._asks_to_calculate = says("calcPr", "fullCalcOnLoad")
         self._by_xlsxwriter = book.find("{*}fileVersion[@rupBuild='4505']") is not None
-        self.merged: dict[str, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
+        self.counts_from_1904 = says("workbookPr", "date1904")
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.sheets = [sheet.name for sheet in sheets]
         self.visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
 
-    def _damaged(self, error: Exception) -> InputError:
-        if isinstance(error, InputError):
-            return error
-        return refusal(self.path, "is not a readable xlsx workbook; save it again as xlsx or CSV")
+    def _cells(self, sheet: str) -> tuple[Rows, Iterable[Merge]]:
+        marks, grid = self._marks(sheet), self._book.get_sheet_by_name(sheet)
+        ranges = grid.merged_cell_ranges or []
+        return _rows(grid, marks), [(left, top + 1, end + 1) for (top, left), (end, _) in ranges]
 
-    def rows(self, sheet: str) -> Rows:
-        """Each row with its number, from column A."""
-        try:
-            marks = self._marks(sheet)
-            grid = self._book.get_sheet_by_name(sheet)
-            if grid.start is None:
-                return
-            padding = [""] * grid.start[1]
-            merges = _Merges(grid.merged_cell_ranges or [], self.merged[sheet])
-            for number, cells in enumerate(grid.iter_rows(), start=1):
-                row: list[Any] = [*padding, *cells] if len(cells) == grid.width else list(cells)
-                for column, (text, code) in marks.get(number, {}).items():
-                    row += [""] * (column + 1 - len(row))
-                    if text:
-                        row[column] = text
-                    elif type(row[column]) in (int, float):
-                        row[column] = formats.shown(row[column], code)
-                merges.fill(number, row)
-                yield number, row
-        except _DAMAGE as error:
-            raise self._damaged(error) from None
-
-    def _marks(self, sheet: str) -> dict[int, dict[int, tuple[str, str]]]:
-        """By row and column, the text that stands for a cell, or else its number format."""
-        marks: dict[int, dict[int, tuple[str, str]]] = defaultdict(dict)
-        zeros, calculated = [], False
-        for cells in self._scan(sheet):
-            codes = {(a, b): self._format(a + b) for a, b in {(c[0], c[3]) for c in cells}}
-            for before, name, row, after, formula, stored, value in cells:
-                text, code = "", codes[before, after]
-                if value[:1] == b"#" and b't="e"' in before + after:
-                    text = value.decode()
-                elif formula and not value:  # only text can be empty
-                    is_text = stored and re.search(rb't="(inlineS|s)tr"', before + after)
-                    text = "" if is_text else UNCALCULATED
-                elif formula and value == b"0" and stored.endswith(b"v"):
-                    zeros.append((int(row), _column(name)))
-                elif formula:
-                    calculated = True
-                if text or code:
-                    marks[int(row)][_column(name)] = text, code
-        if self._asks_to_calculate and (self._by_xlsxwriter or not calculated):
-            for number, column in zeros:
-                marks[number][column] = UNCALCULATED, ""
-        return marks
-
-    def _scan(self, sheet: str) -> Iterator[list[tuple[bytes, ...]]]:
-        """The sheet's filled cells, a few megabytes at a time."""
-        height, width, rest = 0, 0, b""
+    def _marks(self, sheet: str) -> Marks:
+        scan = _Scan(self._codes)
         with zipfile.ZipFile(self.path) as archive, archive.open(self._parts[sheet]) as part:
             while chunk := part.read(2**22):
-                whole, mark, rest = (rest + chunk).rpartition(b"c>")
-                rest = rest[-(2**20) :]
-                cells = _FILLED_CELL.findall(whole + mark)
-                height = max([height, *(int(row) for row in {cell[2] for cell in cells})])
-                width = max([width, *(_column(name) + 1 for name in {cell[1] for cell in cells})])
-                if height * width > MAX_SHEET_CELLS:
-                    message = (
-                        f"spans {height:,} rows by {width:,} columns, past the limit of "
-                        f"{MAX_SHEET_CELLS:,} cells; delete stray cells, or save it as CSV"
-                    )
-                    raise refusal(self.path, message, f"sheet {sheet}")
-                yield cells
-
-    def _format(self, attributes: bytes) -> str:
-        style = re.search(rb'\bs="(\d+)"', attributes)
-        return self._formats.get(int(style[1]) if style else 0, "")
+                scan.parser.Parse(chunk)
+                self._check_size(sheet, scan.height, scan.width)
+        for cell in scan.impossible_dates[:1]:
+            message = "is formatted as a date or a time, and its number is none; correct either"
+            raise refusal(self.path, message, f"sheet {sheet}, cell {cell}")
+        if self._asks_to_calculate and (self._by_xlsxwriter or not scan.has_results):
+            for number, column in scan.zeros:
+                scan.marks[number][column] = UNCALCULATED, ""
+        return scan.marks
 
 
-class _Merges:
-    """Gives each row the cells merged into it from above, and records which in `filled`."""
+class _Scan:
+    """Follows a sheet's XML. A row or a cell that gives no place follows the one before it."""
 
-    def __init__(self, ranges: list[Any], filled: dict[int, set[int]]) -> None:
-        self._starts: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for (top, left), (bottom, _) in ranges:
-            self._starts[top + 1].append((left, bottom + 1))
-        self._open: dict[int, tuple[Any, int]] = {}  # by column, the value and its last row
-        self._filled = filled
+    def __init__(self, codes: dict[str, str]) -> None:
+        self.marks: Marks = defaultdict(dict)
+        self.zeros: list[tuple[int, int]] = []  # the formulas whose stored result is 0
+        self.impossible_dates: list[str] = []
+        self.has_results = False
+        self.height = self.width = self._row = self._column = 0
+        self._codes = {style: code for style, code in codes.items() if formats.matters(code)}
+        self._dates = {style: days for style, code in codes.items() if (days := _days(code))}
+        self._cell: dict[str, str] = {}
+        self._holds: dict[str, str] = {}  # the cell's elements, with their text
+        self._text: list[str] = []
+        self.parser = expat.ParserCreate()
+        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
+        self.parser.CharacterDataHandler = self._text.append
 
-    def fill(self, number: int, row: list[Any]) -> None:
-        if self._open:
-            self._open = {at: span for at, span in self._open.items() if span[1] >= number}
-            # A row with nothing of its own is padding, and a subtotal belongs to no group.
-            if any(cell != "" for cell in row) and not any(TOTAL.search(str(c)) for c in row):
-                for column, (value, _) in self._open.items():
-                    row[column : column + 1] = [value]
-                    self._filled[column].add(number)
-        for column, last in self._starts.get(number, ()):
-            if column < len(row):
-                self._open[column] = row[column], last
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._text.clear()
+        if (name := _local(tag)) == "c":
+            self._cell, self._holds, place = attributes, {}, attributes.get("r", "")
+            column = place.rstrip("0123456789")
+            self._column = _column(column) if column else self._column + 1
+            self._row = int(place[len(column) :] or self._row)
+        elif name == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 1)), -1
+
+    def _end(self, tag: str) -> None:
+        if (name := _local(tag)) in ("v", "f", "is"):
+            self._holds[name] = "".join(self._text).strip()
+        elif name == "c" and self._holds:
+            self.height, self.width = max(self.height, self._row), max(self.width, self._column + 1)
+            text, style = self._stand_in(), self._cell.get("s", "0")
+            if text or style in self._codes:
+                self.marks[self._row][self._column] = text, self._codes.get(style, "")
+            elif style in self._dates and self._cell.get("t", "n") == "n":
+                least, most = self._dates[style]
+                if not least < float(self._holds.get("v") or 0) < most:
+                    self.impossible_dates.append(f"{letters(self._column + 1)}{self._row}")
+
+    def _stand_in(self) -> str:
+        """The text for a cell that holds an error, or a formula with no result."""
+        kind, value = self._cell.get("t"), self._holds.get("v")
+        if kind == "e" and value:
+            return value
+        if "f" not in self._holds:
+            return ""
+        if not value:  # only text can be empty
+            return "" if kind in ("str", "inlineStr") and len(self._holds) > 1 else UNCALCULATED
+        if value == "0":
+            self.zeros.append((self._row, self._column))
+        else:
+            self.has_results = True
+        return ""
 
 
-def _column(name: bytes) -> int:
+def _rows(grid: Any, marks: Marks) -> Rows:
+    if grid.start is None:
+        return
+    padding = [""] * grid.start[1]
+    for number, cells in enumerate(grid.iter_rows(), start=1):
+        row: list[Any] = [*padding, *cells] if len(cells) == grid.width else list(cells)
+        for column, (text, code) in marks.get(number, {}).items():
+            row += [""] * (column + 1 - len(row))
+            if text:
+                row[column] = text
+            elif type(row[column]) in (int, float):
+                row[column] = formats.shown(row[column], code)
+        yield number, row
+
+
+@cache
+def _local(tag: str) -> str:
+    return tag.rpartition(":")[2]
+
+
+@cache
+def _column(name: str) -> int:
     index = 0
-    for letter in name[:4]:
-        index = 26 * index + letter - ord("A") + 1
+    for letter in name.upper()[:4]:
+        index = 26 * index + ord(letter) - ord("A") + 1
     return index - 1
+
+
+def _days(code: str) -> tuple[float, float] | None:
+    """For a format of dates or of durations, the range beyond which calamine fails."""
+    if re.search(r"(?i)\[(h+|m+|s+)\]", code):
+        return -1e9, 1e9
+    return (-1e11, float("inf")) if re.search("(?i)[dmyhs]", formats.bare(code)) else None
 
 
 def _small_xml(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
@@ -182,14 +182,14 @@ def _parts(archive: zipfile.ZipFile, book: ElementTree.Element) -> dict[str, str
     return parts
 
 
-def _formats(archive: zipfile.ZipFile) -> dict[int, str]:
-    """By style, the number formats that change what a number means."""
+def _codes(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The number format of each style."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = _small_xml(archive, "xl/styles.xml")
-    codes = {"9": "0%", "10": "0.00%"} | {
+    codes = _BUILT_IN | {
         custom.get("numFmtId", ""): custom.get("formatCode", "")
         for custom in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     every = (codes.get(xf.get("numFmtId", ""), "") for xf in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {index: code for index, code in enumerate(every) if formats.matters(code)}
+    return {str(index): code for index, code in enumerate(every)}
