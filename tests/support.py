@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -238,3 +239,8 @@ def public_file(name):
     if not folder or not (Path(folder) / name).is_file():
         pytest.skip(f"set MINERUN_PUBLIC_DATA to a folder that holds {name}")
     return Path(folder) / name
+
+
+def fault(name, folder):
+    """A copy of one of the small inputs that once gave a wrong answer."""
+    return Path(shutil.copytree(ROOT / "tests" / "fixtures" / "faults" / name, folder / name))

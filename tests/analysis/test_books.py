@@ -48,7 +48,7 @@ def planned(tax):
 
 
 def with_closure(problem, plan):
-    return replace(problem, closure_cost_musd=plan.closure_cost_musd(problem.discount_rate)), plan
+    return plan.ending(replace(problem, closure_cost_musd=0.0)), plan
 
 
 def test_stages_are_shared_among_the_years_that_they_cover():
@@ -170,7 +170,7 @@ def test_solve_agrees_with_the_books_to_within_yearly_timing(kind, losses):
     settings, rate = continuous(wait="never"), problem.discount_rate
     steps, solution = solved_bridge(problem, plan, settings, Discounting.of(problem))
     # The bridge works its step for timing out without the method, and nothing else is left.
-    explained = steps[bridge.NPV] + steps[bridge.TIMING]
+    explained = steps[bridge.NPV] + steps.get(bridge.DEPRECIATION, 0) + steps[bridge.TIMING]
     noise = solution.errors + 1e-6 * problem.value_scale(np.array(problem.initial_prices))
     assert (np.abs(solution.values - explained) <= noise).all()
     for price, value in zip(problem.initial_prices, solution.values, strict=True):
@@ -185,7 +185,9 @@ def test_solve_agrees_with_the_books_to_within_yearly_timing(kind, losses):
             # Blocks straddle years, which moves cash by up to half a year: a hundredth of one here.
             slow = slowed(problem, 50)
             allowed = problem.value_scale(price) * rate / 100
-            npv = Discounting.of(slow).worth(schedule(slow).table(price)["cash_musd"])
+            books = schedule(slow)
+            books = replace(books, depreciation=books.depreciation_by_stage)
+            npv = Discounting.of(slow).worth(books.table(price)["cash_musd"])
         assert npv == pytest.approx(value, abs=allowed)
 
 

@@ -164,7 +164,7 @@ def test_a_density_taken_for_tonnes_gets_a_warning(run, heading, value):
 def test_ounces_a_ton(run, heading, keywords, gold):
     imported = run(GOLD.replace("tonnes,Au (oz/ton)", heading), grade="Au", **keywords)
     assert imported.blocks.tonnes @ imported.blocks.grade_gpt / 1e6 == pytest.approx(gold)
-    assumed = "oz/ton)" in heading and not keywords
+    assumed = not keywords and heading.endswith(("oz/ton)", "opt"))
     assert ('`grade_unit="oz/tonne"`' in imported.warnings[0]) == assumed
 
 

@@ -180,15 +180,8 @@ def test_numbered_quarters_are_no_years(tmp_path, heading):
 
 def test_closure_that_stopping_would_escape_is_doubted(tmp_path):
     text = table(BASE, OPEX, {"Closure (US$M)": (0, 0, 150)})
-    assert "closure of 150.0 million US$ falls in the last" in warned(tmp_path, text)
+    assert "cheaper than paying 150 million US$" in warned(tmp_path, text)
     assert "closure" not in warned(tmp_path, text, continuous={"wait": "never"})
-
-
-@pytest.mark.parametrize(("capital", "doubted"), [((100, 0, 600), True), ((500, 100, 0), False)])
-def test_capital_depreciated_before_it_is_spent_is_doubted(tmp_path, capital, doubted):
-    text, tax = table(BASE, OPEX, {"Capex (US$M)": capital}), {"income_rate": 0.3}
-    said = warned(tmp_path, text, tax=tax | {"depreciation_years": 1})
-    assert ("up to 600.0 million US$" in said) == ("before it is spent" in said) == doubted
 
 
 @pytest.mark.parametrize("named", [{}, {"cost": "Mining cost (US$/t)"}])

@@ -48,7 +48,7 @@ def test_a_series_has_its_index_as_a_column():
     series = pd.Series([3.0, 4.0], pd.period_range("2020-01", periods=2, freq="M"))
     columns = [Column("date", ("date",), label=True), Column("price", ("value",), {})]
     table = read_table(Source.of(series), columns)
-    assert [day.month for day in table.cells["date"]] == [1, 2]
+    assert table.cells["date"] == ["2020-01", "2020-02"]
     assert table.numbers("price").tolist() == [3, 4]
 
 

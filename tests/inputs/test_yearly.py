@@ -65,7 +65,7 @@ def test_keys_that_are_idle_or_may_count_twice_are_warned_of(tmp_path):
     text = warned(tmp_path, CLEAN, instance={"payable": 0.9, "cost_usd_per_t": 4})
     assert "payable: is not used" in text
     assert "cost_usd_per_t: is not used" in text
-    assert "plan: its closure: waiting is free" in text
+    assert "idle for ever is cheaper than paying 39.21" in text
     table = "Year,Ore (kt),Cu (%),Opex ($M)\n1,1000,1,5"
     assert "is added to the plan's operating" in warned(tmp_path, table, instance=COSTED)
 
@@ -96,13 +96,15 @@ def test_a_plan_cannot_be_reordered(tmp_path):
         (
             "twin_hills_plan.csv",
             "USD/oz",
-            "15 years, 0 to 14: 1 of building and 14 of operation; 61.55 t (1,979,000 oz)",
+            "15 years, 0 to 14: 1 of building and 13 of operation, and then 1 with no metal; "
+            "61.55 t (1,979,000 oz)",
             "operating costs 1,822.0; initial capital 365.0; sustaining capital 28.7",
         ),
         (
             "vizcachitas_plan.csv",
             "USc/lb",
-            "33 years, -3 to 30: 3 of building and 27 of operation; 3,835,850 t",
+            "33 years, -3 to 30: 3 of building and 26 of operation, and then 4 with no metal; "
+            "3,835,850 t",
             "initial capital 2,441.0; sustaining capital 1,493.7; closure 264.1",
         ),
     ],
@@ -120,8 +122,8 @@ def test_vizcachitas_has_the_option_values_of_an_independent_solver(tmp_path):
     solved = minerun.solve(
         config(tmp_path, plan, options={"abandon": True, "suspend": suspend}, **keys)
     )
-    expected = [1264.5, 2666.5, 4887.8, 9286.8]
-    assert list(solved.values.value_musd) == pytest.approx(expected, rel=5e-4)
+    expected = [1265.1, 2667.7, 4889.9, 9289.2]
+    assert list(solved.values.value_musd) == pytest.approx(expected, rel=1e-4)
     assert solved.policy.start_above.iloc[0] == pytest.approx(408, rel=0.01)
     static = solve_run(read(tmp_path, plan, **keys, **NEVER).runs[0])
     assert static.values[2] == pytest.approx(3152.6, rel=5e-4)

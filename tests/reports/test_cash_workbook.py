@@ -28,7 +28,7 @@ def cashflows_of(problems, rate=0.08, timing="middle"):
     run, runs = thesis_run(), []
     for index, (problem, plan) in enumerate(problems):
         case = replace(
-            run.case, instance=replace(run.case.instance, plan=plan), point={"price.x": index}
+            run.case, instance=replace(run.case.instance, plan=plan), point={"price": index}
         )
         runs.append(replace(run, case=case, sequence=NAMES[index % len(NAMES)], problem=problem))
     return [_conventional(each, Cashflow(rate=rate, timing=timing)) for each in runs]
@@ -43,11 +43,27 @@ def plan_at(*prices, tax=TAX):
     return replace(problem, initial_prices=prices), plan
 
 
+def late_capital(tax):
+    """With capital while mining and after it, and costs after the last metal."""
+    problem, plan = planned(tax)
+    rows = [
+        replace(row, initial_capital_musd=8.0, other_cost_musd=row.other_cost_musd + 2)
+        if row.name in ("3", "6")
+        else row
+        for row in plan.rows
+    ]
+    plan = replace(plan, rows=tuple(rows))
+    return with_closure(replace(problem, blocks=plan.stages), plan)
+
+
 def every_kind():
     blocks = [(random_project(seed, LOSSES[seed % 3]), None) for seed in range(12)]
     last_instant = by_hand(tax=replace(TAX, depreciation_years=9.0))
     last_instant = replace(last_instant, blocks=last_instant.blocks[:2])
     prices = (5.0, 50.0, 58.0, 62.0, 70.0, 100.0, 400.0, 3000.0)
+    many = replace(TAX, margin_rates=tuple((n / 100, 0.02 + n**2 / 5e4) for n in range(100)))
+    late = [late_capital(replace(TAX, depreciation_years=span)) for span in (None, 2.5)]
+    blocks += [*late, plan_at(100.0, 170.0, tax=many), (replace(by_hand(), capacity_tpy=2e4), None)]
     return [*blocks, plan_at(*prices), (last_instant, None), (thesis_run().problem, None)]
 
 
@@ -98,6 +114,14 @@ def test_the_same_input_gives_the_same_bytes_with_no_date_in_them():
         sheets = [book.read(f"xl/worksheets/sheet{n}.xml").decode() for n in (1, 2, 3)]
     assert all('state="frozen"' in sheet for sheet in sheets)
     assert "<f>" not in sheets[0]
+
+
+def test_formulas_keep_within_excels_limits_and_money_is_headed_plainly():
+    with zipfile.ZipFile(io.BytesIO(written(cashflows_of(every_kind())))) as book:
+        text = "".join(book.read(name).decode() for name in book.namelist())
+    assert max(map(len, re.findall("<f>(.*?)</f>", text))) < 2000
+    assert "10^4" not in text
+    assert "MUS$" not in text
 
 
 def test_a_long_sweep_is_cut_with_a_warning(monkeypatch):

@@ -218,11 +218,11 @@ class ImportBlocks(OfTable):
     """The column of each cell's volume in m3, to go with a density."""
     ore_share: str | None = option(fields.text, "COL")
     """The column of each cell's share of ore, as a fraction or in %. The rest is waste."""
-    x: str | None = option(fields.text, "COL")
+    x: str | None = option(str, "COL")
     """The column of eastings in metres, unless it is called x, este or east."""
-    y: str | None = option(fields.text, "COL")
+    y: str | None = option(str, "COL")
     """The column of northings in metres, unless it is called y, norte or north."""
-    z: str | None = option(fields.text, "COL")
+    z: str | None = option(str, "COL")
     """The column of elevations in metres, unless it is called z or cota."""
     cell_size: Any = option(_cell_size, "XxYxZ", (), takes="list")
     """A cell's size in metres, as in 20x20x15, or three columns, as in dx,dy,dz."""

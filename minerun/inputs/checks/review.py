@@ -11,7 +11,7 @@ from minerun.model.problem import Problem
 
 # The keys whose amounts a plan gives, and how a warning about one then begins.
 _IN_A_PLAN = {
-    "closure_cost_musd": "its closure: ",
+    "closure_cost_musd": "its closure of ",
     "investment.cost_musd": "its capital of ",
     "blocks": "",
 }

@@ -70,7 +70,8 @@ def from_contained(table: Table, key: str, tonnes: Floats) -> str:
     metal = amounts(replace(table, columns=table.columns | {key: _METAL}), key, blank=tonnes == 0)
     in_grams = re.search("oz|ounce|onza", unit) or PRECIOUS.search(fold(heading))
     shares = metal / np.where(tonnes > 0, tonnes, np.inf)
-    table.refuse(key, shares > 1, f"that is more metal, in {unit}, than the ore weighs")
+    fix = f"if it is a grade, {_saying(table, 'grade', '%', 'g/t')}"
+    table.refuse(key, shares > 1, f"that is more metal, in {unit}, than the ore weighs; {fix}")
     table.finish()
     table.cells[key] = (shares * (1e6 if in_grams else 100)).tolist()
     table.header.units[key] = table.unit_rows[key] = "gpt" if in_grams else "pct"

@@ -44,7 +44,7 @@ class Table:
     faults: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     day_zero: date = DAY_ZERO
-    remarks: dict[int, list[str]] = field(default_factory=dict)  # by row, the words beside a price
+    remarks: dict[int, list[Any]] = field(default_factory=dict)  # by row, the cells beside a price
 
     def heading(self, key: str) -> str:
         index = self.header.indices[key]

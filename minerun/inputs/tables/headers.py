@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from minerun.inputs.tables.text import Names, fold, tidy_name
+from minerun.inputs.tables.units import is_imperial
 
 _LONGEST_HEADING = 300
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
@@ -23,7 +24,8 @@ class Column:
     one that nothing else claims: the first under one of `guesses`, else the first of all. A
     `verbatim` heading is a name, with no unit in it. An amount that `adds_up`, such as tonnes,
     cannot be shared by several rows. No other column may take the cell of an `exclusive` one.
-    Where several cells fit, those under a `yielding` heading give way to one under a `plain` one.
+    Where several cells fit, those under a `yielding` heading give way to one under a `plain` one,
+    and those in ounces, short tons or feet to any other.
     """
 
     key: str
@@ -97,6 +99,7 @@ def _matches(column: Column, cells: list[str]) -> dict[int, str]:
     if len(matches) > 1 and column.plain and _under(column, column.plain, cells):
         yielding = _under(column, column.yielding, cells)
         matches = {index: unit for index, unit in matches.items() if index not in yielding}
+    matches = {at: unit for at, unit in matches.items() if not is_imperial(unit)} or matches
     if len(column.headings) == 1:  # named by the user, perhaps with its unit
         exact = [index for index, cell in enumerate(cells) if cell == column.headings[0]]
         matches = {index: matches.get(index, "") for index in exact or matches}

@@ -53,8 +53,7 @@ def gather(table: Table, rows: Iterable[tuple[int, list[Any]]], most: int) -> No
             table.sample += row
         table.rows.append(number)
         if spare:
-            words = (cell_text(row[i]) for i in spare if isinstance(row[i], str))
-            table.remarks[number] = [word for word in words if re.search(r"[^\W\d]|\$", word)]
+            table.remarks[number] = [row[i] for i in spare]
         for cells, index in places:
             cells.append(row[index])
         last.append(row)
@@ -112,7 +111,12 @@ def _describes(table: Table, number: int, row: list[Any]) -> bool:
     if words and all(map(_TYPE.fullmatch, words)):
         return True
     prices = [key for key, column in table.columns.items() if column.units == {}]
-    if prices and not any(re.match(r"[-+.,]?\d", cell_text(cell)) for cell in row):
+    labels = "".join(cell_text(row[i]) for k, i in table.header.indices.items() if k not in prices)
+    if (
+        prices
+        and not re.search(r"\d", labels)
+        and not any(re.match(r"[-+.,]?\d", w) for w in words)
+    ):
         for key in prices:  # of several such rows, the first that names a unit gives it
             if named_in(text := cell_text(row[table.header.indices[key]])):
                 table.unit_rows.setdefault(key, squeeze(text) if len(text) < 20 else text)

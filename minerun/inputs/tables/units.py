@@ -92,3 +92,8 @@ TONS = ("ton", "tons", "kton", "ktons", "mton", "mtons")
 
 def in_ounces(unit: str) -> bool:
     return unit.startswith(("oz", "ounces", "opt"))
+
+
+def is_imperial(unit: str) -> bool:
+    short = {_SHORT_TON * size for size in (1, 1000, 10**6)}
+    return in_ounces(unit) or TONNES.get(unit) in short or METRES.get(unit) == _FOOT

@@ -1,5 +1,6 @@
 """A price history: its dates, its sampling interval and its unit."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from minerun.text import counted
 FEWEST_PRICES = 4
 MAX_PRICES = 200_000
 DATE_HEADINGS = ("date", "fecha", "día", "day")
+_WORDS = re.compile(r"\s*([^\W\d]|[$¢€£])\D*")
 
 Days = list[date | None]
 
@@ -279,18 +281,19 @@ def _named_units(table: Table, key: str) -> set[str | None]:
 
 
 def _beside(table: Table, key: str) -> set[str | None]:
-    """What other columns say of the rows' unit, as a currency and a weight may between them."""
+    """The unit in any columns that hold words in every row, as a currency's and a weight's do."""
+    columns = zip(*(table.remarks.get(row, ()) for row in table.rows), strict=True)
+    wordy = [each for each in columns if all(_WORDS.fullmatch(str(cell)) for cell in set(each))]
     units: dict[tuple[str, ...], set[str | None]] = {}
-    for row in table.rows:
-        if (words := tuple(table.remarks.get(row, ()))) not in units:
+    for index, words in enumerate(zip(*wordy, strict=True)):
+        if words not in units:
             units[words] = named_in(" / ".join(words)) or named_in(" / ".join(words[::-1]))
             if len(words) == 1 and not units[words]:  # a weight alone; a pound may go by cents
                 units[words] = named_in(f"USD / {words[0]}") - {"USD/lb"}
-            known = [unit for each in units.values() if len(each) == 1 for unit in each]
-            if len(set(known)) > 1:
+            if len({unit for each in units.values() if len(each) == 1 for unit in each}) > 1:
                 message = f'is by "{" ".join(words)}", and earlier prices are in another unit'
-                fix = "convert them, or choose the dates of one with --from and --to"
-                raise table.error(table.rows.index(row), key, f"{message}; {fix}")
+                fix = "convert them, or choose the dates of one unit with --from and --to"
+                raise table.error(index, key, f"{message}; {fix}")
     return set().union(*units.values())
 
 
