@@ -30,7 +30,7 @@ NOTICE = (
 # The command whose options each function takes.
 FUNCTIONS = {name: name for name in ("solve", "cashflow", "sequence", "simulate", "calibrate")}
 FUNCTIONS |= {"tree": "tree", "diff": "diff"}
-FUNCTIONS |= {"replay": "simulate", "import_blocks": "import-blocks"}
+FUNCTIONS |= {"replay": "simulate", "import_blocks": "import-blocks", "import_plan": "import-plan"}
 # Python takes more than a file's name for these, and has no default folder.
 IN_PYTHON = {
     "experiment": "What `load` returns, or a config as `load` takes it.",

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from minerun.api.inspecting import Difference, diff, tree
     from minerun.api.loading import Experiment, build_model, load
     from minerun.api.simulating import Simulation, replay, simulate
+    from minerun.api.studies import ImportedPlan, import_plan
     from minerun.api.valuing import Cashflow, Results, cashflow, read_results, sequence, solve
     from minerun.model.custom import CustomProcess
 
@@ -25,6 +26,7 @@ __all__ = [
     "Difference",
     "Experiment",
     "ImportedBlocks",
+    "ImportedPlan",
     "InputError",
     "MinerunWarning",
     "Results",
@@ -35,6 +37,7 @@ __all__ = [
     "cashflow",
     "diff",
     "import_blocks",
+    "import_plan",
     "load",
     "read_results",
     "replay",
@@ -45,7 +48,7 @@ __all__ = [
 ]
 
 # Each name is imported on first use: the command line should not wait for pandas or Pyomo.
-_HOMES = ("loading", "valuing", "simulating", "calibrating", "importing", "inspecting")
+_HOMES = ("loading", "valuing", "simulating", "calibrating", "importing", "studies", "inspecting")
 
 
 def __getattr__(name: str) -> object:

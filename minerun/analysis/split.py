@@ -9,7 +9,6 @@ from minerun.methods.settings import Settings, TreeSettings
 from minerun.methods.solution import Solution
 from minerun.model import Floats
 from minerun.model.problem import Problem
-from minerun.model.tax import Tax
 
 Parts = dict[str, Floats]
 STATIC, TAX = "Static NPV", "Tax"
@@ -44,8 +43,8 @@ def _steps(problem: Problem, settings: Settings) -> dict[str, tuple[Problem, Set
     investment = problem.investment
     bound = replace(bare, investment=investment and replace(investment, may_drop=False))
     steps = {STATIC: (bound, at_once)}
-    if problem.tax != Tax():
-        steps = {BEFORE_TAX: (replace(bound, tax=Tax()), at_once), TAX: steps[STATIC]}
+    if problem.untaxed() != problem:
+        steps = {BEFORE_TAX: (bound.untaxed(), at_once), TAX: steps[STATIC]}
     if investment:
         steps[DEFERRING] = bare, at_first
     steps |= {WAITING: (bare, settings), ABANDONMENT: (unexpanded, settings)}

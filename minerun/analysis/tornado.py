@@ -25,12 +25,7 @@ def _scaled(thing: Any, factor: float, *names: str) -> Any:
 
 
 def _in_every_stage(problem: Problem, factor: float, *names: str) -> Problem:
-    blocks = tuple(_scaled(block, factor, *names) for block in problem.blocks)
-    if investment := problem.investment:
-        works = tuple(_scaled(block, factor, *names) for block in investment.works)
-        investment = replace(investment, works=works)
-    aftermath = tuple(_scaled(block, factor, *names) for block in problem.aftermath)
-    return replace(problem, blocks=blocks, investment=investment, aftermath=aftermath)
+    return problem.with_blocks(lambda block: _scaled(block, factor, *names))
 
 
 def _price(problem: Problem, factor: float) -> Problem:

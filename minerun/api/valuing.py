@@ -98,7 +98,8 @@ def cashflow(
     experiment: Experiment | Config,
     *,
     rate: float | None = None,
-    timing: Timing = "middle",
+    timing: Timing | None = None,
+    discount_from: str | int | None = None,
     time_limit: float = 30,
     out: Folder | None = None,
 ) -> Cashflow:
@@ -109,10 +110,12 @@ def cashflow(
     experiment
         What `load` returns, or a config as `load` takes it.
     rate
-        Your discount rate, compounded yearly, as 0.08 or 8%. Without it the config's risk-free rate
-        is used.
+        Your discount rate, compounded yearly, as 0.08 or 8%. Without it the config's cashflow.rate
+        is used, or else its risk-free rate.
     timing
-        When in its year the cash of a year counts: at the start, the middle or the end.
+        When in its year the cash of a year counts. It is the middle, unless the config says.
+    discount_from
+        The year at whose start time 0 lies. Earlier years are not discounted.
     time_limit
         The seconds allowed for valuing the options, in all.
     out

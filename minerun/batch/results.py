@@ -110,6 +110,8 @@ class StoredRuns:
             )
             return identity.digest(sorted(set(map(identity.digest, searched))))
         runs = [self.keys, [run.label for run in self.experiment.runs]]
+        if name in ("cashflow", "report"):
+            runs += [[repr(c.keys.cashflow)] for c in cases if c.keys.cashflow.model_fields_set]
         if name == "figure":
             return identity.digest([runs, repr(self.experiment.keys.figure)])
         if name == "cashflow":  # a run's key holds a plan's closure only as one sum

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from minerun.analysis.accounting.books import Discounting, schedule
+from minerun.analysis.accounting.books import schedule
 from minerun.analysis.accounting.bridge import bridge
 from minerun.analysis.accounting.indicators import indicators
 from minerun.analysis.split import split
 from minerun.batch.outcome import OPTIMAL, Outcome
 from minerun.batch.results import StoredRuns
-from minerun.commands import derived, folders, solving
+from minerun.commands import derived, discounting, folders, solving
 from minerun.commands.folders import Target
 from minerun.commands.options.of_configs import Cashflow
 from minerun.commands.output import Lines, Output, Table
@@ -20,7 +20,7 @@ from minerun.errors import RefusedError, SolveError, as_input_error
 from minerun.inputs.config.case import Run
 from minerun.methods import dispatch
 from minerun.methods.settings import TreeSettings
-from minerun.reports import cash_rows, cash_workbook
+from minerun.reports import cash_rows, cash_workbook, echo
 from minerun.reports.cash_rows import RunCashflow
 from minerun.text import counted
 
@@ -48,7 +48,7 @@ def run(options: Cashflow, output: Output) -> list[RunCashflow]:
         # The NPV is stored and shown before anything is solved, which may be slow.
         tables = cash_rows.yearly, cash_rows.indicators, cash_rows.bridge
         workbook = partial(cash_workbook.workbook, cashflows, output)
-        basis = {"rate": options.rate, "timing": options.timing}
+        basis = discounting.flags(options)
         derived.store(results, "cashflow", basis, *(each(cashflows) for each in tables), workbook)
         rest = f"in {folder / 'indicators.csv'}"
         output.show(_returns(cashflows, options.rate, rest), _costs(cashflows))
@@ -87,10 +87,10 @@ def _load(options: Cashflow, output: Output) -> tuple[Target, bool]:
 def _conventional(run: Run, options: Cashflow) -> RunCashflow:
     """Nothing is solved, so its bridge stops before the options."""
     books = schedule(run.problem, run.case.plan)
-    discounting = Discounting.of(run.problem, options.rate, options.timing)
-    figures = {at: indicators(books, at, discounting) for at in run.problem.initial_prices}
-    steps = bridge(books, discounting, run.case.settings, None)
-    return RunCashflow(run, books, discounting, figures, steps)
+    basis = discounting.of(run, discounting.flags(options))
+    figures = {at: indicators(books, at, basis) for at in run.problem.initial_prices}
+    steps = bridge(books, basis, run.case.settings, None)
+    return RunCashflow(run, books, basis, figures, steps)
 
 
 def _add_options(
@@ -125,12 +125,21 @@ def _add_options(
 
 
 def _returns(cashflows: Sequence[RunCashflow], rate: float | None, rest: str) -> Lines:
-    rates = {each.discounting.rate for each in cashflows}
-    at = f"{100 * min(rates):.4g}%" if len(rates) == 1 else "each run's own rate"
-    title = f"Built today at a flat price, and discounted at {at}, with cash at the "
-    title += f"{cashflows[0].discounting.timing} of each year (million US$)"
+    first, bases = cashflows[0], {each.discounting for each in cashflows}
+    at = (
+        "each run's own rate"
+        if len(bases) > 1
+        else cash_rows.basis(first.discounting, first.schedule)
+    )
+    price = (
+        "a flat price"
+        if (first.schedule.price_ratios == 1).all()
+        else "the study's yearly prices, scaled"
+    )
+    title = f"Built today at {price}, and discounted at {at} (million US$)"
     yield Table(title, cash_rows.returns(cashflows), rest, _MOST_ROWS)
-    if rate is None:
+    yield from (f"{line}\n" for line in echo.study_tax(first.run.case))
+    if rate is None and first.run.case.keys.cashflow.rate is None:
         yield "This NPV is at the risk-free rate. To use a study's rate, give it as in --rate 8%.\n"
 
 

@@ -1,13 +1,16 @@
 """`report`: one page on one run, from what the folder holds."""
 
-from minerun.analysis.accounting.books import Discounting, Timing
+from collections.abc import Mapping
+from typing import Any
+
 from minerun.analysis.overview import Overview, overview
 from minerun.batch.optima import Optima
 from minerun.batch.results import StoredRuns
-from minerun.commands import derived, folders, solving
+from minerun.commands import derived, discounting, folders, solving
 from minerun.commands.options.of_configs import Report
 from minerun.commands.output import Output
 from minerun.diagnostics import Code
+from minerun.inputs.config.experiment_keys import CashflowKeys
 from minerun.reports.page import focus, render
 from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import as_typed
@@ -23,7 +26,7 @@ def run(options: Report, output: Output) -> None:
         solved = [*{each.run.label: (each.run, each.solution) for each in shown.entries}.values()]
         output.add(*results.diagnostics([pair for pair in shown.pairs if pair[1].solution]))
         optima = solving.compare(results, solved, output, shown=(run for run, _ in solved))
-        computed = overview_of(shown, optima, options.rate, options.timing)
+        computed = overview_of(shown, optima, discounting.flags(options))
         unsolved = "nothing is solved for this config yet; the page says what to run"
         missing = computed.left_out.values() if computed else [unsolved]
         output.add(*(Code.OUTPUT_INCOMPLETE.of("", each) for each in missing))
@@ -32,14 +35,16 @@ def run(options: Report, output: Output) -> None:
     output.conclude(f"Wrote {target.store.folder / 'report.html'}")
 
 
-def overview_of(
-    shown: Focus, best: Optima, rate: float | None = None, timing: Timing | None = None
-) -> Overview | None:
-    """A rate or timing that is not given is the one that `minerun cashflow` last used."""
+def overview_of(shown: Focus, best: Optima, flags: Mapping[str, Any] = {}) -> Overview | None:
+    """A flag of discounting that is not given is the one that `minerun cashflow` last had."""
     if not ((run := shown.run) and shown.solution):
         return None
     stored = shown.results.analysis("cashflow") or {}
-    rate = stored.get("rate") if rate is None else rate
-    discounting = Discounting.of(run.problem, rate, timing or stored.get("timing", "middle"))
-    solved = run.problem, run.case.settings, shown.solution
-    return overview(*solved, shown.index, discounting, run.case.plan, best.get(run.label))
+    earlier = {
+        name: stored[name] for name in CashflowKeys.model_fields if stored.get(name) is not None
+    }
+    solved, basis = (
+        (run.problem, run.case.settings, shown.solution),
+        discounting.of(run, {**earlier, **flags}),
+    )
+    return overview(*solved, shown.index, basis, run.case.plan, best.get(run.label))

@@ -165,7 +165,7 @@ class _Loader(Ledger):
             return None
         own = [change for change in changes if change.in_instance]
         source = self.instance_source(findings, config.instance)
-        if (identity := repr((source, own))) in self.instances:
+        if (identity := repr((source, own, config.price.unit))) in self.instances:
             return self.instances[identity]
         if (document := self.documents[source]) is None:
             return None
@@ -173,7 +173,8 @@ class _Loader(Ledger):
             replace(c, place=f"{c.place} of {self.path.name}") if c.place.startswith("line") else c
             for c in own
         ]
-        self.instances[identity] = self.reader.read(sweep.apply(document, own, in_instance=True))
+        changed = sweep.apply(document, own, in_instance=True)
+        self.instances[identity] = self.reader.read(changed, config.price.unit)
         self.warnings += spelling.of_numbers(self.instances[identity].document)
         return self.instances[identity]
 

@@ -40,6 +40,10 @@ class ContinuousSettings:
     def may_wait(self, stage: int) -> bool:
         return self.wait == "any_block" or (self.wait == "first_block" and stage == 0)
 
+    def waits_before(self, stage: Stage) -> bool:
+        """A go-ahead has the wait that the start of building has."""
+        return self.may_wait(0 if stage.is_building else stage.index) and not stage.is_committed
+
 
 Settings = TreeSettings | ContinuousSettings
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 from minerun.model import OMITTED_AT_DEFAULT
 from minerun.text import listed
@@ -42,14 +43,25 @@ class Block:
     recovery: float | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
     metal_t: float | None = field(default=None, metadata=OMITTED_AT_DEFAULT)  # payable
     years: float | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
+    # A plan's cash outside the tax: an outlay, and two receipts.
+    working_capital_musd: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
+    salvage_musd: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
+    other_cash_musd: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
+    # What gives a study's own royalty and tax; `study.py` works them out.
+    royalty_rate: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
+    fixed_tax_musd: float = field(default=0.0, metadata=OMITTED_AT_DEFAULT)
+    deduction_musd: float | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
+
+    def amounts(self) -> dict[str, Any]:
+        """The fields that grow with its size."""
+        rates = ("name", "grade", "cost_usd_per_t", "recovery", "royalty_rate")
+        return {k: v for k, v in vars(self).items() if k not in rates and v is not None}
 
     def piece(self, count: int) -> "Block":
         """One of `count` equal pieces."""
         if count == 1:
             return self
-        whole = ("name", "grade", "cost_usd_per_t", "recovery")
-        divided = {k: v / count for k, v in vars(self).items() if k not in whole and v is not None}
-        return replace(self, **divided)
+        return replace(self, **{name: amount / count for name, amount in self.amounts().items()})
 
 
 @dataclass(frozen=True, eq=False)

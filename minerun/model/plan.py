@@ -10,16 +10,17 @@ from functools import cached_property
 from statistics import fmean
 
 from minerun.model import OMITTED_AT_DEFAULT
-from minerun.model.mine import Block
+from minerun.model.mine import MILLION, Block
 from minerun.model.problem import Problem
+from minerun.model.study import Study
+from minerun.model.terms import Terms
 
 SEQUENCE = "plan"  # the name of its one order
-_COMMISSIONING = 0.25  # of the mean of the years with metal
+COMMISSIONING = 0.25  # of the mean of the years with metal
 
 
 def _is_empty(row: Block) -> bool:
-    rates = ("name", "grade", "cost_usd_per_t", "recovery", "years")
-    return not any(amount for name, amount in vars(row).items() if name not in rates)
+    return not any(amount for name, amount in row.amounts().items() if name != "years")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Plan:
     rows: tuple[Block, ...]
     closure_musd: tuple[float, ...]  # by row
     building_years: int | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
+    study: Study | None = field(default=None, metadata=OMITTED_AT_DEFAULT)
 
     @cached_property
     def _metal(self) -> list[float]:
@@ -44,7 +46,7 @@ class Plan:
     @cached_property
     def operating(self) -> range:
         """The rows that are stages."""
-        first, little = self.producing.start, _COMMISSIONING * fmean(filter(None, self._metal))
+        first, little = self.producing.start, COMMISSIONING * fmean(filter(None, self._metal))
         while self.rows[first].initial_capital_musd and self._metal[first] < little:
             first += 1
         stated = self.building_years
@@ -94,15 +96,31 @@ class Plan:
     @property
     def owed_musd(self) -> tuple[float, ...]:
         """By stage, the part of its cash that is still settled if it is never mined."""
-        return self.closure_musd[self.operating.start : self.operating.stop]
+        years = ((self.rows[place], self.closure_musd[place]) for place in self.operating)
+        return tuple(owed + row.working_capital_musd - row.salvage_musd for row, owed in years)
 
     @property
     def capacity_tpy(self) -> float:
         """The most ore in a year, which maintenance is charged on; 0 where only metal is given."""
         return max(row.tonnes for row in self.rows)
 
-    def ending(self, problem: Problem) -> Problem:
-        """The problem with all that the plan owes at its end, and on abandoning."""
+    def taxed(self, terms: Terms) -> "Plan":
+        """With the study's royalty and tax in its rows."""
+        if not (study := self.study):
+            return self
+        upkeep = terms.options.maintenance_usd_per_tpy * terms.capacity_tpy / MILLION
+        rows = (
+            study.applied(row, terms, upkeep if place in self.operating else 0.0, closure)
+            for place, (row, closure) in enumerate(
+                zip(self.rows, self.deducted_closure_musd, strict=True)
+            )
+        )
+        return replace(self, rows=tuple(rows))
+
+    def around(self, problem: Problem) -> Problem:
+        """The problem with the plan's building, and all that it owes at its end or on leaving."""
+        if problem.investment:
+            problem = replace(problem, investment=replace(problem.investment, works=self.building))
         options, closure = problem.options, problem.worth_of(self.final_closure_musd)
         if options.abandon and any(self.owed_musd):
             options = replace(options, abandon=replace(options.abandon, owed_musd=self.owed_musd))
@@ -112,5 +130,5 @@ class Plan:
         )
 
     def own_closure_musd(self, ended: Problem) -> float:
-        """The instance's closure, in a problem that `ending` gave."""
+        """The instance's closure, in a problem that `around` gave."""
         return round(ended.closure_cost_musd - ended.worth_of(self.final_closure_musd), 12)

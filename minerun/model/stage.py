@@ -156,8 +156,9 @@ class Stage:
 
     @property
     def is_committed(self) -> bool:
-        """Building, once begun, is not interrupted."""
-        return self.is_building and self.index > 0
+        """Building, once begun, is interrupted only at its go-ahead."""
+        investment = self.problem.investment
+        return bool(self.is_building and investment and self.index not in (0, investment.go_ahead))
 
     @property
     def starts_closed(self) -> bool:

@@ -5,7 +5,7 @@
     profit      = earned − depreciation
     margin tax  = rate(profit / net sales) × max(profit, 0)
     taxable     = profit − margin tax
-    cash        = earned − margin tax − income tax − initial capital
+    cash        = earned − margin tax − income tax − initial capital − outlays outside the tax
 
 Doubling every amount doubles every result, so the same books serve a stage, a year or an instant.
 """
@@ -29,6 +29,9 @@ class Amounts(NamedTuple):
     sustaining_capital: float
     initial_capital: float
     depreciation: float
+    untaxed_outlay: float = 0.0  # working capital, less salvage and other cash
+    fixed_tax: float = 0.0
+    royalty_rate: float = 0.0  # on top of the tax's own
 
 
 class Books(NamedTuple):
@@ -65,7 +68,7 @@ class Tax:
     def books(self, amounts: Amounts, prices: Floats) -> Books:
         """Losses that are carried forward count as offset here; `carry` gives the difference."""
         net_sales = amounts.sales_per_price * prices + amounts.other_sales
-        royalty = self.royalty * np.maximum(net_sales, 0)
+        royalty = (self.royalty + amounts.royalty_rate) * np.maximum(net_sales, 0)
         earned = net_sales - royalty - amounts.operating_cost - amounts.sustaining_capital
         profit = earned - amounts.depreciation
         margin_tax = np.zeros_like(profit)
@@ -75,8 +78,8 @@ class Tax:
             margin_tax = np.interp(margin, *np.array(self.margin_rates).T) * gain
         taxable = profit - margin_tax
         taxed = np.maximum(taxable, 0) if self.losses == "lost" else taxable
-        income_tax = self.income_rate * taxed
-        cash = earned - margin_tax - income_tax - amounts.initial_capital
+        income_tax = self.income_rate * taxed + amounts.fixed_tax
+        cash = earned - margin_tax - income_tax - amounts.initial_capital - amounts.untaxed_outlay
         return Books(net_sales, royalty, earned, margin_tax, taxable, income_tax, cash)
 
     def carry(self, pools: Floats, taxable: Floats) -> tuple[Floats, Floats]:
@@ -87,14 +90,16 @@ class Tax:
     def linear_cash(self, amounts: Amounts) -> LinearCash:
         """Cash with no margin tax, and with royalty and tax refunded on losses: never below it."""
         kept, costs = 1 - self.income_rate, amounts.operating_cost + amounts.sustaining_capital
-        fixed = kept * ((1 - self.royalty) * amounts.other_sales - costs)
+        sold = 1 - self.royalty - amounts.royalty_rate
+        fixed = kept * (sold * amounts.other_sales - costs)
         fixed += self.income_rate * amounts.depreciation - amounts.initial_capital
-        return LinearCash(fixed, kept * (1 - self.royalty) * amounts.sales_per_price)
+        fixed -= amounts.untaxed_outlay + amounts.fixed_tax
+        return LinearCash(fixed, kept * sold * amounts.sales_per_price)
 
     def is_straight(self, amounts: Amounts) -> bool:
         """Whether the cash is its `line` at every price."""
         return not (
             self.margin_rates
-            or (self.royalty and amounts.other_sales < 0)
+            or (self.royalty + amounts.royalty_rate and amounts.other_sales < 0)
             or (self.income_rate and self.losses == "lost")
         )

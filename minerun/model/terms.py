@@ -5,11 +5,11 @@ whole or in pieces. `stage.py` says what each pays and allows. Money is in milli
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -72,11 +72,21 @@ class Investment:
     holding_cost_musd_per_year: float = 0.0
     expires_in_years: float | None = None
     may_drop: bool = True
+    # The place among the works before which the owner decides again.
+    go_ahead: int = field(default=0, metadata=OMITTED_AT_DEFAULT)
 
     @staticmethod
     def spread(cost_musd: float, years: float) -> tuple[Block, ...]:
         """The works of one sum, spent evenly."""
         return (Block("building", 0.0, 0.0, 0.0, initial_capital_musd=cost_musd, years=years),)
+
+
+@dataclass(frozen=True)
+class ByProductsMove:
+    """Beside the main metal, by-products earn R × (1 − share + share × S / from_price)."""
+
+    share: float = 0.0
+    from_price: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -101,6 +111,7 @@ class Terms:
     tax: Tax = field(default=Tax(), metadata=OMITTED_AT_DEFAULT)
     # A plan's years after its last metal, which are settled with the closure.
     aftermath: tuple[Block, ...] = field(default=(), metadata=OMITTED_AT_DEFAULT)
+    by_products_move: ByProductsMove = field(default=ByProductsMove(), metadata=OMITTED_AT_DEFAULT)
 
     def payable_metal_t(self, block: Block) -> float:
         if block.metal_t is not None:
@@ -112,16 +123,36 @@ class Terms:
         by_the_tonne = self.payable_metal_t(block) * self.selling_cost_usd_per_t_metal / MILLION
         return by_the_tonne + block.selling_cost_musd
 
+    def moving_revenue(self, block: Block) -> float:
+        """Revenue in a year with none of the main metal does not follow its price."""
+        return block.other_revenue_musd if self.payable_metal_t(block) else 0.0
+
     def amounts_of(self, block: Block, maintenance: float, depreciation: float) -> Amounts:
         extraction = block.tonnes * block.cost_usd_per_t / MILLION + block.other_cost_musd
+        move, metal = self.by_products_move, self.payable_metal_t(block)
+        moving = move.share * self.moving_revenue(block)
         return Amounts(
-            sales_per_price=self.payable_metal_t(block) * self.price_unit_usd_per_t / MILLION,
-            other_sales=block.other_revenue_musd - self.selling_cost(block),
+            sales_per_price=metal * self.price_unit_usd_per_t / MILLION + moving / move.from_price,
+            other_sales=block.other_revenue_musd - moving - self.selling_cost(block),
             operating_cost=extraction + maintenance,
             sustaining_capital=block.sustaining_capital_musd,
             initial_capital=block.initial_capital_musd,
-            depreciation=depreciation,
+            depreciation=depreciation if block.deduction_musd is None else block.deduction_musd,
+            untaxed_outlay=block.working_capital_musd - block.salvage_musd - block.other_cash_musd,
+            fixed_tax=block.fixed_tax_musd,
+            royalty_rate=block.royalty_rate,
         )
+
+    def with_blocks(self, change: Callable[[Block], Block]) -> Self:
+        """With the building, the blocks and the aftermath each changed."""
+        if investment := self.investment:
+            investment = replace(investment, works=tuple(map(change, investment.works)))
+        blocks, aftermath = (tuple(map(change, each)) for each in (self.blocks, self.aftermath))
+        return replace(self, blocks=blocks, investment=investment, aftermath=aftermath)
+
+    def untaxed(self) -> Self:
+        none = partial(replace, royalty_rate=0.0, fixed_tax_musd=0.0, deduction_musd=None)
+        return replace(self.with_blocks(none), tax=Tax())
 
     def years_of(self, block: Block) -> float:
         """The time that a block takes at the original capacities."""

@@ -39,23 +39,44 @@ INPUTS = {
     "opening": Column(heading("tax.opening_losses_musd")),
     "building": Column("Years of building", FIGURE),
     "life": Column("Years of operation", FIGURE),
+    "undiscounted": Column("First years that are not discounted", WHOLE),
+    "moving": Column(heading("instance.by_products_move.share"), SHARE),
+    "from_price": Column(heading("instance.by_products_move.from_price"), PLAIN),
+}
+# A year's inputs that are no column of cashflow.csv. The last four come from a study.
+GIVEN = {
+    "other_revenue": Column("Other revenue, before it moves with the price (million US$)"),
+    "moving_revenue": Column("The part of it that is sold beside the metal (million US$)"),
+    "price_ratio": Column("Price, as a share of the last year's", SHARE),
+    "royalty_rate": Column("The study's royalty, as a share of net sales", SHARE),
+    "deduction": Column("The study's deduction, in place of depreciation (million US$)"),
+    "fixed_tax": Column("The study's tax that no price changes (million US$)"),
 }
 
 
 _EARNED = "{net_sales_musd}-{royalty_musd}-{operating_cost_musd}-{sustaining_capital_musd}"
 _OUTLAYS = "{initial_capital_musd}-{closure_cost_musd}-{reopening_cost_musd}"
+_OUTLAYS += "-{working_capital_musd}+{salvage_musd}+{other_cash_musd}"
 
 YEARLY = {
     "ore_t": Column("Ore (t)", WHOLE),
     "waste_t": Column("Waste (t)", WHOLE),
     "metal_t": Column("Payable metal (t)", MONEY),
-    "metal_revenue_musd": Column("Metal revenue", MONEY, "{metal_t}*{price}*{per_tonne}/10^6"),
-    "other_revenue_musd": Column("Other revenue"),
+    "metal_revenue_musd": Column(
+        "Metal revenue", MONEY, "{metal_t}*{metal_price}*{per_tonne}/10^6"
+    ),
+    "other_revenue_musd": Column(
+        "Other revenue",
+        MONEY,
+        "{given_other_revenue}+{moving}*({price}/{from_price}-1)*{given_moving_revenue}",
+    ),
     "selling_cost_musd": Column("Selling cost"),
     "net_sales_musd": Column(
         "Net sales", MONEY, "{metal_revenue_musd}+{other_revenue_musd}-{selling_cost_musd}"
     ),
-    "royalty_musd": Column("Royalty", MONEY, "{royalty}*MAX({net_sales_musd},0)"),
+    "royalty_musd": Column(
+        "Royalty", MONEY, "({royalty}+{given_royalty_rate})*MAX({net_sales_musd},0)"
+    ),
     "operating_cost_musd": Column("Operating cost"),
     "sustaining_capital_musd": Column("Sustaining capital"),
     "initial_capital_musd": Column("Initial capital"),
@@ -76,16 +97,24 @@ YEARLY = {
         "Income tax",
         MONEY,
         '{income_rate}*IF({losses}="offset",{taxable_musd},'
-        'MAX({taxable_musd}-IF({losses}="lost",0,{last_losses_musd}),0))',
+        'MAX({taxable_musd}-IF({losses}="lost",0,{last_losses_musd}),0))+{given_fixed_tax}',
     ),
     "cash_pre_tax_musd": Column("Cash before tax", MONEY, f"{_EARNED}-{_OUTLAYS}"),
     "cash_musd": Column(
         "Cash after tax", MONEY, "{cash_pre_tax_musd}-{margin_tax_musd}-{income_tax_musd}"
     ),
     "cumulative_cash_musd": Column("Cash so far", MONEY, "{last_cumulative_cash_musd}+{cash_musd}"),
-    "discount_factor": Column("Discount factor", FINE, "(1+{rate})^(1-{delay}-{count})"),
+    "discount_factor": Column(
+        "Discount factor",
+        FINE,
+        "IF({count}>{undiscounted},(1+{rate})^(1+{undiscounted}-{delay}-{count}),1)",
+    ),
     "discounted_cash_musd": Column("Discounted cash", MONEY, "{cash_musd}*{discount_factor}"),
     "deducted_closure_musd": Column("Closure that is deducted from profit"),
+    "working_capital_musd": Column("Working capital"),
+    "salvage_musd": Column("Salvage, received"),
+    "other_cash_musd": Column("Other cash, received"),
+    "metal_price": Column("The year's price", PLAIN, "{price}*{given_price_ratio}"),
 }
 
 WORKINGS = {
@@ -99,11 +128,12 @@ WORKINGS = {
     "written_off": Column(
         "Depreciation so far (million US$)",
         MONEY,
+        "IF(ISNUMBER({given_deduction}),{last_written_off}+{given_deduction},"
         "IF({count}+1E-9>={building}+{life},"
         "SUMPRODUCT({all_initial_capital_musd}*({all_count}<={count})),"
         "SUMPRODUCT({all_initial_capital_musd}*"
         + _share("({count}-{building}-{all_began})/{all_own_span}")
-        + "))",
+        + ")))",
     ),
     "margin": Column(
         "Margin", SHARE, "IF({net_sales_musd}>0,MAX({profit_musd},0)/{net_sales_musd},0)"
@@ -125,7 +155,7 @@ def margin_rate(points: int) -> str:
 
 
 def _npv(cash: str) -> str:
-    return f"NPV({{rate}},{cash})*(1+{{rate}})^(1-{{delay}})"
+    return f"SUMPRODUCT({cash},{{all_discount_factor}})"
 
 
 def _highest_zero(cash: str) -> str:
@@ -195,6 +225,8 @@ NOTES = {
     "is deducted from profit.",
     "Depreciation": "Initial capital, in a straight line from the later of its own year and the "
     "end of building. The last year of operation takes what is left.",
+    "A study's tax": "Where a plan gives it, the tax at the study's price is the study's figure. "
+    "Each year's deduction is fixed so that it gives that tax at the config's rate.",
     "Margin tax": "On profit, at a rate that follows profit / net sales: straight lines between "
     "the points on Inputs, and flat beyond them.",
     "Tax losses": "offset: refunded at once. lost: never used. carried_forward: set against "

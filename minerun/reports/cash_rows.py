@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from minerun.analysis.accounting.books import Discounting, Schedule, Table
+from minerun.analysis.accounting.books import LAST_COLUMNS, Discounting, Schedule, Table
 from minerun.analysis.accounting.bridge import with_totals
 from minerun.analysis.accounting.indicators import Indicators
 from minerun.analysis.split import Parts
@@ -33,16 +33,29 @@ class RunCashflow:
         return self.discounting.applied(self.schedule.table(price))
 
 
+def basis(discounting: Discounting, schedule: Schedule) -> str:
+    """The rate and the timing, in words."""
+    rate, timing, start = discounting
+    year = schedule.years[start]
+    named = f"year {year}" if isinstance(year, int) else year
+    since = f" from the start of {named}" if start else ""
+    return f"{100 * rate:.4g}%{since}, with cash at the {timing} of each year"
+
+
 def yearly(cashflows: Sequence[RunCashflow]) -> Sheet:
+    """Columns that are newer than the swept keys follow them, so that none has moved."""
+    names, cut = [*cashflows[0].table(0)], -len(LAST_COLUMNS)
+
     def rows() -> Iterator[list[Any]]:
         for each in cashflows:
+            point = each.run.case.point.values()
             for price in each.indicators:
                 amounts = (np.transpose(list(each.table(price).values())) + 0.0).tolist()
                 for year, row in zip(each.schedule.years, amounts, strict=True):
-                    yield [each.run.sequence, price, year, *row, *each.run.case.point.values()]
+                    yield [each.run.sequence, price, year, *row[:cut], *point, *row[cut:]]
 
-    first = cashflows[0]
-    return Sheet(["sequence", "initial_price", "year", *first.table(0), *_keys(cashflows)], rows())
+    columns = [*names[:cut], *_keys(cashflows), *names[cut:]]
+    return Sheet(["sequence", "initial_price", "year", *columns], rows())
 
 
 def indicators(cashflows: Sequence[RunCashflow]) -> Sheet:

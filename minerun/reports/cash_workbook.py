@@ -25,7 +25,7 @@ Cells = dict[str, str]  # addresses, by the names that formulas use
 _KEYS = {"sequence": Column("Sequence", PLAIN), "initial_price": Column("Price", PLAIN, "{price}")}
 _SWEPT = "swept "  # keeps a swept key apart from the names that formulas use
 _YEAR = {"year": Column("Year", PLAIN)}
-_GIVEN = {name: column for name, column in YEARLY.items() if not column.formula}
+_GIVEN = {name: column for name, column in YEARLY.items() if not column.formula} | formulas.GIVEN
 _INPUT = {"font_color": "#0000FF"}
 _HEADING: dict[str, Any] = {"bold": True, "text_wrap": True, "bg_color": "#DDE4EE", "valign": "top"}
 _CSV_NAME: dict[str, Any] = {"font_size": 8, "font_color": "#666666", "bottom": 1, "shrink": True}
@@ -138,6 +138,9 @@ def _assumed(flow: RunCashflow) -> dict[str, Any]:
         "opening": tax.opening_losses_musd,
         "building": problem.building_years,
         "life": problem.life_years,
+        "undiscounted": flow.discounting.undiscounted,
+        "moving": problem.by_products_move.share,
+        "from_price": problem.by_products_move.from_price,
     }
 
 
@@ -176,7 +179,13 @@ def _schedule(page: _Page, left: int, flow: RunCashflow) -> list[Cells]:
     columns = {"sequence": _KEYS["sequence"]} | _YEAR | _GIVEN
     for place, (name, column) in enumerate(() if page.rows else columns.items(), start=left):
         page.put(0, place, column.heading(name), **_side(name), **_HEADING)
-    table, addresses = flow.table(0), []
+    books, addresses = flow.schedule, []
+    is_studys = books.problem.blocks[0].deduction_musd is not None
+    table: dict[str, Any] = flow.table(0) | books.amounts | {"price_ratio": books.price_ratios}
+    table |= {
+        name: books.quantities[f"{name}_musd"] for name in ("other_revenue", "moving_revenue")
+    }
+    table["deduction"] = books.depreciation if is_studys else [None] * len(books.years)
     for index, year in enumerate(flow.schedule.years):
         page.rows += 1
         page.put(page.rows, left, flow.run.label, **_side("sequence"))

@@ -46,7 +46,13 @@ class Entry(NamedTuple):
         return advice.advise(self.solution, self.at, self.price, self.run.problem.process)
 
     def clauses(self, block: str = "", unit: str = "") -> list[str]:
-        return advice.clauses(self.advised(), block, unit) + ([IMPOSED] if self.is_imposed else [])
+        said, investment = advice.clauses(self.advised(), block, unit), self.run.problem.investment
+        if self.is_imposed:
+            return [*said, IMPOSED]
+        if investment and investment.go_ahead and "build" in said[0]:
+            year = advice.subject(self.run.problem.stage(investment.go_ahead))
+            return [*said, f"decide again before {year}, as policy.csv says"]
+        return said
 
     def optimum(self, optima: Optima) -> "Entry | None":
         """The continuous optimum, where this is a tree's entry and departs from it."""

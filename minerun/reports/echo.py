@@ -69,6 +69,9 @@ def _plan_totals(plan: Plan, problem: Problem) -> Iterator[str]:
         "initial capital": sum(row.initial_capital_musd for row in plan.rows),
         "sustaining capital": sum(row.sustaining_capital_musd for row in plan.rows),
         "closure": sum(plan.closure_musd) + plan.own_closure_musd(problem),
+        "working capital": sum(row.working_capital_musd for row in plan.rows),
+        "salvage": sum(row.salvage_musd for row in plan.rows),
+        "other cash": sum(row.other_cash_musd for row in plan.rows),
     }
     return (f"{name} {n:,.{1 if abs(n) >= 10 else 3}f}" for name, n in totals.items() if n)
 
@@ -85,14 +88,43 @@ def describe_project(case: Case) -> list[str]:
         *((f"By-product {each.name}", _by_product(each)) for each in case.instance.by_products),
         ("Investment", _investment(whole)),
         ("Later costs", () if case.plan else _later_costs(whole)),
-        ("Tax", _tax(whole.tax, bool(whole.initial_capital_musd))),
+        ("By-products", _moving(whole, case.unit)),
+        ("Tax", _tax(whole.tax, bool(whole.initial_capital_musd) and not study_tax(case))),
+        ("The study's own", _study(case)),
     ]
     said = [(head, "; ".join(parts)) for head, parts in lines]
     return [f"{head}: {text}" for head, text in said if text]
 
 
+def _moving(problem: Problem, unit: str) -> Iterator[str]:
+    if (move := problem.by_products_move).share:
+        start = f"{move.from_price:g} {unit}"
+        yield f"{_percent(move.share)} of their revenue follows the price, from {start}"
+
+
+def _study(case: Case) -> Iterator[str]:
+    if study := case.plan and case.plan.study:
+        kind = "prices by year, ending at" if study.prices else "a price of"
+        yield f"{kind} {study.price:,.10g} {case.unit}"
+        for name, amounts in (("royalty", study.royalty_musd), ("tax", study.income_tax_musd)):
+            if amounts:
+                yield f"{name} of {_millions(sum(amounts.values()))} at that price"
+
+
+def study_tax(case: Case) -> list[str]:
+    """A whole line, where the plan gives its study's tax."""
+    if not (case.plan and (study := case.plan.study) and study.income_tax_musd):
+        return []
+    rate = _percent(case.template.tax.income_rate)
+    return [
+        f"The tax at {study.price:,.10g} {case.unit} is the study's figure, and not minerun's. At "
+        f"other prices it changes by {rate} of the change in earnings."
+    ]
+
+
 def _by_product(product: ByProduct) -> Iterator[str]:
-    yield f"{_grade(product.grade, product.unit)} at {product.price:,g} {product.unit}"
+    grade = _grade(product.grade, product.unit) if product.grade else "sold"
+    yield f"{grade} at {product.price:,g} {product.unit}"
     yield f"{_millions(sum(product.sales_musd.values()))} in all"
 
 
@@ -135,6 +167,8 @@ def _investment(problem: Problem) -> Iterator[str]:
     yield f"{_millions(capital)} over {_years(years)}"
     if investment.holding_cost_musd_per_year:
         yield f"{_millions(investment.holding_cost_musd_per_year)} a year until building begins"
+    if investment.go_ahead:
+        yield f"the owner decides again before {investment.works[investment.go_ahead].name}"
     if investment.expires_in_years is not None:
         yield f"building must begin within {_years(investment.expires_in_years)}"
 

@@ -48,7 +48,7 @@ def planned(tax):
 
 
 def with_closure(problem, plan):
-    return plan.ending(replace(problem, closure_cost_musd=0.0)), plan
+    return plan.around(replace(problem, closure_cost_musd=0.0)), plan
 
 
 def test_stages_are_shared_among_the_years_that_they_cover():
@@ -185,8 +185,7 @@ def test_solve_agrees_with_the_books_to_within_yearly_timing(kind, losses):
             # Blocks straddle years, which moves cash by up to half a year: a hundredth of one here.
             slow = slowed(problem, 50)
             allowed = problem.value_scale(price) * rate / 100
-            books = schedule(slow)
-            books = replace(books, depreciation=books.depreciation_by_stage)
+            books = schedule(slow).by_stage()
             npv = Discounting.of(slow).worth(books.table(price)["cash_musd"])
         assert npv == pytest.approx(value, abs=allowed)
 

@@ -7,13 +7,14 @@ Money is in million US$.
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from minerun.errors import RefusedError
 from minerun.model import Floats
+from minerun.model.mine import MILLION
 from minerun.model.plan import Plan
 from minerun.model.problem import Problem
 from minerun.model.tax import Amounts
@@ -21,15 +22,17 @@ from minerun.model.tax import Amounts
 Timing = Literal["start", "middle", "end"]
 DELAYS: dict[Timing, float] = {"start": 0.0, "middle": 0.5, "end": 1.0}
 MOST_YEARS = 1000
-LAST_COLUMNS = ("deducted_closure_musd",)
+_UNTAXED = ("working_capital_musd", "salvage_musd", "other_cash_musd")
+LAST_COLUMNS = ("deducted_closure_musd", *_UNTAXED, "metal_price")
 Table = dict[str, Floats]
 
 
 class Discounting(NamedTuple):
-    """A rate compounded yearly, and when in its year the cash is counted."""
+    """A rate compounded yearly, when in its year the cash counts, and the years before time 0."""
 
     rate: float
     timing: Timing = "middle"
+    undiscounted: int = 0
 
     @staticmethod
     def of(problem: Problem, rate: float | None = None, timing: Timing = "middle") -> "Discounting":
@@ -37,7 +40,8 @@ class Discounting(NamedTuple):
         return Discounting(math.expm1(problem.discount_rate) if rate is None else rate, timing)
 
     def factors(self, count: int) -> Floats:
-        return (1 + self.rate) ** -(np.arange(count) + DELAYS[self.timing])
+        years = np.arange(count) - self.undiscounted
+        return (1 + self.rate) ** -np.where(years < 0, 0, years + DELAYS[self.timing])
 
     def worth(self, cash: Floats) -> float:
         return float(cash @ self.factors(len(cash)))
@@ -57,18 +61,24 @@ class Schedule:
     problem: Problem
     years: tuple[str | int, ...]  # their labels
     quantities: Table
-    amounts: Floats  # a row for each field of `Amounts` but the depreciation
-    depreciation: Floats
-    depreciation_by_stage: Floats  # as `solve` takes it: evenly over each stage
+    amounts: Table  # by field of `Amounts`, at a flat price
+    depreciation: Floats  # by the calendar, where `amounts` spreads it evenly over each stage
+    price_ratios: Floats  # a study's price in each year, to its last
+
+    def flat(self) -> "Schedule":
+        return replace(self, price_ratios=np.ones(len(self.years)))
+
+    def by_stage(self) -> "Schedule":
+        return replace(self, depreciation=self.amounts["depreciation"])
 
     def table(self, price: float) -> Table:
         """The columns of cashflow.csv, from tonnes to cash after tax."""
-        tax, given, amounts = (
-            self.problem.tax,
-            self.quantities,
-            Amounts._make([*self.amounts, self.depreciation]),
-        )
-        books, spent = tax.books(amounts, np.array(price)), amounts._asdict()
+        tax, given, move = self.problem.tax, self.quantities, self.problem.by_products_move
+        metal = given["metal_t"] * self.problem.price_unit_usd_per_t / MILLION
+        spent = self.amounts | {"depreciation": self.depreciation}
+        spent["sales_per_price"] = spent["sales_per_price"] + metal * (self.price_ratios - 1)
+        books = tax.books(Amounts._make(spent.values()), np.array(price))
+        moved = move.share * (price / move.from_price - 1) * given["moving_revenue_musd"]
         pools, extra = np.zeros((2, len(self.years)))
         if tax.losses == "carried_forward":
             pool = np.array(tax.opening_losses_musd)
@@ -77,11 +87,15 @@ class Schedule:
                 pools[year] = pool
         deducted = given["deducted_closure_musd"]
         outlays = given["closure_cost_musd"] - deducted + given["reopening_cost_musd"]
-        cash = books.cash - extra - outlays
+        cash, before_tax = (
+            books.cash - extra - outlays,
+            spent["initial_capital"] + spent["untaxed_outlay"],
+        )
         return {
             **{key: given[key] for key in ("ore_t", "waste_t", "metal_t")},
-            "metal_revenue_musd": spent["sales_per_price"] * price,
-            **{key: given[key] for key in ("other_revenue_musd", "selling_cost_musd")},
+            "metal_revenue_musd": metal * self.price_ratios * price,
+            "other_revenue_musd": given["other_revenue_musd"] + moved,
+            "selling_cost_musd": given["selling_cost_musd"],
             "net_sales_musd": books.net_sales,
             "royalty_musd": books.royalty,
             "operating_cost_musd": spent["operating_cost"],
@@ -94,16 +108,18 @@ class Schedule:
             "taxable_musd": books.taxable,
             "losses_musd": pools,
             "income_tax_musd": np.round(books.income_tax + extra, 12) + 0.0,
-            "cash_pre_tax_musd": books.earned - spent["initial_capital"] - outlays,
+            "cash_pre_tax_musd": books.earned - before_tax - outlays,
             "cash_musd": cash,
             "cumulative_cash_musd": np.cumsum(cash),
-            **{key: given[key] for key in LAST_COLUMNS},
+            **{key: given[key] for key in LAST_COLUMNS[:-1]},
+            "metal_price": self.price_ratios * price,
         }
 
 
 def schedule(problem: Problem, plan: Plan | None = None) -> Schedule:
     """With the `plan` that a problem comes from, years keep their labels and closure its years."""
-    stages, later = problem.stages(), problem.aftermath
+    whole = replace(problem, options=replace(problem.options, review_years=None))
+    stages, later = whole.stages(), problem.aftermath
     blocks = [*(stage.block for stage in stages), *later]
     done = _done([*map(problem.years_of, blocks)], len(plan.rows) if plan else 0)
     shares, last = np.diff(done, axis=0, prepend=0), np.argmax(done[:, len(stages) - 1] == 1)
@@ -113,6 +129,8 @@ def schedule(problem: Problem, plan: Plan | None = None) -> Schedule:
         "metal_t": [*map(problem.payable_metal_t, blocks)],
         "other_revenue_musd": [block.other_revenue_musd for block in blocks],
         "selling_cost_musd": [*map(problem.selling_cost, blocks)],
+        "moving_revenue_musd": [*map(problem.moving_revenue, blocks)],
+        **{name: [getattr(block, name) for block in blocks] for name in _UNTAXED},
     }
     quantities = {name: shares @ np.array(values) for name, values in by_block.items()}
     closure, deducted, reopening = np.zeros((3, len(done)))
@@ -122,10 +140,14 @@ def schedule(problem: Problem, plan: Plan | None = None) -> Schedule:
     quantities["deducted_closure_musd"] = deducted + (plan.deducted_closure_musd if plan else 0.0)
     quantities["reopening_cost_musd"] = reopening
     each = np.array([*(stage.amounts for stage in stages), *problem.aftermath_amounts])
-    *amounts, by_stage = (shares @ each).T
-    written_off = np.concatenate([_depreciation(problem, int(last)), by_stage[last + 1 :]])
+    amounts = dict(zip(Amounts._fields, (shares @ each).T, strict=True))
+    written_off, ratios = amounts["depreciation"].copy(), np.ones(len(done))
+    if blocks[0].deduction_musd is None:
+        written_off[: last + 1] = _depreciation(problem, int(last))
+    if plan and plan.study:
+        ratios = np.array([plan.study.price_in(row.name) for row in plan.rows]) / plan.study.price
     years = tuple(_label(row.name) for row in plan.rows) if plan else tuple(range(1, len(done) + 1))
-    return Schedule(problem, years, quantities, np.array(amounts), written_off, by_stage)
+    return Schedule(problem, years, quantities, amounts, written_off, ratios)
 
 
 def _depreciation(problem: Problem, last: int) -> Floats:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +13,8 @@ from minerun.model.prices import annuity, mean_discount
 from minerun.model.problem import Problem
 
 NPV = "NPV at a flat price"
+STUDY_NPV = "NPV at the study's prices and timing"
+FLAT = "A flat price, from today"
 RISK_FREE = "Risk-free rate"
 DEPRECIATION = "Depreciation spread over each block"
 TIMING = "Cash and tax as they accrue"
@@ -21,7 +22,8 @@ EXPECTED = "Expected prices"
 TAX_RISK = "Tax on uncertain prices"
 TREE = "The tree's approximations"
 TREE_AND_TAX = "The tree, and tax on uncertain prices"
-_BEFORE_OPTIONS = (NPV, RISK_FREE, DEPRECIATION, TIMING, EXPECTED, TAX_RISK, TREE, TREE_AND_TAX)
+_OF_THE_BOOKS = (NPV, STUDY_NPV, FLAT, RISK_FREE, DEPRECIATION)
+_BEFORE_OPTIONS = (*_OF_THE_BOOKS, TIMING, EXPECTED, TAX_RISK, TREE, TREE_AND_TAX)
 _STATIC_PARTS = (STATIC, BEFORE_TAX, TAX)
 _STEPS_A_YEAR = 4  # along the expected prices, where tax is not a straight line
 
@@ -41,11 +43,11 @@ def bridge(
     def expected(start: float, years: float) -> Floats:
         return problem.process.discounted_mean(prices, rate, start, years) / annuity(rate, years)
 
-    totals = {
-        NPV: _worths(schedule, discounting),
-        RISK_FREE: _worths(schedule, risk_free),
-    }
-    by_stage = _worths(replace(schedule, depreciation=schedule.depreciation_by_stage), risk_free)
+    flat, totals = schedule.flat(), {NPV: _worths(schedule, discounting)}
+    if discounting.undiscounted or (schedule.price_ratios != 1).any():
+        totals = {STUDY_NPV: totals[NPV], FLAT: _worths(flat, discounting._replace(undiscounted=0))}
+    totals[RISK_FREE] = _worths(flat, risk_free)
+    by_stage = _worths(flat.by_stage(), risk_free)
     if not np.allclose(by_stage, totals[RISK_FREE], rtol=1e-9):
         totals[DEPRECIATION] = by_stage
     totals[TIMING] = _accrued(problem, lambda start, years: prices)
@@ -66,7 +68,7 @@ def _worths(schedule: Schedule, discounting: Discounting) -> Floats:
 
 def with_totals(steps: Parts) -> Iterator[tuple[str, Floats | None, Floats]]:
     """Each step's change and the total so far. The static NPV and the value are totals alone."""
-    total = np.zeros(len(steps[NPV]))
+    total = np.zeros(len(steps[RISK_FREE]))
     options = [name for name in steps if name not in _BEFORE_OPTIONS]
     for name, change in steps.items():
         if name in options[:1]:

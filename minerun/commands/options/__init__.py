@@ -25,6 +25,8 @@ class Option(NamedTuple):
     def value(self, raw: Any) -> Any:
         if self.read is None or (raw is None and not self.default):
             return self.default if raw is None else raw
+        if isinstance(raw, Mapping) and self.takes == "many":
+            raw = [f"{key}={value}" for key, value in raw.items()]
         is_list = isinstance(raw, Iterable) and not isinstance(raw, str)
         is_list &= getattr(raw, "ndim", 1) != 0  # numpy's one number
         texts = [str(each) for each in raw] if is_list else ["" if raw is None else str(raw)]

@@ -79,10 +79,12 @@ class Cashflow(OfConfig):
     """
 
     rate: float | None = option(fields.yearly_rate, "RATE")
-    """Your discount rate, compounded yearly, as 0.08 or 8%. Without it the config's risk-free rate
-    is used."""
-    timing: Any = one_of("start", "middle", "end", default="middle")
-    """When in its year the cash of a year counts: at the start, the middle or the end."""
+    """Your discount rate, compounded yearly, as 0.08 or 8%. Without it the config's cashflow.rate
+    is used, or else its risk-free rate."""
+    timing: Any = one_of("start", "middle", "end")
+    """When in its year the cash of a year counts. It is the middle, unless the config says."""
+    discount_from: str | None = option(fields.name, "YEAR")
+    """The year at whose start time 0 lies. Earlier years are not discounted."""
     time_limit: float = option(fields.positive, "SECONDS", 30)
     """The seconds allowed for valuing the options, in all."""
 
@@ -156,9 +158,11 @@ class Report(OfConfig):
     """The sequence to show: the best one by default."""
     rate: float | None = option(fields.yearly_rate, "RATE")
     """Your discount rate for the NPV, compounded yearly. By default it is the one that cashflow
-    last used, or else the risk-free rate."""
+    last used, or else as in cashflow."""
     timing: Any = one_of("start", "middle", "end")
     """When in its year the cash of a year counts: by default as in cashflow."""
+    discount_from: str | None = option(fields.name, "YEAR")
+    """The year at whose start time 0 lies: by default as in cashflow."""
 
 
 class Tree(OfConfig):

@@ -31,6 +31,15 @@ def _maturities(raw: str | list[str]) -> tuple[float, ...]:
     return months
 
 
+def priced(raw: str) -> tuple[str, float, str]:
+    """A metal's name, its price and the price's unit."""
+    if not (parts := re.fullmatch(r"\s*(.+?)\s*=\s*([\d.,_]+)\s*(\S.*)", raw)):
+        raise ValueError(
+            f'found "{raw}"; write a name, a price and a unit, as in "gold=2100 USD/oz"'
+        )
+    return parts[1], fields.not_negative(parts[2]), price_unit(parts[3])
+
+
 class OfTable(Options):
     sheet: str | None = option(str, "NAME")
     """The sheet of a workbook."""

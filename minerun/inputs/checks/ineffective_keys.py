@@ -21,7 +21,7 @@ KEPT_FOR_OTHER_METHODS = ("tree.time_step", "tree.wait_steps", "tree.wait_years"
 def may_wait(stage: Stage, settings: Settings) -> bool:
     if isinstance(settings, TreeSettings):
         return any(waits_of(stage, settings))
-    return settings.may_wait(stage.index) and not stage.is_committed and stage.deadline != 0
+    return settings.waits_before(stage) and stage.deadline != 0
 
 
 def may_decide(stage: Stage, settings: Settings) -> bool:
@@ -158,6 +158,8 @@ def _investment(
 def _tax(tax: keys.TaxKeys, problem: Problem) -> Iterator[Verdict]:
     if tax.depreciation_years:
         why = None if problem.initial_capital_musd else "there is no investment to write off"
+        if problem.blocks[0].deduction_musd is not None:
+            why = "the study's own tax holds its depreciation"
         taxed = tax.income_rate or any(rate for _, rate in tax.margin_rates or ())
         yield "tax.depreciation_years", why if taxed else "no tax on profits is given"
     why = None if tax.income_rate else "only income tax takes losses; give tax.income_rate"

@@ -1,11 +1,12 @@
 """One point of a sweep: its checked config and mine, turned into problems and method settings."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from minerun.diagnostics import Code, Diagnostic
 from minerun.errors import RefusedError
-from minerun.inputs.config import method, project, yearly
+from minerun.inputs.config import method, project, study, yearly
 from minerun.inputs.config.experiment_keys import ExperimentKeys, OptionsKeys, PriceKeys
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance import Instance
@@ -44,6 +45,13 @@ class Case:
 
     def problem(self, order: Sequence[str]) -> Problem:
         return replace(self.template, blocks=self.mine.blocks(order))
+
+    def years(self) -> list[str]:
+        """The labels of the yearly books."""
+        if self.plan:
+            return [row.name for row in self.plan.rows]
+        life = self.template.building_years + self.whole().life_years
+        return [str(year + 1) for year in range(min(max(math.ceil(life - 1e-9), 1), 10_000))]
 
     def whole(self) -> Problem:
         """With the blocks in the table's order, for what no order changes."""
@@ -109,7 +117,10 @@ def build(
         tax=tax,
         **instance.terms,
     )
-    template = instance.plan.ending(template) if instance.plan else template
+    if instance.plan:
+        plan = instance.plan.taxed(template)
+        template = plan.around(template)
+        mine = yearly.mine(instance.keys, plan) if plan.study else mine
     chosen = tuple(name for name in config.sequences or mine.sequences if name in mine.sequences)
     blocks = mine.blocks(mine.names) if options.review_years else ()
     if (stages := sum(map(template.pieces_of, blocks))) > len(blocks) + MAX_CUTS:
@@ -119,7 +130,12 @@ def build(
     unit, exact = config.price.unit, method.continuous(config)
     problems = (replace(template, blocks=mine.blocks(mine.sequences[name])) for name in chosen)
     settings = dispatch.fitted(problems, settings)
-    return Case(point, config, instance, mine, chosen, unit, settings, exact, template)
+    built = Case(point, config, instance, mine, chosen, unit, settings, exact, template)
+    if config.cashflow.discount_from:
+        yearly.year(
+            findings, "cashflow.discount_from", config.cashflow.discount_from, built.years()
+        )
+    return built
 
 
 def _check_against(
@@ -135,6 +151,7 @@ def _check_against(
         findings.warn(Code.UNIT_IN_DOUBT, "price.unit", message)
     if instance.plan:
         yearly.check_options(findings, config.options, instance.plan)
+        study.check_tax(findings, config.tax, instance.plan)
     suspend = config.options.suspend
     if suspend and suspend.starts_closed and "investment" in instance.terms:
         works = "`investment`" if not instance.plan else "years of building"

@@ -32,6 +32,7 @@ from minerun.model.tax import Losses
 
 MAX_INITIAL_PRICES = 10_000
 OF_ALL_POINTS = ("sweep", "scenarios", "table", "figure")  # no point of a sweep changes these
+Timing = Literal["start", "middle", "end"]
 Method = Literal["lp", "induction", "continuous"]
 
 _rate = fields.fraction(fields.BELOW_ONE)
@@ -255,6 +256,15 @@ class ContinuousKeys(Section):
     """Where the mine may wait. With `first_block` it waits once, and then never pauses."""
 
 
+class CashflowKeys(Section):
+    rate: RiskFree | None = key("Rate for the NPV", "0.08", YEARLY, absent="the risk-free rate")
+    """Your discount rate, compounded yearly. It changes the NPV, and never the value."""
+    timing: Annotated[Timing, _one_of(Timing)] = key("Timing", "end", default="middle")
+    """When in its year the cash of a year counts."""
+    discount_from: Name | None = key("Discounted from", "1", absent="the first year")
+    """The year at whose start time 0 lies. Earlier years are not discounted."""
+
+
 class ExperimentKeys(Section):
     instance: Instance | None = key("Instance", "mine.yaml", absent=NEEDED)
     """The instance's YAML file, relative to this one, or the instance's keys in place."""
@@ -276,6 +286,10 @@ class ExperimentKeys(Section):
     """What the owner may do, and what it costs. Each option is off when it is absent or null."""
     tax: Annotated[TaxKeys, AlwaysOn] = key("Tax", "{royalty: 0.02}", "", TaxKeys.model_construct())
     """The royalty and the taxes. Without this section the value is before tax."""
+    cashflow: Annotated[CashflowKeys, AlwaysOn] = key(
+        "NPV", "{rate: 0.08}", default=CashflowKeys.model_construct()
+    )
+    """The defaults of the flags of `minerun cashflow` and `minerun report`."""
     method: Annotated[Method, _one_of(Method)] = key("Method", "continuous", default="lp")
     """`continuous` finds the exact optimum. `lp` and `induction` solve a tree of prices, which
     approximates it."""

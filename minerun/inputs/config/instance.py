@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from minerun.diagnostics import Code, InputError
-from minerun.inputs.config import project, yearly
+from minerun.inputs.config import project, study, yearly
 from minerun.inputs.config.findings import Findings, Ledger
 from minerun.inputs.config.instance_keys import CostKeys, InstanceKeys, TableFile
 from minerun.inputs.config.mapping import Frame
@@ -32,7 +32,8 @@ _COLUMNS = {
     "neighbours": [column.key for column in minetables.NEIGHBOUR_COLUMNS],
     "precedence": [column.key for column in minetables.PRECEDENCE_COLUMNS],
 }
-_PLAN_SETTINGS = ("plan.columns", "plan.units", "plan.signs", "plan.grouped_years")
+_PLAN_SETTINGS: tuple[str, ...] = ("plan.columns", "plan.units", "plan.signs", "plan.grouped_years")
+_PLAN_SETTINGS += ("plan.price", "plan.exchange_rate")
 
 
 @dataclass(frozen=True)
@@ -77,25 +78,28 @@ class Reader:
         self.ledger = ledger
         self._tables: dict[str, Any] = {}
 
-    def read(self, document: Document) -> Instance:
+    def read(self, document: Document, unit: str) -> Instance:
+        """`unit` is that of the experiment's prices."""
         before = len(self.ledger.faults)
         findings = Findings(document, self.ledger)
         config = findings.validate(InstanceKeys)
         if config.plan or not findings.intact("plan"):
-            read = self._plan(findings, config)
+            read = self._plan(findings, config, unit)
         else:
             read = self._blocks(findings, config)
         return read if len(self.ledger.faults) == before else replace(read, mine=None)
 
-    def _plan(self, findings: Findings, config: InstanceKeys) -> Instance:
-        hints = config.plan and yearly.hints(findings, config, config.plan)
+    def _plan(self, findings: Findings, config: InstanceKeys, unit: str) -> Instance:
+        hints = config.plan and yearly.hints(findings, config, config.plan, unit)
         table = self._table(findings, config, "plan", plantable.read_plan, hints=hints)
         if table is None:
             return Instance(findings.document, config)
         yearly.review(findings, config, table)
-        products = project.by_products(config, yearly.as_blocks(table))
+        products = project.by_products(findings, config, yearly.as_blocks(table))
         plan = yearly.completed(findings, config, yearly.plan(config, table, products))
-        mine, terms = yearly.mine(config, plan), project.terms(findings, config, plan.building)
+        plan = replace(plan, study=study.read(findings, config, table, plan))
+        mine, go_ahead = yearly.mine(config, plan), yearly.go_ahead(findings, config, plan)
+        terms = project.terms(findings, config, plan, go_ahead)
         return Instance(
             findings.document, config, mine, table.in_grams, terms, products, plan, table.sources
         )
@@ -114,7 +118,7 @@ class Reader:
         precedence = self._table(findings, config, "precedence", minetables.read_precedence, names)
         _check_costs(findings, config, blocks)
         project.check_waste(findings, config, blocks, is_project=further is not None)
-        products = project.by_products(config, blocks)
+        products = project.by_products(findings, config, blocks)
         known, cost = Names(names), config.cost_usd_per_t or CostKeys()
         mine = Mine(
             tonnes=blocks.tonnes,

@@ -9,6 +9,7 @@ from minerun.inputs.config import fields
 from minerun.inputs.config.section import (
     MUSD,
     NEEDED,
+    PRICE,
     SHARE,
     YEARS,
     AlwaysOn,
@@ -70,6 +71,7 @@ def _shorthand(name: str) -> BeforeValidator:
 Amount = Annotated[float, PlainValidator(fields.number)]
 Count = Annotated[int, PlainValidator(fields.whole(0, 1000))]
 Share = Annotated[float, PlainValidator(fields.fraction(1, zero=False))]
+AnyShare = Annotated[float, PlainValidator(fields.fraction(1))]
 Years = Annotated[float, PlainValidator(fields.years(zero=True))]
 NameList = Annotated[str | tuple[str, ...], PlainValidator(fields.names)]
 Headings = Annotated[tuple[str, ...], PlainValidator(_headings)]
@@ -116,6 +118,13 @@ class PlanFile(TableFile):
     building_years: Count | None = key("Years of building", "2", YEARS, absent="from the plan")
     """How many of the plan's first years are the building. Without this key they are the years
     before the first metal, and any next ones that spend initial capital on little metal."""
+    go_ahead_year: Name | None = key("Go-ahead", "-2")
+    """A year of building before which the owner may again wait, at the holding cost, or drop the
+    project. The years before it are studies and permits."""
+    price: Positive | None = key("The study's price", "400", PRICE)
+    """The price of the main metal in the study. The column `study_price` gives one by year."""
+    exchange_rate: Positive | None = key("Exchange rate", "1.35", "for one US$")
+    """The units of the table's currency that buy one US$. Results stay in US$."""
 
 
 class CostKeys(Section):
@@ -127,13 +136,20 @@ class CostKeys(Section):
 
 class ByProductKeys(Section):
     column: Text | None = key("By-product's column", "au_gpt", absent=NEEDED)
-    """The heading of its grade in the table of blocks."""
+    """The heading of its grade in the table, or of its payable weight."""
     recovery: Share | None = key("By-product's recovery", "0.6", SHARE, absent=NEEDED)
-    """The share of it that is sold."""
+    """The share of it that is sold. A payable weight needs none."""
     price: NotNegative | None = key("By-product's price", "2000", "its unit", absent=NEEDED)
     """A constant price, net of its charges."""
     unit: Unit | None = key("By-product's price unit", "USD/oz", absent=NEEDED)
     """The unit of its price, which is any that `price.unit` takes."""
+
+
+class MoveKeys(Section):
+    share: AnyShare | None = key("By-products' share that moves", "1", SHARE, absent=NEEDED)
+    """The share of the by-products' revenue that moves in proportion to the main metal's price."""
+    from_price: Positive | None = key("By-products move from", "400", PRICE, absent=NEEDED)
+    """The main metal's price at which they earn what is given. A plan's is its study's price."""
 
 
 class InvestmentKeys(Section):
@@ -186,6 +202,8 @@ class InstanceKeys(Section):
     """The cost of a tonne of waste. It is needed if any block has waste."""
     by_products: ByProducts = key("By-products", "{gold: {price: 2000}}", default={})
     """Further metals, each under a name of your own and sold at a constant price."""
+    by_products_move: Annotated[MoveKeys | None, OnOrOff] = key("By-products' prices", "{share: 1}")
+    """Lets the by-products' revenue follow the main metal's price."""
     investment: Annotated[InvestmentKeys | None, OnOrOff] = key("Building", "{years: 2}")
     """The building of the mine. Without this section the mine is built already."""
     closure_cost_musd: Amount | None = key("Closure cost", "30", MUSD, absent="0")

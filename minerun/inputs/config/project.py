@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 from minerun.diagnostics import Code
 from minerun.inputs.config.experiment_keys import TaxKeys
 from minerun.inputs.config.findings import Findings
-from minerun.inputs.config.instance_keys import ByProductKeys, InstanceKeys, InvestmentKeys
+from minerun.inputs.config.instance_keys import InstanceKeys, InvestmentKeys
 from minerun.inputs.data.details import further_grade
 from minerun.inputs.data.minetables import Blocks
 from minerun.inputs.tables.headers import Column
 from minerun.inputs.tables.price_units import PRICE_UNITS
-from minerun.model.mine import MILLION, Block
+from minerun.model.mine import MILLION
+from minerun.model.plan import Plan
 from minerun.model.tax import Tax
-from minerun.model.terms import Investment, Terms
+from minerun.model.terms import ByProductsMove, Investment, Terms
 
 # An instance with only these keys ignores the further columns of a project.
 _BASIC = "blocks distances neighbours first_blocks sequences capacity_tpy recovery cost_usd_per_t"
@@ -34,17 +35,26 @@ class ByProduct(NamedTuple):
 
 
 def terms(
-    findings: Findings, config: InstanceKeys, works: tuple[Block, ...] = ()
+    findings: Findings, config: InstanceKeys, plan: Plan | None = None, go_ahead: int = 0
 ) -> dict[str, Any]:
-    """The fields of `Problem` that an instance gives beside its blocks, or a plan's `works`."""
-    given = config.fields_of(Terms)
+    """The fields of `Problem` that an instance gives beside its blocks or its plan."""
+    given, works = config.fields_of(Terms), plan.building if plan else ()
     investment = config.investment or InvestmentKeys()
     if config.investment and not works:
         findings.need("investment.cost_musd")
         findings.need("investment.years")
         works = Investment.spread(investment.cost_musd or 0.0, investment.years or 0.0)
     if works:
-        given["investment"] = Investment(works, **investment.fields_of(Investment))
+        given["investment"] = Investment(
+            works, go_ahead=go_ahead, **investment.fields_of(Investment)
+        )
+    if move := config.by_products_move:
+        price = move.from_price or (plan.study.price if plan and plan.study else None)
+        findings.need("by_products_move.share")
+        if not price:
+            findings.need("by_products_move.from_price")
+        elif move.share:
+            given["by_products_move"] = ByProductsMove(move.share, price)
     return given
 
 
@@ -53,7 +63,7 @@ def further_grades(findings: Findings, config: InstanceKeys) -> tuple[Column, ..
     owners = {str(config.blocks.columns.get("grade")): "the main metal"} if config.blocks else {}
     columns = []
     for name, product in config.by_products.items():
-        for key in ByProductKeys.model_fields:
+        for key in ("column", "price", "unit"):
             findings.need(("by_products", name, key))
         if product.column and product.column in owners:
             message = f"is already the grade of {owners[product.column]}; give each its own column"
@@ -109,17 +119,21 @@ def check_waste(findings: Findings, config: InstanceKeys, blocks: Blocks, is_pro
         findings.record(key, None if has_waste else unused)
 
 
-def by_products(config: InstanceKeys, blocks: Blocks) -> tuple[ByProduct, ...]:
-    products = []
+def by_products(findings: Findings, config: InstanceKeys, blocks: Blocks) -> tuple[ByProduct, ...]:
+    products, ore = [], sum(blocks.tonnes.values())
     for name, product in config.by_products.items():
-        percents = blocks.details.get(_grade_key(name))
-        if percents and product.recovery and product.price is not None and product.unit:
-            metal = {block: blocks.tonnes[block] * grade / 100 for block, grade in percents.items()}
-            worth = product.recovery * product.price * PRICE_UNITS[product.unit] / MILLION
+        metal, recovery = blocks.details.get(key := _grade_key(name)), product.recovery or 1.0
+        if metal and key not in blocks.by_weight:
+            findings.need(("by_products", name, "recovery"))
+            metal = {block: blocks.tonnes[block] * grade / 100 for block, grade in metal.items()}
+        if metal and product.price is not None and product.unit:
+            worth = recovery * product.price * PRICE_UNITS[product.unit] / MILLION
             sales = {block: tonnes * worth for block, tonnes in metal.items()}
-            mean = sum(metal.values()) / sum(blocks.tonnes.values())
-            given = product.price, product.unit, sales, product.column, product.recovery
-            products.append(ByProduct(name, mean, *given))
+            given = product.price, product.unit, sales, product.column, recovery
+            products.append(ByProduct(name, ore and sum(metal.values()) / ore, *given))
+    if config.by_products_move:
+        sells = products or any(blocks.details.get("other_revenue_musd", {}).values())
+        findings.record("by_products_move", None if sells else "changes nothing: there are none")
     return tuple(products)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from minerun.diagnostics import Code
 from minerun.inputs.config import project
@@ -13,6 +13,7 @@ from minerun.inputs.data.minetables import Blocks
 from minerun.inputs.data.plan import vocabulary
 from minerun.inputs.data.plan.plantable import Hints, PlanTable
 from minerun.inputs.data.plan.vocabulary import INITIAL, METALS, OPERATING, REVENUE, SELLING
+from minerun.inputs.tables import years
 from minerun.inputs.tables.numbers import shift
 from minerun.model.mine import Block, Mine
 from minerun.model.plan import SEQUENCE, Plan
@@ -26,7 +27,7 @@ _REPLACED = (
 )
 # The field of a `Block` that each column adds to.
 _FIELDS = {OPERATING: "other_cost_musd"} | {
-    k: k for k in (REVENUE, SELLING, INITIAL, vocabulary.SUSTAINING)
+    k: k for k in (REVENUE, SELLING, INITIAL, vocabulary.SUSTAINING, *vocabulary.UNTAXED)
 }
 # The instance's keys that add to a column, which may hold them already.
 _OVERLAPS = {
@@ -37,7 +38,7 @@ _OVERLAPS = {
 }
 
 
-def hints(findings: Findings, config: InstanceKeys, entry: PlanFile) -> Hints:
+def hints(findings: Findings, config: InstanceKeys, entry: PlanFile, unit: str) -> Hints:
     for key in _REPLACED:
         if findings.document.get(key) is not None:
             findings.problem(key, "a plan already says what is mined in each year; remove this key")
@@ -47,7 +48,16 @@ def hints(findings: Findings, config: InstanceKeys, entry: PlanFile) -> Hints:
     columns = project.further_grades(findings, config) or ()
     further = {each.key: each.headings[0] for each in columns}
     has_recovery = config.recovery is not None or not findings.intact("recovery")
-    return Hints(entry.units, entry.signs, entry.grouped_years, further, has_recovery)
+    return Hints(
+        entry.units,
+        entry.signs,
+        entry.grouped_years,
+        further,
+        has_recovery,
+        entry.exchange_rate,
+        entry.price,
+        unit,
+    )
 
 
 def as_blocks(table: PlanTable) -> Blocks:
@@ -55,7 +65,8 @@ def as_blocks(table: PlanTable) -> Blocks:
     grades = {year: shift(grade, -2) for year, grade in amounts.get("grade", zeros).items()}
     own = {year: share for year, share in amounts.get("recovery", {}).items() if share >= 0}
     tonnes, costs = amounts.get("tonnes", zeros), amounts.get("cost", {})
-    return Blocks(tonnes, grades, costs, {}, table.in_grams, amounts | {"recovery": own})
+    details = amounts | {"recovery": own}
+    return Blocks(tonnes, grades, costs, {}, table.in_grams, details, by_weight=table.by_weight)
 
 
 def plan(config: InstanceKeys, table: PlanTable, products: tuple[project.ByProduct, ...]) -> Plan:
@@ -63,7 +74,7 @@ def plan(config: InstanceKeys, table: PlanTable, products: tuple[project.ByProdu
     details, rows = project.details(config, blocks, products), []
     base = config.cost_usd_per_t.base if config.cost_usd_per_t else None
     for year in table.years:
-        more = details.get(year, {})
+        more: dict[str, Any] = details.get(year, {})
         for key in _FIELDS.keys() & amounts.keys():
             more[_FIELDS[key]] = more.get(_FIELDS[key], 0.0) + amounts[key][year]
         if "metal" in amounts:
@@ -108,6 +119,26 @@ def completed(findings: Findings, config: InstanceKeys, plan: Plan) -> Plan:
     if stated is not None and (config.investment or InvestmentKeys()).years is not None:
         findings.problem("plan.building_years", "repeats investment.years; remove one of them")
     return replace(plan, building_years=stated)
+
+
+def year(findings: Findings, key: str, written: str, names: list[str]) -> int | None:
+    """The place of a year that a key names."""
+    try:
+        return years.place_of(written, names)
+    except ValueError as error:
+        findings.problem(key, str(error))
+        return None
+
+
+def go_ahead(findings: Findings, config: InstanceKeys, plan: Plan) -> int:
+    key, written = "plan.go_ahead_year", config.plan and config.plan.go_ahead_year
+    place = year(findings, key, written, [row.name for row in plan.rows]) if written else None
+    if place is not None and place >= len(plan.building):
+        building = listed(row.name for row in plan.building) or "the plan has none"
+        findings.problem(key, f"{written} is not a year of building ({building})")
+    elif place == 0:
+        findings.warn(Code.KEY_WITHOUT_EFFECT, key, "changes nothing: it is the first year")
+    return place or 0
 
 
 def _with_works(findings: Findings, investment: InvestmentKeys, plan: Plan) -> Plan:

@@ -77,9 +77,12 @@ def report_unread(table: Table) -> None:
             table.warnings.append(Code.UNUSED_COLUMN.at(table.file, place, f"{why} {fix}"))
 
 
-def read(table: Table) -> tuple[Floats, dict[str, Floats]]:
-    """The tonnes of ore, and each further column by its key. NaN is the instance's recovery."""
-    amounts: dict[str, Floats] = {}
+def read(table: Table) -> tuple[Floats, dict[str, Floats], frozenset[str]]:
+    """The tonnes of ore, each further column by its key, and the by-products that go by weight.
+
+    NaN is the instance's recovery.
+    """
+    amounts, by_weight = dict[str, Floats](), set[str]()
     waste = np.zeros(len(table.rows))
     if "waste" in table.columns:
         amounts["waste"] = waste = ore.read_tonnes(table, 500, "waste", blank=True)
@@ -98,9 +101,12 @@ def read(table: Table) -> tuple[Floats, dict[str, Floats]]:
         table.refuse(key, amounts[key] > 1e6, "it is read in million US$; for US$, add (USD)")
         _check_money_unit(table, key)
     for key in (key for key, column in table.columns.items() if column.exclusive):
-        ore.from_contained(table, key, tonnes)
+        weight = ore.from_contained(table, key, tonnes)
         amounts[key] = ore.read_further_grades(table, key, blank=tonnes == 0)
-    return tonnes, amounts
+        if weight:
+            amounts[key] *= tonnes / 100
+            by_weight.add(key)
+    return tonnes, amounts, frozenset(by_weight)
 
 
 def _check_money_unit(table: Table, key: str) -> None:

@@ -94,6 +94,7 @@ class Blocks:
     details: dict[str, dict[str, float]]  # by column, then by block; see `details.read`
     free_waste_t: float = 0.0  # which an instance with no key of a project leaves out
     spare_costs: tuple[str, ...] = ()  # the headings of unread amounts a tonne
+    by_weight: frozenset[str] = frozenset()  # the by-products' columns that are in tonnes, not in %
 
 
 def _renamed(columns: tuple[Column, ...], headings: Named) -> list[Column]:
@@ -194,7 +195,7 @@ def _read_blocks(table: Table, is_project: bool, warnings: list[Diagnostic]) -> 
         names = list(map(whole_name, names))
     table.refuse("block", np.array([not name for name in names], bool), "give the block a name")
     _refuse_repeats(table, names)
-    tonnes, amounts = details.read(table)
+    tonnes, amounts, by_weight = details.read(table)
     ore.from_contained(table, "grade", tonnes)
     grades, in_grams = ore.read_grades(table, blank=tonnes == 0)
     costs = _costs(table, tonnes)
@@ -217,6 +218,7 @@ def _read_blocks(table: Table, is_project: bool, warnings: list[Diagnostic]) -> 
         in_grams=in_grams,
         details={key: _given(names, column) for key, column in amounts.items()},
         free_waste_t=free_waste,
+        by_weight=by_weight,
         spare_costs=tuple(h for h in table.unused_headings() if _PER_TONNE.search(fold(h))),
     )
 

@@ -175,7 +175,7 @@ class Table:
     @cached_property
     def _votes(self) -> dict[str, Counter[str]]:
         amounts = [key for key, column in self.columns.items() if column.units is not None]
-        return {key: _votes(self.cells[key]) for key in amounts}
+        return {key: mark_votes(self.cells[key]) for key in amounts}
 
     def _mark(self, key: str) -> Mark:
         """The decimal mark: the user's, else the column's, else the file's."""
@@ -189,7 +189,10 @@ class Table:
         if not shown:
             labels = [cells for other, cells in self.cells.items() if other not in self._votes]
             names = {cell for cells in labels for cell in cells[:200]}
-            shown = set(_votes([cell for cell in self.sample if cell not in names])) & {".", ","}
+            shown = set(mark_votes([cell for cell in self.sample if cell not in names])) & {
+                ".",
+                ",",
+            }
         if len(shown) == 1:
             return "." if "." in shown else ","
         points_are_usual = self.separator in ("", ",", SPACES)
@@ -210,7 +213,7 @@ def _split(cell: str) -> tuple[str, str]:
     return numbers.split_unit(numbers.signed(cell))
 
 
-def _votes(cells: list[Any]) -> Counter[str]:
+def mark_votes(cells: list[Any]) -> Counter[str]:
     """Counts the cells that fit one decimal mark only, by mark, and names those that fit both."""
     votes: Counter[str] = Counter()
     for cell in dict.fromkeys(cells):

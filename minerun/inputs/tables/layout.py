@@ -125,7 +125,7 @@ def _arrange(
     lines = [
         Line(number, *heading, [grid[row][at] for row in body])
         for at, (number, heading) in enumerate(
-            zip(line_numbers, _headings(levels, key, len(marks)), strict=True)
+            zip(line_numbers, headings_of(levels, key, len(marks)), strict=True)
         )
     ]
     labels = lines[key]
@@ -180,7 +180,7 @@ def _holds_units(level: list[str], key: int) -> bool:
     return bool(_UNITS.fullmatch(fold(level[key]))) or 2 * known > len(others)
 
 
-def _headings(levels: list[list[str]], key: int, width: int) -> Iterator[tuple[str, str, str]]:
+def headings_of(levels: list[list[str]], key: int, width: int) -> Iterator[tuple[str, str, str]]:
     """Each column's title, group and unit. A heading spans the empty cells after it."""
     units = next((each for each in levels[:0:-1] if _holds_units(each, key)), [""] * width)
     levels = [level for level in levels if level is not units]
@@ -208,7 +208,8 @@ def _take_sections(lines: list[Line], key: int) -> list[str]:
     """
     section, titles = "", [lines[key].heading]
     for at, line in enumerate(lines):
-        if not any(map(is_amount, line.cells)):
+        is_zeros = at > key and any(_DASH.fullmatch(cell_text(cell)) for cell in line.cells)
+        if not any(map(is_amount, line.cells)) and not is_zeros:
             section = f"{line.heading} ({line.unit_cell})" if line.unit_cell else line.heading
             if at < key:
                 titles.append(" ".join([section, *map(cell_text, line.cells)]))

@@ -14,6 +14,11 @@ _SCALES = {
     "1e9": "bn billion billions",
 }
 _DOLLARS = "usd us$ $ $us u$s usdollars dollars dolares"
+FOREIGN = "¤"  # stands for any other currency
+CURRENCY = re.compile(
+    r"(a|au|aus|c|ca|can|cdn|nz|r|cl|ch|mx|hk) ?\$|\$ ?(a|c|cad|cdn|aud)(?![a-z])|[€£]|s/\.?(?= |$)"
+    r"|aud|cad|cdn|nzd|clp|pen|mxn|ars|brl|cop|zar|sek|nok|cny|rmb|gbp|euros?|eur|pesos|soles"
+)
 _MASSES = {
     "t tonne tonnes ton tons toneladas tm tmf tf": Decimal(1),
     "lb lbs pounds libras": 1 / Decimal(str(POUNDS_PER_TONNE)),
@@ -31,12 +36,13 @@ def _scaled(bases: str, size: Decimal) -> dict[str, Decimal]:
 
 
 # To million US$, and to tonnes.
-MONEY = _scaled(_DOLLARS, Decimal("1e-6"))
+MONEY = _scaled(f"{_DOLLARS} {FOREIGN}", Decimal("1e-6"))
 METAL = {u: f for bases, size in _MASSES.items() for u, f in _scaled(bases, size).items()}
 METAL["kg"] = Decimal("1e-3")
 TONNES = _scaled("t tonnes toneladas", Decimal(1)) | units.TONNES
-UNSCALED = {*_DOLLARS.split(), *" ".join(_MASSES).split(), "kg"}
-KNOWN = {*MONEY, *METAL, *TONNES, *units.PERCENT, *units.USD_PER_TONNE} - {""}
+UNSCALED = {FOREIGN, *_DOLLARS.split(), *" ".join(_MASSES).split(), "kg"}
+COST = units.USD_PER_TONNE | {f"{FOREIGN}/{t}": Decimal(1) for t in ("t", "ton", "tonne")}
+KNOWN = {*MONEY, *METAL, *TONNES, *units.PERCENT, *COST} - {""}
 
 WHY_DOUBTFUL = "in Chile M means thousands and MM millions, and $ alone means pesos"
 _RATIO = re.compile(r"((us)?[$¢cd]|t|w|lb|kg)/.+")
@@ -46,6 +52,11 @@ def spelling(written: str) -> str:
     """The unit as the tables here spell it. An amount a year is the year's amount."""
     text = re.sub(r"^(in|en) |,? \b(real(es)?|constant(es)?)\b( \d{4})?", "", fold(written))
     unit = squeeze(text).replace("’", "'")
+    if (
+        unit not in KNOWN
+        and (foreign := squeeze(CURRENCY.sub(FOREIGN, text, 1)).replace("’", "'")) in KNOWN
+    ):
+        return foreign
     yearly = re.sub(r"(/|per|por)(y|yr|year|a|ano|annum)$|(?<=t)p[ay]$", "", unit)
     return yearly if yearly in KNOWN else unit
 
@@ -60,6 +71,13 @@ def split(heading: str) -> tuple[str, str]:
     """A heading's name and its unit. What is in brackets counts as a unit, known or not."""
     if inside := [spelling(each) for each in BRACKETS.findall(heading)]:
         known = [unit for unit in inside if unit in KNOWN]
+        *words, last = fold(BRACKETS.sub(" ", heading)).split() or [""]
+        if joined := [
+            each
+            for unit in inside
+            if unit and last and (each := spelling(f"{unit} {last}")) in MONEY
+        ]:
+            return " ".join(words), joined[-1]  # as in Capital ('000) CAD
         return fold(BRACKETS.sub(" ", heading)), (known or inside)[-1]
     words = re.sub(r",(?!\d)", " ", fold(heading).replace("%", " % ")).split()
     for count in range(1, len(words)):
@@ -80,4 +98,9 @@ def is_doubtful(unit: str, spanish: bool) -> bool:
     """Whether a unit of money could mean two things, in a table whose headings are `spanish`."""
     if unit in ("mus$", "m$", "m$us", "mu$s"):
         return True
-    return spanish and (unit == "musd" or ("$" in unit and "u" not in unit))
+    return spanish and (unit in ("musd", f"m{FOREIGN}") or ("$" in unit and "u" not in unit))
+
+
+def is_us(unit: str) -> bool:
+    """Whether a unit of money says that its dollars are those of the United States."""
+    return bool(re.search(r"us|u\$", unit.replace("thousand", "")))

@@ -17,7 +17,7 @@ def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("minerun-cp1252", _as_cp1252)
 
 
-def refusal(path: Path, message: str, place: str = "") -> InputError:
+def refusal(path: Path | str, message: str, place: str = "") -> InputError:
     return Code.BAD_FILE.error(path, place, message)
 
 

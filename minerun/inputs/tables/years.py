@@ -75,3 +75,12 @@ def read_all(names: Sequence[str]) -> list[Years | None]:
         fiscal = known[0].last == known[1].first
         return [each._replace(last=each.first) if each and fiscal else each for each in every]
     return every
+
+
+def place_of(written: str, names: Sequence[str]) -> int:
+    """Of a user's year among a table's: as it is labelled, or by its number."""
+    wanted = read(label(written))
+    for place, name in enumerate(names):
+        if fold(name) == fold(written) or (wanted and read(name) == wanted):
+            return place
+    raise ValueError(f"there is no year {written}; the years are {names[0]} to {names[-1]}")

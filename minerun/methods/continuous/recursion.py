@@ -86,7 +86,7 @@ def decide(
     settings: ContinuousSettings,
     guess: Bools | None = None,
 ) -> Solved:
-    if stage.is_committed or not settings.may_wait(stage.index):
+    if not settings.waits_before(stage):
         return Solved(stage, starts, None if stage.is_building else stage.exit)  # it builds today
     now = Solved(stage, starts, stage.exit)
     endings = now.worths(closed=True)

@@ -77,7 +77,7 @@ def _far_growth(process: Process) -> tuple[float, str, str]:
 
 
 def _may_wait_for_ever(stage: Stage, settings: ContinuousSettings) -> bool:
-    return settings.may_wait(stage.index) and stage.deadline is None and not stage.is_committed
+    return settings.waits_before(stage) and stage.deadline is None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from minerun.analysis.split import DEFERRING, TAX, Parts
 from minerun.analysis.tornado import STEP
 from minerun.batch.optima import Optima
 from minerun.inputs.config import schema
-from minerun.reports import comparison, decisions
+from minerun.reports import cash_rows, comparison, decisions, echo
 from minerun.reports.page import pictures, policy_pictures
 from minerun.reports.page.content import Item, Section, headed, money, places, price_heading
 from minerun.reports.page.focus import Focus, thinned
@@ -22,6 +22,9 @@ _YEARLY = {
     "sustaining_capital_musd": "Sustaining",
     "reopening_cost_musd": "Reopening",
     "closure_cost_musd": "Closure",
+    "working_capital_musd": "Working capital",
+    "salvage_musd": "Salvage",
+    "other_cash_musd": "Other cash",
     "margin_tax_musd": "Margin tax",
     "income_tax_musd": "Income tax",
     "cash_musd": "Cash",
@@ -119,8 +122,8 @@ def _percent(rate: float | None) -> str | None:
 
 
 def _basis(overview: Overview) -> str:
-    rate, timing = overview.discounting
-    return f"{100 * rate:.4g}% a year, with cash at the {timing} of each year"
+    assert overview.schedule
+    return cash_rows.basis(overview.discounting, overview.schedule).replace("%", "% a year", 1)
 
 
 def cash_flow(focus: Focus, overview: Overview) -> Section:
@@ -128,7 +131,8 @@ def cash_flow(focus: Focus, overview: Overview) -> Section:
     if not (overview.schedule and (indicators := overview.indicators)):
         return Section(title, [overview.left_out[BOOKS]])
     years, table = overview.schedule.years, overview.schedule.table(focus.price)
-    payback = indicators.payback_years
+    payback, is_flat = indicators.payback_years, (overview.schedule.price_ratios == 1).all()
+    prices = "a flat" if is_flat else "the study's yearly prices, scaled to end at"
     figures = {
         "NPV": money(focus, indicators.npv_musd),
         "NPV before tax": money(focus, indicators.npv_pre_tax_musd),
@@ -144,8 +148,9 @@ def cash_flow(focus: Focus, overview: Overview) -> Section:
     return Section(
         title,
         [
-            f"The mine as a study shows it: started today and never paused, at a flat "
+            f"The mine as a study shows it: started today and never paused, at {prices} "
             f"{focus.price_in_words}. The NPV is at {_basis(overview)}. Million US$.",
+            *echo.study_tax(focus.case),
             {k: v for k, v in figures.items() if v and (taxed or "before tax" not in k)},
             " ".join(f"{note}." for note in indicators.notes),
             drawn or None,

@@ -15,13 +15,17 @@ from minerun.model import Floats
 
 SIGNS = {"positive": 1.0, "negative": -1.0}
 _CURRENCY = re.compile(
-    r"\b(a|au|c|ca|can|cdn|nz|r|ch|mx)\$|[€£]|\b(aud|cad|nzd|clp|pen|mxn|ars|brl|zar|eur|gbp"
-    r"|euros?|pesos|soles|canadian|canadienses|australian|australianos)\b"
+    rf"(?<![a-z])({scales.CURRENCY.pattern}|canadian|canadienses|australian|australianos)(?![a-ln-z])"
 )
 
 
-def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[str, str]) -> None:
-    """`stated` are the user's units, by key; `implied` are those in the names of their keys."""
+def settle_units(
+    table: YearTable, stated: Mapping[str, str], implied: Mapping[str, str], converts: bool = False
+) -> None:
+    """`stated` are the user's units, by key; `implied` are those in the names of their keys.
+
+    A plan that `converts` has an exchange rate, so a title's other currency raises no doubt.
+    """
     spanish = vocabulary.is_spanish(line.heading for line in table.lines.values())
     titled = scales.money_in(table.titles)
     for name in table.columns:
@@ -31,7 +35,11 @@ def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[s
         is_ours = fold(table.lines[name].title) == fold(key)
         if is_money and not own and not told and len({known[unit] for unit in titled}) == 1:
             own = min(titled)
-        why = _doubt(own, spanish, table.titles) if is_money and not is_ours else ""
+        why = (
+            _doubt(own, spanish, "" if converts else table.titles)
+            if is_money and not is_ours
+            else ""
+        )
         doubtful = bool(why)
         if told and (not own or doubtful or own not in known or key in stated):
             table.state_unit(name, told, settles=([own] if doubtful or own not in known else []))
@@ -47,11 +55,26 @@ def settle_units(table: YearTable, stated: Mapping[str, str], implied: Mapping[s
             table.cells[name] = list(map(_as_shown, table.cells[name]))
 
 
+def exchange_rates(table: YearTable, rate: float | None) -> dict[str, float]:
+    """For each line of money. Beside another currency, a line that says US$ is in US$."""
+    money = (name for name in table.columns if name.split()[0] in (*vocabulary.MONEY, "cost"))
+    own = {name: next(iter(table.lines[name].units), "") or table.unit(name) for name in money}
+    foreign = [name for name, unit in own.items() if scales.FOREIGN in unit]
+    if foreign and not rate:
+        setting = table.setting.format("exchange_rate", "1.35")
+        message = f"is not in US$; say how many of its currency buy one US$, as with {setting}"
+        table.report(None, foreign[0], message)
+    is_mixed = foreign or _CURRENCY.search(table.titles)
+    return {
+        name: 1.0 if is_mixed and scales.is_us(unit) else rate or 1.0 for name, unit in own.items()
+    }
+
+
 def _doubt(unit: str, spanish: bool, titles: str) -> str:
     """Why a unit of money may not mean what it seems to, if so."""
     other = _CURRENCY.search(titles)
-    if other and unit in scales.MONEY and not re.search(r"us|u\$", unit.replace("thousand", "")):
-        return f'a title says "{other[0]}", and another currency must be converted to US$ first'
+    if other and unit in scales.MONEY and scales.FOREIGN not in unit and not scales.is_us(unit):
+        return f'a title says "{other[0]}", and another currency needs the plan\'s exchange_rate'
     return scales.WHY_DOUBTFUL * scales.is_doubtful(unit, spanish)
 
 
@@ -86,11 +109,13 @@ def signs(
     for key in (key for key in vocabulary.MONEY if key in parts and parts[key].any()):
         typed = np.sign(parts[key][parts[key] != 0])
         usual = 1.0 if key == REVENUE else by_key.get(INITIAL) or by_key.get(OPERATING)
-        if told := stated.get(key) or (stated.get("costs") if key != REVENUE else None):
+        if told := stated.get(key) or (None if key in vocabulary.RECEIPTS else stated.get("costs")):
             by_key[key] = SIGNS[told]
             if key in (OPERATING, INITIAL) and by_key[key] * parts[key].sum() < 0:
                 problem = f"is mostly not {told}, though `signs` says that it is"
                 _ask_sign(table, key, problem, -by_key[key])
+        elif key in vocabulary.OF_A_STUDY:
+            by_key[key] = _study_sign(table, key, typed, usual or 1.0)
         elif usual and key in (REVENUE, SUSTAINING, CLOSURE):
             by_key[key] = usual
             if usual * typed.sum() <= 0 and usual * parts[key].sum() <= 0:
@@ -101,6 +126,13 @@ def signs(
         else:
             _ask_sign(table, key, "has amounts of both signs", parts[key].sum())
     return by_key
+
+
+def _study_sign(table: YearTable, key: str, typed: Floats, of_costs: float) -> float:
+    """Under its own key a line has the key's sign. Otherwise most cells show it, if they can."""
+    if table.lines[key].title.casefold() == key or key == vocabulary.OTHER_CASH:
+        return 1.0
+    return of_costs if key == vocabulary.WORKING else float(np.sign(typed.sum())) or of_costs
 
 
 def _ask_sign(table: YearTable, key: str, problem: str, likely: float) -> None:

@@ -4,7 +4,7 @@ from itertools import chain
 
 from minerun.diagnostics import Code, InputError
 from minerun.inputs.data.plan.schedule import Candidates, Chosen, PlanSheet
-from minerun.inputs.data.plan.vocabulary import UNITS, is_mined, metal_of
+from minerun.inputs.data.plan.vocabulary import UNITS, is_mined, is_payable, meaning, metal_of
 from minerun.inputs.tables.layout import Line
 
 _OF_A_METAL = ("metal", "grade", "recovery")
@@ -35,7 +35,7 @@ def of_one_metal(sheet: PlanSheet, key: str, line: Line, ranked: Candidates) -> 
 
     Studies list their main metal first, so a later one is never taken unasked.
     """
-    metal = metal_of(line)
+    metal, named = metal_of(line), [*chain(*sheet.named_lines().values())]
     lines = sorted(
         chain(ranked.get("metal", ()), ranked.get("grade", ())), key=lambda each: each.number
     )
@@ -45,11 +45,21 @@ def of_one_metal(sheet: PlanSheet, key: str, line: Line, ranked: Candidates) -> 
         message = f'"{first.heading}" and "{line.heading}" are of different metals'
         fix = f"say which one's price is uncertain, as with {setting}"
         raise InputError(sheet.fault(f"{message}; {fix}"))
+    if earlier := [e for e in sheet.layout.lines if _is_rival(e, line) and e not in named]:
+        message = f'"{earlier[0].heading}" and "{line.heading}" may be of different metals'
+        fix = f"say which one's price is uncertain, as with {sheet.naming('metal', earlier[:1])}"
+        raise InputError(sheet.fault(f"{message}; {fix}"))
     if metal and (sold := [each for each in others if each in ranked.get("metal", ())]):
         message = f'the metal is "{line.heading}", and "{sold[0].heading}" earns nothing'
         fix = "unless the plan's other_revenue_musd or the instance's by_products holds it"
         sheet.warn(f"{message}, {fix}", Code.MONEY_LEFT_OUT)
     return without_others({key: [line], "others": [e for e in others if e in ranked[key]]}, ranked)
+
+
+def _is_rival(other: Line, line: Line) -> bool:
+    """A payable metal that is listed first, and whose name is not one of the usual."""
+    is_unknown = is_payable(other) and not meaning(other) and metal_of(other) != metal_of(line)
+    return is_unknown and other.number < line.number
 
 
 def check_stream(sheet: PlanSheet, chosen: Chosen) -> None:

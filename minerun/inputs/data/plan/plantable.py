@@ -7,11 +7,20 @@ import numpy as np
 
 from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data import details, ore
-from minerun.inputs.data.plan import accounts, metals, overlaps, timeline, unused_lines
+from minerun.inputs.data.plan import accounts, metals, overlaps, sales, timeline, unused_lines
 from minerun.inputs.data.plan.schedule import Chosen, Named, PlanSheet
 from minerun.inputs.data.plan.sums import Sums
-from minerun.inputs.data.plan.vocabulary import INITIAL, METALS, MONEY, OPERATING, SUMMED, SURE
-from minerun.inputs.tables import units
+from minerun.inputs.data.plan.vocabulary import (
+    INITIAL,
+    METALS,
+    MONEY,
+    OPERATING,
+    PRICE,
+    SALES,
+    SUMMED,
+    SURE,
+)
+from minerun.inputs.tables import scales, units
 from minerun.inputs.tables.headers import cell_text, numbered_keys
 from minerun.inputs.tables.layout import YearTable
 from minerun.inputs.tables.source import Source
@@ -30,6 +39,9 @@ class Hints:
     grouped_years: str | None
     further: Mapping[str, str]  # the by-products' grades: each one's heading, by its key
     has_recovery: bool
+    exchange_rate: float | None = None
+    price: float | None = None  # the study's
+    unit: str = "USc/lb"  # of the experiment's prices
 
 
 @dataclass(frozen=True)
@@ -40,6 +52,7 @@ class PlanTable:
     amounts: dict[str, dict[str, float]]
     in_grams: bool
     sources: tuple[str, ...]  # how each key was read, where its heading does not say it all
+    by_weight: frozenset[str] = frozenset()  # the by-products that are in tonnes, and not in %
 
 
 def read_plan(
@@ -54,20 +67,27 @@ def read_plan(
     whole, totals = timeline.sort_rows(sheet.table(chosen, "year"), "year", sheet.layout.lines)
     implied = {key: "mmusd" for key in columns if key in MONEY}
     implied["metal"] = next((key.removeprefix("metal_") for key in METALS if columns.get(key)), "")
-    accounts.settle_units(whole, hints.units, implied)
+    accounts.settle_units(whole, hints.units, implied, bool(hints.exchange_rate))
+    exchange = accounts.exchange_rates(whole, hints.exchange_rate)
+    by_weight = {k for k in hints.further if whole.written_unit(k) in scales.METAL}
     whole.finish()
     is_year = np.array([row not in totals for row in whole.rows])
     table = whole.take(is_year)
     years = timeline.timeline(table, hints.grouped_years)
     table.finish()
-    parts = {key: _parts(table, key, len(chosen[key])) for key in chosen if key in SUMMED}
+    summed = (key for key in chosen if key in (*SUMMED, *by_weight))
+    parts = {key: _parts(table, key, len(chosen[key]), exchange) for key in summed}
     timeline.refuse_unnamed_total(table, np.concatenate(list(parts.values())))
     signs = accounts.signs(table, parts, hints.signs)
     amounts = {key: each.sum(axis=0) * signs.get(key, 1) + 0.0 for key, each in parts.items()}
     rates, in_grams = _rates(table, amounts)
+    if "cost" in rates:
+        rates["cost"] = rates["cost"] / exchange["cost"]
+    rates |= sales.settle(table, amounts, hints.price, hints.unit)
     _check_amounts(table, amounts | rates)
     table.finish()
-    overlaps.check_operating(sheet, chosen, amounts, table, sums)
+    typed = {key: each * exchange.get(key, 1) for key, each in amounts.items()}
+    overlaps.check_operating(sheet, chosen, typed, table, sums)
     if INITIAL in amounts:
         amounts[INITIAL] = overlaps.initial_capital(sheet, chosen, amounts, table, sums)
     rows, shares = [year.row for year in years], np.array([year.share for year in years])
@@ -76,7 +96,7 @@ def read_plan(
     for name in (name for name in whole.columns if totals and name.split()[0] in SUMMED):
         timeline.check_totals(whole, name, totals, whole.numbers(name, units.MISSING), weights)
     whole.finish()
-    unused_lines.report(sheet, chosen, table, sums, bool(hints.further))
+    unused_lines.report(sheet, table, sums)
     warnings += sheet.warnings
     names = [year.name for year in years]
     by_year = {key: each[rows] * shares for key, each in amounts.items()}
@@ -86,6 +106,7 @@ def read_plan(
         {key: dict(zip(names, each.tolist(), strict=True)) for key, each in by_year.items()},
         in_grams or "oz" in table.header.units.get("metal", ""),
         tuple(_sources(chosen, signs)),
+        frozenset(by_weight),
     )
 
 
@@ -101,9 +122,10 @@ def _choose(sheet: PlanSheet, sums: Sums, has_recovery: bool) -> Chosen:
     by_metal = "metal" in chosen or (
         "metal" in candidates and (not is_computed or (is_sure and "grade" not in chosen))
     )
-    if not (by_metal or by_ore) or not sheet.layout.is_dated:
-        raise InputError(sheet.fault(_lacking(sheet, by_metal or by_ore)))
-    if (main := "metal" if by_metal else "grade") not in chosen:
+    by_sales = SALES in given and not by_metal and not is_computed
+    if not (sells := by_metal or by_ore or by_sales) or not sheet.layout.is_dated:
+        raise InputError(sheet.fault(_lacking(sheet, sells)))
+    if (main := "metal" if by_metal else SALES if by_sales else "grade") not in chosen:
         [line] = chosen[main] = sheet.pick(main, candidates[main])
         candidates = metals.of_one_metal(sheet, main, line, candidates)
         if by_metal and not is_sure and len(candidates["metal"]) == 1:
@@ -112,10 +134,14 @@ def _choose(sheet: PlanSheet, sums: Sums, has_recovery: bool) -> Chosen:
     for key, ranks in candidates.items():
         is_tied = list(ranks.values()).count(min(ranks.values())) > 1
         spare = key == "recovery" or (key in ("tonnes", "waste", "grade") and is_tied)
-        if key in (main, "metal") or (by_metal and spare) or (key == "cost" and OPERATING in given):
+        if (
+            key in (main, "metal")
+            or ((by_metal or by_sales) and spare)
+            or (key == "cost" and OPERATING in given)
+        ):
             continue
         chosen[key] = sheet.pick(key, ranks, sums.held)
-    if not by_metal:
+    if main == "grade":
         metals.check_stream(sheet, chosen)
     return chosen
 
@@ -130,15 +156,16 @@ def _lacking(sheet: PlanSheet, sells: bool) -> str:
         return f"has no years among {headings}; add them, or name them with {sheet.naming('year')}"
     return (
         f"has neither payable metal nor ore and a grade among {headings}; "
-        f"rename one, or say which with {sheet.naming('metal')}"
+        f"rename one, say which with {sheet.naming('metal')}, or try `minerun import-plan`"
     )
 
 
-def _parts(table: YearTable, key: str, count: int) -> Floats:
+def _parts(table: YearTable, key: str, count: int, exchange: Mapping[str, float]) -> Floats:
     """The key's lines, one above the other. An empty cell or a dash is 0."""
     every = []
     for name in numbered_keys(key, count):
-        every.append(values := np.nan_to_num(table.numbers(name, blanks=[""])))
+        values = np.nan_to_num(table.numbers(name, blanks=[""])) / exchange.get(name, 1)
+        every.append(values)
         if not any(map(cell_text, table.lines[name].cells)):
             table.report(None, name, "is empty, and is read as 0", Code.READING_ASSUMED)
         if key not in MONEY:
@@ -150,7 +177,9 @@ def _parts(table: YearTable, key: str, count: int) -> Floats:
 
 def _rates(table: YearTable, amounts: dict[str, Floats]) -> tuple[dict[str, Floats], bool]:
     """What applies to each tonne of ore, and whether the grades are in grams or ounces."""
-    keys = [key for key in table.columns if key.split()[0] not in (*SUMMED, "year")]
+    keys = [
+        key for key in table.columns if key.split()[0] not in (*SUMMED, *amounts, "year", PRICE)
+    ]
     if "tonnes" not in amounts:
         for key in (key for key in keys if key != "grade"):
             message = "applies to tonnes of ore, and the plan gives none; add them"
@@ -160,7 +189,7 @@ def _rates(table: YearTable, amounts: dict[str, Floats]) -> tuple[dict[str, Floa
     ore.check_tonnes(table, "tonnes", tonnes, 5000)
     for key in keys:
         if key == "grade":
-            blank = (tonnes == 0) | ("metal" in amounts)
+            blank = (tonnes == 0) | ("metal" in amounts) | (SALES in amounts)
             rates[key], in_grams = ore.read_grades(table, blank=blank)
         elif key == "recovery":
             rates[key] = details.recoveries(table, tonnes)

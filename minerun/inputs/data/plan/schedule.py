@@ -8,7 +8,7 @@ import numpy as np
 from minerun.diagnostics import Code, Diagnostic, InputError
 from minerun.inputs.data.plan import timeline, vocabulary
 from minerun.inputs.data.plan.vocabulary import INITIAL, LIKELY, PART, SUMMED, SUSTAINING, UNITS
-from minerun.inputs.tables import reader, scales, units
+from minerun.inputs.tables import reader, scales
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.headers import Column, Header, cell_text, numbered_keys, squeeze
@@ -69,7 +69,7 @@ class PlanSheet:
         keys = set(filter(None, map(vocabulary.key_of, layout.lines)))
         for key, headings in self.named.items():
             keys |= {key for heading in headings if _headed(layout.lines, key, heading)}
-        sells = "metal" in keys or {"tonnes", "grade"} <= keys
+        sells = bool(keys & {"metal", vocabulary.SALES}) or {"tonnes", "grade"} <= keys
         return sells, len(keys), layout.is_dated, sum(bool(each.title) for each in layout.lines)
 
     def _check_widths(self, rows: list[tuple[int, list[object]]]) -> None:
@@ -148,6 +148,9 @@ class PlanSheet:
                 is_needed = key == INITIAL and len(by_key[key]) == 1  # its parts are then taken off
                 if wider and not is_needed and (other in by_key or other in taken):
                     del by_key[key][line]
+        for key, ranks in by_key.items():  # a line in US$ may be repeated in another currency
+            own = {e: rank for e, rank in ranks.items() if scales.FOREIGN not in "".join(e.units)}
+            by_key[key] = own if own and PART not in ranks.values() else ranks
         return {key: ranks for key, ranks in by_key.items() if ranks}
 
     def pick(self, key: str, ranks: dict[Line, int], added: Container[Line] = ()) -> list[Line]:
@@ -187,7 +190,7 @@ class PlanSheet:
         lines, columns = {label: layout.years}, {label: Column(label, ())}
         for key, each in chosen.items():
             for name, line in zip(numbered_keys(key, len(each)), each, strict=True):
-                known = UNITS.get(key.split()[0], units.PERCENT)
+                known = UNITS.get(key.split()[0], vocabulary.FURTHER)
                 lines[name] = line
                 columns[name] = Column(name, (), known, exclusive=key.split()[0] not in UNITS)
         spare = [line for line in layout.lines if line not in lines.values()]

@@ -90,7 +90,7 @@ def _money(sheet: PlanSheet, stated: Mapping[str, str]) -> Iterator[tuple[Line, 
     lines = [line for line in sheet.layout.lines if vocabulary.fits(OPERATING, line)]
     table = sheet.table({OPERATING: lines}, "year")
     table.warnings = []
-    accounts.settle_units(table, stated, {})
+    accounts.settle_units(table, stated, {}, converts=True)
     for name, line in zip(numbered_keys(OPERATING, len(lines)), lines, strict=True):
         table.faults = []
         try:

@@ -22,18 +22,25 @@ OPERATING, INITIAL, SUSTAINING = (
 SELLING, CLOSURE, REVENUE = "selling_cost_musd", "closure_cost_musd", "other_revenue_musd"
 COSTS = (OPERATING, INITIAL, SELLING, SUSTAINING, CLOSURE)
 CAPITAL = (INITIAL, SUSTAINING, CLOSURE)
-MONEY = (REVENUE, *COSTS)
+# These are read only where `columns` names them, or under the key itself.
+SALES, ROYALTY, TAX, PRICE = "revenue_musd", "royalty_musd", "income_tax_musd", "study_price"
+WORKING, SALVAGE, OTHER_CASH = UNTAXED = "working_capital_musd", "salvage_musd", "other_cash_musd"
+OF_A_STUDY = (SALES, ROYALTY, TAX, *UNTAXED)
+RECEIPTS = (SALES, REVENUE, SALVAGE, OTHER_CASH)
+MONEY = (REVENUE, *COSTS, *OF_A_STUDY)
 METALS = ("metal_t", "metal_lb", "metal_oz")
-COLUMNS = ("year", *METALS, "tonnes", "grade", "waste", "recovery", "cost", *MONEY)
+COLUMNS = ("year", *METALS, "tonnes", "grade", "waste", "recovery", "cost", *MONEY, PRICE)
 UNITS: dict[str, Mapping[str, Decimal]] = {
     "metal": scales.METAL,
     "tonnes": scales.TONNES,
     "waste": scales.TONNES,
     "grade": units.PERCENT,
     "recovery": units.SHARE,
-    "cost": units.USD_PER_TONNE,
+    "cost": scales.COST,
+    PRICE: {},
     **dict.fromkeys(MONEY, scales.MONEY),
 }
+FURTHER = {**scales.METAL, **units.PERCENT}  # a by-product's weight, or its grade
 SUMMED = ("metal", "tonnes", "waste", *MONEY)
 
 # How surely a heading means its key. The parts of a whole are summed.
@@ -144,14 +151,16 @@ def fits(key: str, line: Line) -> bool:
     unit = next(iter(line.units), "")
     if key == "cost":
         return unit in UNITS[key] and unit not in ("", *scales.MONEY)
-    known = UNITS.get(key, units.PERCENT)  # a by-product's grade
-    return not unit or unit in known or not (unit in scales.KNOWN or "/" in unit)
+    known = UNITS.get(key, FURTHER)
+    return not unit or not known or unit in known or not (unit in scales.KNOWN or "/" in unit)
 
 
 def meaning(line: Line) -> tuple[str, int] | None:
     """The key that the line's heading means, with its group's words or else without them."""
     if re.match(r"metal_(t|lb|oz)\b", line.title.casefold()):
         return "metal", SURE
+    if line.title.casefold() in (*OF_A_STUDY, PRICE):
+        return line.title.casefold(), SURE
     own, group = (_words(scales.split(text)[0]) - _FILLER for text in (line.title, line.group))
     is_money = any(unit in scales.MONEY for unit in line.units)
     for words in (own | group, own):
@@ -219,32 +228,17 @@ def is_cost_a_tonne(line: Line) -> bool:
     return fits("cost", line) and bool(_words(line.heading) & _words(f"{_COST} {_AREAS} opex"))
 
 
-def is_result(line: Line, by_group: bool = True) -> bool:
+def is_result(line: Line) -> bool:
     """Whether minerun computes it, as it does a study's tax, or leaves it out by design."""
-    return bool(_RESULTS & (_words(line.title) | _words(line.group * by_group) - _FLOW))
+    return bool(_RESULTS & (_words(line.title) | _words(line.group) - _FLOW))
 
 
-def is_sales(line: Line) -> bool:
-    """Whether it is what some metal sells for."""
-    is_money = any(unit in scales.MONEY for unit in line.units) or not line.units
-    return is_money and bool(metal_of(line) and _words(line.heading) & _words(_SALES))
-
-
-def is_cathode(line: Line) -> bool:
-    return bool(_words(line.heading) & _words("cathode catodo")) and fits("metal", line)
-
-
-def kind_of_cost(line: Line) -> str | None:
-    """The likeliest key for a line of money with an unknown heading, if it reads as a cost."""
-    words = _words(line.heading)
-    kinds = {
-        INITIAL: f"{_INITIAL} prestripping prestrip",
-        SUSTAINING: f"{_CAPITAL} contingency contingencia indirect indirecto epcm",
-        SELLING: f"{_CHARGES} {_SELLING} {_CARRIAGE} concentrate concentrado penalties penalidad",
-        OPERATING: f"{_COST} opex",
-    }
-    matches = (key for key, signs in kinds.items() if words & _words(signs))
-    return next(matches, None) if fits(OPERATING, line) else None
+def is_payable(line: Line) -> bool:
+    """Whether it is a weight of some metal that is sold."""
+    is_weight = any(unit in scales.METAL for unit in line.units)
+    return is_weight and bool(
+        _words(line.heading) & _words("payable pagable sold vendido cathode catodo")
+    )
 
 
 def is_spanish(headings: Iterable[str]) -> bool:

@@ -1,0 +1,172 @@
+"""`import-plan`: from a study's cash-flow table to a plan and its configs, checked by its NPV."""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from minerun.analysis.accounting.books import schedule
+from minerun.analysis.accounting.indicators import irr
+from minerun.batch.files import write_new
+from minerun.commands import discounting
+from minerun.commands.options.of_studies import ImportPlan
+from minerun.commands.output import Lines, Output, Table
+from minerun.diagnostics import Code, Diagnostic, InputError
+from minerun.inputs import loading
+from minerun.inputs.config import yamlfile
+from minerun.inputs.config.case import Run
+from minerun.inputs.data.study import reading as readings
+from minerun.inputs.data.study import words
+from minerun.inputs.data.study.given import Facts
+from minerun.inputs.data.study.reading import Reading
+from minerun.reports import cash_rows, echo, study_files
+from minerun.reports.sheet import Sheet, as_typed, rounded
+from minerun.text import counted, listed
+
+_APART = 0.01
+
+
+class Imported(NamedTuple):
+    reading: Reading
+    npvs: Sheet
+    config: dict[str, Any]  # the experiment's keys, with the instance's in place
+    warnings: list[Diagnostic]
+    files: list[Path]
+
+
+def run(options: ImportPlan, output: Output) -> Imported:
+    if options.out is None and output.default_folder:
+        raise Code.BAD_OPTION.error("import-plan", "--out", "is missing; name a folder")
+    source, warnings = options.source(options.file), list[Diagnostic]()
+    facts = Facts(**{each.name: getattr(options, each.name) for each in fields(Facts)})
+    reading = readings.read(source, facts, warnings)
+    contents = study_files.files(reading, source.path.name)
+    loaded, config = _loaded(contents, reading, warnings)
+    npvs = _npvs(reading, loaded)
+    warnings += _differences(reading, npvs)
+    output.add(*warnings)
+    written = []
+    if options.out is not None:
+        write_new(folder := Path(options.out), contents)
+        written, experiment = [folder / name for name in contents], folder / "experiment.yaml"
+        output.show(_answer(reading, loaded, npvs), _every_line(reading))
+        output.conclude(
+            f"Wrote {', '.join(contents)} in {folder}. Next:\n  minerun solve {as_typed([str(experiment)])}"
+        )
+    return Imported(reading, npvs, config, warnings, written)
+
+
+def _loaded(
+    contents: dict[str, str], reading: Reading, warnings: list[Diagnostic]
+) -> tuple[Run, dict[str, Any]]:
+    """The files, read back as any config is. So the NPV is the one that `cashflow` will give."""
+    with TemporaryDirectory() as scratch:
+        write_new(folder := Path(scratch), contents)
+
+        def named(each: Diagnostic) -> Diagnostic:
+            return replace(each, file=Path(each.file).name)
+
+        try:
+            checked = loading.load(folder / "experiment.yaml")
+        except InputError as error:
+            message = (
+                "gives a plan that cannot be valued; check the units, and correct lines with --role"
+            )
+            first = Code.BAD_TABLE.at(reading.work.sheet.file, "", message)
+            raise InputError(first, *map(named, error.faults)) from None
+        experiment, mine = (
+            yamlfile.load(folder / name, []).data for name in ("experiment.yaml", "mine.yaml")
+        )
+    is_told = any(each.code is Code.CASH_UNEXPLAINED for each in warnings)
+    warnings += [
+        named(each) for each in checked.warnings if not (is_told and each.code is Code.COST_MISSING)
+    ]
+    return checked.runs[0], experiment | {"instance": mine}
+
+
+def _npvs(reading: Reading, loaded: Run) -> Sheet:
+    """In millions of the study's currency."""
+    facts, basis = reading.work.facts, discounting.of(loaded, {})
+    table = schedule(loaded.problem, loaded.case.plan).table(reading.metal.price)
+    bases = [
+        ("before tax", facts.npv_pre_tax, "cash_pre_tax_musd"),
+        ("after tax", facts.npv, "cash_musd"),
+    ]
+    if words.TAX in reading.amounts and not reading.has_tax_line:
+        del bases[0]  # the table does not show it
+    elif reading.income_rate is None and facts.npv is None:
+        del bases[1]
+    rows = []
+    for name, published, column in bases:
+        own = basis.worth(table[column]) * (facts.exchange_rate or 1)
+        apart = 100 * (own - published) / abs(published) if published else None
+        rows.append([name, published, own, apart, irr(table[column])[0]])
+    return Sheet(["basis", "study", "minerun", "apart_pct", "irr"], rows)
+
+
+def _differences(reading: Reading, npvs: Sheet) -> Iterator[Diagnostic]:
+    for basis, _, _, apart, _ in npvs.rows:
+        if apart is not None and abs(apart) > 100 * _APART:
+            is_ours = basis == "after tax" and words.TAX not in reading.amounts
+            why = (
+                "the table has no tax to read"
+                if is_ours
+                else "check lines.csv, the rate and the exchange rate"
+            )
+            message = f"the NPV {basis} is {abs(apart):.1f}% {'above' if apart > 0 else 'below'} the study's; {why}"
+            yield Code.NPV_DIFFERS.at(reading.work.sheet.file, "", message)
+
+
+def _answer(reading: Reading, loaded: Run, npvs: Sheet) -> Lines:
+    work, worth = reading.work, reading.discounting.worth
+    yield f"Read {echo.describe_mine(loaded.case)}\n"
+    rows = []
+    for role, amounts in reading.amounts.items():
+        titles = [
+            e.title
+            for e in work.verdicts
+            if role in work.verdicts[e].role.split() and e in work.money
+        ]
+        if role == words.OTHER and abs(reading.unexplained).max() > 1e-9:
+            titles.append(f"what no line explains, worth {worth(reading.unexplained):,.2f}")
+        if abs(amounts).max() > 1e-9:
+            cash = amounts if role in words.RECEIPTS else -amounts
+            figures = (rounded(each, 1, True) for each in (cash.sum(), worth(cash)))
+            rows.append([role, *figures, listed(titles, 3, "; ")[:70] or "the rest of the revenue"])
+    yield Table(
+        "The cash by role (million US$)", Sheet(["role", "total", "present value", "from"], rows)
+    )
+    yield from (f"Assumed: {each}" for each in work.assumed)
+    yield (
+        f"Assumed: the risk-free rate, the price model and the costs of pausing, marked "
+        f"{study_files.ASSUMED} in experiment.yaml."
+    )
+    if year := study_files.go_ahead(reading):
+        yield f"The years before {year} spend little; to decide again then, see go_ahead_year in mine.yaml."
+    yield from echo.study_tax(loaded.case)
+    money = (
+        "millions of the study's currency"
+        if work.facts.exchange_rate not in (None, 1)
+        else "million US$"
+    )
+    basis = cash_rows.basis(reading.discounting, schedule(loaded.problem, loaded.case.plan))
+    shown = [
+        [
+            name,
+            *(
+                None if each is None else rounded(each, 2, True)
+                for each in (study, own, apart, rate and 100 * rate)
+            ),
+        ]
+        for name, study, own, apart, rate in npvs.rows
+    ]
+    yield ""
+    yield Table(
+        f"The NPV at {basis} ({money})", Sheet(["", "study", "minerun", "apart %", "IRR %"], shown)
+    )
+
+
+def _every_line(reading: Reading) -> Lines:
+    sheet = study_files.lines(reading)
+    yield Table(counted(len(reading.work.sheet.lines), "line"), sheet)

@@ -1,0 +1,147 @@
+"""Text pasted from a PDF, in which spaces part a heading's words and the numbers alike."""
+
+import re
+from collections.abc import Iterable
+from statistics import multimode
+from typing import NamedTuple
+
+from minerun.inputs.data.study import periods
+from minerun.inputs.tables import scales, years
+from minerun.inputs.tables.text import fold
+
+SHORT = "\0"  # stands in each cell of a row whose numbers cannot be matched with the columns
+
+_NUMBER = re.compile(
+    r"[-−–(]{0,2}(?:[A-Z]{0,2}\$)?[-−–(]?[.,]?\d[\d.,']*%?\)?-?|\$?[-−–—]+|(?i:n/?a)"
+)
+_YEAR = r"(?:(?:yr|year|y|a[nñ]o|fy|pp)\.? ?)?[-−–(]?\d{1,4}\)?(?:[-–/]\d{1,4})?[aefp]?"
+_PART = periods.PART.pattern
+
+
+class _Word(NamedTuple):
+    text: str
+    end: int  # its last column in the line
+
+
+class _Header(NamedTuple):
+    before: list[str]
+    periods: list[_Word]
+    after: list[str]
+
+
+def cells(lines: Iterable[str]) -> list[tuple[int, list[object]]]:
+    """Each line as a heading, a unit and its numbers, under the nearest line of years above it."""
+    texts = [_tight(line.rstrip().expandtabs()) for line in lines]
+    headers = {at: header for at, text in enumerate(texts) if (header := _header(text))}
+    rows: list[tuple[int, list[object]]] = []
+    header, names = None, list[str]()
+    for at, text in enumerate(texts):
+        if at in headers and not (header and _is_like_data(text, names)):
+            stop = min((later for later in headers if later > at + 1), default=len(texts))
+            header = headers[at]
+            names = _columns(header, [len(_numbers(each)) for each in texts[at + 1 : stop]])
+            rows.append((at + 1, [" ".join(header.before), "", *names]))
+        elif header and (numbers := _numbers(text)[-len(names) :]):
+            label = text[: numbers[0].end - len(numbers[0].text)]
+            rows.append((at + 1, [*_heading(label), *_placed(numbers, header, names)]))
+        else:
+            rows.append((at + 1, [text.strip()]))
+    return rows
+
+
+def _tight(line: str) -> str:
+    """With a currency sign or a bracket against its number, and the line as long as it was."""
+    return re.sub(r"(?<![^\s(])([$(])( +)(?=[-−–(\d])", r"\2\1", line)
+
+
+def _numbers(text: str) -> list[_Word]:
+    words = [_Word(each[0], each.end()) for each in re.finditer(r"\S+", text)]
+    count = next(
+        (n for n, word in enumerate(words[::-1]) if not _NUMBER.fullmatch(word.text)), len(words)
+    )
+    return words[len(words) - count :]
+
+
+def _header(text: str) -> _Header | None:
+    part_first = re.search(
+        rf"(?i)^\D*?{_PART}|{_PART}\s*{_YEAR}\s*{_PART}\s*{_YEAR}\s+{_YEAR}\b", text
+    )
+    both = rf"{_PART}[ '-]?{_YEAR}" if part_first else rf"{_YEAR}[ -]?{_PART}"
+    if len(re.findall(both, text, re.IGNORECASE)) < 2:
+        both = _PART
+    matches = list(re.finditer(rf"(?i)(?<!\S)(?:{both}|{_PART}|{_YEAR})(?!\S)", text))
+    if not periods.steps([each[0] for each in matches]) or len(matches) < len(_numbers(text)):
+        return None
+    ends = text[: matches[0].start()].split(), text[matches[-1].end() :].split()
+    return _Header(ends[0], [_Word(each[0], each.end()) for each in matches], ends[1])
+
+
+def _is_like_data(text: str, names: list[str]) -> bool:
+    """A line that happens to count up, as 10 11 12 does, is no new header."""
+    numbers = [word.text for word in _numbers(text)]
+    return (
+        bool(numbers)
+        and not years.HEADING.search(fold(text))
+        and max(map(len, numbers)) < 4
+        and (
+            numbers[0].isdigit()
+            and numbers[0] not in names
+            and str(int(numbers[0]) - 1) not in names
+        )
+    )
+
+
+def _columns(header: _Header, counts: list[int]) -> list[str]:
+    """The periods, and as many totals or averages beside them as the fullest rows have."""
+    names = [word.text for word in header.periods]
+    spare = max(multimode(count for count in counts if count >= len(names)), default=0) - len(names)
+
+    def summaries(words: list[str]) -> list[str]:
+        named = [
+            w for w in words if years.ANY_TOTAL.search(fold(w)) or years.SUMMARY.search(fold(w))
+        ]
+        return named or words[-1:]
+
+    after = summaries(header.after)[: max(spare, 0)]
+    before = [*["Total"] * spare, *summaries(header.before)][::-1][: max(spare - len(after), 0)]
+    return [*before[::-1], *names, *after]
+
+
+def _heading(label: str) -> tuple[str, str]:
+    words = label.split()
+    for count in (3, 2, 1):
+        unit = " ".join(words[-count:])
+        if len(words) > count and "(" not in unit and scales.is_unit(unit):
+            return " ".join(words[:-count]), unit
+    return " ".join(words), ""
+
+
+def _placed(numbers: list[_Word], header: _Header, names: list[str]) -> list[str]:
+    """A row that lacks cells is placed by its alignment, or else by the usual shapes of rows."""
+    texts, count = [word.text for word in numbers], len(header.periods)
+    if len(texts) == len(names):
+        return texts
+    first = names.index(header.periods[0].text)
+    before, after = [""] * first, [""] * (len(names) - first - count)
+    if len(texts) == count and not _has_total(texts, bool(before)):
+        return [*before, *texts, *after]
+    gap = min(b.end - a.end for a, b in zip(header.periods, header.periods[1:], strict=False))
+    if gap > max(len(word.text) for word in header.periods[1:]) + 1:
+        ends = [header.periods[0].end + gap * (n - first) for n in range(len(names))]
+        ends[first : first + count] = [word.end for word in header.periods]
+        places = [min(range(len(ends)), key=lambda n: abs(ends[n] - word.end)) for word in numbers]
+        if len(set(places)) == len(places):
+            return [dict(zip(places, texts, strict=True)).get(n, "") for n in range(len(names))]
+    if _has_total(texts, bool(before)):
+        texts = texts[1:] if before else texts[:-1]
+    building = sum(bool(p and p.span and p.span.first < 1) for p in map(periods.period, names))
+    blanks = [""] * (count - len(texts))
+    if building and len(texts) in (building, count - building) and 2 * building != count:
+        return [*before, *(texts + blanks if len(texts) == building else blanks + texts), *after]
+    return [SHORT] * len(names)
+
+
+def _has_total(texts: list[str], is_first: bool) -> bool:
+    sizes = [float(re.sub(r"\D", "", text) or 0) for text in texts]
+    total = sizes.pop(0 if is_first else -1)
+    return bool(total) and abs(sum(sizes) - total) <= len(sizes)

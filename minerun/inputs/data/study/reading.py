@@ -1,0 +1,236 @@
+"""From a study's table to a plan: each year's amounts by role, and why each line has its role."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from minerun.analysis.accounting.books import Discounting
+from minerun.diagnostics import Code, Diagnostic
+from minerun.inputs.data.study import cash, given, metals, money, sheet, timing, words
+from minerun.inputs.data.study.cash import Cash
+from minerun.inputs.data.study.counting import direction, suggested
+from minerun.inputs.data.study.given import Facts, Verdict, Work
+from minerun.inputs.data.study.metals import Metal
+from minerun.inputs.data.study.sheet import Line
+from minerun.inputs.data.study.words import INITIAL, OTHER, REVENUE, SALES, SUSTAINING, TAX
+from minerun.inputs.tables.source import Source
+from minerun.model import Floats
+from minerun.model.plan import COMMISSIONING
+
+UNEXPLAINED = 0.02  # of the present value of the main metal's sales
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`amounts` are by role, in million US$: costs and tax are positive, as receipts are."""
+
+    work: Work
+    metal: Metal  # its prices are by year only where they end at the study's price
+    tonnes: Floats | None  # payable, where the sales are no line of the table
+    amounts: dict[str, Floats]
+    unexplained: Floats
+    discounting: Discounting
+    income_rate: float | None
+    has_tax_line: bool
+
+
+def read(source: Source, facts: Facts, warnings: list[Diagnostic]) -> Reading:
+    table = sheet.read(source, facts.grouped_years, warnings)
+    work = Work(table, facts, warnings, given.forced(table, facts))
+    work.facts = replace(facts, rate=timing.rate(work))
+    metal = metals.main(work)
+    named = [e for e in metal.weights[:1] if words.names(metal.name, e.title) or e in work.forced]
+    money.convert(work, metal.worth(work, named[0]).sum() if named else None)
+    sales, weight = metals.sales(work, metal)
+    earned = metals.by_products(work, metal)
+    sold = np.abs(work.money[sales])
+    if not sold.any():
+        raise Code.BAD_TABLE.error(table.file, given.place(sales), "no year has any sales")
+    counted = cash.count(work, sales, list(earned.values()))
+    _unround(work, counted, [sales, *earned.values()])
+    discounting = _settle_signs(work, counted)
+    amounts = _amounts(work, counted, sales)
+    _explain(work, counted, sales, {weight: sales} | earned if weight else earned)
+    _review(work, metal, counted, discounting, sold)
+    is_flat = abs(metal.prices[np.flatnonzero(sold)[-1]] / metal.price - 1) > 0.005
+    if is_flat:
+        work.assumed.append(
+            "The table's prices do not end at --price, so its sales are taken as made at --price."
+        )
+    last = metal.prices[np.flatnonzero(sold)[-1]]
+    metal = metal._replace(
+        prices=np.full(len(sold), metal.price) if is_flat else metal.prices * (metal.price / last)
+    )
+    tonnes = (
+        metals.tonnes(work, weight)
+        if weight and not sales.number and abs(last / metal.price - 1) < 1e-9
+        else None
+    )
+    has_line = any(work.verdicts[line].role == TAX for line in counted.signs)
+    rate = _income_rate(work, amounts)
+    return Reading(work, metal, tonnes, amounts, counted.unexplained, discounting, rate, has_line)
+
+
+def _unround(work: Work, counted: Cash, worked_out: list[Line]) -> None:
+    """A revenue that is the metals times their prices, rounded, is taken before its rounding."""
+    exact = sum(work.money[line] for line in worked_out)
+    for line in (line for line in counted.signs if line.number and line not in worked_out):
+        if (np.abs(work.money[line] - exact) <= line.rounding * (1 + 1e-6)).all():
+            work.money[line] = np.asarray(exact)
+
+
+def _settle_signs(work: Work, counted: Cash) -> Discounting:
+    """The timing; and the sign of working capital, where no cash flow shows it."""
+    signs = counted.signs
+    working = [e for e in signs if work.verdicts[e].role == words.WORKING and not counted.flow]
+    working = [line for line in working if not (line in work.forced and work.forced[line].sign)]
+
+    def fit(turn: int) -> tuple[float, Discounting]:
+        flows = {
+            e: work.money[e] * sign * (turn if e in working else 1) for e, sign in signs.items()
+        }
+        after = counted.unexplained + sum(flows.values())
+        before = after - sum(
+            each for line, each in flows.items() if work.verdicts[line].role == TAX
+        )
+        is_bare = counted.is_after_tax and (before == after).all() and work.facts.npv
+        return timing.best(
+            replace(work, facts=replace(work.facts, npv_pre_tax=None)) if is_bare else work,
+            before,
+            after if counted.is_after_tax else None,
+        )
+
+    turn = min((1, -1), key=lambda each: fit(each)[0])
+    discounting, facts = fit(turn)[1], work.facts
+    for line in working:
+        signs[line] *= turn
+        why = (
+            "its sign fits the NPV best"
+            if facts.npv or facts.npv_pre_tax
+            else "it begins with an outlay"
+        )
+        work.verdicts[line] = Verdict(words.WORKING, signs[line], why)
+    if not (facts.timing or facts.npv_pre_tax or (facts.npv and counted.is_after_tax)):
+        work.assumed.append("Cash counts at the middle of each year (else --timing).")
+    return discounting
+
+
+def _amounts(work: Work, counted: Cash, sales: Line) -> dict[str, Floats]:
+    sold = np.abs(work.money[sales])
+    is_building = np.cumsum(sold > COMMISSIONING * sold[sold > 0].mean()) == 0
+    amounts = {role: np.zeros(len(sold)) for role in words.MONEY}
+    for line, sign in counted.signs.items():
+        flow, verdict = sign * work.money[line], work.verdicts[line]
+        role = _role(work, line, flow, is_building)
+        if role == words.CAPITAL:  # initial while building, and sustaining afterwards
+            amounts[INITIAL] -= flow * is_building
+            amounts[SUSTAINING] -= flow * ~is_building
+            kinds = [
+                k
+                for k, years in ((INITIAL, is_building), (SUSTAINING, ~is_building))
+                if flow[years].any()
+            ]
+            role = " and ".join(kinds)
+        else:
+            amounts[REVENUE if role == SALES else role] += flow if role in words.RECEIPTS else -flow
+        work.verdicts[line] = verdict._replace(role=SALES if line is sales else role)
+    amounts[SALES], amounts[REVENUE] = sold, amounts[REVENUE] - sold
+    amounts[OTHER] += counted.unexplained
+    if not counted.is_after_tax:
+        del amounts[TAX]
+    return amounts
+
+
+def _role(work: Work, line: Line, flow: Floats, is_building: np.ndarray) -> str:
+    """Where its words say nothing, or defy its sign, its amounts decide."""
+    role, is_receipt = work.verdicts[line].role, direction(flow) > 0
+    if line in work.forced or role not in ("", words.RESULT, REVENUE):
+        return role
+    if role == words.RESULT:
+        message = "looks like a result, but the cash flow needs it; check its role in lines.csv"
+        work.warn(Code.READING_ASSUMED, line, message)
+    if is_receipt:
+        return REVENUE
+    if 2 * np.abs(flow[is_building]).sum() > np.abs(flow).sum():
+        return words.CAPITAL
+    is_sold = (
+        role == REVENUE or words.suggestion(line.section) == REVENUE or words.metals_in(line.title)
+    )
+    return words.SELLING if is_sold else words.OPERATING
+
+
+def _explain(work: Work, counted: Cash, sales: Line, weights: dict[Line, Line]) -> None:
+    """A verdict for each line that has none yet."""
+    for weight, worth in weights.items():
+        role = words.METAL if worth is sales else "by_product"
+        why = (
+            "it is sold at the price given"
+            if worth in counted.signs or worth is sales
+            else "the table's revenue holds its sales"
+        )
+        work.verdicts[weight] = Verdict(role, 0, why)
+    if sales not in counted.signs:
+        why = (
+            work.verdicts[sales].reason
+            if sales in work.verdicts
+            else "no line is the metal's own revenue"
+        )
+        work.verdicts[sales] = Verdict(SALES, 0, f"{why}; the rest of the revenue is other revenue")
+    for line in (line for line in work.sheet.lines if line not in work.verdicts):
+        if not work.money[line].any():
+            work.verdicts[line] = Verdict("empty", 0, "it has no amounts")
+        elif counted.flow:
+            work.verdicts[line] = Verdict(
+                "total", 0, "the cash flow adds up without it, so it is a total, a part or no cash"
+            )
+        else:
+            why = (
+                "its heading names a result"
+                if suggested(work, line)
+                else "nothing shows that it is money"
+            )
+            work.verdicts[line] = Verdict("total" if suggested(work, line) else "not_money", 0, why)
+
+
+def _review(
+    work: Work, metal: Metal, counted: Cash, discounting: Discounting, sold: Floats
+) -> None:
+    missed, whole = discounting.worth(counted.unexplained), discounting.worth(sold)
+    if counted.flow and abs(missed) > UNEXPLAINED * whole:
+        message = (
+            f"no line explains {missed:,.1f} million US$ of its present value, {abs(missed) / whole:.0%} "
+            "of the main metal's sales; that is kept as other_cash_musd, which no price changes"
+        )
+        work.warn(Code.CASH_UNEXPLAINED, counted.flow, message)
+    others = [e for e in counted.signs if e.number and work.verdicts[e].role == REVENUE]
+    for line in () if others else metals.unpriced(work, metal):
+        name = next(iter(words.metals_in(line.title)), "NAME")
+        fix = f'give its price, as in `--by-product "{name}=10 USD/{"oz" if "oz" in line.measure.spelling else "lb"}"`'
+        work.warn(Code.MONEY_LEFT_OUT, line, f"has no price, so it earns nothing of its own; {fix}")
+
+
+def _income_rate(work: Work, amounts: dict[str, Floats]) -> float | None:
+    rate = work.facts.income_rate
+    if TAX not in amounts:
+        how = (
+            "minerun's own, with depreciation over the mine's life"
+            if rate
+            else "left out (else --income-rate)"
+        )
+        work.assumed.append(f"The table has no tax, so tax is {how}.")
+    elif rate is None:
+        before = sum(
+            each if role in words.RECEIPTS else -each
+            for role, each in amounts.items()
+            if role != TAX
+        )
+        share = amounts[TAX].sum() / max(float(np.sum(before)), 1e-9)
+        if not 0.05 < share < 0.7:
+            raise work.missing(
+                "--income-rate", "give the rate of tax on an extra dollar of profit, as in 27%"
+            )
+        rate = round(float(share), 3)
+        work.assumed.append(
+            f"An extra dollar is taxed at {100 * rate:g}%, the study's tax over its cash (else --income-rate)."
+        )
+    return rate

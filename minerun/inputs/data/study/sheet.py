@@ -1,0 +1,316 @@
+"""A study's table as lines, each with an amount for every year."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from minerun.diagnostics import Code, Diagnostic
+from minerun.inputs.data.plan import vocabulary
+from minerun.inputs.data.plan.timeline import MAX_YEARS
+from minerun.inputs.data.study import grid, pasted, periods, words
+from minerun.inputs.data.study.measures import Measure, measure
+from minerun.inputs.data.study.periods import Year
+from minerun.inputs.tables import numbers, scales, units, years
+from minerun.inputs.tables.cells import mark_votes
+from minerun.inputs.tables.headers import cell_text
+from minerun.inputs.tables.layout import amount, headings_of, is_amount
+from minerun.inputs.tables.source import Source
+from minerun.inputs.tables.text import fold
+from minerun.model import Floats
+
+_A_PHASE = re.compile(
+    r"\bpre|\bpp\b|constr|clos|cierre|post|recla|rehab|invers|\d ?\+|after|beyond|rest"
+)
+_SIGNED = re.compile(r"^([-(]?)\s*[A-Za-z]{0,3}\s?[$€£]\s*|\*+$")
+_NOTHING = (*(mark for mark in units.MISSING if not mark.startswith("#")), "nil")
+
+
+@dataclass(eq=False)
+class Line:
+    """`values` are summed over a year's parts, and `means` averaged, as suits a price."""
+
+    number: int  # of its row or column in the file; 0 for a line that is worked out
+    place: str
+    title: str
+    section: str
+    unit: str
+    measure: Measure
+    values: Floats
+    means: Floats
+    rounding: Floats  # how far each value may be from what was rounded to give it
+    fault: tuple[str, str] | None = None  # a cell that cannot be read, and why
+
+
+@dataclass
+class Sheet:
+    file: str
+    years: list[str]
+    lines: list[Line]
+    titled: Measure  # what the titles say of its money
+    is_spanish: bool
+    texts: str  # all its words
+
+    @property
+    def has_units(self) -> bool:
+        """Whether its lines of money tend to say so."""
+        return 2 * sum(line.measure.kind == "money" for line in self.lines) > len(self.lines)
+
+
+def read(source: Source, grouped: str | None, warnings: list[Diagnostic]) -> Sheet:
+    table = grid.read(source, warnings)
+    heads = periods.header_rows(table.cells, table.header)
+    timeline = periods.timeline([table.cells[at] for at in heads])
+    timed = [column for year in timeline for column in year.columns]
+    body = [
+        at
+        for at, row in enumerate(table.cells)
+        if at not in heads
+        and any(_is_filled(row[c]) for c in timed)
+        and not _repeats(table, at, timed)
+    ]
+    body = [at for at in body if at > table.header or not table.across]
+    every = " ".join(cell for row in table.cells for cell in row if isinstance(cell, str))
+    is_spanish = vocabulary.is_spanish([every])
+    values, rounding, faults = _numbers(table, body, source, is_spanish)
+    others = [c for c in range(values.shape[1]) if c not in timed]
+    numeric = [c for c in others if _holds_numbers([table.cells[at][c] for at in body])]
+    total = _further_years(table, timeline, numeric, values, warnings)
+    names, weights = _weights(table, timeline, values, total, grouped)
+    used = weights.sum(axis=0) > 0
+    labels = [c for c in others if c not in numeric and (table.across or c < min(timed))]
+    headings, titles = _headings(table, labels, body, timed)
+    lines = []
+    for index, (at, (title, section, unit)) in enumerate(zip(body, headings, strict=True)):
+        own, counts = values[index], (weights > 0) @ (values[index] != 0)
+        cells = [cell for cell, is_used in zip(table.cells[at], used, strict=True) if is_used]
+        measured = _measure(title, section, unit, cells)
+        if measured.spelling not in scales.UNSCALED and measured.size:
+            own = own / [getattr(cell, "scale", 1) for cell in table.cells[at]]
+        bad = next((each for c, each in faults.get(at, {}).items() if used[c]), None)
+        amounts = (
+            weights @ own,
+            (weights > 0) @ own / np.maximum(counts, 1),
+            weights @ rounding[index],
+        )
+        place = table.line_numbers[at], table.place(at)
+        lines.append(Line(*place, title or place[1], section, unit, measured, *amounts, bad))
+    return Sheet(table.file, names, lines, _titled(titles), is_spanish, every)
+
+
+def _is_filled(cell: Any) -> bool:
+    return (
+        is_amount(_bare(cell))
+        or cell == pasted.SHORT
+        or (cell_text(cell) != "" and not amount(cell))
+    )
+
+
+def _bare(cell: Any) -> Any:
+    return amount(_SIGNED.sub(r"\1", cell.strip())) if isinstance(cell, str) else cell
+
+
+def _holds_numbers(cells: list[Any]) -> bool:
+    filled = [each for each in map(_bare, cells) if cell_text(each) and each != pasted.SHORT]
+    return 2 * sum(map(is_amount, filled)) > len(filled)
+
+
+def _repeats(table: grid.Turned, at: int, timed: list[int]) -> bool:
+    """Whether the row gives the years again, or counts them in another way."""
+    return periods.steps(table.cells[at]) >= max(3, len(timed) - 2)
+
+
+def _numbers(
+    table: grid.Turned, body: list[int], source: Source, is_spanish: bool
+) -> tuple[Floats, Floats, dict[int, dict[int, tuple[str, str]]]]:
+    """Each cell's number and its rounding; and, by row and column, the cells that hold none."""
+    bare = [list(map(_bare, table.cells[at])) for at in body]
+    mark = _decimal_mark(table, [cell for row in bare for cell in row], source, is_spanish)
+    values, rounding = np.zeros((2, len(body), len(table.cells[0])))
+    faults: dict[int, dict[int, tuple[str, str]]] = {}
+    for index, (at, row) in enumerate(zip(body, bare, strict=True)):
+        for column, cell in enumerate(row):
+            if isinstance(cell, str):
+                text, unit = numbers.split_unit(cell)
+                value, digits = numbers.read(text, mark), text.partition(mark)[2]
+                value = None if unit not in ("", "%") else value
+            else:
+                value = float(cell) if isinstance(cell, int | float) else None
+                digits = cell_text(cell).partition(".")[2]
+            if value is not None and abs(value) < 1e15:
+                values[index, column], rounding[index, column] = value, 0.5 / 10 ** len(digits[:12])
+            elif cell == pasted.SHORT:
+                why = "has fewer numbers than there are columns; put a dash in each empty cell"
+                faults.setdefault(at, {})[column] = table.place(at), why
+            elif cell_text(cell).casefold() not in _NOTHING:
+                why = f'found "{cell_text(table.cells[at][column])[:40]}"; write a number'
+                faults.setdefault(at, {})[column] = table.place(at, column), why
+    return values, rounding, faults
+
+
+def _decimal_mark(table: grid.Turned, cells: list[Any], source: Source, is_spanish: bool) -> Any:
+    if source.decimal:
+        return "." if source.decimal == "point" else ","
+    votes = mark_votes(cells)
+    doubtful = [vote for vote in votes if vote not in ".,"]
+    if votes["."] or votes[","] or not doubtful:
+        return "," if votes[","] > votes["."] else "."
+    if not is_spanish and table.separator != ";":
+        return "."
+    number = doubtful[0]
+    if len(doubtful) > 5 and len({mark for each in doubtful for mark in each if mark in ".,"}) == 1:
+        if any(len(numbers.split_unit(str(cell))[0].lstrip("-")) in (2, 3) for cell in cells):
+            return "," if "." in number else "."  # the smaller numbers have no decimals
+    message = f"{number} could be {number.replace(',', '.')} or {re.sub('[.,]', '', number)}"
+    fix = "say which with `--decimal point` or `--decimal comma`"
+    raise Code.BAD_TABLE.error(table.file, "", f"{message}; {fix}")
+
+
+def _matches(sums: Floats, totals: Floats) -> int:
+    return int(((totals != 0) & np.isclose(sums, totals, rtol=0.005)).sum())
+
+
+def _further_years(
+    table: grid.Turned,
+    timeline: list[Year],
+    columns: list[int],
+    values: Floats,
+    warnings: list[Diagnostic],
+) -> Floats | None:
+    """Adds the columns such as `Closure` that count as a year. Returns the lines' totals, if any."""
+    timed = [column for year in timeline for column in year.columns]
+    near = table.cells[max(table.header - 1, 0) : table.header + 2]
+    names = {
+        c: next(
+            (
+                t
+                for r in (table.cells[table.header], *near)
+                if (t := cell_text(r[c])) and not is_amount(t)
+            ),
+            "",
+        )
+        for c in columns
+    }
+    sums, total = values[:, timed].sum(axis=1), None
+    for column, name in names.items():
+        is_named = years.ANY_TOTAL.search(fold(name)) and not min(timed) < column < max(timed)
+        if total is None and (is_named or 2 * _matches(sums, values[:, column]) > len(sums)):
+            total = values[:, column]
+    for column, name in names.items():
+        own, text = values[:, column], fold(name)
+        is_summary = years.ANY_TOTAL.search(text) or years.SUMMARY.search(text) or "/" in text
+        if is_summary or not own.any() or (total is not None and (own == total).all()):
+            continue
+        gain = 0 if total is None else _matches(sums + own, total) - _matches(sums, total)
+        place = f"{'column' if table.across else 'row'} {name or table.period_numbers[column]}"
+        if gain > 0 or (not gain and _A_PHASE.search(text)):
+            timeline.append(Year(name or f"column {column + 1}", None, [column]))
+            message = "is read as one year; if it lasts longer, give each of its years"
+            warnings.append(Code.READING_ASSUMED.at(table.file, place, message))
+        else:
+            warnings.append(
+                Code.ROW_LEFT_OUT.at(table.file, place, "is left out, as it is no year")
+            )
+    timeline.sort(key=lambda year: year.columns[0])
+    return total
+
+
+def _weights(
+    table: grid.Turned,
+    timeline: list[Year],
+    values: Floats,
+    total: Floats | None,
+    grouped: str | None,
+) -> tuple[list[str], Floats]:
+    """The years' names, and how much of each column (across) goes to each year (down)."""
+    for one, other in pairwise(timeline):
+        if (
+            one.span
+            and other.span
+            and one.span.word == other.span.word
+            and not other.span.follows(one.span)
+        ):
+            message = f"{other.name} comes after {one.name}; give each year once, in order"
+            raise Code.BAD_TABLE.error(
+                table.file, table.place(table.header, other.columns[0]), message
+            )
+    names, rows, counts = list[str](), [], []
+    for year in timeline:
+        span = year.span
+        own = (
+            [n for n in range(span.first, span.last + 1) if n or span.first * span.last == 0]
+            if span
+            else []
+        )
+        names += [f"{span.word} {n}".strip() for n in own] if span and own[1:] else [year.name]
+        rows += [np.isin(np.arange(values.shape[1]), year.columns)] * max(len(own), 1)
+        counts += [max(len(own), 1)] * max(len(own), 1)
+    if len(names) > MAX_YEARS:
+        raise Code.BAD_TABLE.error(
+            table.file, "", f"has {len(names)} years; the limit is {MAX_YEARS}"
+        )
+    ways = {"average": np.array(rows, float), "total": np.array(rows) / np.array(counts)[:, None]}
+    if max(counts) > 1 and not grouped:
+        fits = {
+            k: _matches(values @ way.sum(axis=0), total) if total is not None else 0
+            for k, way in ways.items()
+        }
+        if fits["total"] == fits["average"]:
+            year = next(year for year in timeline if year.span and year.span.last > year.span.first)
+            fix = (
+                "say what its amounts are with `--grouped-years total` or `--grouped-years average`"
+            )
+            place = table.place(table.header, year.columns[0])
+            raise Code.BAD_TABLE.error(table.file, place, f"{year.name} is several years; {fix}")
+        grouped = max(fits, key=fits.__getitem__)
+    return names, ways[grouped or "total"]
+
+
+def _headings(
+    table: grid.Turned, labels: list[int], body: list[int], timed: list[int]
+) -> tuple[list[tuple[str, str, str]], list[str]]:
+    """Each line's title, section and unit; and the texts that stand over the whole table."""
+    levels = [[" ".join(cell_text(row[c]).split()) for row in table.cells] for c in labels]
+    filled = [level for level in levels if any(level[at] for at in body)]
+    titles = [" ".join(level) for level in levels if level not in filled]
+    filled = [
+        ["" if is_amount(t) or t.startswith("Unnamed: ") else t for t in level] for level in filled
+    ]
+    every, section, found = list(headings_of(filled, table.header, len(table.cells))), "", []
+    for at, (title, group, unit) in enumerate(every):
+        own = " ".join(filter(None, (group, title, unit)))
+        if at in body:
+            title = f"{group or section} {title}".strip() if words.is_bare(title) else title
+            found.append((title, " ".join(filter(None, (section, group))), unit))
+        elif table.across and (at <= table.header or not found):
+            titles.append(" ".join(_words_of(table.cells[at])))
+        if at not in body and at > table.header and own:
+            section = own
+    return found, titles + [level[table.header] for level in levels]
+
+
+def _words_of(row: list[Any]) -> Iterator[str]:
+    return (text for text in dict.fromkeys(map(cell_text, row)) if not periods.period(text))
+
+
+def _measure(title: str, section: str, unit: str, cells: list[Any]) -> Measure:
+    if any(
+        getattr(cell, "unit", "") == "%" or str(cell).rstrip(") ").endswith("%") for cell in cells
+    ):
+        return Measure("ratio")
+    own, shared = measure(unit, is_unit=True) if unit else Measure(), measure(section)
+    own = own if own.kind or own.size else measure(title)
+    if not own.kind and shared.kind in ("money", "weight", "ratio") and not own.size:
+        return shared
+    if own.kind in ("money", "") and not own.size and shared.kind in ("money", ""):
+        own = own._replace(size=shared.size, spelling=shared.spelling or own.spelling)
+    return own
+
+
+def _titled(titles: list[str]) -> Measure:
+    found = [each for each in map(measure, titles) if each.kind in ("money", "")]
+    sized = next((each for each in found if each.size), Measure())
+    return sized._replace(currency=next((each.currency for each in found if each.currency), ""))

@@ -1,0 +1,131 @@
+"""What a line's heading suggests of its role. The table's arithmetic has the last word."""
+
+import re
+from functools import cache
+
+from minerun.inputs.tables.text import fold
+
+SALES, REVENUE, SELLING, ROYALTY = "revenue", "other_revenue", "selling_cost", "royalty"
+OPERATING, INITIAL, SUSTAINING = "operating_cost", "initial_capital", "sustaining_capital"
+CLOSURE, WORKING, SALVAGE, OTHER = "closure_cost", "working_capital", "salvage", "other_cash"
+TAX, BEFORE_TAX, AFTER_TAX = "income_tax", "cash_pre_tax", "cash"
+METAL, PRICE, IGNORED = "metal", "price", "ignore"
+CAPITAL, RESULT = (
+    "capital",
+    "result",
+)  # suggestions only: capital of either kind, and no cash at all
+
+RECEIPTS = (SALES, REVENUE, SALVAGE, OTHER)
+COSTS = (SELLING, ROYALTY, OPERATING, INITIAL, SUSTAINING, CLOSURE, WORKING)
+MONEY = (SALES, REVENUE, *COSTS, SALVAGE, OTHER, TAX)
+ROLES = (*MONEY, BEFORE_TAX, AFTER_TAX, METAL, PRICE, IGNORED)
+
+_CASH_FLOW = r"cash ?flows?|flujos?|[fn]?cf\b|[ab]tcf|net cash\b"
+_DERIVED = r"cum+ul|acumul|discount|descont|npv|van\b|vpn|present value|valor (actual|presente)|irr\b|tir\b"
+PRE_TAX = r"(pre|before|antes de)[- ]?(income |los )?(tax|imp)|btcf"
+POST_TAX = r"(post|after|despues de)[- ]?(income |los )?(tax|imp)|atcf"
+
+# The first that fits a heading is its suggestion.
+_SUGGESTIONS = (
+    (RESULT, rf"{_DERIVED}|payback|{PRE_TAX}|{POST_TAX}|ebit|taxable|imponible|depreci|amorti[sz]"),
+    (WORKING, r"working cap|capital de trabajo|n?wc\b|receivable|payables|inventor"),
+    (
+        RESULT,
+        rf"{_CASH_FLOW}|deplet|allowance|pools?\b|balance|saldo|carr(y|ied)|tax loss|aisc|all.in",
+    ),
+    (
+        SALVAGE,
+        r"salvage|residual|rescate|salvamento|desecho|resale|disposal of|sale of (assets|equip)",
+    ),
+    (CLOSURE, r"clos(ure|ing)|cierre|reclam|rehab|remedia|decommis|restor|bond"),
+    (OPERATING, r"(property|carbon|fuel|payroll|municipal) tax"),
+    (TAX, r"tax(es|ation)?\b|impuestos?|tribut|profit shar|ptu\b|participaci"),
+    (ROYALTY, r"royalt|regali|npi\b|lev(y|ies)|dut(y|ies)|stream|canon"),
+    (RESULT, r"margin|margen|profit|earnings|utilidad|ganancia|resultado|(net|operating) income"),
+    (RESULT, r"c[123]\b|interest|interes|debt|deuda|loan|prestamo|equity|dividend"),
+    (SUSTAINING, r"(?<!non.)sustain|sostenim|reposici|on.?going|replacement|deferred cap"),
+    (INITIAL, r"initial|inicial|pre.?prod|up.?front|expansion|growth|non.sustain|pre.?strip"),
+    (CAPITAL, r"capex|capital\b|invers|invest|construc|contingen|epcm|owner"),
+    (
+        REVENUE,
+        r"(net|gross)\b.*\b(revenues?|sales|value)|(revenues?|sales).*\bnet|nsr\b|net smelter",
+    ),
+    (
+        SELLING,
+        r"[tr]cs?\b|tcrc|refin|smelt|fundici|maquila|freight|flete|transport|shipping|logist",
+    ),
+    (
+        SELLING,
+        r"off.?site|selling|penal|marketing|reali[sz]ation|comerciali|port\b|puerto|treatment charge",
+    ),
+    (SELLING, r"(gastos?|costos?) de ventas?|concentrate\b|concentrados?\b"),
+    (OPERATING, r"costs? of|opex|costs?\b|costos?|costes?|gastos?|expens"),
+    (REVENUE, r"revenue|sales|ingreso|ventas?|credit|income|by.?product|subproducto|value|valor"),
+    (OPERATING, r"operat|operaci|mining|min(a|ado)\b|process|proces|mill|plant|g ?[&y] ?a\b|admin"),
+)
+_ALIASES = (
+    *("copper cu cobre", "gold au oro", "silver ag plata", "zinc zn cinc", "lead pb plomo"),
+    *("nickel ni niquel", "molybdenum moly mo molibdeno", "cobalt co cobalto", "tin sn estano"),
+    *(
+        "lithium li lce litio li2co3",
+        "uranium u3o8 uranio",
+        "iron fe hierro",
+        "platinum pt platino",
+    ),
+    *("palladium pd paladio", "tungsten wo3", "vanadium v2o5", "scandium sc", "antimony sb"),
+)
+
+
+@cache
+def says(pattern: str, text: str) -> bool:
+    """Whether a word of the text starts with the pattern."""
+    return bool(re.search(rf"(?<![a-z])(?:{pattern})", fold(text)))
+
+
+def suggestion(heading: str) -> str:
+    return next((role for role, pattern in _SUGGESTIONS if says(pattern, heading)), "")
+
+
+def is_total(heading: str) -> bool:
+    return says(r"(sub-? ?)?total|all\b|suma?\b", heading)
+
+
+def is_cash_flow(heading: str) -> bool:
+    """Whether it may be the project's whole cash of a year."""
+    partial = r"operat|operaci|invest|invers|financ|equity|(?<!un)levered|accion"
+    return says(_CASH_FLOW, heading) and not says(f"{_DERIVED}|{partial}", heading)
+
+
+def is_bare(title: str) -> bool:
+    """Whether it only qualifies the heading over it, as `(After-Tax)` or `Annual` does."""
+    bare = rf"{PRE_TAX}|{POST_TAX}|annual|anual|undiscounted|net|gross|total"
+    return says(rf"^\W*({bare})\w*\W*$", title)
+
+
+def names(metal: str, heading: str) -> bool:
+    """Whether the heading is of this metal itself, and not of its equivalent."""
+    own = fold(metal)
+    known = next(
+        (each.split() for each in _ALIASES if own in each.split()), [own.removesuffix("s")]
+    )
+    spelt = "|".join(map(re.escape, known))
+    return says(rf"({spelt})s?(?![a-z])", heading) and not says(r"eq\b|equiv", heading)
+
+
+def metals_in(heading: str) -> set[str]:
+    return {name for each in _ALIASES if names(name := each.split()[0], heading)}
+
+
+def payability(heading: str) -> int:
+    """How near a weight is to what is paid for: 0 for payable metal, and 4 for what is in the ore."""
+    stages = (
+        r"payable|pagable|sold|vendid|sales|ventas",
+        r"produc|recover|recuper|fino|cathode|catodo|dore",
+    )
+    if says(
+        r"contain|conten|feed|aliment|mined|milled|processed|ore\b|mineral\b|in.?situ", heading
+    ):
+        return 0 if says(stages[0], heading) else 2 if says("conc", heading) else 4
+    if says(r"(?<!in )(?<!en )(?<!to )conc", heading) and not says(stages[0], heading):
+        return 3
+    return next((rank for rank, pattern in enumerate(stages) if says(pattern, heading)), 2)
