@@ -51,9 +51,8 @@ def run(options: ImportPlan, output: Output) -> Imported:
         write_new(folder := Path(options.out), contents)
         written, experiment = [folder / name for name in contents], folder / "experiment.yaml"
         output.show(_answer(reading, loaded, npvs), _every_line(reading))
-        output.conclude(
-            f"Wrote {', '.join(contents)} in {folder}. Next:\n  minerun solve {as_typed([str(experiment)])}"
-        )
+        command = as_typed(["minerun", "solve", str(experiment)])
+        output.conclude(f"Wrote {', '.join(contents)} in {folder}. Next:\n  {command}")
     return Imported(reading, npvs, config, warnings, written)
 
 
@@ -114,7 +113,8 @@ def _differences(reading: Reading, npvs: Sheet) -> Iterator[Diagnostic]:
                 if is_ours
                 else "check lines.csv, the rate and the exchange rate"
             )
-            message = f"the NPV {basis} is {abs(apart):.1f}% {'above' if apart > 0 else 'below'} the study's; {why}"
+            side = "above" if apart > 0 else "below"
+            message = f"the NPV {basis} is {abs(apart):.1f}% {side} the study's; {why}"
             yield Code.NPV_DIFFERS.at(reading.work.sheet.file, "", message)
 
 
@@ -143,7 +143,7 @@ def _answer(reading: Reading, loaded: Run, npvs: Sheet) -> Lines:
         f"{study_files.ASSUMED} in experiment.yaml."
     )
     if year := study_files.go_ahead(reading):
-        yield f"The years before {year} spend little; to decide again then, see go_ahead_year in mine.yaml."
+        yield f"Little is spent before {year}; see go_ahead_year in mine.yaml."
     yield from echo.study_tax(loaded.case)
     money = (
         "millions of the study's currency"

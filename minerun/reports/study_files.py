@@ -16,6 +16,8 @@ from minerun.text import plain, printable
 ASSUMED = "ASSUMED"
 RISK_FREE, VOLATILITY, YIELD = 0.04, 0.25, 0.06
 _PAUSING = 0.05  # of a year's operating cost: to close, to reopen, and to stand idle for a year
+_PAUSES = ("close_cost_musd", "reopen_cost_musd", "idle_cost_musd_per_year")
+_OF_EITHER_SIGN = (words.WORKING, words.OTHER, words.TAX, words.ROYALTY, words.SALVAGE)
 _PERMITS = 0.1  # of the building's cash
 
 
@@ -27,8 +29,8 @@ def _label(year: str) -> str | int:
     return int(year) if year.lstrip("-").isdecimal() and str(int(year)) == year else year
 
 
-def _quoted(value: str | int) -> str:
-    return json.dumps(value)
+def _quoted(year: str) -> str:
+    return json.dumps(_label(year))
 
 
 def plan(reading: Reading) -> Sheet:
@@ -88,15 +90,15 @@ def go_ahead(reading: Reading) -> str | None:
 
 def _mine(reading: Reading, source: str) -> Iterator[str]:
     metal, amounts = reading.metal, reading.amounts
-    yield f"# Made by `minerun import-plan` from {printable(source)}. lines.csv says how it was read."
+    yield f"# Made by `minerun import-plan` from {printable(source)}; lines.csv says how."
     yield from (f"# {ASSUMED}: {printable(each)}" for each in reading.work.assumed)
     yield "plan:"
     yield "  file: plan.csv"
-    yield f"  price: {_number(_short(metal.price))}   # the study's, in {metal.unit}"
-    if any((each < 0).any() for each in amounts.values()):
-        yield "  signs: {costs: positive, other_revenue_musd: positive}   # a negative cost is a credit"
+    yield f"  price: {_number(metal.price)}   # the study's, in {metal.unit}"
+    if any((each < 0).any() for role, each in amounts.items() if role not in _OF_EITHER_SIGN):
+        yield "  signs: {costs: positive, other_revenue_musd: positive}   # a negative is a credit"
     if year := go_ahead(reading):
-        yield f"  # go_ahead_year: {_quoted(_label(year))}   # to decide again after the studies and permits"
+        yield f"  # go_ahead_year: {_quoted(year)}   # to decide again after studies and permits"
     if amounts[words.REVENUE].sum() > 0.005 * amounts[words.SALES].sum():
         yield f"# {ASSUMED}: other revenue stays as it is. To let it follow the main metal's price:"
         yield "# by_products_move: {share: 1}"
@@ -121,23 +123,28 @@ def pausing(reading: Reading) -> float:
 
 
 def _experiment(reading: Reading) -> Iterator[str]:
-    metal, (rate, timing, start), cost = reading.metal, reading.discounting, plain(pausing(reading))
-    prices = _short(0.8 * metal.price, 4), _short(metal.price), _short(1.2 * metal.price, 4)
-    since = f", discount_from: {_quoted(_label(reading.work.sheet.years[start]))}" if start else ""
-    yield f"# Made by `minerun import-plan`. Replace each line that says {ASSUMED}: the study does not give it."
+    metal, (rate, timing, start), cost = (
+        reading.metal,
+        reading.discounting,
+        _number(pausing(reading)),
+    )
+    prices = (_short(0.8 * metal.price, 4), metal.price, _short(1.2 * metal.price, 4))
+    since = f", discount_from: {_quoted(reading.work.sheet.years[start])}" if start else ""
+    yield f"# Made by `minerun import-plan`. Replace what is {ASSUMED}: the study does not give it."
     yield "instance: mine.yaml"
-    yield f"initial_prices: [{', '.join(map(_number, prices))}]   # the study's price, and 20% either side"
+    yield f"initial_prices: [{', '.join(map(_number, prices))}]   # the study's, and 20% each way"
     yield f"cashflow: {{rate: {_short(rate)}, timing: {timing}{since}}}   # for the NPV"
     yield "method: continuous"
     yield f"discount_rate: {RISK_FREE}   # {ASSUMED}: the risk-free rate"
-    yield "price:"
+    yield f"price:   # {ASSUMED}, but for its unit; `minerun calibrate` fits it"
     yield f"  unit: {metal.unit}"
-    yield f"  model: gbm   # {ASSUMED}, with its keys; `minerun calibrate` fits them"
+    yield "  model: gbm"
     yield f"  volatility: {VOLATILITY}"
     yield f"  convenience_yield: {YIELD}"
     yield f"options:   # {ASSUMED}, in million US$"
     yield "  abandon: {salvage_musd: 0}"
-    yield f"  suspend: {{close_cost_musd: {cost}, reopen_cost_musd: {cost}, idle_cost_musd_per_year: {cost}}}"
+    yield "  suspend:"
+    yield from (f"    {key}: {cost}" for key in _PAUSES)
     if reading.income_rate is not None:
         bare = words.TAX in reading.amounts and not reading.has_tax_line
         why = "the table shows no tax, so a change is taxed both ways" if bare else ASSUMED
@@ -149,7 +156,8 @@ def _experiment(reading: Reading) -> Iterator[str]:
 
 def _number(value: float) -> str:
     """4.125 could be read as a thousand and more."""
-    return f"{value}0" if len(str(value).partition(".")[2]) == 3 else str(value)
+    text = str(_short(value))
+    return f"{text}0" if len(text.partition(".")[2]) == 3 else text
 
 
 def files(reading: Reading, source: str) -> dict[str, str]:

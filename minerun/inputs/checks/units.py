@@ -122,6 +122,7 @@ def of_amounts(case: Case, problem: Problem) -> Iterator[Diagnostic]:
     products, unit = case.instance.by_products, case.unit
     low, high = min(problem.initial_prices), max(problem.initial_prices)
     yield from _of_selling(problem, high, unit)
+    yield from _of_references(case, math.sqrt(low * high))
     if not (any((sums := _capital(problem)).values()) or products):
         return
     per_price = sum(stage.amounts.sales_per_price for stage in problem.stages())
@@ -130,6 +131,19 @@ def of_amounts(case: Case, problem: Problem) -> Iterator[Diagnostic]:
     suspects += [each for product in products for each in _of_by_product(product, *sales)]
     if suspects and per_price and not _of_prices(problem, unit):
         yield from suspects
+
+
+def _of_references(case: Case, price: float) -> Iterator[Diagnostic]:
+    """The instance's prices, which are in the experiment's unit."""
+    keys = case.instance.keys
+    given: dict[str, Any] = {"plan.price": keys.plan and keys.plan.price}
+    given["by_products_move.from_price"] = (
+        keys.by_products_move and keys.by_products_move.from_price
+    )
+    for key, own in given.items():
+        if own and (other := _likely_unit(own, case.unit, price)):
+            message = f"is read in {case.unit}, like the initial prices, and looks like {other}"
+            yield _in_doubt(key, f"{message}; write both in price.unit")
 
 
 def _of_selling(problem: Problem, price: float, unit: str) -> Iterator[Diagnostic]:

@@ -5,7 +5,7 @@ from minerun.inputs.config.experiment_keys import TaxKeys
 from minerun.inputs.config.findings import Findings
 from minerun.inputs.config.instance_keys import InstanceKeys
 from minerun.inputs.data.plan.plantable import PlanTable
-from minerun.inputs.data.plan.vocabulary import PRICE, ROYALTY, SALES, TAX
+from minerun.inputs.data.plan.vocabulary import PRICE, ROYALTY, TAX
 from minerun.model.plan import Plan
 from minerun.model.study import Study
 
@@ -17,8 +17,6 @@ def read(findings: Findings, config: InstanceKeys, table: PlanTable, plan: Plan)
     if given and last and abs(given / last - 1) > 1e-3:
         message = f"is not used, since the plan has its own prices, which end at {last:g}"
         findings.warn(Code.KEY_WITHOUT_EFFECT, "plan.price", message)
-    elif given and not (amounts.keys() & {SALES, ROYALTY, TAX, PRICE} or config.by_products_move):
-        findings.record("plan.price", "is not used, since the plan has no sales, royalty or tax")
     if last:
         return Study(last, prices, amounts.get(ROYALTY, {}), amounts.get(TAX, {}))
     for key in amounts.keys() & {ROYALTY, TAX}:

@@ -15,7 +15,7 @@ from minerun.text import listed
 
 
 class Cash(NamedTuple):
-    """`unexplained` is the study's cash flow less the lines. `flow` is that line, if there is one."""
+    """`unexplained` is the study's cash flow less the lines. `flow` is that line, if any."""
 
     signs: Signs
     unexplained: Floats

@@ -81,7 +81,7 @@ def _prices(work: Work, line: Line) -> tuple[float, float]:
 
 
 def tied(work: Work, target: Floats, lines: Sequence[Line], needed: Sequence[Line] = ()) -> Signs:
-    """The lines that add up to the target. Words give way where they would leave much unexplained."""
+    """The lines that add up to the target. Words give way where they would miss it widely."""
     amounts = np.array([work.money[line] for line in lines]).reshape(len(lines), len(target))
     prices = np.array([_prices(work, line) for line in lines])
     is_needed = np.array([line in needed or line in work.forced for line in lines])
@@ -129,7 +129,7 @@ def parts_of(work: Work, whole: Line, lines: Sequence[Line]) -> list[Line]:
 
 
 def by_words(work: Work, lines: Sequence[Line]) -> tuple[Signs, dict[Line, list[Line]]]:
-    """With no cash flow to add up to: every line but the totals, which are returned with their parts."""
+    """With no cash flow to meet: every line but the totals, which come with their parts."""
     kept, totals = list(lines), {}
     for line in sorted(lines, key=lambda line: np.abs(work.money[line]).sum()):
         if (

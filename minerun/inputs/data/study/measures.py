@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 from minerun.inputs.tables import scales
 from minerun.inputs.tables.text import fold
 
-_BASES = r"(t|tm|tmf|ton\w*|[dw]mt|lbs?|pounds?|libras?|ozs?|ounces?|onzas?|kg|d|day|dia|m3|kwh|us\$|usd)"
+_WEIGHTS = r"t|tm|tmf|ton\w*|[dw]mt|lbs?|pounds?|libras?|ozs?|ounces?|onzas?|kg"
+_BASES = rf"({_WEIGHTS}|d|day|dia|m3|kwh|us\$|usd)"
 _RATIO = re.compile(
     rf"(?<!\d)(?<!\d )%|(/|\b(per|por) )\s?(payable )?{_BASES}(?![a-z])|\b(ppm|gpt|tpd)\b"
 )

@@ -1,5 +1,8 @@
 """A study's metals: the main one's weight, prices and sales, and what its by-products earn."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +18,7 @@ from minerun.model.mine import MILLION
 from minerun.text import listed
 
 _AGREEMENT = 0.02
+_ANOTHER_STREAM = 0.1  # of its weight lies in other years; less is the same metal at another stage
 
 
 class Metal(NamedTuple):
@@ -39,62 +43,77 @@ def _heading(line: Line) -> str:
     return f"{line.section} {line.title}"
 
 
-def _weights(work: Work, name: str) -> list[Line]:
-    lines = [e for e in work.sheet.lines if e.measure.kind == "weight" and e not in work.forced]
-    lines = [line for line in lines if line.values.any() or line.fault]
-    own = [
-        e
-        for e in lines
-        if words.names(name, e.title)
-        or (words.names(name, e.section) and not words.metals_in(e.title))
+def _rank(line: Line) -> int:
+    stage = words.payability(line.title)
+    return words.payability(_heading(line)) if stage == 2 else stage
+
+
+def _is_of(name: str, line: Line) -> bool:
+    """By its own heading, or by its section's where its own names no metal."""
+    is_under = words.names(name, line.section) and not words.metals_in(line.title)
+    return words.names(name, line.title) or is_under
+
+
+def _free_weights(work: Work) -> list[Line]:
+    weights = (line for line in work.sheet.lines if line.measure.kind == "weight")
+    return [
+        line for line in weights if line not in work.forced and (line.values.any() or line.fault)
     ]
 
-    def rank(line: Line) -> tuple[int, bool]:
-        stage = words.payability(line.title)
-        return words.payability(_heading(line)) if stage == 2 else stage, not words.is_total(
-            line.title
-        )
 
-    return sorted(own, key=rank)
+def _weights(work: Work, name: str) -> list[Line]:
+    """Streams that are equally near to payment, such as concentrate and cathode, are summed."""
+    own = [line for line in _free_weights(work) if _is_of(name, line)]
+    own.sort(key=lambda line: (_rank(line), -np.abs(line.values).sum() * (line.measure.size or 0)))
+    streams, parts = list[Floats](), list[Line]()
+    for line in (line for line in own if _rank(line) == _rank(own[0]) and not line.fault):
+        weight = np.abs(line.values) * (line.measure.size or 0)
+        if words.is_total(line.title):
+            return [line, *own]
+        if all(
+            np.abs(weight / weight.sum() - e / e.sum()).sum() > _ANOTHER_STREAM for e in streams
+        ):
+            streams.append(weight)
+            parts.append(line)
+    if len(streams) < 2 or _agree(sum(streams[1:], 0 * streams[0]), streams[0]):
+        return own
+    return [_summed(work, parts), *own]
+
+
+def _summed(work: Work, parts: list[Line]) -> Line:
+    for line in parts:
+        work.verdicts[line] = Verdict(words.METAL, 0, "it is one of the metal's streams")
+    tonnes = np.sum([np.abs(line.values) * (line.measure.size or 1) for line in parts], axis=0)
+    title = " + ".join(line.title for line in parts)
+    whole = replace(parts[0], title=title, measure=Measure("weight", 1.0), values=tonnes)
+    whole.rounding = np.sum([line.rounding * (line.measure.size or 1) for line in parts], axis=0)
+    return whole
 
 
 def main(work: Work) -> Metal:
-    facts, lines = work.facts, work.sheet.lines
-    found = {name for e in lines if e.measure.kind == "weight" for name in words.metals_in(e.title)}
+    facts, weighed = work.facts, _free_weights(work)
+    found = sorted({name for line in weighed for name in words.metals_in(line.title)})
     if not facts.metal and len(found) > 1:
-        raise work.missing("--metal", f"say whose price is uncertain, of {listed(sorted(found))}")
+        raise work.missing("--metal", f"say whose price is uncertain, of {listed(found)}")
     name = facts.metal or next(iter(found), "metal")
-    weights = work.with_role(words.METAL) or _weights(work, name)
-    if not weights and found and words.metals_in(name):
-        sold = any(words.names(name, line.title) for line in lines)
-        if not sold:
-            message = f"no line is of {name}, and the table has {listed(sorted(found))}; name one"
-            raise Code.BAD_OPTION.error(work.sheet.file, "--metal", message)
+    stated = work.with_role(words.METAL)
+    weights = [_summed(work, stated)] if stated[1:] else stated or _weights(work, name)
+    is_named = weights or any(_is_of(name, line) for line in work.sheet.lines)
+    if found and not (is_named or work.with_role(words.SALES)):
+        message = f"no line is of {name}, and the table has {listed(found)}; name one of those"
+        raise Code.BAD_OPTION.error(work.sheet.file, "--metal", message)
     if not weights and not found:
-        sold_lines = (
-            e for e in lines if e.measure.kind == "weight" and words.payability(_heading(e)) < 4
-        )
-        weights = sorted(
-            (e for e in sold_lines if e.values.any() and e not in work.forced),
-            key=lambda e: words.payability(_heading(e)),
-        )
+        weights = sorted((line for line in weighed if _rank(line) < 2), key=_rank)
     row = _price_row(work, name, is_alone=len(found) < 2)
     own = named_in(f"{row.title} {row.unit}") if row else set()
-    stated = next(iter(own)) if len(own) == 1 else None
-    if not (unit := facts.unit or stated):
+    of_row = next(iter(own)) if len(own) == 1 else None
+    if not (unit := facts.unit or of_row):
         raise work.missing("--unit", "give the unit of the study's price, such as USD/lb or USD/oz")
-    prices = _prices(work, row, unit, stated) if row else None
+    prices = _prices(work, row, unit, of_row) if row else None
     if not (price := facts.price or (None if prices is None else float(prices[-1]))):
-        raise work.missing(
-            "--price", f"give the study's price of {name}, which the table does not show"
-        )
-    return Metal(
-        name,
-        unit,
-        price,
-        np.full(len(work.sheet.years), price) if prices is None else prices,
-        weights,
-    )
+        raise work.missing("--price", f"give the study's price of {name}, which no line shows")
+    prices = np.full(len(work.sheet.years), price) if prices is None else prices
+    return Metal(name, unit, price, prices, weights)
 
 
 def _price_row(work: Work, name: str, is_alone: bool) -> Line | None:
@@ -148,6 +167,13 @@ def _agree(one: Floats, other: Floats) -> bool:
     )
 
 
+def _is_anothers(metal: Metal, line: Line) -> bool:
+    other = words.metals_in(line.title) or words.says(
+        "by.?prod|subprod|credit|other|otro", line.title
+    )
+    return bool(other) and not words.names(metal.name, line.title)
+
+
 def sales(work: Work, metal: Metal) -> tuple[Line, Line | None]:
     """The main metal's sales: its own revenue, or else its weight at its price. And that weight."""
     for line in metal.weights[:1]:
@@ -158,54 +184,51 @@ def sales(work: Work, metal: Metal) -> tuple[Line, Line | None]:
         for e in free
         if (words.suggestion(e.title) or words.suggestion(e.section)) == words.REVENUE
     ]
+    revenues = [line for line in revenues if not _is_anothers(metal, line)]
     named = [line for line in revenues if words.names(metal.name, line.title)]
-    chosen, why = work.with_role(words.SALES), "--role says so"
-    for weight in metal.weights if not chosen else ():
-        if same := [
-            e for e in (*named, *revenues) if _agree(work.money[e], metal.worth(work, weight))
-        ]:
-            has_others = any(
-                words.metals_in(e.title) - words.metals_in(metal.name) for e in work.sheet.lines
-            )
-            if same[0] in named or not has_others:
-                work.verdicts[same[0]] = Verdict(
-                    words.SALES, 0, f'it is "{weight.title}" times the price'
-                )
-                return same[0], weight
-    is_sold = metal.weights and (
-        words.names(metal.name, _heading(metal.weights[0]))
-        or metal.weights[0] in work.forced
-        or not revenues
-    )
-    if not chosen and (named or (revenues and not is_sold)):
-        others = [
-            e
-            for e in revenues
-            if words.metals_in(e.title) or words.says("by.?prod|subprod|credit|other|otro", e.title)
-        ]
-        alone = [line for line in revenues if line not in others or line in named]
-        chosen = [max(named or alone or revenues, key=lambda line: abs(work.money[line].sum()))]
-        why = (
-            f"it is the revenue of {metal.name}"
-            if named
-            else "it is the largest revenue, and no line is the metal's weight"
-        )
-    if chosen:
-        work.check(chosen[0])
-        work.verdicts[chosen[0]] = Verdict(words.SALES, 0, why)
-        return chosen[0], None
-    if not metal.weights:
+    is_alone = not any(_is_anothers(metal, line) for line in _free_weights(work))
+
+    def own(line: Line, why: str, weight: Line | None = None) -> tuple[Line, Line | None]:
+        work.check(line)
+        work.verdicts[line] = Verdict(words.SALES, 0, why)
+        return line, weight
+
+    def largest(lines: list[Line]) -> Line:
+        return max(lines, key=lambda line: abs(work.money[line].sum()))
+
+    if stated := work.with_role(words.SALES):
+        return own(stated[0], "--role says so")
+    for weight, line in product(metal.weights, named + (revenues if is_alone else [])):
+        if _agree(work.money[line], metal.worth(work, weight)):
+            return own(line, f'it is "{weight.title}" times the price', weight)
+    if named:
+        return own(largest(named), f"it is the revenue of {metal.name}")
+    first = next(iter(metal.weights), None)
+    is_sure = first and (_is_of(metal.name, first) or work.with_role(words.METAL))
+    if revenues and (not is_sure or (is_alone and first and _rank(first) > 0)):
+        return own(largest(revenues), "it is revenue, and no line is the payable metal")
+    if not first:
         fix = '`--role "HEADING=metal"` or `--role "HEADING=revenue"`'
         message = f"no line is the weight or the revenue of {metal.name}; name one with {fix}"
         raise Code.BAD_TABLE.error(work.sheet.file, "", message)
-    weight = metal.weights[0]
-    if words.payability(_heading(weight)) > 1 and weight not in work.forced and not revenues:
-        work.warn(
-            Code.READING_ASSUMED,
-            weight,
-            'is taken for payable metal; `--role "HEADING=metal"` names another',
-        )
-    return _worked_out(work, metal.name, weight, metal.worth(work, weight)), weight
+    if (_rank(first) > 1 or not is_sure) and not work.with_role(words.METAL):
+        message = 'is taken for payable metal; `--role "HEADING=metal"` names another line'
+        work.warn(Code.READING_ASSUMED, first, message)
+    return _worked_out(work, metal.name, first, metal.worth(work, first)), first
+
+
+def sold(
+    work: Work, metal: Metal, own: Line, weight: Line | None, counted: Iterable[Line]
+) -> list[Line]:
+    """The lines of its sales. Where words chose `own`, other revenues may be its too."""
+    if weight or own in work.forced:
+        return work.with_role(words.SALES) or [own]
+    revenues = (
+        e for e in counted if e.number and work.verdicts[e].role in (words.SALES, words.REVENUE)
+    )
+    is_named = words.names(metal.name, own.title)
+    peers = [e for e in revenues if e not in work.forced and not _is_anothers(metal, e)]
+    return [e for e in peers if not is_named or words.names(metal.name, e.title)] or [own]
 
 
 def _worked_out(work: Work, name: str, weight: Line, worth: Floats) -> Line:
@@ -238,12 +261,11 @@ def by_products(work: Work, metal: Metal) -> dict[Line, Line]:
 def unpriced(work: Work, metal: Metal) -> list[Line]:
     """The payable weights of other metals that no price was given for."""
     priced = [metal.name, *(name for name, _, _ in work.facts.by_product)]
-    lines = (e for e in work.sheet.lines if e.measure.kind == "weight" and e.values.any())
     return [
         line
-        for line in lines
-        if line not in (*metal.weights, *work.forced)
-        and words.payability(_heading(line)) <= (1 if words.metals_in(line.title) else 0)
+        for line in _free_weights(work)
+        if line not in metal.weights
+        and _rank(line) <= (1 if words.metals_in(line.title) else 0)
         and not words.says(r"\w*eq\b|equiv", line.title)
-        and not any(words.names(name, line.title) for name in priced)
+        and not any(_is_of(name, line) for name in priced)
     ]

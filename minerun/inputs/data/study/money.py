@@ -53,7 +53,7 @@ def _candidates(work: Work) -> list[Line]:
 
 
 def convert(work: Work, sales: float | None) -> None:
-    """Fills `work.money`. `sales` are the main metal's in million US$, where its weight gives them."""
+    """Fills `work.money`. `sales` are the main metal's, in million US$, if its weight is known."""
     sheet, lines, rate = work.sheet, _candidates(work), exchange_rate(work)
     sizes = {
         line: line.measure.size

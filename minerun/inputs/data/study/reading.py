@@ -39,36 +39,39 @@ def read(source: Source, facts: Facts, warnings: list[Diagnostic]) -> Reading:
     work = Work(table, facts, warnings, given.forced(table, facts))
     work.facts = replace(facts, rate=timing.rate(work))
     metal = metals.main(work)
-    named = [e for e in metal.weights[:1] if words.names(metal.name, e.title) or e in work.forced]
-    money.convert(work, metal.worth(work, named[0]).sum() if named else None)
+    money.convert(
+        work, next((metal.worth(work, e).sum() for e in metal.weights if _is_sold(e)), None)
+    )
     sales, weight = metals.sales(work, metal)
     earned = metals.by_products(work, metal)
-    sold = np.abs(work.money[sales])
-    if not sold.any():
-        raise Code.BAD_TABLE.error(table.file, given.place(sales), "no year has any sales")
     counted = cash.count(work, sales, list(earned.values()))
     _unround(work, counted, [sales, *earned.values()])
+    receipts = (e for e, sign in counted.signs.items() if sign * work.money[e].sum() > 0)
+    own = metals.sold(work, metal, sales, weight, receipts)
+    sold = np.abs(np.sum([work.money[line] for line in own], axis=0))
+    if not sold.any():
+        raise Code.BAD_TABLE.error(table.file, given.place(sales), "no year has any sales")
     discounting = _settle_signs(work, counted)
-    amounts = _amounts(work, counted, sales)
-    _explain(work, counted, sales, {weight: sales} | earned if weight else earned)
+    amounts = _amounts(work, counted, own, sold)
+    _explain(work, counted, own, {weight: sales} | earned if weight else earned, sales)
     _review(work, metal, counted, discounting, sold)
-    is_flat = abs(metal.prices[np.flatnonzero(sold)[-1]] / metal.price - 1) > 0.005
-    if is_flat:
+    last = metal.prices[np.flatnonzero(sold)[-1]] / metal.price
+    tonnes = metals.tonnes(work, weight) if weight and not sales.number and last == 1 else None
+    if abs(last - 1) > 0.005:
         work.assumed.append(
-            "The table's prices do not end at --price, so its sales are taken as made at --price."
+            "The table's prices do not end at --price; its sales count as at --price."
         )
-    last = metal.prices[np.flatnonzero(sold)[-1]]
-    metal = metal._replace(
-        prices=np.full(len(sold), metal.price) if is_flat else metal.prices * (metal.price / last)
-    )
-    tonnes = (
-        metals.tonnes(work, weight)
-        if weight and not sales.number and abs(last / metal.price - 1) < 1e-9
-        else None
-    )
+    prices = metal.prices / last if abs(last - 1) <= 0.005 else np.full(len(sold), metal.price)
     has_line = any(work.verdicts[line].role == TAX for line in counted.signs)
-    rate = _income_rate(work, amounts)
-    return Reading(work, metal, tonnes, amounts, counted.unexplained, discounting, rate, has_line)
+    known = tonnes, amounts, counted.unexplained, discounting, _income_rate(work, amounts), has_line
+    return Reading(work, metal._replace(prices=prices), *known)
+
+
+def _is_sold(weight: Line) -> bool:
+    return (
+        bool(weight.values.any() and words.metals_in(weight.title))
+        or words.payability(weight.title) == 0
+    )
 
 
 def _unround(work: Work, counted: Cash, worked_out: list[Line]) -> None:
@@ -115,8 +118,7 @@ def _settle_signs(work: Work, counted: Cash) -> Discounting:
     return discounting
 
 
-def _amounts(work: Work, counted: Cash, sales: Line) -> dict[str, Floats]:
-    sold = np.abs(work.money[sales])
+def _amounts(work: Work, counted: Cash, own: list[Line], sold: Floats) -> dict[str, Floats]:
     is_building = np.cumsum(sold > COMMISSIONING * sold[sold > 0].mean()) == 0
     amounts = {role: np.zeros(len(sold)) for role in words.MONEY}
     for line, sign in counted.signs.items():
@@ -133,7 +135,7 @@ def _amounts(work: Work, counted: Cash, sales: Line) -> dict[str, Floats]:
             role = " and ".join(kinds)
         else:
             amounts[REVENUE if role == SALES else role] += flow if role in words.RECEIPTS else -flow
-        work.verdicts[line] = verdict._replace(role=SALES if line is sales else role)
+        work.verdicts[line] = verdict._replace(role=SALES if line in own else role)
     amounts[SALES], amounts[REVENUE] = sold, amounts[REVENUE] - sold
     amounts[OTHER] += counted.unexplained
     if not counted.is_after_tax:
@@ -159,54 +161,48 @@ def _role(work: Work, line: Line, flow: Floats, is_building: np.ndarray) -> str:
     return words.SELLING if is_sold else words.OPERATING
 
 
-def _explain(work: Work, counted: Cash, sales: Line, weights: dict[Line, Line]) -> None:
-    """A verdict for each line that has none yet."""
-    for weight, worth in weights.items():
-        role = words.METAL if worth is sales else "by_product"
-        why = (
-            "it is sold at the price given"
-            if worth in counted.signs or worth is sales
-            else "the table's revenue holds its sales"
-        )
-        work.verdicts[weight] = Verdict(role, 0, why)
-    if sales not in counted.signs:
-        why = (
-            work.verdicts[sales].reason
-            if sales in work.verdicts
-            else "no line is the metal's own revenue"
-        )
-        work.verdicts[sales] = Verdict(SALES, 0, f"{why}; the rest of the revenue is other revenue")
-    for line in (line for line in work.sheet.lines if line not in work.verdicts):
-        if not work.money[line].any():
-            work.verdicts[line] = Verdict("empty", 0, "it has no amounts")
-        elif counted.flow:
-            work.verdicts[line] = Verdict(
-                "total", 0, "the cash flow adds up without it, so it is a total, a part or no cash"
-            )
-        else:
-            why = (
-                "its heading names a result"
-                if suggested(work, line)
-                else "nothing shows that it is money"
-            )
-            work.verdicts[line] = Verdict("total" if suggested(work, line) else "not_money", 0, why)
-
-
-def _review(
-    work: Work, metal: Metal, counted: Cash, discounting: Discounting, sold: Floats
+def _explain(
+    work: Work, counted: Cash, own: list[Line], weights: dict[Line, Line], sales: Line
 ) -> None:
-    missed, whole = discounting.worth(counted.unexplained), discounting.worth(sold)
-    if counted.flow and abs(missed) > UNEXPLAINED * whole:
+    """A verdict for each line that has none yet. `own` are the lines of the main metal's sales."""
+    verdicts = work.verdicts
+    for weight, worth in weights.items():
+        is_used = worth in counted.signs or worth is sales
+        why = "it is sold at the price given" if is_used else "the table's revenue holds its sales"
+        verdicts[weight] = Verdict(words.METAL if worth is sales else "by_product", 0, why)
+    if sales not in (*own, *counted.signs):
+        del verdicts[sales]
+    for line in (line for line in own if line not in counted.signs):
+        why = verdicts[line].reason if line in verdicts else "no line is the metal's own revenue"
+        verdicts[line] = Verdict(SALES, 0, f"{why}; the rest of the revenue is other revenue")
+    for line in (line for line in work.sheet.lines if line not in verdicts):
+        if not work.money[line].any():
+            verdicts[line] = Verdict("empty", 0, "it has no amounts")
+        elif counted.flow:
+            verdicts[line] = Verdict("total", 0, "the cash flow adds up without it")
+        elif suggested(work, line):
+            verdicts[line] = Verdict("total", 0, "its heading names a result")
+        else:
+            verdicts[line] = Verdict("not_money", 0, "nothing shows that it is money")
+
+
+def _review(work: Work, metal: Metal, counted: Cash, basis: Discounting, sold: Floats) -> None:
+    missed, whole = basis.worth(counted.unexplained), basis.worth(sold)
+    if abs(missed) > UNEXPLAINED * whole:
         message = (
-            f"no line explains {missed:,.1f} million US$ of its present value, {abs(missed) / whole:.0%} "
-            "of the main metal's sales; that is kept as other_cash_musd, which no price changes"
+            f"no line explains {missed:,.1f} million US$ of its present value, which is "
+            f"{abs(missed) / whole:.0%} of the main metal's sales; that is kept as "
+            "other_cash_musd, which no price changes"
         )
         work.warn(Code.CASH_UNEXPLAINED, counted.flow, message)
     others = [e for e in counted.signs if e.number and work.verdicts[e].role == REVENUE]
     for line in () if others else metals.unpriced(work, metal):
         name = next(iter(words.metals_in(line.title)), "NAME")
-        fix = f'give its price, as in `--by-product "{name}=10 USD/{"oz" if "oz" in line.measure.spelling else "lb"}"`'
-        work.warn(Code.MONEY_LEFT_OUT, line, f"has no price, so it earns nothing of its own; {fix}")
+        unit = "USD/oz" if "oz" in line.measure.spelling else "USD/lb"
+        message = (
+            f'has no price, so it earns nothing; give one with `--by-product "{name}=... {unit}"`'
+        )
+        work.warn(Code.MONEY_LEFT_OUT, line, message)
 
 
 def _income_rate(work: Work, amounts: dict[str, Floats]) -> float | None:
@@ -231,6 +227,6 @@ def _income_rate(work: Work, amounts: dict[str, Floats]) -> float | None:
             )
         rate = round(float(share), 3)
         work.assumed.append(
-            f"An extra dollar is taxed at {100 * rate:g}%, the study's tax over its cash (else --income-rate)."
+            f"An extra dollar is taxed at the mean rate, {100 * rate:g}% (else --income-rate)."
         )
     return rate

@@ -161,9 +161,10 @@ def _decimal_mark(table: grid.Turned, cells: list[Any], source: Source, is_spani
     if not is_spanish and table.separator != ";":
         return "."
     number = doubtful[0]
-    if len(doubtful) > 5 and len({mark for each in doubtful for mark in each if mark in ".,"}) == 1:
-        if any(len(numbers.split_unit(str(cell))[0].lstrip("-")) in (2, 3) for cell in cells):
-            return "," if "." in number else "."  # the smaller numbers have no decimals
+    marks = {mark for each in doubtful for mark in each if mark in ".,"}
+    has_whole = any(re.fullmatch(r"-?[1-9]\d\d?", str(cell)) for cell in cells)
+    if len(doubtful) > 5 and len(marks) == 1 and has_whole:
+        return "," if "." in number else "."  # the smaller numbers have no decimals
     message = f"{number} could be {number.replace(',', '.')} or {re.sub('[.,]', '', number)}"
     fix = "say which with `--decimal point` or `--decimal comma`"
     raise Code.BAD_TABLE.error(table.file, "", f"{message}; {fix}")
@@ -180,7 +181,7 @@ def _further_years(
     values: Floats,
     warnings: list[Diagnostic],
 ) -> Floats | None:
-    """Adds the columns such as `Closure` that count as a year. Returns the lines' totals, if any."""
+    """Adds the columns such as `Closure` that count as a year. Returns any column of totals."""
     timed = [column for year in timeline for column in year.columns]
     near = table.cells[max(table.header - 1, 0) : table.header + 2]
     names = {

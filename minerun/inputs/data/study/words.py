@@ -21,7 +21,8 @@ MONEY = (SALES, REVENUE, *COSTS, SALVAGE, OTHER, TAX)
 ROLES = (*MONEY, BEFORE_TAX, AFTER_TAX, METAL, PRICE, IGNORED)
 
 _CASH_FLOW = r"cash ?flows?|flujos?|[fn]?cf\b|[ab]tcf|net cash\b"
-_DERIVED = r"cum+ul|acumul|discount|descont|npv|van\b|vpn|present value|valor (actual|presente)|irr\b|tir\b"
+_DERIVED = r"cum+ul|acumul|discount|descont|npv|pv\b|van\b|vpn|irr\b|tir\b"
+_DERIVED += r"|present value|valor (actual|presente)"
 PRE_TAX = r"(pre|before|antes de)[- ]?(income |los )?(tax|imp)|btcf"
 POST_TAX = r"(post|after|despues de)[- ]?(income |los )?(tax|imp)|atcf"
 
@@ -33,11 +34,11 @@ _SUGGESTIONS = (
         RESULT,
         rf"{_CASH_FLOW}|deplet|allowance|pools?\b|balance|saldo|carr(y|ied)|tax loss|aisc|all.in",
     ),
+    (CLOSURE, r"clos(ure|ing)|cierre|reclam|rehab|remedia|decommis|restor|bond"),
     (
         SALVAGE,
         r"salvage|residual|rescate|salvamento|desecho|resale|disposal of|sale of (assets|equip)",
     ),
-    (CLOSURE, r"clos(ure|ing)|cierre|reclam|rehab|remedia|decommis|restor|bond"),
     (OPERATING, r"(property|carbon|fuel|payroll|municipal) tax"),
     (TAX, r"tax(es|ation)?\b|impuestos?|tribut|profit shar|ptu\b|participaci"),
     (ROYALTY, r"royalt|regali|npi\b|lev(y|ies)|dut(y|ies)|stream|canon"),
@@ -56,9 +57,9 @@ _SUGGESTIONS = (
     ),
     (
         SELLING,
-        r"off.?site|selling|penal|marketing|reali[sz]ation|comerciali|port\b|puerto|treatment charge",
+        r"off.?site|selling|penal|marketing|reali[sz]ation|comerciali|port\b|puerto",
     ),
-    (SELLING, r"(gastos?|costos?) de ventas?|concentrate\b|concentrados?\b"),
+    (SELLING, r"treatment charge|(gastos?|costos?) de ventas?|concentrate\b|concentrados?\b"),
     (OPERATING, r"costs? of|opex|costs?\b|costos?|costes?|gastos?|expens"),
     (REVENUE, r"revenue|sales|ingreso|ventas?|credit|income|by.?product|subproducto|value|valor"),
     (OPERATING, r"operat|operaci|mining|min(a|ado)\b|process|proces|mill|plant|g ?[&y] ?a\b|admin"),
@@ -83,7 +84,10 @@ def says(pattern: str, text: str) -> bool:
 
 
 def suggestion(heading: str) -> str:
-    return next((role for role, pattern in _SUGGESTIONS if says(pattern, heading)), "")
+    """What a heading is net of, or includes, does not say what the line is."""
+    parts = re.split(r"\b(?:net of|neto de|incl|excl|before roy|after roy)", fold(heading))
+    own = parts[0] if re.search("[a-z]", parts[0]) else heading
+    return next((role for role, pattern in _SUGGESTIONS if says(pattern, own)), "")
 
 
 def is_total(heading: str) -> bool:
@@ -117,7 +121,7 @@ def metals_in(heading: str) -> set[str]:
 
 
 def payability(heading: str) -> int:
-    """How near a weight is to what is paid for: 0 for payable metal, and 4 for what is in the ore."""
+    """How far a weight is from what is paid for: 0 for payable metal, and 4 for that in ore."""
     stages = (
         r"payable|pagable|sold|vendid|sales|ventas",
         r"produc|recover|recuper|fino|cathode|catodo|dore",
