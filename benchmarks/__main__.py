@@ -14,6 +14,7 @@ NAMES = (
     "block_model",
     "sequence",
     "tax",
+    "study",
     "page",
     "two_factor",
 )

@@ -52,9 +52,9 @@ def test_slow_refusals_stop_the_check_and_say_so(tmp_path, monkeypatch):
 
 
 def test_two_warnings_about_one_key_are_both_given(tmp_path):
-    mine = {"closure_cost_musd": 5e4}
-    said = [each.code for each in load(project(tmp_path, mine)).warnings if "closure" in each.place]
-    assert said == ["cost-escaped", "unit-in-doubt"]
+    config = project(tmp_path, {"waste_cost_usd_per_t": 900})
+    said = [each.code for each in load(config).warnings if "waste_cost" in each.place]
+    assert said == ["unit-in-doubt", "key-without-effect"]
 
 
 def test_warnings_and_errors_cross_between_processes():

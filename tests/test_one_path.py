@@ -39,7 +39,7 @@ def test_a_lost_cost_is_warned_of_whatever_words_its_heading_holds(tmp_path):
     said = command("cashflow", LOST, "--rate", "8%", "--out", tmp_path).stderr
     assert "the value leaves out Roof and continuous miner cost" in said
     in_python = [each.code for each in warned(minerun.cashflow, LOST, rate=0.08)]
-    assert codes(said) == in_python == ["unused-column", "money-left-out", "output-incomplete"]
+    assert codes(said) == in_python == ["money-left-out", "output-incomplete"]
 
 
 def test_a_config_with_no_method_is_offered_the_exact_one_first(tmp_path):
@@ -112,6 +112,8 @@ def test_the_other_functions_write_their_commands_files_only_if_asked(
     ours, its = (
         {p.name: p.read_bytes() for p in tmp_path.glob(f"{f}/*.csv")} for f in ("python", "command")
     )
+    for files in (ours, its):
+        files.pop("runs.csv", None)  # it holds the seconds taken
     assert ours == its != {}
 
 
@@ -206,6 +208,8 @@ def test_a_folder_gives_the_last_configs_results_as_solve_returned_them(tmp_path
             getattr(minerun.read_results(out), table), getattr(solved, table)
         )
     (out / "values.csv").unlink()
+    assert warned(minerun.read_results, out) == []
+    (out / "analyses" / "solves.json").unlink()
     assert [each.code for each in warned(minerun.read_results, out)] == ["runs-of-several-configs"]
     next(out.glob("runs/*")).write_text("{")
     assert "run-damaged" in [each.code for each in warned(minerun.read_results, out)]

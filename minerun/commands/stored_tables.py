@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from minerun.batch import identity
+from minerun.batch import identity, solves
 from minerun.batch.store import Record, Store
 from minerun.diagnostics import Code, Collector
 from minerun.errors import RefusedError
@@ -45,7 +45,8 @@ def read(folder: Path, collector: Collector) -> list[Sheet]:
     if len(records) < len(list(folder.glob("runs/*.json"))):
         message = "has damaged runs, which are left out; run `minerun solve` again"
         collector.add(Code.RUN_DAMAGED.at(folder, "", message))
-    solved = [record for record in records if record["result"]]
+    last = solves.read(store).last if store.has_analysis("solves") else None
+    solved = [r for r in records if r["result"] and (not last or r["key"] in last.values())]
     if not (latest := {record["label"]: record for record in solved}):
         raise Code.BAD_FOLDER.error(folder, "", "holds no results; name the folder of a solve")
     if len(latest) < len(solved):

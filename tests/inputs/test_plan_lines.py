@@ -45,15 +45,14 @@ def test_a_total_says_what_its_unknown_parts_are(tmp_path):
     found = [total(tmp_path, field, *lines, instance={"recovery": 0.9}) for field in fields]
     assert found == [430, 480, 50]
     said = warned(tmp_path, table(*lines), instance={"recovery": 0.9})
-    assert '"Total capital (US$M)" is read without Salvage' in said
-    assert "leaves out" not in said
+    assert "leaves out Salvage (US$M) (-15 million); name" in said
 
 
 def test_a_total_is_split_where_it_holds_another_key_or_a_royalty(tmp_path):
     lines = BASE, PARTS, money(Freight=(0, 9, 9), Royalty=(0, 7, 6), Total_opex=(0, 216, 195))
     assert total(tmp_path, "other_cost_musd", *lines) == 380
     assert total(tmp_path, "selling_cost_musd", *lines) == 18
-    assert "is read without Royalty" in warned(tmp_path, table(*lines))
+    assert "leaves out Royalty (US$M) (13 million)" in warned(tmp_path, table(*lines))
 
 
 def test_costs_repeated_in_the_cash_flow_count_once(tmp_path):
@@ -100,10 +99,6 @@ def test_capital_that_holds_later_capital_counts_it_once(tmp_path, heading, capi
     assert total(tmp_path, "initial_capital_musd", lines, OPEX, later) == initial
 
 
-def test_a_part_of_the_capital_is_not_asked_for_again(tmp_path):
-    assert "leaves out" not in warned(tmp_path, table(BASE, OPEX, {"Initial (US$M)": (500, 0, 0)}))
-
-
 def test_capital_that_might_hold_it_is_refused(tmp_path):
     lines = BASE, OPEX, {"Capex (US$M)": (500, 50, 50), "Sustaining (US$M)": (0, 30, 30)}
     assert "may hold Sustaining" in refused(tmp_path, table(*lines))
@@ -140,36 +135,24 @@ def test_mined_ore_at_the_mills_grade_is_doubted(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("heading", "amounts", "key"),
+    "heading",
     [
-        ("Power (US$M)", (0, 9, 9), "operating_cost_musd"),
-        ("Opex (US$/t)", (0, 9, 9), "cost"),
-        ("Processing cost (US$/t)", (0, 9, 9), "cost"),
-        ("Development capital (US$M)", (9, 0, 0), "initial_capital_musd"),
-        ("Expansion capital (US$M)", (0, 9, 0), "sustaining_capital_musd"),
-        ("Port and freight charges (US$M)", (0, 9, 9), "selling_cost_musd"),
-        ("Molybdenum revenue (US$M)", (0, 9, 9), "other_revenue_musd"),
-        ("Copper revenue (US$M)", (0, 9, 9), None),
-        ("All-in sustaining costs (US$M)", (0, 9, 9), None),
-        ("Net smelter return (US$M)", (0, 9, 9), None),
-        ("G&A (US$/t)", (0, 9, 9), None),
-        ("Income tax (US$M)", (0, 9, 9), None),
-        ("Gross revenue (US$M)", (0, 9, 9), None),
+        *("Power", "Development capital", "Port and freight charges", "Molybdenum revenue"),
+        *("Copper revenue", "Net smelter return", "Income tax", "Land payment", "Xyzzy"),
     ],
 )
-def test_a_cost_that_is_left_out_is_named_with_its_key(tmp_path, heading, amounts, key):
-    lines = ORE, {"G&A (US$M)": (0, 5, 5), heading: amounts}
+def test_every_line_of_money_that_is_left_out_is_named_with_its_total(tmp_path, heading):
+    lines = ORE, {"G&A (US$M)": (0, 5, 5), f"{heading} (US$M)": (0, 9, 9)}
     said = warned(tmp_path, table(*lines), instance={"recovery": 0.9})
-    assert (
-        (f"leaves out {heading}" in said and f"{{{key}: " in said) if key else "leaves" not in said
-    )
+    assert f"leaves out {heading} (US$M) (18 million)" in said
+    assert "minerun import-plan" in said
 
 
 @pytest.mark.parametrize("title", ["Cash flow (C$ millions)", "All figures in Australian dollars"])
 def test_another_currency_in_the_title_stops_a_bare_dollar(tmp_path, title):
     text = f"{title}\n{table(BASE, OPEX)}"
     assert read(tmp_path, text).runs
-    assert "must be converted to US$" in refused(tmp_path, text.replace("US$", "$"))
+    assert "exchange_rate: 1.35" in refused(tmp_path, text.replace("US$", "$"))
     assert read(tmp_path, text.replace("US$", "$"), {"units": {"money": "MMUSD"}}).runs
 
 
@@ -189,4 +172,4 @@ def test_naming_one_cost_a_tonne_does_not_hide_the_others(tmp_path, named):
     rates = {"Mining cost (US$/t)": (0, 3, 3), "Processing cost (US$/t)": (0, 12, 12)}
     text = table(ORE, rates, {"G&A (US$M)": (0, 5, 5)})
     said = warned(tmp_path, text, {"columns": named}, {"recovery": 0.9})
-    assert "Processing cost (US$/t); only one cost per tonne is read" in said
+    assert "Processing cost (US$/t); name any" in said

@@ -157,7 +157,7 @@ def test_a_dataframe_down_or_across(tmp_path):
         (headed("Año,metal_t,Costo operación (MUSD),x,y"), "in Chile M means thousands"),
         (headed("Year,metal_t,Opex,x,y"), "column Opex: has no unit"),
         (headed("Year,Payable Cu,Opex $M,x,y"), "units: {metal: koz}"),
-        (headed("Year,metal_t,Opex (C$M),x,y"), 'the unit "c$m" is not known'),
+        (headed("Year,metal_t,Opex (C$M),x,y"), "exchange_rate: 1.35"),
         (headed("Year,metal_t,Opex $M,Operating cost $M,y"), "or sum them with"),
         (headed("Year,metal_t,Opex $M,G&A $M,y"), 'operating_cost_musd: ["Opex $M", "G&A $M"]'),
         (headed("Year,Contained Cu (t),Opex $M,x,y"), "neither payable metal nor ore"),
@@ -211,11 +211,6 @@ def test_a_column_can_be_left_out_and_a_unit_set_from_outside(tmp_path):
     checked = minerun.load(whole, overrides={"instance.plan.units.money": "kUSD"})._checked
     assert checked.cases[0].plan.rows[0].initial_capital_musd == 1.2
     assert not any(checked.cases[0].plan.closure_musd)
-
-
-def test_the_advice_to_add_a_cost_keeps_those_already_summed(tmp_path):
-    table = "Year,metal_t,Mining $M,Plant $M,Water cost $M\n1,9000,4,5,1"
-    assert '["Mining $M", "Plant $M", "Water cost $M"]' in warned(tmp_path, table)
 
 
 def test_a_single_year_across(tmp_path):

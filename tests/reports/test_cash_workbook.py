@@ -13,7 +13,9 @@ from python_calamine import CalamineWorkbook
 from minerun.commands.cashflow import _conventional
 from minerun.commands.options.of_configs import Cashflow
 from minerun.diagnostics import Collector
+from minerun.model.study import Study
 from minerun.model.tax import Tax
+from minerun.model.terms import ByProductsMove
 from minerun.reports import cash_rows, cash_workbook
 from minerun.reports.cash_formulas import NEVER, NO_IRR
 from tests.analysis.test_books import LOSSES, by_hand, planned, with_closure
@@ -23,7 +25,7 @@ NAMES = ("=1+1", "<r><t>x</t></r>", "{=SUM(A1)}", "007", "http://a.b", "Año & <
 TAX = Tax(0.03, ((0.2, 0.05), (0.4, 0.1), (0.5, 0.2)), 0.3, 2.5, "carried_forward", 9.0)
 
 
-def cashflows_of(problems, rate=0.08, timing="middle"):
+def cashflows_of(problems, rate=0.08, timing="middle", **more):
     """`problems` are pairs of a problem and its plan."""
     run, runs = thesis_run(), []
     for index, (problem, plan) in enumerate(problems):
@@ -31,7 +33,7 @@ def cashflows_of(problems, rate=0.08, timing="middle"):
             run.case, instance=replace(run.case.instance, plan=plan), point={"price": index}
         )
         runs.append(replace(run, case=case, sequence=NAMES[index % len(NAMES)], problem=problem))
-    return [_conventional(each, Cashflow(rate=rate, timing=timing)) for each in runs]
+    return [_conventional(each, Cashflow(rate=rate, timing=timing, **more)) for each in runs]
 
 
 def written(found):
@@ -56,6 +58,17 @@ def late_capital(tax):
     return with_closure(replace(problem, blocks=plan.stages), plan)
 
 
+def of_a_study():
+    """With prices by year, the study's royalty and tax, untaxed cash and moving by-products."""
+    problem, plan = planned(TAX)
+    more = {"other_revenue_musd": 4.0, "working_capital_musd": 1.0, "salvage_musd": 0.5}
+    rows = tuple(replace(row, other_cash_musd=-0.2, **more) for row in plan.rows)
+    study = Study(100.0, {"1": 120.0}, {"-1": 1.0, "4": 2.0}, {"-1": -3.0, "1": 6.0, "5": 9.0})
+    problem = replace(problem, by_products_move=ByProductsMove(0.6, 100.0))
+    plan = replace(plan, rows=rows, study=study).taxed(problem)
+    return with_closure(replace(problem, blocks=plan.stages, initial_prices=(100.0, 70.0)), plan)
+
+
 def every_kind():
     blocks = [(random_project(seed, LOSSES[seed % 3]), None) for seed in range(12)]
     last_instant = by_hand(tax=replace(TAX, depreciation_years=9.0))
@@ -63,7 +76,12 @@ def every_kind():
     prices = (5.0, 50.0, 58.0, 62.0, 70.0, 100.0, 400.0, 3000.0)
     many = replace(TAX, margin_rates=tuple((n / 100, 0.02 + n**2 / 5e4) for n in range(100)))
     late = [late_capital(replace(TAX, depreciation_years=span)) for span in (None, 2.5)]
-    blocks += [*late, plan_at(100.0, 170.0, tax=many), (replace(by_hand(), capacity_tpy=2e4), None)]
+    blocks += [
+        *late,
+        of_a_study(),
+        plan_at(100.0, 170.0, tax=many),
+        (replace(by_hand(), capacity_tpy=2e4), None),
+    ]
     return [*blocks, plan_at(*prices), (last_instant, None), (thesis_run().problem, None)]
 
 
@@ -137,6 +155,10 @@ def test_libreoffice_recalculates_it_also_after_its_inputs_change(tmp_path):
     other_tax = replace(TAX, royalty=0.05, income_rate=0.4, depreciation_years=7.0)
     cases = {
         "same": (edited(written(every)), every),
+        "later": (
+            edited(written(cashflows_of([of_a_study()])), B15=2),
+            cashflows_of([of_a_study()], discount_from="1"),
+        ),
         "dear": (edited(one, B2=170), cashflows_of([plan_at(170.0)])),
         "cheap": (edited(one, B2=55), cashflows_of([plan_at(55.0)])),
         "taxed": (
@@ -150,5 +172,6 @@ def test_libreoffice_recalculates_it_also_after_its_inputs_change(tmp_path):
     command = ["localc", profile, "--headless", "--convert-to", "xlsx", "--outdir", "again"]
     subprocess.run([*command, *(f"{n}.xlsx" for n in cases)], cwd=tmp_path, check=True, timeout=300)
     for name, (_, found) in cases.items():
-        not_live = {"same": (), "taxed": ("notes", "break_even_price")}.get(name, ("notes",))
+        not_live = {"same": (), "dear": ("notes",), "cheap": ("notes",)}
+        not_live = not_live.get(name, ("notes", "break_even_price"))
         assert_holds((tmp_path / "again" / f"{name}.xlsx").read_bytes(), found, not_live)

@@ -101,8 +101,8 @@ def test_the_npv_is_at_the_flags_rate_or_else_that_of_cashflow(tmp_path):
     results = results_of(config)
     results.save_analysis("cashflow", {"rate": 0.08, "timing": "start"})
     shown = focus.choose(results, None, None)
-    assert overview_of(shown, {}).discounting == (0.08, "start")
-    assert overview_of(shown, {}, 0.0).discounting == (0.0, "start")
+    assert overview_of(shown, {}).discounting == (0.08, "start", 0)
+    assert overview_of(shown, {}, {"rate": 0.0}).discounting == (0.0, "start", 0)
 
 
 @pytest.mark.parametrize("version", [1, 2])

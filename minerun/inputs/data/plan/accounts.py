@@ -36,7 +36,7 @@ def settle_units(
         if is_money and not own and not told and len({known[unit] for unit in titled}) == 1:
             own = min(titled)
         why = (
-            _doubt(own, spanish, "" if converts else table.titles)
+            _doubt(own, spanish, "" if converts else table.titles, table.setting)
             if is_money and not is_ours
             else ""
         )
@@ -44,7 +44,7 @@ def settle_units(
         if told and (not own or doubtful or own not in known or key in stated):
             table.state_unit(name, told, settles=([own] if doubtful or own not in known else []))
         elif doubtful:
-            _ask(table, name, f"its unit is in doubt, since {why}", "money", "kUSD", "MMUSD")
+            _ask(table, name, why, "money", "kUSD", "MMUSD")
         elif unit := own or table.written_unit(name) or implied.get(key, ""):
             table.header.units[name] = unit
             if unit not in known and (is_money or key == "metal"):
@@ -70,12 +70,14 @@ def exchange_rates(table: YearTable, rate: float | None) -> dict[str, float]:
     }
 
 
-def _doubt(unit: str, spanish: bool, titles: str) -> str:
+def _doubt(unit: str, spanish: bool, titles: str, setting: str) -> str:
     """Why a unit of money may not mean what it seems to, if so."""
     other = _CURRENCY.search(titles)
     if other and unit in scales.MONEY and scales.FOREIGN not in unit and not scales.is_us(unit):
-        return f'a title says "{other[0]}", and another currency needs the plan\'s exchange_rate'
-    return scales.WHY_DOUBTFUL * scales.is_doubtful(unit, spanish)
+        fix = f"say how many buy one US$, as with {setting.format('exchange_rate', '1.35')}"
+        return f'a title says "{other[0]}", so {fix}. If the line is in US$, its unit must say so'
+    is_doubtful = scales.is_doubtful(unit, spanish)
+    return f"its unit is in doubt, since {scales.WHY_DOUBTFUL}" if is_doubtful else ""
 
 
 def _ask_unit(table: YearTable, name: str, problem: str) -> None:

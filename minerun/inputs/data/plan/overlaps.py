@@ -15,20 +15,13 @@ from minerun.text import listed
 
 
 def check_chosen(sheet: PlanSheet, chosen: Chosen, sums: Sums) -> None:
-    """Refuses a line that is read beside one that holds it. Warns of what a total loses."""
+    """Refuses a line that is read beside one that holds it."""
     read = {line: key for key, lines in chosen.items() for line in lines}
     for whole in read:
         if part := next((part for part in sums.held.get(whole, ()) if part in read), None):
             message = f'"{whole.heading}" holds "{part.heading}", which would count twice'
             raise InputError(sheet.fault(f"{message}; under `columns`, name only one of them"))
-    covered = {each for line in read for each in sums.within(line)}
     for whole, parts in sums.held.items():
-        key = vocabulary.key_of(whole)
-        lost = [each.heading for each in parts if each not in covered and each not in sums.held]
-        if lost and key in vocabulary.COSTS and key not in sheet.named:
-            fix = f"; to read all of it, say {sheet.naming(key, [whole])}" if key != INITIAL else ""
-            message = f'"{whole.heading}" is read without {listed(lost)}'
-            sheet.warn(message + fix, Code.MONEY_LEFT_OUT)
         later = [e.heading for e in parts if vocabulary.key_of(e) in (SUSTAINING, CLOSURE)]
         if later and read.get(whole) == INITIAL:
             message = f'"{whole.heading}" is all read as initial capital, {listed(later)} included'

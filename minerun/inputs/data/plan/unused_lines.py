@@ -14,13 +14,15 @@ def report(sheet: PlanSheet, table: YearTable, sums: Sums) -> None:
     spare = [line for line in sheet.layout.lines if line not in table.lines.values()]
     covered = [each for line in table.lines.values() for each in sums.within(line)]
     is_year, lost = np.isin(sheet.layout.numbers, table.rows), dict[Line, str]()
+    whole = (vocabulary.OPERATING, vocabulary.SURE)
+    has_whole_cost = whole in map(vocabulary.meaning, table.lines.values())
     for line in spare:
         if line in covered or line in sums.held or any(sums.repeats(line, e) for e in covered):
             continue
         if line in sums.amounts and (amounts := sums.amounts[line][is_year]).any():
             lost[line] = f"{line.heading} ({in_digits(round(amounts.sum(), 6) + 0.0, 5)} million)"
         elif vocabulary.is_payable(line) or (
-            vocabulary.is_cost_a_tonne(line) and vocabulary.OPERATING not in table.columns
+            vocabulary.is_cost_a_tonne(line) and not has_whole_cost
         ):
             lost[line] = line.heading
     if lost:

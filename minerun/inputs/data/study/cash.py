@@ -79,57 +79,65 @@ def _is_running_sum(work: Work, line: Line) -> bool:
 def count(work: Work, sales: Line, earned: list[Line]) -> Cash:
     """`earned` are the by-products' sales as worked out, which serve where the table has none."""
     before, after = _cash_flows(work)
-    lines = [e for e in work.money if e not in (before, after) and (work.money[e].any() or e.fault)]
-    for line in lines:
-        is_idle = suggested(work, line) == RESULT or not (
-            suggested(work, line) or line.measure.kind
-        )
-        if not is_idle:
-            work.check(line)
-    lines = [line for line in lines if not line.fault and work.money[line].any()]
+    lines = _readable(work, [line for line in work.money if line not in (before, after)])
     _find_revenue(work, sales, lines)
     revenues = [e for e in lines if e.number and suggested(work, e) == REVENUE]
     holds_sales = any(abs(work.money[e].sum()) > work.money[sales].sum() / 2 for e in revenues)
     needed = [] if holds_sales else [sales, *([] if revenues else earned)]
+    worked_out = [*needed, *([] if any(line is not sales for line in revenues) else earned)]
+    plain = [e for e in lines if suggested(work, e) != RESULT and (e.number or e in worked_out)]
     taxes = [line for line in lines if suggested(work, line) == TAX]
     if not (flow := before or after):
-        has_others = any(line is not sales for line in revenues)
-        worked_out = [*needed, *([] if has_others else earned)]
-        plain = [e for e in lines if suggested(work, e) != RESULT and (e.number or e in worked_out)]
-        signs = _by_words(
-            work, _credible(work, plain), "the table has no cash flow, so its heading decides"
-        )
+        signs = _by_words(work, _credible(work, plain), "there is no cash flow, so words decide")
         return Cash(signs, 0 * work.money[sales], None, any(line in signs for line in taxes))
-    for own, role in ((before, BEFORE_TAX), (after, AFTER_TAX)):
-        if own:
-            work.check(own)
-            work.verdicts[own] = Verdict(role, 0, "it is the study's own cash flow")
     free = [e for e in lines if not (before and e in taxes and e in work.forced)]
-    signs = _tied(work, work.money[flow], free, needed, flow)
-    if before:
-        for line in (line for line in taxes if line in signs):
-            work.verdicts[line] = work.verdicts[line]._replace(role=words.ROYALTY)
-    rest = [line for line in lines if line not in signs and line.number]
-    if before and after:
-        gap = work.money[after] - work.money[before]
-        later = _tied(work, gap, [e for e in rest if suggested(work, e) != REVENUE], [], after)
-        if not any(line in taxes for line in later):
-            later = {_difference(work, before, after): 1}
-        signs |= later
-    cash = work.money[after or flow] - sum(work.money[e] * sign for e, sign in signs.items())
-    is_taxed = bool(before and after) or (not before and any(line in signs for line in taxes))
-    if not is_taxed and (unpaid := [line for line in rest if line in taxes]):
-        signs |= _by_words(work, unpaid, "it is the tax on the cash flow before tax")
-    is_post = not before and words.says(words.POST_TAX, f"{flow.section} {flow.title}")
-    is_post |= bool(
-        not before and work.facts.npv and timing.miss(work, work.money[flow], work.facts.npv) < 0.01
+    is_post = not before and _is_after_tax(work, flow)
+    signs = counting.tied(work, work.money[flow], free, needed)
+    signs = counting.unless_by_chance(
+        work, work.money[flow], signs, [e for e in plain if is_post or e not in taxes]
     )
+    _note(work, signs, f'it is counted in "{flow.title}"')
+    rest = [line for line in lines if line not in signs and line.number]
+    for line in (line for line in taxes if before and line in signs):
+        work.verdicts[line] = work.verdicts[line]._replace(role=words.ROYALTY)
+    if before and after:
+        signs |= _between(work, before, after, rest)
+    unexplained = work.money[after or flow] - sum(work.money[e] * sign for e, sign in signs.items())
+    is_post |= bool(before and after) or any(work.verdicts[line].role == TAX for line in signs)
+    if not is_post:
+        signs |= _by_words(work, [e for e in rest if e in taxes], "it is the tax on the cash flow")
+    for own in filter(None, (before, after)):
+        work.check(own)
+        role = AFTER_TAX if own is after and is_post else BEFORE_TAX
+        work.verdicts[own] = Verdict(role, 0, "it is the study's own cash flow")
     has_tax = any(work.verdicts[line].role == TAX for line in signs)
-    if not (before or has_tax or is_post or flow in work.forced) or (
-        not before and has_tax and not is_taxed
-    ):
-        work.verdicts[flow] = work.verdicts[flow]._replace(role=BEFORE_TAX)
-    return Cash(signs, cash, after or flow, has_tax or is_post or flow in work.with_role(AFTER_TAX))
+    return Cash(signs, unexplained, after or flow, is_post or has_tax)
+
+
+def _readable(work: Work, lines: list[Line]) -> list[Line]:
+    """A cell that cannot be read is refused, unless its line would hardly count."""
+    for line in lines:
+        if (role := suggested(work, line)) != RESULT and (role or line.measure.kind):
+            work.check(line)
+    return [line for line in lines if not line.fault and work.money[line].any()]
+
+
+def _is_after_tax(work: Work, flow: Line) -> bool:
+    if flow in work.forced or words.says(words.POST_TAX, f"{flow.section} {flow.title}"):
+        return True
+    return bool(work.facts.npv and timing.miss(work, work.money[flow], work.facts.npv) < 0.01)
+
+
+def _between(work: Work, before: Line, after: Line, lines: list[Line]) -> Signs:
+    """What parts the two cash flows. Where no line is the tax, their difference is."""
+    gap = work.money[after] - work.money[before]
+    signs = counting.tied(work, gap, [line for line in lines if suggested(work, line) != REVENUE])
+    if any(suggested(work, line) == TAX for line in signs):
+        return _note(work, signs, f'it is counted in "{after.title}"')
+    title = f"{after.title} less {before.title}"
+    line = Line(0, "", title, "", "", after.measure, gap, gap, after.rounding)
+    work.money[line], work.verdicts[line] = gap, Verdict(TAX, 1, "no line is the tax itself")
+    return {line: 1}
 
 
 def _find_revenue(work: Work, sales: Line, lines: list[Line]) -> None:
@@ -168,26 +176,9 @@ def _note(work: Work, signs: Signs, why: str) -> Signs:
     return signs
 
 
-def _tied(work: Work, target: Floats, lines: list[Line], needed: list[Line], flow: Line) -> Signs:
-    return _note(
-        work,
-        counting.tied(work, target, lines, needed),
-        f'with it the lines add up to "{flow.title}"',
-    )
-
-
 def _by_words(work: Work, lines: list[Line], why: str) -> Signs:
     signs, totals = counting.by_words(work, lines)
     for line, parts in totals.items():
         held = listed(part.title for part in parts)
         work.verdicts.setdefault(line, Verdict("total", 0, f"it sums or repeats {held}"))
     return _note(work, signs, why)
-
-
-def _difference(work: Work, before: Line, after: Line) -> Line:
-    gap = work.money[after] - work.money[before]
-    line = Line(
-        0, "", f"{after.title} less {before.title}", "", "", after.measure, gap, gap, after.rounding
-    )
-    work.money[line], work.verdicts[line] = gap, Verdict(TAX, 1, "no line is the tax itself")
-    return line

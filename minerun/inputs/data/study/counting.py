@@ -81,15 +81,22 @@ def _prices(work: Work, line: Line) -> tuple[float, float]:
 
 
 def tied(work: Work, target: Floats, lines: Sequence[Line], needed: Sequence[Line] = ()) -> Signs:
-    """The lines that add up to the target. Words give way where they would miss it widely."""
+    """The lines that add up to the target.
+
+    Words give way only to a close fit. Otherwise a wrong line could stand in for a missing one.
+    """
     amounts = np.array([work.money[line] for line in lines]).reshape(len(lines), len(target))
-    prices = np.array([_prices(work, line) for line in lines])
-    is_needed = np.array([line in needed or line in work.forced for line in lines])
-    found = tying.signs(target, amounts, prices, is_needed)
-    rounding = sum(line.rounding.sum() for line, sign in zip(lines, found, strict=True) if sign)
-    if (miss := np.abs(target - found @ amounts).sum()) > 2 * rounding:
-        closer = tying.signs(target, amounts, prices / 20, is_needed)
-        found = closer if np.abs(target - closer @ amounts).sum() < miss / 3 else found
+    prices = np.array([_prices(work, line) for line in lines]).reshape(len(lines), 2)
+    is_needed = np.array([line in needed or line in work.forced for line in lines], bool)
+    is_odd = (prices > 0.99 * _BACKWARDS * np.abs(amounts).sum(axis=1)[:, None]) & ~is_needed[
+        :, None
+    ]
+    rounding = np.array([line.rounding.sum() for line in lines])
+    found = tying.signs(target, amounts, np.where(is_odd, np.inf, prices), is_needed)
+    if (miss := np.abs(target - found @ amounts).sum()) > np.abs(found) @ rounding:
+        other = tying.signs(target, amounts, prices / 20, is_needed)
+        closer = np.abs(target - other @ amounts).sum()
+        found = other if closer < max(miss / 10, min(miss / 2, np.abs(other) @ rounding)) else found
     return {line: int(sign) for line, sign in zip(lines, found, strict=True) if sign}
 
 
@@ -155,3 +162,19 @@ def by_words(work: Work, lines: Sequence[Line]) -> tuple[Signs, dict[Line, list[
             sign = direction(amounts) * (1 if role in words.RECEIPTS else -1)
         signs[line] = (work.forced[line].sign if line in work.forced else 0) or sign
     return signs, totals
+
+
+def unless_by_chance(work: Work, target: Floats, found: Signs, lines: Sequence[Line]) -> Signs:
+    """`found`, if it ties out or is far closer than what the words of `lines` give.
+
+    Where a cost is missing, leaving out a receipt brings the sum closer too, and would hide both.
+    """
+
+    def miss(signs: Signs) -> float:
+        return float(np.abs(target - sum(work.money[e] * sign for e, sign in signs.items())).sum())
+
+    if miss(found) <= 3 * sum(line.rounding.sum() for line in found):
+        return found
+    known = [line for line in lines if suggested(work, line) or line.measure.kind or line in found]
+    worded = {line: found.get(line, sign) for line, sign in by_words(work, known)[0].items()}
+    return found if 5 * miss(found) < miss(worded) else worded

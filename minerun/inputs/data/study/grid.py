@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from minerun.diagnostics import Diagnostic, InputError
 from minerun.inputs.data.study import pasted, periods, words
 from minerun.inputs.tables import reader
+from minerun.inputs.tables.delimited import SPACES
 from minerun.inputs.tables.headers import cell_text
 from minerun.inputs.tables.layout import Grid, is_amount, letters
 from minerun.inputs.tables.source import Source
@@ -43,34 +44,42 @@ class Turned(NamedTuple):
 
 def read(source: Source, warnings: list[Diagnostic]) -> Turned:
     """The sheet, separator and direction that give the longest timeline over the most numbers."""
-    scored: list[tuple[tuple[bool, int], Turned, str]] = []
     with reader.readings(source) as (readings, own):
         warnings += own
-        ways = [(each.sheet, each.separator, _rows(each, source)) for each in readings]
-    if any(separator for _, separator, _ in ways) or not (ways or source.sheet):
-        with open_text(
-            source.path, first_bytes(source.path, reader.MAX_BYTES), source.encoding
-        ) as file:
-            ways.append(("", "", pasted.cells(islice(file, MOST_LINES + 1))))
-    for sheet, separator, rows in ways:
-        if len(rows) > MOST_LINES and len(ways) > 1 and sheet:
-            continue  # another sheet may be the table
-        for each in _directions(source.label(sheet), rows, separator):
-            texts = (cell for row in each.cells for cell in row if isinstance(cell, str))
-            count = sum(map(is_amount, chain(*each.cells))) * periods.steps(each.cells[each.header])
-            scored.append(((any(map(words.is_cash_flow, texts)), count), each, sheet))
-    if not scored:
+        ways = [(each, _rows(each)) for each in readings]
+    if len(ways) > 1 and ways[0][0].sheet:  # a long sheet beside the table is not in its way
+        ways = [way for way in ways if len(way[1]) <= MOST_LINES] or ways
+    found = [
+        (each.sheet, turned)
+        for each, rows in ways
+        for turned in _directions(source.label(each.sheet), rows, each.separator)
+        if not (turned.across and each.separator == SPACES)
+    ]
+    is_text = source.frame is None and not any(each.sheet for each in readings)
+    if is_text and all(turned.separator == SPACES for _, turned in found):
+        start = first_bytes(source.path, reader.MAX_BYTES)
+        with open_text(source.path, start, source.encoding) as file:
+            rows = pasted.cells(islice(file, MOST_LINES + 1))
+        found += [("", turned) for turned in _directions(str(source.path), rows, "")]
+    if not found:
         fix = "it needs years such as -1, 1, 2 or 2027, 2028 along a row or down a column"
         raise refusal(source.path, f"has no run of years; {fix}")
-    source.refuse_several(
-        list({sheet: 0 for (is_cash, _), _, sheet in scored if sheet and is_cash})
-    )
-    _, best, _ = max(scored, key=lambda each: each[0] if each[2] else (False, each[0][1]))
+    flows = [(sheet, turned) for sheet, turned in found if sheet and _has_cash_flow(turned)]
+    source.refuse_several(list(dict(flows)))
+    best = max((turned for _, turned in flows or found), key=_size)
     cells, numbers, header = periods.joined(best.cells, best.line_numbers, best.header)
     return best._replace(cells=cells, line_numbers=numbers, header=header)
 
 
-def _rows(reading: reader.Reading, source: Source) -> Rows:
+def _has_cash_flow(table: Turned) -> bool:
+    return any(isinstance(cell, str) and words.is_cash_flow(cell) for cell in chain(*table.cells))
+
+
+def _size(table: Turned) -> int:
+    return sum(map(is_amount, chain(*table.cells))) * periods.steps(table.cells[table.header])
+
+
+def _rows(reading: reader.Reading) -> Rows:
     try:
         every = chain(reading.ahead, () if reading.error else reading.rows)
         filled = ((number, row) for number, row in every if any(map(cell_text, row)))

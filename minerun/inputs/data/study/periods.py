@@ -18,8 +18,8 @@ from minerun.inputs.tables.text import fold
 from minerun.inputs.tables.years import Years
 
 PART = re.compile(
-    r"(?<![a-z])(?:(q|t|qtr|quarter|trim\w*|h|s|sem\w*|half)\.? ?(-?\d\d?)|([1-4])[°o]? ?([qths]))"
-    r"(?![a-z])",
+    r"(?<![a-z])(?:(q|t|qtr|quarter|trim\w*|h|s|sem\w*|half)\.? ?(-?\d\d?)"
+    r"|(?<![-\d])([1-4])(?:[°o] ?)?([qths]))(?![a-z])",
     re.IGNORECASE,
 )
 
