@@ -23,11 +23,13 @@ from minerun.model.diffusion import Stencils, averaged, cubic
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage
 from minerun.model.twofactor import TwoFactor
+from scipy.linalg.lapack import dgbsv
 
 # At level 0, in the middle of each axis. Halving them would take ten times the work.
 LONG_SPACING, SHORT_SPACING, SHRINK = 0.04, 0.13, 1.6
 LONG_TAIL, SHORT_TAIL = 4.0, 1.6
 MOST_NODES = 120_000
+_WIDEST_BAND = 80  # beyond it a sparse factorisation is quicker
 _GAMMA = 1 - math.sqrt(0.5)
 
 
@@ -50,6 +52,15 @@ def _matrix(bands: Floats) -> csr_array:
 def _slope(axis: Floats) -> csr_array:
     """Central, and 0 at the ends."""
     return csr_array(np.pad(np.gradient(np.eye(len(axis)), axis, axis=0)[1:-1], ((1, 1), (0, 0))))
+
+
+def _banded(matrix: csr_array) -> Floats | None:
+    entries = matrix.tocoo()
+    if (width := int(np.abs(entries.row - entries.col).max(initial=0))) > _WIDEST_BAND:
+        return None
+    bands = np.zeros((3 * width + 1, matrix.shape[0]), order="F")
+    bands[2 * width + entries.row - entries.col, entries.col] = entries.data
+    return bands
 
 
 def _factorised(matrix: csr_array) -> Any:
@@ -75,15 +86,25 @@ class _Waiting:
     motion: csr_array  # the generator, without discounting
     rate: float
     allowed: Bools  # no one waits at the highest long prices
+    bands: Floats | None  # −motion as LAPACK stores a banded matrix, where that is the quicker
 
     def hastened(self, extra: float) -> "_Waiting":
-        return _Waiting(self.motion, self.rate + extra, self.allowed)
+        return _Waiting(self.motion, self.rate + extra, self.allowed, self.bands)
 
     def follow(self, waits: Bools, payoff: Floats, cost: float | Floats) -> Floats:
         values, inside = np.where(waits, 0.0, payoff), np.flatnonzero(waits)
-        if len(inside):
+        if not len(inside):
+            return values
+        flow = (self.motion @ values - cost) * waits
+        if self.bands is None:
             system = self.rate * eye_array(len(inside)) - self.motion[inside][:, inside]
-            values[inside] = _factorised(system).solve((self.motion @ values - cost)[inside])
+            values[inside] = _factorised(system).solve(flow[inside])
+            return values
+        # A node that does not wait gets a column of the identity, which parts it from the others.
+        span, width = slice(inside[0], inside[-1] + 1), len(self.bands) // 3
+        bands = self.bands[:, span] * waits[span]
+        bands[2 * width] += np.where(waits[span], self.rate, 1.0)
+        values[inside] = dgbsv(width, width, bands, flow[span], overwrite_ab=True)[2][waits[span]]
         return values
 
     def stop(
@@ -125,7 +146,7 @@ class FactorGrid(Nodes):
         self._today = int(np.searchsorted(self.longs, today))
         motion, size = self._motion(), len(self.prices)
         allowed = np.arange(size) < size - 2 * self.shape[1]
-        self.exits = _Waiting(motion, max(problem.discount_rate, LOWEST_RATE), allowed)
+        self.exits = _Waiting(motion, max(problem.discount_rate, LOWEST_RATE), allowed, _banded(-motion))
         generator = motion - problem.discount_rate * eye_array(size)
         self.time_step = lru_cache(maxsize=2)(partial(_TimeStep, generator))
 

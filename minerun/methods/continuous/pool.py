@@ -28,20 +28,21 @@ def backwards(
     grid: Nodes, problem: Problem, settings: ContinuousSettings, guesses: Guesses
 ) -> Iterator[dict[bool, list[Solved]]]:
     """Each stage at each capacity and listed level; the first stage at the opening losses only."""
-    levels = problem.loss_levels(round(LISTED * grid.pace))
+    levels = problem.loss_levels(max(round(LISTED * grid.pace), 3))
     later: Later = {}
+    latest = None  # where the stage after this one waits
     for index in reversed(range(len(problem.steps))):
         solved = {}
         for expanded in problem.capacities(index):
             stage = problem.stage(index, expanded)
             pools = levels if index else np.array([problem.tax.opening_losses_musd])
-            guess, rows = guesses.get((index, expanded)), []
+            guess, rows = guesses.get((index, expanded), latest), []
             ways = _start(grid, stage, levels, pools, later)
             for row, pool in enumerate(pools.tolist()):
                 starts = {way: values[row] for way, values in zip(stage.starts, ways, strict=True)}
                 rows.append(replace(decide(grid, stage, starts, settings, guess), losses_musd=pool))
                 guess = rows[-1].waits
-            solved[expanded] = rows
+            solved[expanded], latest = rows, rows[0].waits
         yield {expanded: rows[:: math.ceil(grid.pace)] for expanded, rows in solved.items()}
         later = {key: np.array([one.value for one in rows]) for key, rows in solved.items()}
 

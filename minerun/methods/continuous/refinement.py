@@ -109,8 +109,13 @@ def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
         policy=policy,
         curves=curves,
         warnings=warnings,
-        size={"grid_nodes": len(last.grid.prices), "grids": last.grid.level + 1},
+        size={"grid_nodes": len(last.grid.prices), "grids": last.grid.level + 1 - first_level(problem)},
     )
+
+
+def first_level(problem: Problem) -> int:
+    """Two factors and a pool make three dimensions, so their grids start one level coarser."""
+    return -1 if isinstance(problem.process, TwoFactor) and problem.tax.carries_losses else 0
 
 
 def grid_for(problem: Problem, level: int) -> Nodes:
@@ -136,7 +141,7 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
         )
     history: list[Floats] = []
     reached, last = math.inf, None
-    for level in range(MAX_LEVEL + 1):
+    for level in range(first_level(problem), MAX_LEVEL + 1):
         grid = grid_for(problem, level)
         if level > 2 and grid.steps(longest) * len(grid.prices) > MAX_NODE_STEPS:
             break
@@ -144,7 +149,7 @@ def refine(problem: Problem, settings: ContinuousSettings) -> tuple[Pass, Floats
         history.append(last.values)
         if not np.isfinite(last.values).all():
             raise SolveError("the value overflows; check the price's drift and volatility")
-        if level < 2:
+        if len(history) < 3:
             continue
         before, latest = np.abs(np.diff(history[-3:], axis=0))
         errors = np.maximum(1.5 * latest, before / 2) + last.trigger_loss
@@ -177,7 +182,7 @@ def sweep(
     grid: Nodes, problem: Problem, settings: ContinuousSettings, coarser: Pass | None
 ) -> Pass:
     """A pass. The first two are only for comparison, and skip what none is made of."""
-    in_full, guesses = grid.level >= 2, {}
+    in_full, guesses = bool(coarser and coarser.policy), {}
     waits: dict[tuple[int, bool], Bools] = {}
     if coarser:
         nearest = grid.nearest(coarser.grid)
