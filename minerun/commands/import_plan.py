@@ -25,6 +25,8 @@ from minerun.reports.sheet import Sheet, as_typed, rounded
 from minerun.text import counted, listed
 
 _APART = 0.01
+# What the written plan warns of again, where the table has been warned of.
+_REPEATS = {Code.CASH_UNEXPLAINED: Code.COST_MISSING, Code.READING_ASSUMED: Code.READING_ASSUMED}
 
 
 class Imported(NamedTuple):
@@ -77,10 +79,8 @@ def _loaded(
         experiment, mine = (
             yamlfile.load(folder / name, []).data for name in ("experiment.yaml", "mine.yaml")
         )
-    is_told = any(each.code is Code.CASH_UNEXPLAINED for each in warnings)
-    warnings += [
-        named(each) for each in checked.warnings if not (is_told and each.code is Code.COST_MISSING)
-    ]
+    told = {_REPEATS.get(each.code) for each in warnings}
+    warnings += [named(each) for each in checked.warnings if each.code not in told]
     return checked.runs[0], experiment | {"instance": mine}
 
 

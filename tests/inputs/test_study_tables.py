@@ -236,3 +236,35 @@ def test_streams_of_one_metal_are_summed(tmp_path):
     rows = [*SMALL, ["Payable copper in cathode", "Mlb", "", "20", "5", ""]]
     tonnes = minerun.import_plan(saved(tmp_path, rows), **COPPER).plan.metal_t
     assert (tonnes * 2204.62262e-6).tolist() == pytest.approx([0, 80, 65, 60])
+
+
+def test_a_line_that_misses_its_own_total_is_named(tmp_path):
+    imported = minerun.import_plan(saved(tmp_path, changed("Taxes", 8, "(426)")), **FACTS)
+    assert "its total is -284.5, and its years sum to -667.9" in str(imported.warnings)
+
+
+def test_a_revenue_far_from_its_metals_is_doubted(tmp_path):
+    rows = [[cell.replace("C$M", "$M") for cell in row] for row in cells()]
+    imported = minerun.import_plan(saved(tmp_path, rows), **FACTS | {"exchange_rate": None})
+    assert "is 135% of the metals times their prices" in imported.warnings[0]
+
+
+def test_financing_is_left_out_of_a_levered_cash_flow(tmp_path):
+    loan = ["Debt drawdown and repayment", "US$M", "120", "(50)", "(45)", "(42)"]
+    rows = [*SMALL, loan, ["Net cash flow", "US$M", "(80)", "90", "95", "98"]]
+    imported = minerun.import_plan(saved(tmp_path, rows), timing="end", **COPPER)
+    assert imported.npvs.minerun[0] == pytest.approx(148.88, abs=0.005)
+    assert "holds financing, which is left out" in imported.warnings[0]
+
+
+def test_pasted_text_with_a_column_of_building_a_footer_and_spaced_thousands(tmp_path):
+    lines = [
+        "                   Unit      LOM Total     Pre-Prod          1          2          3",
+        "Payable copper     klb         180 000            -     60 000     60 000     60 000",
+        "Operating costs    $000      ($300 000)           -  ($100 000) ($100 000) ($100 000)",
+        "Technical report   Page 12",
+        "Initial capital    $000    ($ 200 000)  ($ 200 000)          -          -          -",
+    ]
+    (path := tmp_path / "table.txt").write_text("\n".join(lines))
+    imported = minerun.import_plan(path, timing="end", **COPPER)
+    assert imported.npvs.minerun[0] == pytest.approx(148.88, abs=0.005)

@@ -11,6 +11,7 @@ from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
+from scipy.linalg.lapack import dgbsv
 from scipy.sparse import csr_array, diags_array, eye_array, kron
 from scipy.sparse.linalg import splu
 
@@ -23,7 +24,6 @@ from minerun.model.diffusion import Stencils, averaged, cubic
 from minerun.model.problem import Problem
 from minerun.model.stage import Stage
 from minerun.model.twofactor import TwoFactor
-from scipy.linalg.lapack import dgbsv
 
 # At level 0, in the middle of each axis. Halving them would take ten times the work.
 LONG_SPACING, SHORT_SPACING, SHRINK = 0.04, 0.13, 1.6
@@ -146,7 +146,9 @@ class FactorGrid(Nodes):
         self._today = int(np.searchsorted(self.longs, today))
         motion, size = self._motion(), len(self.prices)
         allowed = np.arange(size) < size - 2 * self.shape[1]
-        self.exits = _Waiting(motion, max(problem.discount_rate, LOWEST_RATE), allowed, _banded(-motion))
+        self.exits = _Waiting(
+            motion, max(problem.discount_rate, LOWEST_RATE), allowed, _banded(-motion)
+        )
         generator = motion - problem.discount_rate * eye_array(size)
         self.time_step = lru_cache(maxsize=2)(partial(_TimeStep, generator))
 

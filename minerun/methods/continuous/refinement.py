@@ -109,7 +109,10 @@ def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
         policy=policy,
         curves=curves,
         warnings=warnings,
-        size={"grid_nodes": len(last.grid.prices), "grids": last.grid.level + 1 - first_level(problem)},
+        size={
+            "grid_nodes": len(last.grid.prices),
+            "grids": last.grid.level + 1 - first_level(problem),
+        },
     )
 
 

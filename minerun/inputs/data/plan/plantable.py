@@ -207,6 +207,7 @@ def _check_amounts(table: YearTable, amounts: dict[str, Floats]) -> None:
     metal = amounts.get("metal", contained)
     if table.faults:
         return
+    is_building = (amounts.get(INITIAL, np.zeros(1)) > 0) & (metal < metal.max() / 4)
     if not metal.any():
         table.report(None, key, "no year has any metal, so nothing is sold")
     elif key == "metal" and contained.any() and not 0.1 < metal.sum() / contained.sum() < 0.999:
@@ -218,7 +219,7 @@ def _check_amounts(table: YearTable, amounts: dict[str, Floats]) -> None:
         table.report(None, key, message)
     if (
         OPERATING in amounts
-        and (free := np.flatnonzero((metal > 0) & (amounts[OPERATING] == 0))).size
+        and (free := np.flatnonzero((metal > 0) & (amounts[OPERATING] == 0) & ~is_building)).size
     ):
         message = "the year has metal and no operating cost; check the cell"
         table.report(int(free[0]), OPERATING, message, Code.COST_MISSING)

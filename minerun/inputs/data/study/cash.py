@@ -41,7 +41,9 @@ def _cash_flows(work: Work) -> tuple[Line | None, Line | None]:
             e
             for e in turning
             if miss(e, facts.npv, facts.npv_pre_tax) < 0.005
-            and not words.says(r"operat|ebit|discount|descont", e.title)
+            and not words.says(
+                r"operat|ebit|discount|descont|income|profit|earning|utilidad", e.title
+            )
         ]
 
     def marked(pattern: str) -> list[Line]:
@@ -103,6 +105,7 @@ def count(work: Work, sales: Line, earned: list[Line]) -> Cash:
     if before and after:
         signs |= _between(work, before, after, rest)
     unexplained = work.money[after or flow] - sum(work.money[e] * sign for e, sign in signs.items())
+    signs = _unlevered(work, signs)
     is_post |= bool(before and after) or any(work.verdicts[line].role == TAX for line in signs)
     if not is_post:
         signs |= _by_words(work, [e for e in rest if e in taxes], "it is the tax on the cash flow")
@@ -112,6 +115,22 @@ def count(work: Work, sales: Line, earned: list[Line]) -> Cash:
         work.verdicts[own] = Verdict(role, 0, "it is the study's own cash flow")
     has_tax = any(work.verdicts[line].role == TAX for line in signs)
     return Cash(signs, unexplained, after or flow, is_post or has_tax)
+
+
+def _unlevered(work: Work, signs: Signs) -> Signs:
+    """A loan is no part of the project's own cash."""
+    loans = [
+        e for e in signs if suggested(work, e) == RESULT and words.says(words.FINANCING, e.title)
+    ]
+    for line in loans:
+        work.verdicts[line] = Verdict("financing", 0, "it is financing, and not the project's cash")
+    if loans:
+        fix = 'to count a line, say `--role "HEADING=other_cash"`'
+        message = (
+            f"the cash flow holds financing, which is left out: {listed(e.title for e in loans)}"
+        )
+        work.warn(Code.MONEY_LEFT_OUT, None, f"{message}; {fix}")
+    return {line: sign for line, sign in signs.items() if line not in loans}
 
 
 def _readable(work: Work, lines: list[Line]) -> list[Line]:

@@ -152,10 +152,13 @@ def by_words(work: Work, lines: Sequence[Line]) -> tuple[Signs, dict[Line, list[
         if suggested(work, e) in (OPERATING, words.INITIAL, words.CAPITAL)
     ]
     signs = {}
+    working = np.atleast_1d(sum(work.money[e] for e in kept if suggested(work, e) == WORKING))
     for line in kept:
         amounts, role = work.money[line], suggested(work, line)
         if role == WORKING:
-            sign = -int(np.sign(amounts[amounts != 0][0]))
+            sign = -int(
+                np.sign([*working[np.abs(working) > 1e-9], 1][0])
+            )  # it begins with an outlay
         elif role == words.OTHER or (not role and sum(costs) < 0):
             sign = 1
         else:

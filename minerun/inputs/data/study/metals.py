@@ -1,5 +1,6 @@
 """A study's metals: the main one's weight, prices and sales, and what its by-products earn."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
@@ -66,13 +67,14 @@ def _weights(work: Work, name: str) -> list[Line]:
     own = [line for line in _free_weights(work) if _is_of(name, line)]
     own.sort(key=lambda line: (_rank(line), -np.abs(line.values).sum() * (line.measure.size or 0)))
     streams, parts = list[Floats](), list[Line]()
-    for line in (line for line in own if _rank(line) == _rank(own[0]) and not line.fault):
-        weight = np.abs(line.values) * (line.measure.size or 0)
-        if words.is_total(line.title):
+    for line in (line for line in own if not line.fault):
+        weight = np.abs(line.values) * (line.measure.size or 1)
+        if words.is_total(line.title) and _rank(line) == _rank(own[0]):
             return [line, *own]
-        if all(
-            np.abs(weight / weight.sum() - e / e.sum()).sum() > _ANOTHER_STREAM for e in streams
-        ):
+        shifts = (np.abs(weight / weight.sum() - each / each.sum()).sum() for each in streams)
+        is_another = _rank(line) == _rank(own[0]) and min(shifts, default=1) > _ANOTHER_STREAM
+        is_refined = words.says("cathode|catodo|dore", line.title) and _rank(line) < 2
+        if is_another or (is_refined and all(words.says("conc", e.title) for e in parts)):
             streams.append(weight)
             parts.append(line)
     if len(streams) < 2 or _agree(sum(streams[1:], 0 * streams[0]), streams[0]):
@@ -206,6 +208,9 @@ def sales(work: Work, metal: Metal) -> tuple[Line, Line | None]:
     first = next(iter(metal.weights), None)
     is_sure = first and (_is_of(metal.name, first) or work.with_role(words.METAL))
     if revenues and (not is_sure or (is_alone and first and _rank(first) > 0)):
+        work.assumed.append(
+            f"Revenue that names no other metal moves with the price of {metal.name}."
+        )
         return own(largest(revenues), "it is revenue, and no line is the payable metal")
     if not first:
         fix = '`--role "HEADING=metal"` or `--role "HEADING=revenue"`'
@@ -214,6 +219,10 @@ def sales(work: Work, metal: Metal) -> tuple[Line, Line | None]:
     if (_rank(first) > 1 or not is_sure) and not work.with_role(words.METAL):
         message = 'is taken for payable metal; `--role "HEADING=metal"` names another line'
         work.warn(Code.READING_ASSUMED, first, message)
+    elif _rank(first) and not work.with_role(words.METAL):
+        work.assumed.append(f'All of "{first.title}" is paid for.')
+    if re.search("tons?$", first.measure.spelling) and not work.facts.metal_unit:
+        work.assumed.append("A ton is 1,000 kg (else --metal-unit, as in kst for short tons).")
     return _worked_out(work, metal.name, first, metal.worth(work, first)), first
 
 

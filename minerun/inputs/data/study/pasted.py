@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import groupby, pairwise
 from statistics import multimode
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ SHORT = "\0"  # stands in each cell of a row whose numbers cannot be matched wit
 _NUMBER = re.compile(
     r"[-−–(]{0,2}(?:[A-Z]{0,2}\$)?[-−–(]?[.,]?\d[\d.,']*%?\)?-?|\$?[-−–—]+|(?i:n/?a)"
 )
+_FOOTER = re.compile(r"(?i)\bp(age|[aá]gina)\b")
 _YEAR = r"(?:(?:yr|year|y|a[nñ]o|fy|pp)\.? ?)?[-−–(]?\d{1,4}\)?(?:[-–/]\d{1,4})?[aefp]?"
 _PART = periods.PART.pattern
 
@@ -39,9 +41,15 @@ def cells(lines: Iterable[str]) -> list[tuple[int, list[object]]]:
         if at in headers and not (header and _is_like_data(text, names)):
             stop = min((later for later in headers if later > at + 1), default=len(texts))
             header = headers[at]
-            names = _columns(header, [len(_numbers(each)) for each in texts[at + 1 : stop]])
+            names = _columns(
+                header, [len(_numbers(_grouped(each, header))) for each in texts[at + 1 : stop]]
+            )
             rows.append((at + 1, [" ".join(header.before), "", *names]))
-        elif header and (numbers := _numbers(text)[-len(names) :]):
+        elif (
+            header
+            and not _FOOTER.search(text)
+            and (numbers := _numbers(_grouped(text, header))[-len(names) :])
+        ):
             label = text[: numbers[0].end - len(numbers[0].text)]
             rows.append((at + 1, [*_heading(label), *_placed(numbers, header, names)]))
         else:
@@ -51,7 +59,13 @@ def cells(lines: Iterable[str]) -> list[tuple[int, list[object]]]:
 
 def _tight(line: str) -> str:
     """With a currency sign or a bracket against its number, and the line as long as it was."""
-    return re.sub(r"(?<![^\s(])([$(])( +)(?=[-−–(\d])", r"\2\1", line)
+    return re.sub(r"(?<!\S)([-−(]?\$|\()( +)(?=[-−–(\d])", r"\2\1", line)
+
+
+def _grouped(text: str, header: _Header) -> str:
+    """Where wide gaps part the columns, one space within a number parts its thousands."""
+    gaps = (b.end - len(b.text) - a.end for a, b in pairwise(header.periods))
+    return re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "'", text) if min(gaps) > 2 else text
 
 
 def _numbers(text: str) -> list[_Word]:
@@ -92,18 +106,17 @@ def _is_like_data(text: str, names: list[str]) -> bool:
 
 
 def _columns(header: _Header, counts: list[int]) -> list[str]:
-    """The periods, and as many totals or averages beside them as the fullest rows have."""
+    """The periods, and as many further columns beside them as the fullest rows have."""
     names = [word.text for word in header.periods]
     spare = max(multimode(count for count in counts if count >= len(names)), default=0) - len(names)
 
-    def summaries(words: list[str]) -> list[str]:
-        named = [
-            w for w in words if years.ANY_TOTAL.search(fold(w)) or years.SUMMARY.search(fold(w))
-        ]
-        return named or words[-1:]
+    def headings(words: list[str]) -> list[str]:
+        """`LOM Total` is one."""
+        runs = groupby(words, lambda word: bool(years.ANY_TOTAL.search(fold(word))))
+        return [each for is_total, run in runs for each in (["Total"] if is_total else run)]
 
-    after = summaries(header.after)[: max(spare, 0)]
-    before = [*["Total"] * spare, *summaries(header.before)][::-1][: max(spare - len(after), 0)]
+    after = headings(header.after)[: max(spare, 0)]
+    before = [*["Total"] * spare, *headings(header.before)][::-1][: max(spare - len(after), 0)]
     return [*before[::-1], *names, *after]
 
 
@@ -125,7 +138,7 @@ def _placed(numbers: list[_Word], header: _Header, names: list[str]) -> list[str
     before, after = [""] * first, [""] * (len(names) - first - count)
     if len(texts) == count and not _has_total(texts, bool(before)):
         return [*before, *texts, *after]
-    gap = min(b.end - a.end for a, b in zip(header.periods, header.periods[1:], strict=False))
+    gap = min(b.end - a.end for a, b in pairwise(header.periods))
     if gap > max(len(word.text) for word in header.periods[1:]) + 1:
         ends = [header.periods[0].end + gap * (n - first) for n in range(len(names))]
         ends[first : first + count] = [word.end for word in header.periods]

@@ -6,7 +6,7 @@ import numpy as np
 
 from minerun.analysis.accounting.books import Discounting
 from minerun.diagnostics import Code, Diagnostic
-from minerun.inputs.data.study import cash, given, metals, money, sheet, timing, words
+from minerun.inputs.data.study import cash, given, metals, money, review, sheet, timing, words
 from minerun.inputs.data.study.cash import Cash
 from minerun.inputs.data.study.counting import direction, suggested
 from minerun.inputs.data.study.given import Facts, Verdict, Work
@@ -16,8 +16,6 @@ from minerun.inputs.data.study.words import INITIAL, OTHER, REVENUE, SALES, SUST
 from minerun.inputs.tables.source import Source
 from minerun.model import Floats
 from minerun.model.plan import COMMISSIONING
-
-UNEXPLAINED = 0.02  # of the present value of the main metal's sales
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,9 @@ def read(source: Source, facts: Facts, warnings: list[Diagnostic]) -> Reading:
     discounting = _settle_signs(work, counted)
     amounts = _amounts(work, counted, own, sold)
     _explain(work, counted, own, {weight: sales} | earned if weight else earned, sales)
-    _review(work, metal, counted, discounting, sold)
+    review.of_totals(work, counted)
+    review.of_cash(work, counted, discounting, sold)
+    review.of_revenue(work, metal, counted, sales, list(earned.values()))
     last = metal.prices[np.flatnonzero(sold)[-1]] / metal.price
     tonnes = metals.tonnes(work, weight) if weight and not sales.number and last == 1 else None
     if abs(last - 1) > 0.005:
@@ -184,25 +184,6 @@ def _explain(
             verdicts[line] = Verdict("total", 0, "its heading names a result")
         else:
             verdicts[line] = Verdict("not_money", 0, "nothing shows that it is money")
-
-
-def _review(work: Work, metal: Metal, counted: Cash, basis: Discounting, sold: Floats) -> None:
-    missed, whole = basis.worth(counted.unexplained), basis.worth(sold)
-    if abs(missed) > UNEXPLAINED * whole:
-        message = (
-            f"no line explains {missed:,.1f} million US$ of its present value, which is "
-            f"{abs(missed) / whole:.0%} of the main metal's sales; that is kept as "
-            "other_cash_musd, which no price changes"
-        )
-        work.warn(Code.CASH_UNEXPLAINED, counted.flow, message)
-    others = [e for e in counted.signs if e.number and work.verdicts[e].role == REVENUE]
-    for line in () if others else metals.unpriced(work, metal):
-        name = next(iter(words.metals_in(line.title)), "NAME")
-        unit = "USD/oz" if "oz" in line.measure.spelling else "USD/lb"
-        message = (
-            f'has no price, so it earns nothing; give one with `--by-product "{name}=... {unit}"`'
-        )
-        work.warn(Code.MONEY_LEFT_OUT, line, message)
 
 
 def _income_rate(work: Work, amounts: dict[str, Floats]) -> float | None:

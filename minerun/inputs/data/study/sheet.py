@@ -43,6 +43,7 @@ class Line:
     means: Floats
     rounding: Floats  # how far each value may be from what was rounded to give it
     fault: tuple[str, str] | None = None  # a cell that cannot be read, and why
+    missed_total: tuple[float, float] | None = None  # its printed total, and what its years sum to
 
 
 @dataclass
@@ -98,6 +99,15 @@ def read(source: Source, grouped: str | None, warnings: list[Diagnostic]) -> She
         )
         place = table.line_numbers[at], table.place(at)
         lines.append(Line(*place, title or place[1], section, unit, measured, *amounts, bad))
+        slack = (
+            amounts[2].sum() + rounding[index].max() + 0.005 * np.abs(weights @ values[index]).sum()
+        )
+        if (
+            total is not None
+            and total[index]
+            and abs(abs(total[index]) - abs(summed := (weights @ values[index]).sum())) > slack
+        ):
+            lines[-1].missed_total = total[index], summed
     return Sheet(table.file, names, lines, _titled(titles), is_spanish, every)
 
 

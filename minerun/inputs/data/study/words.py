@@ -23,6 +23,7 @@ ROLES = (*MONEY, BEFORE_TAX, AFTER_TAX, METAL, PRICE, IGNORED)
 _CASH_FLOW = r"cash ?flows?|flujos?|[fn]?cf\b|[ab]tcf|net cash\b"
 _DERIVED = r"cum+ul|acumul|discount|descont|npv|pv\b|van\b|vpn|irr\b|tir\b"
 _DERIVED += r"|present value|valor (actual|presente)"
+FINANCING = r"interes|debt|deuda|loan|prestamo|equity|dividend|principal|drawdown|financ"
 PRE_TAX = r"(pre|before|antes de)[- ]?(income |los )?(tax|imp)|btcf"
 POST_TAX = r"(post|after|despues de)[- ]?(income |los )?(tax|imp)|atcf"
 
@@ -41,9 +42,9 @@ _SUGGESTIONS = (
     ),
     (OPERATING, r"(property|carbon|fuel|payroll|municipal) tax"),
     (TAX, r"tax(es|ation)?\b|impuestos?|tribut|profit shar|ptu\b|participaci"),
-    (ROYALTY, r"royalt|regali|npi\b|lev(y|ies)|dut(y|ies)|stream|canon"),
+    (ROYALTY, r"royalt|regali|npi\b|lev(y|ies)|dut(y|ies)|canon"),
     (RESULT, r"margin|margen|profit|earnings|utilidad|ganancia|resultado|(net|operating) income"),
-    (RESULT, r"c[123]\b|interest|interes|debt|deuda|loan|prestamo|equity|dividend"),
+    (RESULT, rf"c[123]\b|{FINANCING}"),
     (SUSTAINING, r"(?<!non.)sustain|sostenim|reposici|on.?going|replacement|deferred cap"),
     (INITIAL, r"initial|inicial|pre.?prod|up.?front|expansion|growth|non.sustain|pre.?strip"),
     (CAPITAL, r"capex|capital\b|invers|invest|construc|contingen|epcm|owner"),
@@ -59,7 +60,10 @@ _SUGGESTIONS = (
         SELLING,
         r"off.?site|selling|penal|marketing|reali[sz]ation|comerciali|port\b|puerto",
     ),
-    (SELLING, r"treatment charge|(gastos?|costos?) de ventas?|concentrate\b|concentrados?\b"),
+    (
+        SELLING,
+        r"stream|treatment charge|(gastos?|costos?) de ventas?|concentrate\b|concentrados?\b",
+    ),
     (OPERATING, r"costs? of|opex|costs?\b|costos?|costes?|gastos?|expens"),
     (REVENUE, r"revenue|sales|ingreso|ventas?|credit|income|by.?product|subproducto|value|valor"),
     (OPERATING, r"operat|operaci|mining|min(a|ado)\b|process|proces|mill|plant|g ?[&y] ?a\b|admin"),
