@@ -268,3 +268,20 @@ def test_pasted_text_with_a_column_of_building_a_footer_and_spaced_thousands(tmp
     (path := tmp_path / "table.txt").write_text("\n".join(lines))
     imported = minerun.import_plan(path, timing="end", **COPPER)
     assert imported.npvs.minerun[0] == pytest.approx(148.88, abs=0.005)
+
+
+def test_panels_are_joined_whatever_their_totals_hold(tmp_path):
+    first, second = [row[:10] for row in padded()], [row[:2] + row[10:] for row in padded()]
+    assert_same(plan(saved(tmp_path, first + second)))
+
+
+def test_a_pasted_unit_of_thousands_is_no_number(tmp_path):
+    lines = [
+        "Total -1 1 2 3",
+        "Payable copper (klb) 180,000 - 60,000 60,000 60,000",
+        "Operating costs ($000) $ 300,000 - $ 100,000 $ 100,000 $ 100,000",
+        "Initial capital ($000) $ 200,000 $ 200,000 - - -",
+    ]
+    (path := tmp_path / "table.txt").write_text("\n".join(lines))
+    imported = minerun.import_plan(path, timing="end", **COPPER)
+    assert imported.npvs.minerun[0] == pytest.approx(148.88, abs=0.005)

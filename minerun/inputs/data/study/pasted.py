@@ -13,6 +13,7 @@ from minerun.inputs.tables.text import fold
 SHORT = "\0"  # stands in each cell of a row whose numbers cannot be matched with the columns
 
 _NUMBER = re.compile(
+    r"(?!\(?[A-Z]*\$?0{3}\)?$)"  # `($000)` is a unit
     r"[-−–(]{0,2}(?:[A-Z]{0,2}\$)?[-−–(]?[.,]?\d[\d.,']*%?\)?-?|\$?[-−–—]+|(?i:n/?a)"
 )
 _FOOTER = re.compile(r"(?i)\bp(age|[aá]gina)\b")

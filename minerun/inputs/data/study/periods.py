@@ -17,6 +17,7 @@ from minerun.inputs.tables.layout import Grid, is_amount
 from minerun.inputs.tables.text import fold
 from minerun.inputs.tables.years import Years
 
+_LETTER = re.compile(r"[^\W\d]")
 PART = re.compile(
     r"(?<![a-z])(?:(q|t|qtr|quarter|trim\w*|h|s|sem\w*|half)\.? ?(-?\d\d?)"
     r"|(?<![-\d])([1-4])(?:[°o] ?)?([qths]))(?![a-z])",
@@ -87,30 +88,30 @@ def joined(grid: Grid, numbers: list[int], header: int) -> tuple[Grid, list[int]
             panels.append(at)
     if len(panels) == 1:
         return grid, numbers, header
-    whole, numbers, width = (
-        [[*row] for row in grid[: panels[1]]],
-        numbers[: panels[1]],
-        len(grid[0]),
-    )
+    whole, kept = [[*row] for row in grid[: panels[1]]], numbers[: panels[1]]
+    width = len(grid[0])
     start = next(at for at, cell in enumerate(grid[panels[0]]) if period(cell))
 
     def name(row: list[Any]) -> str:
-        return fold(" ".join(cell_text(cell) for cell in row[:start] if not is_amount(cell)))
+        return fold(" ".join(filter(_LETTER.search, map(cell_text, row[:start]))))
 
     for first, stop in pairwise([*panels[1:], len(grid)]):
         own = next(at for at, cell in enumerate(grid[first]) if period(cell))
         free = whole[panels[0] + 1 :]
         whole[panels[0]] += grid[first][own:]
-        for row in (row for row in grid[first + 1 : stop] if any(map(is_amount, row[own:]))):
+        for row, number in zip(grid[first + 1 : stop], numbers[first + 1 : stop], strict=True):
+            if not any(map(is_amount, row[own:])):
+                continue
             same = next((each for each in free if name(each) == name(row)), None)
             if same is None:
-                whole.append(same := [*row[:start], *[""] * (width - start)])
-                numbers = [*numbers, numbers[-1] + 1]
+                heading = row[: min(start, own)]
+                whole.append(same := heading + [""] * (width - len(heading)))
+                kept.append(number)
             free = [each for each in free if each is not same]
             same += row[own:]
         width = len(whole[panels[0]])
         whole = [row + [""] * (width - len(row)) for row in whole]
-    return whole, numbers, panels[0]
+    return whole, kept, panels[0]
 
 
 def header_rows(grid: Grid, header: int) -> list[int]:
