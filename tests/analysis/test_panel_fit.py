@@ -99,3 +99,16 @@ def test_least_squares_gives_each_dates_factors():
 def test_prices_that_never_move():
     with pytest.raises(RefusedError, match="do not vary"):
         panel_fit.fit(Quotes(np.arange(9.0), np.arange(3.0), np.ones((9, 3))))
+
+
+def test_the_slopes_in_the_errors_are_those_of_the_likelihood():
+    quotes, errors = simulated(0)[0], np.array([0.02, -0.004, 0.0002, 0.007])
+
+    def likelihood(own):
+        return quotes.filter(TRUE, PREMIUM, DRIFT, own).log_likelihood
+
+    differences = [
+        (likelihood(errors + h) - likelihood(errors - h)) / 2e-6 for h in 1e-6 * np.eye(4)
+    ]
+    slopes, _ = quotes.scores(TRUE, errors, quotes.filter(TRUE, PREMIUM, DRIFT, errors))
+    assert slopes == pytest.approx(differences, rel=1e-3)

@@ -30,12 +30,28 @@ class Filtered(NamedTuple):
     factors: Floats  # χ and ξ, a row each, given every quote
     misses: Floats  # ln(the model's price ÷ the quote); NaN at a gap
     long_variance: float  # of ξ on the last date
+    precision: Floats  # of all the factors, in bands
+    root: Floats  # its Cholesky factor
 
 
 def loadings(process: TwoFactor, maturities: Floats) -> tuple[Floats, Floats]:
     """e^(−κT) and A(T)."""
     shares = np.exp(-process.reversion_speed * maturities)
     return shares, np.log(process.futures(1.0, 1.0, maturities))
+
+
+def _covariances(band: Floats, root: Floats) -> Floats:
+    """Each date's var χ, cov and var ξ. Its precision is what the dates before it give, plus what
+    those after it give, less its own, which both hold."""
+
+    def blocks(lower: Floats) -> Floats:
+        first, across, second = lower[0, 0::2], lower[1, 0::2], lower[0, 1::2]
+        return np.array([first**2, first * across, across**2 + second**2])
+
+    flipped = np.array([np.roll(row[::-1], -under) for under, row in enumerate(band)])
+    later = blocks(cholesky_banded(flipped, lower=True, check_finite=False))[::-1, ::-1]
+    short, both, long = blocks(root) + later - [band[0, 0::2], band[1, 0::2], band[0, 1::2]]
+    return np.asarray([long, -both, short] / (short * long - both**2))
 
 
 @dataclass(frozen=True)
@@ -79,7 +95,20 @@ class Quotes:
         surprise += quoted.sum(0) @ np.log(2 * math.pi * variances)
         surprise += 2 * np.log(root[0]).sum() - np.log(short * long - both**2).sum()
         misses = np.where(quoted, misses, np.nan)
-        return Filtered(float(-surprise / 2), factors, misses, float(root[0, -1] ** -2))
+        return Filtered(float(-surprise / 2), factors, misses, float(root[0, -1] ** -2), band, root)
+
+    def scores(self, process: TwoFactor, errors: Floats, filtered: Filtered) -> Floats:
+        """The likelihood's slope in each maturity's error, and roughly its curvature.
+
+        By Fisher's identity the slope needs only each date's factors and their covariance, given
+        every quote. So one pass gives every maturity's, however many there are.
+        """
+        shares, variances = loadings(process, self.maturities)[0], errors**2 + _LEAST_VARIANCE
+        short, both, long = _covariances(filtered.precision, filtered.root)[..., None]
+        explained = (short * shares**2 + 2 * both * shares + long) / variances
+        left = np.where(np.isnan(filtered.misses), 0, 1 - explained) / variances
+        excess = np.nansum(filtered.misses**2, 0) / variances**2 - left.sum(0)
+        return np.array([errors * excess, 2 * errors**2 * (left**2).sum(0) + np.abs(excess)])
 
     def _steps(
         self, process: TwoFactor, premium: float, drift: float

@@ -5,8 +5,8 @@ Standard errors come from the likelihood's curvature.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize
@@ -25,6 +25,8 @@ BOUNDS = {
     "long_growth": (-0.5, 0.5),
 }
 _KEYS = len(BOUNDS)
+_SHARED = _KEYS + 2  # the parameters before the errors
+_IMPOSSIBLE = 1e12
 _FARTHEST = 4  # times the spot price: no market has put its long price so far from it
 _FIRST_SPEEDS = (0.3, 1.0, 3.0)  # the likelihood can have several peaks
 
@@ -46,21 +48,17 @@ def fit(quotes: Quotes, speed: float | None = None) -> PanelFit:
     if np.nanmax(np.nanstd(quotes.logs, 0)) < 1e-6:
         raise RefusedError("--column", "the prices do not vary; choose columns of market prices")
 
-    def surprise(point: Floats) -> float:
-        try:
-            return -_filter(quotes, point).log_likelihood
-        except np.linalg.LinAlgError:
-            return 1e12
-
     others = [(-10.0, 10.0)] * (2 + len(quotes.maturities))  # an error counts by its square
     low, high = np.array([*BOUNDS.values(), *others]).T
     if speed:
         low[0] = high[0] = speed
     speeds = [speed] if speed else _FIRST_SPEEDS
     starts = (np.clip(_start(quotes, each), low, high) for each in speeds)
-    point = min((_descend(surprise, start, low, high) for start in starts), key=surprise)
+    point = min(
+        (_descend(quotes, start, low, high) for start in starts), key=partial(_surprise, quotes)
+    )
     free = np.minimum(point - low, high - point) > 1e-4
-    covariance, filtered = _covariance(surprise, point, free), _filter(quotes, point)
+    covariance, filtered = _covariance(quotes, point, free), _filter(quotes, point)
     errors = np.where(free, np.sqrt(np.diag(covariance)), np.nan)
     estimates = list(map(Estimate, point.tolist(), errors.tolist()))
     bounded = [key for key, is_free in zip(BOUNDS, free, strict=False) if not is_free]
@@ -75,7 +73,7 @@ def fit(quotes: Quotes, speed: float | None = None) -> PanelFit:
         estimates[_KEYS],
         estimates[_KEYS + 1],
         math.exp(filtered.factors[:, -1].sum()),
-        np.abs(point[_KEYS + 2 :]),
+        np.abs(point[_SHARED:]),
         filtered.misses,
     )
 
@@ -95,10 +93,30 @@ def _refuse_degenerate(on_bounds: list[str], short_factor: float, is_held: bool)
         )
 
 
+def _process(point: Floats) -> TwoFactor:
+    speed, short, long, correlation, growth = point[:_KEYS].tolist()
+    return TwoFactor(speed, short, long, correlation, growth, 1.0)
+
+
 def _filter(quotes: Quotes, point: Floats) -> Filtered:
-    speed, short, long, correlation, growth, premium, drift = point[: _KEYS + 2].tolist()
-    process = TwoFactor(speed, short, long, correlation, growth, 1.0)
-    return quotes.filter(process, premium, drift, point[_KEYS + 2 :])
+    return quotes.filter(_process(point), point[_KEYS], point[_KEYS + 1], point[_SHARED:])
+
+
+def _surprise(quotes: Quotes, point: Floats) -> float:
+    try:
+        return -_filter(quotes, point).log_likelihood
+    except np.linalg.LinAlgError:
+        return _IMPOSSIBLE
+
+
+def _scored(quotes: Quotes, point: Floats) -> tuple[float, Floats, Floats]:
+    """The surprise; and its slope in each error, and roughly its curvature."""
+    try:
+        filtered = _filter(quotes, point)
+        slopes, bends = quotes.scores(_process(point), point[_SHARED:], filtered)
+    except np.linalg.LinAlgError:
+        return _IMPOSSIBLE, 0 * point[_SHARED:], 0 * point[_SHARED:]
+    return -filtered.log_likelihood, -slopes, bends
 
 
 def _start(quotes: Quotes, speed: float) -> Floats:
@@ -107,31 +125,40 @@ def _start(quotes: Quotes, speed: float) -> Floats:
     filtered = _filter(quotes, rough)
     moves = np.diff(filtered.factors) / np.sqrt(np.diff(quotes.years))
     rough[1:3] = np.maximum(moves.std(1), 0.05)
-    rough[_KEYS + 2 :] = np.maximum(np.sqrt(np.nanmean(filtered.misses**2, 0)), 0.002)
+    rough[_SHARED:] = np.maximum(np.sqrt(np.nanmean(filtered.misses**2, 0)), 0.002)
     return rough
 
 
-def _widths(surprise: Callable[[Floats], float], point: Floats) -> Floats:
+def _widths(quotes: Quotes, point: Floats) -> Floats:
     """About how far each parameter moves, alone, to cost half a unit of likelihood."""
-    step, here = 1e-4, surprise(point)
-    moves = step * np.eye(len(point))
-    bends = [surprise(point + move) + surprise(point - move) - 2 * here for move in moves]
-    return np.asarray(step / np.sqrt(np.maximum(np.abs(bends), (step / 0.1) ** 2)))
+    step, (here, _, of_errors) = 1e-4, _scored(quotes, point)
+    moves = step * np.eye(_SHARED, len(point))
+    sums = np.array([_surprise(quotes, point + m) + _surprise(quotes, point - m) for m in moves])
+    bends = np.append(np.abs(sums - 2 * here) / step**2, of_errors)
+    return np.asarray(np.maximum(bends, 100) ** -0.5)
 
 
-def _descend(
-    surprise: Callable[[Floats], float], point: Floats, low: Floats, high: Floats
-) -> Floats:
+def _descend(quotes: Quotes, point: Floats, low: Floats, high: Floats) -> Floats:
     """Parameters differ a thousandfold in how closely they are known, so each round rescales."""
+
+    def sloped(scaled: Floats, widths: Floats, before: float) -> tuple[float, Floats]:
+        at, step = scaled * widths, 1e-4
+        here, of_errors, _ = _scored(quotes, at)
+        ahead = np.array(
+            [_surprise(quotes, at + move) for move in step * np.diag(widths)[:_SHARED]]
+        )
+        return here - before, np.append((ahead - here) / step, of_errors * widths[_SHARED:])
+
     for _ in range(12):
-        widths, before = _widths(surprise, point), surprise(point)
+        widths = _widths(quotes, point)
         optimum = minimize(
-            lambda scaled, widths: surprise(scaled * widths) - before,  # noqa: B023
+            sloped,
             point / widths,
-            args=(widths,),
+            args=(widths, _surprise(quotes, point)),
+            jac=True,
             method="L-BFGS-B",
             bounds=np.array([low, high]).T / widths[:, None],
-            options={"eps": 1e-4, "gtol": 1e-3, "ftol": 1e-6, "maxiter": 40, "maxcor": 30},
+            options={"gtol": 1e-3, "ftol": 1e-6, "maxiter": 40, "maxcor": 30},
         )
         point = np.clip(optimum.x * widths, low, high)
         if optimum.fun > -1e-3:
@@ -139,10 +166,17 @@ def _descend(
     return point
 
 
-def _covariance(surprise: Callable[[Floats], float], point: Floats, free: Bools) -> Floats:
+def _covariance(quotes: Quotes, point: Floats, free: Bools) -> Floats:
     """Of the parameters off their bounds. NaN if the likelihood is flat in some direction."""
-    axes = np.diag(np.minimum(_widths(surprise, point), 0.04))[:, free]
-    curvature = hessian(lambda move: surprise(point + axes @ move), np.zeros(free.sum()), 0.05)
+    step, count = 0.05, int(free[:_SHARED].sum())
+    axes = np.diag(np.minimum(_widths(quotes, point), 0.04))[:, free]
+    shared, curvature = axes[:, :count], np.zeros((free.sum(), free.sum()))
+    curvature[:count, :count] = hessian(
+        lambda move: _surprise(quotes, point + shared @ move), np.zeros(count), step
+    )
+    changes = [_scored(quotes, point + m)[1] - _scored(quotes, point - m)[1] for m in step * axes.T]
+    curvature[:, count:] = np.array(changes) @ axes[_SHARED:, count:] / (2 * step)
+    curvature = np.triu(curvature) + np.triu(curvature, 1).T
     if np.linalg.eigvalsh(curvature).min() <= 0:
         return np.full((len(point), len(point)), np.nan)
     return np.asarray(axes @ np.linalg.inv(curvature) @ axes.T)
