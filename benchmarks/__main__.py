@@ -17,6 +17,8 @@ NAMES = (
     "study",
     "page",
     "two_factor",
+    "doubt",
+    "panel",
 )
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -16,7 +16,15 @@ if TYPE_CHECKING:
     from minerun.api.loading import Experiment, build_model, load
     from minerun.api.simulating import Simulation, replay, simulate
     from minerun.api.studies import ImportedPlan, import_plan
-    from minerun.api.valuing import Cashflow, Results, cashflow, read_results, sequence, solve
+    from minerun.api.valuing import (
+        Cashflow,
+        Results,
+        cashflow,
+        compare,
+        read_results,
+        sequence,
+        solve,
+    )
     from minerun.model.custom import CustomProcess
 
 __all__ = [
@@ -35,6 +43,7 @@ __all__ = [
     "build_model",
     "calibrate",
     "cashflow",
+    "compare",
     "diff",
     "import_blocks",
     "import_plan",

@@ -32,3 +32,7 @@ class SolveError(RuntimeError):
 
 class FolderBusyError(RuntimeError):
     """Another process is writing to the output folder."""
+
+
+class Stopped(BaseException):
+    """Ctrl-C, with what it has left. Click would turn a KeyboardInterrupt into "Aborted!" and 1."""

@@ -57,3 +57,11 @@ def field_docs(kind: type) -> dict[str, str]:
                 name = field.target if isinstance(field, ast.AnnAssign) else field.targets[0]
                 docs[ast.unparse(name)] = " ".join(ast.literal_eval(below.value).split())
     return docs
+
+
+def clipped(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def in_percent(share: float) -> str:
+    return f"{round(100 * share, 2) + 0.0:g}%"

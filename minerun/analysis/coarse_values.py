@@ -40,8 +40,9 @@ class CoarseValuer:
         if isinstance(settings, TreeSettings):
             return CoarseValuer(problem, replace(settings, method="induction"), solution)
         least = SMALLEST_SHARE * problem.value_scale(np.array(problem.initial_prices))
-        allowed = AGREEMENT * np.maximum(np.abs(solution.values), least) + (solution.errors or 0)
-        for level in range(1, FINEST + 1):
+        allowed = AGREEMENT * np.maximum(np.abs(solution.values), least)
+        allowed += 2 * np.array(solution.errors or 0)
+        for level in range(refinement.first_level(problem) + (not solution.curves), FINEST + 1):
             coarse = CoarseValuer(problem, settings, solution, level)
             if (np.abs(coarse.values(problem) - solution.values) <= allowed).all():
                 return coarse
@@ -52,18 +53,14 @@ class CoarseValuer:
         dispatch.check(problem, settings)
         if isinstance(settings, TreeSettings):
             return np.array(dispatch.solve(problem, settings).values)
-        with np.errstate(all="ignore"):
-            grid = refinement.grid_for(problem, self.level)
-            values = refinement.sweep(grid, problem, settings, None).values
-        if not np.isfinite(values).all():
-            raise SolveError("the value overflows")
-        return values
+        return refinement.one_pass(problem, settings, self.level).values
 
 
 class Curve(NamedTuple):
     prices: Floats
     values: Floats
     static: Floats  # the NPV with no options
+    now: Floats  # of starting today, with every later option
 
 
 def curve(coarse: CoarseValuer) -> Curve:
@@ -78,4 +75,6 @@ def curve(coarse: CoarseValuer) -> Curve:
     prices = np.union1d(span, marks)
     dense = replace(coarse.problem, initial_prices=tuple(prices.tolist()))
     static = coarse.values(*without_options(dense, coarse.settings))
-    return Curve(prices, coarse.values(dense), static)
+    assert not isinstance(coarse.settings, TreeSettings)
+    rough = refinement.one_pass(dense, coarse.settings, coarse.level)
+    return Curve(prices, rough.values, static, rough.first.now)

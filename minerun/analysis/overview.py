@@ -9,6 +9,7 @@ from minerun.analysis.accounting import books
 from minerun.analysis.accounting.books import Discounting, Schedule
 from minerun.analysis.accounting.bridge import bridge
 from minerun.analysis.accounting.indicators import Indicators, indicators
+from minerun.analysis.choice import Choice, choice
 from minerun.analysis.coarse_values import CoarseValuer, Curve, curve
 from minerun.analysis.split import Parts, split
 from minerun.analysis.tornado import Swing, tornado
@@ -19,6 +20,7 @@ from minerun.model.plan import Plan
 from minerun.model.problem import Problem
 
 SPLIT, CURVE, TORNADO, BOOKS = "split of the value", "value curve", "tornado", "cash flow"
+CHOICE = "value of starting today"
 
 
 @dataclass
@@ -28,6 +30,7 @@ class Overview:
     coarse: CoarseValuer | None = None  # what the curve and the tornado are of
     curve: Curve | None = None
     swings: list[Swing] = field(default_factory=list)
+    choice: Choice | None = None
     schedule: Schedule | None = None
     indicators: Indicators | None = None
     bridge: Parts | None = None
@@ -50,6 +53,7 @@ def overview(
     discounting: Discounting,
     plan: Plan | None = None,
     best: optimum.Optimum | None = None,
+    parts: Parts | None = None,
 ) -> Overview:
     """At the initial price numbered `index`. `best` is a tree's continuous optimum.
 
@@ -57,13 +61,15 @@ def overview(
     """
     shown = Overview(discounting)
     with shown.trying(SPLIT):
-        shown.parts = split(problem, settings, solution)
+        shown.parts = parts or split(problem, settings, solution)
     drawn = (optimum.SETTINGS, best) if isinstance(best, Solution) else (settings, solution)
     with shown.trying(CURVE):
         shown.coarse = CoarseValuer.of(problem, *drawn)
         shown.curve = curve(shown.coarse) if shown.coarse.solution.has_triggers else None
     with shown.trying(TORNADO):
         shown.swings = tornado(shown.coarse or CoarseValuer.of(problem, *drawn), index)
+    with shown.trying(CHOICE):
+        shown.choice = choice(shown.coarse, index) if shown.coarse else None
     with shown.trying(BOOKS):
         shown.schedule = books.schedule(problem, plan)
         shown.indicators = indicators(shown.schedule, problem.initial_prices[index], discounting)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from minerun.methods import dispatch
+from minerun.methods.continuous import refinement
 from minerun.methods.settings import Settings, TreeSettings
 from minerun.methods.solution import Solution
 from minerun.model import Floats
@@ -20,12 +21,19 @@ def split(problem: Problem, settings: Settings, solution: Solution) -> Parts:
     """Each part at each initial price; they sum to the value."""
     if isinstance(settings, TreeSettings):
         settings = replace(settings, method="induction")
-    known = {(problem, settings): solution}
     steps = _steps(problem, settings)
-    for step in steps.values():
-        if step not in known:
-            known[step] = dispatch.solve(*step)
-    gains = np.diff([known[step].values for step in steps.values()], axis=0, prepend=0)
+    known = {(problem, settings): np.array(solution.values)}
+    offset = None
+    for step in (step for step in steps.values() if step not in known):
+        if isinstance(step[1], TreeSettings) or refinement.first_level(step[0]) == 0:
+            known[step] = np.array(dispatch.solve(*step).values)
+            continue
+        # Each solve would take as long as the whole. One grid serves, less its error in the whole.
+        assert not isinstance(settings, TreeSettings)
+        if offset is None:
+            offset = solution.values - refinement.one_pass(problem, settings, 0).values
+        known[step] = refinement.one_pass(step[0], step[1], 0).values + offset
+    gains = np.diff([known[step] for step in steps.values()], axis=0, prepend=0)
     return dict(zip(steps, gains, strict=True))
 
 

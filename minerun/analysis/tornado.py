@@ -32,7 +32,7 @@ def _price(problem: Problem, factor: float) -> Problem:
     return replace(problem, initial_prices=tuple(factor * p for p in problem.initial_prices))
 
 
-def _long_run_price(problem: Problem, factor: float) -> Problem:
+def long_run_price(problem: Problem, factor: float) -> Problem:
     process = problem.process
     if isinstance(process, MeanReverting):
         return replace(problem, process=replace(process, log_level=process.log_level + log(factor)))
@@ -65,7 +65,7 @@ def _capital(problem: Problem, factor: float) -> Problem:
 
 INPUTS: dict[str, tuple[Callable[[Problem, float], Problem], str]] = {
     "Price": (_price, "today's price alone"),
-    "Long-run price": (_long_run_price, "the level that the price reverts to"),
+    "Long-run price": (long_run_price, "the level that the price reverts to"),
     "Volatility": (_volatility, "every volatility of the price model"),
     "Grade": (_grade, "the metal sold, with its selling costs; by-products stay"),
     "Operating cost": (_operating_cost, "the costs of ore, waste and maintenance"),

@@ -1,5 +1,6 @@
-"""`minerun.solve`, `read_results`, `cashflow` and `sequence`: a mine's value, as DataFrames."""
+"""`minerun.solve`, `read_results`, `cashflow`, `compare` and `sequence`: a mine's value."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from minerun.api.calling import options, reporting
 from minerun.api.frames import frame
 from minerun.api.loading import Config, Experiment, Folder
 from minerun.commands import cashflow as cashflow_command
+from minerun.commands import compare as compare_command
 from minerun.commands import sequence as sequence_command
 from minerun.commands import solve as solve_command
 from minerun.commands import stored_tables
@@ -131,6 +133,29 @@ def cashflow(
         every = cashflow_command.run(options(of_configs.Cashflow, "cashflow", locals()), output)
     tables = cash_rows.yearly, cash_rows.indicators, cash_rows.bridge
     return Cashflow(*(frame(table(every)) for table in tables))
+
+
+def compare(
+    experiment: Experiment | Config,
+    *,
+    start_price: float | Sequence[float] = (),
+    out: Folder | None = None,
+) -> pd.DataFrame:
+    """Find what each price to start at would lose in each scenario, and the safest price.
+
+    Parameters
+    ----------
+    experiment
+        What `load` returns, or a config as `load` takes it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows of compare.csv: each rule's value and loss in each scenario, in million US$.
+    """
+    with reporting() as output:
+        rows = compare_command.run(options(of_configs.Compare, "compare", locals()), output)
+    return frame(rows)
 
 
 def sequence(

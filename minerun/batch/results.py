@@ -99,8 +99,17 @@ class StoredRuns:
         self.store.save_analysis(name, self._basis(name), content)
 
     def _basis(self, name: str) -> str:
-        """A digest of what an analysis depends on. A search does not depend on the method."""
+        """A digest of what an analysis depends on. Some do not depend on the method."""
         cases = self.experiment.cases
+        if name == "compare":
+            exact = (
+                [
+                    {**r.case.point, "method": r.sequence},
+                    identity.resolved(r.problem, r.case.continuous),
+                ]
+                for r in self.experiment.runs
+            )
+            return identity.digest(sorted(set(map(identity.digest, exact))))
         if name == "sequences":
             mines = {id(case.mine): case.mine for case in cases}
             digests = {key: identity.of_mine(mine) for key, mine in mines.items()}

@@ -59,7 +59,7 @@ def update(
             for results in every:
                 results.store.log("interrupted; the finished runs are kept")
                 publish(results)
-            raise
+            raise KeyboardInterrupt("finished runs are kept") from None
     for results in every:
         publish(results)
     return len(jobs)

@@ -8,6 +8,7 @@ import click
 from minerun.commands.catalogue import COMMANDS
 from minerun.commands.options import Option, Options, Reporting
 from minerun.diagnostics import Code, Diagnostic
+from minerun.errors import Stopped
 from minerun.text import counted, field_docs
 from minerun.version import VERSION
 
@@ -62,8 +63,8 @@ class _Command(click.Command):
                 terminal.add(*repeats)
                 options = self.kind.read(f"minerun {name}", written)
                 import_module(f"minerun.commands.{name.replace('-', '_')}").run(options, terminal)
-        except KeyboardInterrupt:  # click would print "Aborted!", and exit with 1
-            ctx.exit(130)
+        except KeyboardInterrupt as stop:
+            raise Stopped(*stop.args) from None
         terminal.raise_failures()
         if terminal.reporting.strict and (count := len(terminal.warnings)):
             complain(f"minerun: {counted(count, 'warning')}, and --strict allows none")

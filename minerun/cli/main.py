@@ -11,9 +11,10 @@ from typing import NoReturn
 
 from minerun.batch.files import HELD
 from minerun.diagnostics import InputError
-from minerun.errors import FolderBusyError, RefusedError, SolveError
+from minerun.errors import FolderBusyError, RefusedError, SolveError, Stopped
 
 FAULT, BAD_INPUT, RUN_FAILED, BUSY = 1, 2, 3, 4
+STOPPED = "minerun: stopped"
 
 
 class _Signals:
@@ -57,8 +58,8 @@ def execute(arguments: list[str] | None = None) -> tuple[int, str]:
         return FAULT, f"minerun: {_disk_trouble(error)}, then run the command again"
     except MemoryError:
         return FAULT, "minerun: out of memory; free some, or split the work"
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT, ""
+    except (KeyboardInterrupt, Stopped) as stop:
+        return 128 + signal.SIGINT, "; ".join([STOPPED, *stop.args])
     except Exception as error:
         if os.environ.get("MINERUN_DEBUG"):
             traceback.print_exc()
@@ -79,7 +80,7 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     code, message = execute()
     if signals.received:
-        code, message = 128 + signals.received, "minerun: stopped; finished runs are kept"
+        code, message = 128 + signals.received, message if message.startswith(STOPPED) else STOPPED
     if message:
         from minerun.cli.terminal import complain
 

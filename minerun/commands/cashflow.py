@@ -1,17 +1,20 @@
 """`cashflow`: the yearly cash flow at a flat price, its indicators, and the bridge to the value."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from minerun.analysis.accounting.books import schedule
 from minerun.analysis.accounting.bridge import bridge
 from minerun.analysis.accounting.indicators import indicators
+from minerun.analysis.overview import Overview
 from minerun.analysis.split import split
+from minerun.batch.optima import Optima
 from minerun.batch.outcome import OPTIMAL, Outcome
 from minerun.batch.results import StoredRuns
-from minerun.commands import derived, discounting, folders, solving
+from minerun.commands import derived, discounting, folders, memos, solving
 from minerun.commands.folders import Target
 from minerun.commands.options.of_configs import Cashflow
 from minerun.commands.output import Lines, Output, Table
@@ -22,6 +25,9 @@ from minerun.methods import dispatch
 from minerun.methods.settings import TreeSettings
 from minerun.reports import cash_rows, cash_workbook, echo
 from minerun.reports.cash_rows import RunCashflow
+from minerun.reports.page import focus
+from minerun.reports.page.memo_text import memo
+from minerun.reports.page.nearest import nearest
 from minerun.text import counted
 
 # No method refuses a mine that never waits, and the yearly books are the same under them all.
@@ -47,14 +53,21 @@ def run(options: Cashflow, output: Output) -> list[RunCashflow]:
     with folders.opened(target, output) as results:
         # The NPV is stored and shown before anything is solved, which may be slow.
         tables = cash_rows.yearly, cash_rows.indicators, cash_rows.bridge
-        workbook = partial(cash_workbook.workbook, cashflows, output)
         basis = discounting.flags(options)
-        derived.store(results, "cashflow", basis, *(each(cashflows) for each in tables), workbook)
+        derived.store(results, "cashflow", basis, *(each(cashflows) for each in tables))
         rest = f"in {folder / 'indicators.csv'}"
         output.show(_returns(cashflows, options.rate, rest), _costs(cashflows))
-        if solvable:
-            _add_options(cashflows, results, options.time_limit, output)
-            derived.amend(results, "bridge.csv", cash_rows.bridge(cashflows))
+        deadline, optima = time.monotonic() + options.time_limit, Optima()
+        try:
+            if solvable:
+                optima = _add_options(cashflows, results, deadline, output)
+                derived.amend(results, "bridge.csv", cash_rows.bridge(cashflows))
+        except KeyboardInterrupt:
+            deadline = 0
+            raise
+        finally:
+            book = partial(_workbook, cashflows, results, optima, basis, deadline, output)
+            derived.amend(results, "cashflow.xlsx", book)
     first_point = (each for each in cashflows if each.run.case is cashflows[0].run.case)
     best = max(first_point, key=lambda each: sum(step.sum() for step in each.bridge.values()))
     output.show(_bridges([best]), _bridges([each for each in cashflows if each is not best]))
@@ -94,13 +107,13 @@ def _conventional(run: Run, options: Cashflow) -> RunCashflow:
 
 
 def _add_options(
-    cashflows: Sequence[RunCashflow], results: StoredRuns, seconds: float, output: Output
-) -> None:
+    cashflows: Sequence[RunCashflow], results: StoredRuns, deadline: float, output: Output
+) -> Optima:
     """Take each bridge on to the value, while there is time. A run that has begun is finished."""
-    deadline, late, solved = time.monotonic() + seconds, 0, []
+    late, solved = 0, []
     failed: dict[str, list[Diagnostic]] = {}
     output.begin("Valuing the options", len(cashflows))
-    for each, (run, stored) in zip(cashflows, results.pairs(), strict=True):
+    for each, key, (run, stored) in zip(cashflows, results.keys, results.pairs(), strict=True):
         settings, failed[run.label] = run.case.settings, []
         if isinstance(settings, TreeSettings):
             settings = replace(settings, method="induction")
@@ -110,8 +123,9 @@ def _add_options(
                 late += 1
             else:
                 solution = stored.solution or dispatch.solve(run.problem, settings)
-                parts = split(run.problem, settings, solution)
-                each.bridge = bridge(each.schedule, each.discounting, settings, parts)
+                each.parts = split(run.problem, settings, solution)
+                each.bridge = bridge(each.schedule, each.discounting, settings, each.parts)
+                results.outcomes[key] = Outcome(OPTIMAL, solution)  # for the memo; it is not stored
                 solved.append((run, solution))
         except (SolveError, RefusedError) as error:
             failed[run.label] = [Code.OUTPUT_INCOMPLETE.of("", f"{_STOPS}: {error}")]
@@ -121,7 +135,28 @@ def _add_options(
         message = f"{_STOPS} in {counted(late, 'run')}, for lack of time; raise --time-limit"
         output.add(Code.OUTPUT_INCOMPLETE.of("", message))
     output.add(*results.diagnostics([(run, Outcome(OPTIMAL, each)) for run, each in solved]))
-    solving.compare(results, solved, output)
+    case, _ = nearest(results.experiment)
+    return solving.compare(results, solved, output, shown=(r for r, _ in solved if r.case is case))
+
+
+def _workbook(
+    cashflows: Sequence[RunCashflow],
+    results: StoredRuns,
+    optima: Optima,
+    flags: Mapping[str, Any],
+    deadline: float,
+    output: Output,
+) -> bytes:
+    """Its summary has the decision only where the run's bridge was finished in time."""
+    shown = focus.choose(results, None, None)
+    flow = next(each for each in cashflows if each.run is shown.run)
+    if flow.parts and deadline:
+        shown = memos.compared(shown, output) if time.monotonic() < deadline else shown
+        computed = memos.overview_of(shown, optima, flags, flow.parts)
+    else:
+        shown, figures = replace(shown, solution=None), flow.indicators[shown.price]
+        computed = Overview(flow.discounting, schedule=flow.schedule, indicators=figures)
+    return cash_workbook.workbook(cashflows, memo(shown, computed, optima), output)
 
 
 def _returns(cashflows: Sequence[RunCashflow], rate: float | None, rest: str) -> Lines:

@@ -7,6 +7,7 @@ COMMANDS: dict[str, type[Options]] = {
     "check": of_configs.Check,
     "solve": of_configs.Solve,
     "cashflow": of_configs.Cashflow,
+    "compare": of_configs.Compare,
     "sequence": of_configs.Sequence,
     "simulate": of_configs.Simulate,
     "report": of_configs.Report,

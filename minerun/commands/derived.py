@@ -16,15 +16,26 @@ FILES = {
     "replay": ("replay.csv",),
     "sequences": ("sequences.csv",),
     "cashflow": ("cashflow.csv", "indicators.csv", "bridge.csv", "cashflow.xlsx"),
+    "compare": ("compare.csv", "compare.pdf", "compare.png"),
     "report": ("report.html",),
     "figure": ("figure.pdf", "figure.png"),
     "tree": ("tree.csv", "tree.pdf", "tree.png"),
 }
-_COMMON_NAMES = ("figure", "tree")  # a user's own files may have these
+_COMMON_NAMES = ("figure", "tree", "compare")  # a user's own files may have these
 
 
 def aside(path: Path) -> Path:
     return path.with_name(f"stale-{path.name}")
+
+
+def _made(content: Content) -> str | bytes:
+    return (
+        to_csv(content)
+        if isinstance(content, Sheet)
+        else content()
+        if callable(content)
+        else content
+    )
 
 
 def store(results: StoredRuns, analysis: str, record: Record, *contents: Content) -> None:
@@ -33,11 +44,10 @@ def store(results: StoredRuns, analysis: str, record: Record, *contents: Content
         return
     results.analysis(analysis)  # raises if a newer minerun wrote it
     paths = [results.store.folder / name for name in FILES[analysis]]
-    called = (each() if callable(each) else each for each in contents)
-    made = [to_csv(each) if isinstance(each, Sheet) else each for each in called]
+    made = list(map(_made, contents))
     with files.removing([*paths, *map(aside, paths)]):
         results.save_analysis(analysis, record)
-    for path, content in zip(paths, made, strict=True):
+    for path, content in zip(paths, made, strict=False):
         files.write(path, content)
 
 
@@ -57,7 +67,7 @@ def mark_stale_files(results: StoredRuns) -> None:
             results.store.log(f"{path.name} is from another config; now {renamed.name}")
 
 
-def amend(results: StoredRuns, name: str, sheet: Sheet) -> None:
-    """Replace one file of an analysis that was stored under the same lock."""
+def amend(results: StoredRuns, name: str, content: Content) -> None:
+    """Add or replace one file of an analysis that was stored under the same lock."""
     if not isinstance(results.store, NoStore):
-        files.write(results.store.folder / name, to_csv(sheet))
+        files.write(results.store.folder / name, _made(content))

@@ -60,6 +60,15 @@ def load(
     return targets
 
 
+def for_continuous(options: OfConfig, output: Output, needs_sequences: bool = True) -> Target:
+    """For a command that has one method, whatever the config's."""
+    for change in sweep.parse_assignments(options.overrides, []):
+        if change.key == "method" and str(change.value).lower() != "continuous":
+            message = "method is not used, since this command always uses the continuous method"
+            output.add(Code.OPTION_NOT_USED.of("--set", message))
+    return load(options, output, needs_sequences, {"method": "continuous"})[0]
+
+
 def _same(one: Path, other: Path) -> bool:
     return os.path.realpath(one) == os.path.realpath(other)
 

@@ -25,6 +25,7 @@ from minerun.reports.sheet import Sheet, as_typed, rounded
 from minerun.text import counted, listed
 
 _APART = 0.01
+_NEXT = ("solve", "compare", "report")
 # What the written plan warns of again, where the table has been warned of.
 _REPEATS = {Code.CASH_UNEXPLAINED: Code.COST_MISSING, Code.READING_ASSUMED: Code.READING_ASSUMED}
 
@@ -53,8 +54,8 @@ def run(options: ImportPlan, output: Output) -> Imported:
         write_new(folder := Path(options.out), contents)
         written, experiment = [folder / name for name in contents], folder / "experiment.yaml"
         output.show(_answer(reading, loaded, npvs), _every_line(reading))
-        command = as_typed(["minerun", "solve", str(experiment)])
-        output.conclude(f"Wrote {', '.join(contents)} in {folder}. Next:\n  {command}")
+        steps = (as_typed(["minerun", each, str(experiment)]) for each in _NEXT)
+        output.conclude("\n  ".join([f"Wrote {', '.join(contents)} in {folder}. Next:", *steps]))
     return Imported(reading, npvs, config, warnings, written)
 
 
@@ -139,7 +140,7 @@ def _answer(reading: Reading, loaded: Run, npvs: Sheet) -> Lines:
     )
     yield from (f"Assumed: {each}" for each in work.assumed)
     yield (
-        f"Assumed: the risk-free rate, the price model and the costs of pausing, marked "
+        f"Assumed: the risk-free rate, the price models and the costs of pausing, marked "
         f"{study_files.ASSUMED} in experiment.yaml."
     )
     if year := study_files.go_ahead(reading):

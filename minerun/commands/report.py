@@ -1,12 +1,13 @@
 """`report`: one page on one run, from what the folder holds."""
 
-from collections.abc import Mapping
-from typing import Any
+from contextlib import closing
+from dataclasses import replace
 
-from minerun.analysis.overview import Overview, overview
-from minerun.batch.optima import Optima
+from minerun.batch import local
+from minerun.batch.outcome import Job
 from minerun.batch.results import StoredRuns
-from minerun.commands import derived, discounting, folders, solving
+from minerun.batch.store import NoStore
+from minerun.commands import derived, discounting, folders, memos, solving
 from minerun.commands.options.of_configs import Report
 from minerun.commands.output import Output
 from minerun.diagnostics import Code
@@ -14,37 +15,50 @@ from minerun.inputs.config.experiment_keys import CashflowKeys
 from minerun.reports.page import focus, render
 from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import as_typed
+from minerun.text import plain
 
 
 def run(options: Report, output: Output) -> None:
     [target] = folders.load(options, output, needs_sequences=False)
-    shown = focus.choose(StoredRuns.of(*target), options.price, options.sequence)
-    results, arguments = shown.results, [str(target.experiment.path)]
-    arguments += [word for each in options.overrides for word in ("--set", each)]
+    stored, changes = StoredRuns.of(*target), list(options.overrides)
+    shown = focus.choose(stored, options.price, options.sequence)
+    if options.price not in (None, shown.price):
+        prices = sorted([*shown.case.template.initial_prices, options.price or 0])
+        [other] = folders.load(options, output, False, {"initial_prices": prices})
+        results = StoredRuns(other.experiment, NoStore(target.store.folder))
+        shown = focus.choose(results, options.price, options.sequence)
+        changes.append(f"initial_prices=[{', '.join(str(plain(each)) for each in prices)}]")
+    arguments = [str(target.experiment.path), *(w for each in changes for w in ("--set", each))]
     arguments += ["--out", str(options.out)] if options.out else []
     with folders.opened(target, output):
+        shown = memos.compared(_solved(shown, options.sequence, output), output)
         solved = [*{each.run.label: (each.run, each.solution) for each in shown.entries}.values()]
-        output.add(*results.diagnostics([pair for pair in shown.pairs if pair[1].solution]))
-        optima = solving.compare(results, solved, output, shown=(run for run, _ in solved))
-        computed = overview_of(shown, optima, discounting.flags(options))
-        unsolved = "nothing is solved for this config yet; the page says what to run"
+        output.add(*shown.results.diagnostics([pair for pair in shown.pairs if pair[1].solution]))
+        optima = solving.compare(shown.results, solved, output, shown=(run for run, _ in solved))
+        last = stored.analysis("cashflow") or {}  # whose flags stand in for those not given
+        flags = {
+            name: last[name] for name in CashflowKeys.model_fields if last.get(name) is not None
+        }
+        computed = memos.overview_of(shown, optima, flags | discounting.flags(options))
+        unsolved = "the page has no solved run to show, and says what to run"
         missing = computed.left_out.values() if computed else [unsolved]
         output.add(*(Code.OUTPUT_INCOMPLETE.of("", each) for each in missing))
         page = render.render(shown, computed, optima, as_typed(arguments))
-        derived.store(results, "report", {}, lambda: page)
+        derived.store(stored, "report", {}, lambda: page)
     output.conclude(f"Wrote {target.store.folder / 'report.html'}")
 
 
-def overview_of(shown: Focus, best: Optima, flags: Mapping[str, Any] = {}) -> Overview | None:
-    """A flag of discounting that is not given is the one that `minerun cashflow` last had."""
-    if not ((run := shown.run) and shown.solution):
-        return None
-    stored = shown.results.analysis("cashflow") or {}
-    earlier = {
-        name: stored[name] for name in CashflowKeys.model_fields if stored.get(name) is not None
-    }
-    solved, basis = (
-        (run.problem, run.case.settings, shown.solution),
-        discounting.of(run, {**earlier, **flags}),
-    )
-    return overview(*solved, shown.index, basis, run.case.plan, best.get(run.label))
+def _solved(shown: Focus, sequence: str | None, output: Output) -> Focus:
+    """With any runs that its point lacks. They are not stored, since the tables are `solve`'s."""
+    results = shown.results
+    runs = zip(results.keys, results.experiment.runs, strict=True)
+    own = {key: run for key, run in runs if run.case is shown.case}
+    jobs = [Job(k, r.problem, r.case.settings) for k, r in own.items() if k not in results.outcomes]
+    if not jobs:
+        return shown
+    output.begin("Solving", len(jobs))
+    with closing(local.solve(jobs, None if jobs[1:] else 0, None)) as finished:
+        for job, outcome in finished:
+            results.outcomes[job.key] = outcome
+            output.advance()
+    return replace(focus.choose(results, shown.price, sequence), is_stored=False)

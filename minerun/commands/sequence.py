@@ -10,7 +10,6 @@ from minerun.commands.output import Lines, Output, Table
 from minerun.diagnostics import Code
 from minerun.errors import RefusedError, as_input_error
 from minerun.inputs.config.case import Case
-from minerun.inputs.config.sweep import parse_assignments
 from minerun.inputs.loading import CheckedConfig
 from minerun.methods import dispatch
 from minerun.reports import analysis_rows
@@ -22,11 +21,7 @@ _MOST_ROWS = 14  # each may need a line for its order
 
 
 def run(options: Sequence, output: Output) -> Sheet:
-    for change in parse_assignments(options.overrides, []):
-        if change.key == "method" and str(change.value).lower() != "continuous":
-            message = "method is not used, since the search always uses the continuous method"
-            output.add(Code.OPTION_NOT_USED.of("--set", message))
-    [target] = folders.load(options, output, False, {"method": "continuous"})
+    target = folders.for_continuous(options, output, needs_sequences=False)
     cases, where = _searchable(target.experiment), target.store.folder / "sequences.csv"
     with folders.opened(target, output) as results:
         rows = _search(cases, options.time_limit, output)

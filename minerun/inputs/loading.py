@@ -39,6 +39,12 @@ class CheckedConfig:
         """For the keys that hold at every point."""
         return self.cases[0].keys
 
+    @property
+    def name(self) -> str:
+        """The project's. A config that is called `experiment` is told from others by its folder."""
+        is_plain = self.path.stem == "experiment"
+        return self.keys.name or (is_plain and self.path.resolve().parent.name) or self.path.stem
+
     def require_sequences(self) -> None:
         """Only the search for an order takes an instance that names none."""
         if bare := next((case for case in self.cases if not case.sequences), None):

@@ -9,7 +9,7 @@ import numpy as np
 
 from minerun.diagnostics import Code, Diagnostic
 from minerun.errors import RefusedError, SolveError
-from minerun.methods.settings import HIGHS, Settings, TreeSettings
+from minerun.methods.settings import HIGHS, MANY_STAGES, Settings, TreeSettings
 from minerun.methods.solution import Solution
 from minerun.model.problem import Problem
 from minerun.model.twofactor import TwoFactor
@@ -64,7 +64,8 @@ def effort(problem: Problem, settings: Settings) -> Effort:
     layers = len(problem.steps) * (2 if problem.options.expand else 1)
     if not isinstance(settings, TreeSettings):
         if isinstance(problem.process, TwoFactor):
-            return Effort(0.25 * layers * (5 if problem.tax.carries_losses else 1), 8e8)
+            is_slow = problem.tax.carries_losses and len(problem.steps) <= MANY_STAGES
+            return Effort(0.25 * layers * (5 if is_slow else 1), 8e8)
         layers *= 20 if problem.tax.carries_losses else 1
         return Effort(4e-3 * layers * max(1.0, 1e-4 / settings.tolerance) ** 0.5, 3e8)
     from minerun.methods.tree import limits

@@ -11,6 +11,7 @@ Revenue = Literal["expected", "stage_start", "stepwise", "stepwise_continuous"]
 Wait = Literal["any_block", "first_block", "never"]
 
 HIGHS = "highs"
+MANY_STAGES = 8  # see `refinement.first_level`
 ONE_FACTOR_ONLY = "solves a tree, which follows one factor; for two, use method: continuous"
 
 

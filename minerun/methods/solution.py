@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from minerun.model.stage import STARTS
 from minerun.model.stage import Action as Action
 
 State = tuple[int, bool, bool]  # stage, expanded, closed
@@ -55,6 +56,12 @@ class Solution:
     def first_rules(self) -> list[Rule]:
         """The ranges that hold today. The policy lists the mine's initial state first."""
         return next(iter(self.rules().values()))
+
+    def start_price(self, price: float) -> float | None:
+        """The lowest price at which today's stage starts. Below it, waiting may close the mine."""
+        first = [rules for (stage, *_), rules in self.rules().items() if not stage]
+        lows = [next((r.price_from for r in each if r.action in STARTS), None) for each in first]
+        return (lows[0] if lows[0] is not None and lows[0] <= price else lows[-1]) or None
 
     def rules(self) -> dict[State, list[Rule]]:
         """The policy by state, in rising price: at its earliest date, and with the least losses."""

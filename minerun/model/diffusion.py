@@ -36,7 +36,7 @@ def averaged(flow: Callable[[Floats], Floats], prices: Floats, cells: Floats) ->
 
 def cubic(axis: Floats, values: Floats, wanted: Floats) -> Floats:
     """A smooth function between the nodes: the cubic through the nearest four."""
-    nodes = np.searchsorted(axis, wanted) + np.arange(-2, 2)[:, None]
+    nodes = np.searchsorted(axis, wanted).clip(2, len(axis) - 2) + np.arange(-2, 2)[:, None]
     known, table = axis[nodes], values[nodes]
     for order in (1, 2, 3):  # Neville's scheme
         low, high = known[:-order], known[order:]

@@ -28,6 +28,7 @@ class RunCashflow:
     discounting: Discounting
     indicators: dict[float, Indicators]  # by initial price
     bridge: Parts
+    parts: Parts | None = None  # of the value, once it is solved
 
     def table(self, price: float) -> Table:
         return self.discounting.applied(self.schedule.table(price))

@@ -1,7 +1,9 @@
 """cashflow.xlsx: the inputs on one sheet, and live formulas with their values on the others."""
 
 import io
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import accumulate, product
 from typing import Any
@@ -15,95 +17,30 @@ from minerun.analysis.accounting.indicators import zeros
 from minerun.diagnostics import Code, Collector
 from minerun.model.problem import Problem
 from minerun.reports import cash_formulas as formulas
+from minerun.reports import memo_sheet
 from minerun.reports.cash_formulas import INDICATORS, PLAIN, SHARE, WORKINGS, YEARLY, Column
 from minerun.reports.cash_rows import RunCashflow
-from minerun.text import printable
+from minerun.reports.memo import Memo
+from minerun.reports.worksheet import HEADING, SWEPT, Cells, Worksheet, side
 
 MOST_ROWS = 5000  # of years; a spreadsheet grows slow beyond them
-Cells = dict[str, str]  # addresses, by the names that formulas use
 
 _KEYS = {"sequence": Column("Sequence", PLAIN), "initial_price": Column("Price", PLAIN, "{price}")}
-_SWEPT = "swept "  # keeps a swept key apart from the names that formulas use
 _YEAR = {"year": Column("Year", PLAIN)}
 _GIVEN = {name: column for name, column in YEARLY.items() if not column.formula} | formulas.GIVEN
 _INPUT = {"font_color": "#0000FF"}
-_HEADING: dict[str, Any] = {"bold": True, "text_wrap": True, "bg_color": "#DDE4EE", "valign": "top"}
-_CSV_NAME: dict[str, Any] = {"font_size": 8, "font_color": "#666666", "bottom": 1, "shrink": True}
 _LOSSES = {"validate": "list", "source": ["offset", "lost", "carried_forward"]}
 
 
-def _side(name: str) -> dict[str, Any]:
-    return {"align": "left", "indent": 1} if name in ("sequence", "notes") else {"align": "right"}
-
-
-class _Page:
-    """A worksheet. Only what is passed as a formula can become one."""
-
-    def __init__(self, book: Any, name: str) -> None:
-        self.book, self.sheet = book, book.add_worksheet(name)
-        self.formats: dict[str, Any] = {}
-        self.columns: dict[str, Column] = {}
-        self.rows = 0
-        self.sheet.set_landscape()
-        self.sheet.fit_to_pages(1, 0)
-
-    def put(self, row: int, column: int, value: Any, style: str = PLAIN, **look: Any) -> None:
-        formula, is_text = look.pop("formula", ""), isinstance(value, str)
-        look["num_format"] = "@" if is_text and not formula else style
-        if (key := repr(look)) not in self.formats:
-            self.formats[key] = self.book.add_format(look)
-        if formula:
-            self.sheet.write_formula(row, column, formula, self.formats[key], value)
-        elif is_text and value.startswith("<r>"):  # the writer would take it for its own markup
-            parts = value[0], value[1], printable(value[2:])
-            self.sheet.write_rich_string(row, column, *parts, self.formats[key])
-        elif is_text:
-            self.sheet.write_string(row, column, printable(value), self.formats[key])
-        elif value is not None:
-            self.sheet.write_number(row, column, value, self.formats[key])
-
-    def head(self, columns: dict[str, Column], frozen: int) -> None:
-        """Each label stands above its name in the CSV file."""
-        self.columns, self.rows = columns, 2
-        for place, (name, column) in enumerate(columns.items()):
-            below = (
-                "workings" if name in WORKINGS | formulas.SEARCHES else name.removeprefix(_SWEPT)
-            )
-            self.put(0, place, column.heading(name), **_side(name), **_HEADING)
-            self.put(1, place, below, **_side(name), **_CSV_NAME)
-        self.sheet.set_row(0, 46)
-        self.sheet.set_column(0, len(columns) - 1, 14)
-        self.sheet.freeze_panes(2, frozen)
-        self.sheet.repeat_rows(0, 1)
-        self.sheet.repeat_columns(0, frozen - 1)
-        self.sheet.fit_to_pages(2, 0)
-
-    def cells(self, row: int, prefix: str = "") -> Cells:
-        return {prefix + name: xl_rowcol_to_cell(row, at) for at, name in enumerate(self.columns)}
-
-    def add(self, values: Mapping[str, Any], cells: Cells, fixed: Sequence[str] = ()) -> None:
-        """A row. `fixed` names the cells that hold their value alone."""
-        for place, (name, column) in enumerate(self.columns.items()):
-            live = cells.get(f"given_{name}") or column.formula.format_map(cells)
-            formula = "" if name in fixed else live
-            self.put(self.rows, place, values[name], column.style, formula=formula, **_side(name))
-        self.rows += 1
-
-
-def workbook(cashflows: Sequence[RunCashflow], collector: Collector) -> bytes:
+def workbook(cashflows: Sequence[RunCashflow], memo: Memo, collector: Collector) -> bytes:
     """The same cashflows give the same bytes."""
-    sizes = accumulate(len(each.schedule.years) * len(each.indicators) for each in cashflows)
-    shown = cashflows[: max(sum(size <= MOST_ROWS for size in sizes), 1)]
-    if len(shown) < len(cashflows):
-        held = f"cashflow.xlsx holds the first {len(shown):,} of {len(cashflows):,} runs"
-        message = f"{held}; the CSV files hold all, and --set picks one from a sweep"
-        collector.add(Code.OUTPUT_INCOMPLETE.of("", message))
-    content = io.BytesIO()
+    shown, content = _that_fit(cashflows, collector), io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})
+        memo_sheet.fill(Worksheet(book, "Summary"), memo)
         names = "Inputs", "Cash flow", "Indicators", "Notes"
-        inputs, yearly, summary, notes = (_Page(book, name) for name in names)
-        swept = {_SWEPT + key: Column(key, PLAIN) for key in shown[0].run.case.point}
+        inputs, yearly, summary, notes = (Worksheet(book, name) for name in names)
+        swept = {SWEPT + key: Column(key, PLAIN) for key in shown[0].run.case.point}
         yearly.head(_KEYS | _YEAR | YEARLY | WORKINGS | swept, frozen=3)
         rate, said = Column("Rate", SHARE, "{given_rate}"), Column("Notes (not live)", PLAIN)
         figures = {"rate": rate} | INDICATORS | formulas.SEARCHES
@@ -115,6 +52,23 @@ def workbook(cashflows: Sequence[RunCashflow], collector: Collector) -> bytes:
                 _indicators(summary, flow, price, own | _years(yearly, flow, price, own, years))
         _notes(notes)
     return content.getvalue()
+
+
+def _that_fit(cashflows: Sequence[RunCashflow], collector: Collector) -> Sequence[RunCashflow]:
+    first, sizes = cashflows[0], (len(e.schedule.years) * len(e.indicators) for e in cashflows)
+    if count := sum(size <= MOST_ROWS for size in accumulate(sizes)):
+        shown, held = cashflows[:count], f"the first {count:,} of {len(cashflows):,} runs"
+    else:
+        every = list(first.indicators.items())
+        kept = dict(
+            every[:: math.ceil(len(every) / max(MOST_ROWS // len(first.schedule.years), 1))]
+        )
+        shown = [replace(first, indicators=kept)]
+        held = f"{len(kept):,} of the {len(every):,} initial prices of the first run"
+    if count < len(cashflows):
+        message = f"cashflow.xlsx holds {held}; the CSV files hold all, and --set picks others"
+        collector.add(Code.OUTPUT_INCOMPLETE.of("", message))
+    return shown
 
 
 def _address(row: int, column: int) -> str:
@@ -144,7 +98,7 @@ def _assumed(flow: RunCashflow) -> dict[str, Any]:
     }
 
 
-def _assumptions(page: _Page, cashflows: Sequence[RunCashflow]) -> list[Cells]:
+def _assumptions(page: Worksheet, cashflows: Sequence[RunCashflow]) -> list[Cells]:
     """A column for each run."""
     prices = max(len(each.indicators) for each in cashflows)
     points = [len(each.run.problem.tax.margin_rates) or 1 for each in cashflows]
@@ -153,10 +107,10 @@ def _assumptions(page: _Page, cashflows: Sequence[RunCashflow]) -> list[Cells]:
     for kind, n in product(("margin", "rate"), range(1, max(points) + 1)):
         rows[f"{kind}_{n}"] = Column(f"Margin tax, point {n}: {kind}", SHARE)
     for row, label in enumerate(["Assumption", *(each.label for each in rows.values())]):
-        page.put(row, 0, label, **({} if row else _HEADING))
+        page.put(row, 0, label, **({} if row else HEADING))
     addresses = []
     for place, (flow, count) in enumerate(zip(cashflows, points, strict=True), start=1):
-        page.put(0, place, flow.run.label, align="right", **_HEADING)
+        page.put(0, place, flow.run.label, align="right", **HEADING)
         values, cells = _assumed(flow), {}
         for row, (name, each) in enumerate(rows.items(), start=1):
             page.put(row, place, values.get(name), each.style, align="right", **_INPUT)
@@ -174,11 +128,11 @@ def _assumptions(page: _Page, cashflows: Sequence[RunCashflow]) -> list[Cells]:
     return addresses
 
 
-def _schedule(page: _Page, left: int, flow: RunCashflow) -> list[Cells]:
+def _schedule(page: Worksheet, left: int, flow: RunCashflow) -> list[Cells]:
     """A run's years, to the right of the assumptions; and each year's addresses."""
     columns = {"sequence": _KEYS["sequence"]} | _YEAR | _GIVEN
     for place, (name, column) in enumerate(() if page.rows else columns.items(), start=left):
-        page.put(0, place, column.heading(name), **_side(name), **_HEADING)
+        page.put(0, place, column.heading(name), **side(name), **HEADING)
     books, addresses = flow.schedule, []
     is_studys = books.problem.blocks[0].deduction_musd is not None
     table: dict[str, Any] = flow.table(0) | books.amounts | {"price_ratio": books.price_ratios}
@@ -188,7 +142,7 @@ def _schedule(page: _Page, left: int, flow: RunCashflow) -> list[Cells]:
     table["deduction"] = books.depreciation if is_studys else [None] * len(books.years)
     for index, year in enumerate(flow.schedule.years):
         page.rows += 1
-        page.put(page.rows, left, flow.run.label, **_side("sequence"))
+        page.put(page.rows, left, flow.run.label, **side("sequence"))
         page.put(page.rows, left + 1, year, align="right")
         values, cells = {name: table[name][index] for name in _GIVEN}, {}
         for place, (name, value) in enumerate(values.items(), start=left + 2):
@@ -214,12 +168,12 @@ def _workings(table: Table, problem: Problem) -> Table:
 
 
 def _keys(flow: RunCashflow, price: float) -> dict[str, Any]:
-    swept = {_SWEPT + key: value for key, value in flow.run.case.point.items()}
+    swept = {SWEPT + key: value for key, value in flow.run.case.point.items()}
     return {"sequence": flow.run.sequence, "initial_price": price, **swept}
 
 
 def _years(
-    page: _Page, flow: RunCashflow, price: float, inputs: Cells, years: list[Cells]
+    page: Worksheet, flow: RunCashflow, price: float, inputs: Cells, years: list[Cells]
 ) -> Cells:
     """The cash flow at one price; and the range of each of its columns."""
     table, first = flow.table(price), page.rows
@@ -238,7 +192,7 @@ def _years(
     return {name: f"'{page.sheet.name}'!{cells}" for name, cells in ranges.items()}
 
 
-def _indicators(page: _Page, flow: RunCashflow, price: float, cells: Cells) -> None:
+def _indicators(page: Worksheet, flow: RunCashflow, price: float, cells: Cells) -> None:
     figures, table = flow.indicators[price], flow.table(price)
     missing = {"irr": formulas.NO_IRR, "pay": formulas.NEVER}
     values = {
@@ -256,9 +210,9 @@ def _indicators(page: _Page, flow: RunCashflow, price: float, cells: Cells) -> N
     page.add(values | _keys(flow, price), cells, fixed)
 
 
-def _notes(page: _Page) -> None:
+def _notes(page: Worksheet) -> None:
     for place, heading in enumerate(("Term", "Meaning")):
-        page.put(0, place, heading, **_HEADING)
+        page.put(0, place, heading, **HEADING)
     for row, (term, meaning) in enumerate(formulas.NOTES.items(), start=1):
         page.put(row, 0, term, valign="top")
         page.put(row, 1, meaning, text_wrap=True, valign="top")

@@ -12,7 +12,7 @@ from minerun.model.prices import NamedProcess
 from minerun.model.problem import Problem
 from minerun.model.tax import Tax
 from minerun.reports.sheet import significant
-from minerun.text import counted, in_digits
+from minerun.text import counted, in_digits, in_percent
 
 LONG_STAGE_YEARS = 2
 _LOSSES = {
@@ -99,7 +99,7 @@ def describe_project(case: Case) -> list[str]:
 def _moving(problem: Problem, unit: str) -> Iterator[str]:
     if (move := problem.by_products_move).share:
         start = f"{move.from_price:g} {unit}"
-        yield f"{_percent(move.share)} of their revenue follows the price, from {start}"
+        yield f"{in_percent(move.share)} of their revenue follows the price, from {start}"
 
 
 def _study(case: Case) -> Iterator[str]:
@@ -115,7 +115,7 @@ def study_tax(case: Case) -> list[str]:
     """A whole line, where the plan gives its study's tax."""
     if not (case.plan and (study := case.plan.study) and study.income_tax_musd):
         return []
-    rate = _percent(case.template.tax.income_rate)
+    rate = in_percent(case.template.tax.income_rate)
     return [
         f"The tax at {study.price:,.10g} {case.unit} is the study's figure, and not minerun's. At "
         f"other prices it changes by {rate} of the change in earnings."
@@ -183,14 +183,16 @@ def _later_costs(problem: Problem) -> Iterator[str]:
 
 def _tax(tax: Tax, has_capital: bool) -> Iterator[str]:
     if tax.royalty:
-        yield f"a royalty of {_percent(tax.royalty)} of net sales"
+        yield f"a royalty of {in_percent(tax.royalty)} of net sales"
     if tax.margin_rates:
-        points = (f"{_percent(rate)} at {_percent(margin)}" for margin, rate in tax.margin_rates)
+        points = (
+            f"{in_percent(rate)} at {in_percent(margin)}" for margin, rate in tax.margin_rates
+        )
         yield f"on profit, by its margin, {', '.join(points)}"
     if tax.income_rate:
         opening = tax.opening_losses_musd
         already = f", from {_millions(opening)} today" if opening else ""
-        yield f"income tax of {_percent(tax.income_rate)}, with {_LOSSES[tax.losses]}{already}"
+        yield f"income tax of {in_percent(tax.income_rate)}, with {_LOSSES[tax.losses]}{already}"
     if has_capital and (tax.income_rate or tax.margin_rates):
         span = _years(tax.depreciation_years) if tax.depreciation_years else "the mine's life"
         yield f"depreciation over {span}"
@@ -213,13 +215,14 @@ class _Span(list[float]):
 
     def __format__(self, form: str) -> str:
         ends = (min(self), max(self))
-        shown = (_percent(end) if form == "%" else str(significant(end, int(form))) for end in ends)
+        shown = (
+            in_percent(end) if form == "%" else str(significant(end, int(form))) for end in ends
+        )
         return " to ".join(dict.fromkeys(shown))
 
 
-def describe_prices(cases: Sequence[Case]) -> list[str]:
-    """Whole lines: the discount rate, what the price is expected to do, and any long stage."""
-    rates = _Span(case.template.discount_rate for case in cases)
+def outlook(cases: Sequence[Case]) -> str:
+    """What the price is expected to do, or nothing for a process of the user's own."""
     outlooks: dict[tuple[str, str], dict[str, _Span]] = {}
     for process, unit in dict.fromkeys((case.template.process, case.unit) for case in cases):
         if isinstance(process, NamedProcess):
@@ -227,10 +230,16 @@ def describe_prices(cases: Sequence[Case]) -> list[str]:
             spans = outlooks.setdefault((words, unit), defaultdict(_Span))
             for name, figure in figures.items():
                 spans[name].append(figure)
-    lines = [f"Discount rate: {rates:%} a year. It is the risk-free rate, not a cost of capital"]
     expected = (words.format(unit=unit, **spans) for (words, unit), spans in outlooks.items())
-    if outlook := "; or ".join(dict.fromkeys(expected)):
-        lines.append(f"Price: after allowing for risk, it is expected {outlook}")
+    return "; or ".join(dict.fromkeys(expected))
+
+
+def describe_prices(cases: Sequence[Case]) -> list[str]:
+    """Whole lines: the discount rate, what the price is expected to do, and any long stage."""
+    rates = _Span(case.template.discount_rate for case in cases)
+    lines = [f"Discount rate: {rates:%} a year. It is the risk-free rate, not a cost of capital"]
+    if expected := outlook(cases):
+        lines.append(f"Price: after allowing for risk, it is expected {expected}")
     if round(longest := max(map(_longest_stage, cases)), 9) > LONG_STAGE_YEARS:
         lines.append(
             f"Decisions: taken only between blocks, up to {_years(longest)} apart; "
@@ -242,7 +251,3 @@ def describe_prices(cases: Sequence[Case]) -> list[str]:
 def _longest_stage(case: Case) -> float:
     whole = case.whole()
     return max(whole.years_of(block) / whole.pieces_of(block) for block in whole.blocks)
-
-
-def _percent(share: float) -> str:
-    return f"{round(100 * share, 2) + 0.0:g}%"

@@ -15,6 +15,7 @@ from minerun.text import plain, printable
 
 ASSUMED = "ASSUMED"
 RISK_FREE, VOLATILITY, YIELD = 0.04, 0.25, 0.06
+_SPEED = 0.3  # of a reverting price, a year
 _PAUSING = 0.05  # of a year's operating cost: to close, to reopen, and to stand idle for a year
 _PAUSES = ("close_cost_musd", "reopen_cost_musd", "idle_cost_musd_per_year")
 _OF_EITHER_SIGN = (words.WORKING, words.OTHER, words.TAX, words.ROYALTY, words.SALVAGE)
@@ -152,6 +153,17 @@ def _experiment(reading: Reading) -> Iterator[str]:
         yield f"  income_rate: {_short(reading.income_rate)}   # on an extra dollar"
         if reading.income_rate:
             yield f"  losses: {'offset' if bare else 'carried_forward'}   # {why}"
+    yield from _scenarios(metal.price)
+
+
+def _scenarios(price: float) -> Iterator[str]:
+    level = math.log(price) + VOLATILITY**2 / (4 * _SPEED)  # its mean is then the study's price
+    yield f"scenarios:   # {ASSUMED}: price models for `minerun compare`; put in your own"
+    yield f"  falling: {{}}   # futures fall by {YIELD - RISK_FREE:.0%} a year"
+    yield f"  flat: {{price.convenience_yield: {RISK_FREE}}}   # futures stay at today's price"
+    yield "  reverting:   # the price returns to the study's"
+    model = f"model: mean_reverting, volatility: {VOLATILITY}, reversion_speed: {_SPEED}"
+    yield f"    price: {{{model}, log_level: {level:.4f}}}"
 
 
 def _number(value: float) -> str:

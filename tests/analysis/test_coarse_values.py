@@ -27,7 +27,7 @@ def coarse_valuer(problem, settings=None):
 def test_the_curve_passes_through_the_values_and_the_static_npv(seed):
     problem = random_project(seed)
     drawn = coarse_valuer(problem, continuous(1e-2))
-    prices, curve, static = coarse_values.curve(drawn)
+    prices, curve, static, _ = coarse_values.curve(drawn)
     at = np.searchsorted(prices, problem.initial_prices)
     parts = split(problem, drawn.settings, drawn.solution)
     unseen = 1e-3 * np.ptp(curve)  # under a pixel
@@ -88,7 +88,7 @@ def test_both_volatilities_of_two_factors_move():
     [swing] = [each for each in tornado.tornado(drawn, 0) if each.name == "Volatility"]
     wilder = replace(problem, process=TwoFactor(1, 0.3, 0.18, 0, 0, 60))
     assert swing.raised == pytest.approx(values(wilder, drawn.settings)[0], rel=5e-3)
-    prices, curve, _ = coarse_values.curve(drawn)
+    prices, curve, *_ = coarse_values.curve(drawn)
     assert np.interp(60, prices, curve) == pytest.approx(drawn.solution.values[0], rel=5e-3)
 
 

@@ -97,7 +97,8 @@ def test_a_solve_that_fails_or_is_stopped_leaves_the_npv(tmp_path, monkeypatch):
     monkeypatch.setattr(dispatch, "solve", fail)
     with pytest.warns(UserWarning, match="stops before the options: no luck"):
         assert len(cashflow(project(tmp_path), rate=0.08).indicators) == 2
-    run("cashflow", project(tmp_path), tmp_path / "out", "--rate", "0.08")
+    stopped = minerun("cashflow", project(tmp_path), "--out", tmp_path / "out", expect=130)
+    assert stopped.stderr == "minerun: stopped\n"
     assert not errors and all((tmp_path / "out" / name).exists() for name in FILES["cashflow"])
 
 

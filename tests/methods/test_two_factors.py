@@ -13,6 +13,7 @@ from minerun.methods.continuous import factor_grid, refinement
 from minerun.methods.curves import Curves
 from minerun.methods.solution import Rule
 from minerun.model.prices import Gbm, MeanReverting, annuity
+from minerun.model.tax import Tax
 from minerun.model.twofactor import TwoFactor
 from minerun.reports.advice import advise, clauses, first_curves
 from tests.support import (
@@ -163,3 +164,14 @@ def test_trees_and_endless_waits_are_refused():
         values(problem, tree(problem))
     with pytest.raises(RefusedError, match=r"price\.long_growth: .* waiting never ends"):
         values(problem, SETTINGS)
+
+
+def test_a_long_plan_with_carried_losses_has_an_honest_error():
+    """It starts on a coarser grid than other problems do."""
+    small = small_problem(years=(1.0,) * 9, prices=(60.0, 90.0), maintenance_usd_per_tpy=1.0)
+    tax = Tax(income_rate=0.3, losses="carried_forward")
+    problem = replace(small, process=TwoFactor(1.2, 0.25, 0.16, -0.1, 0.0, 80.0), tax=tax)
+    found = dispatch.solve(problem, continuous())
+    assert (refinement.first_level(problem), found.size["grids"]) == (-1, 3)
+    finer = refinement.one_pass(problem, continuous(), 2).values
+    assert (np.abs(finer - found.values) < np.array(found.errors) / 2).all()

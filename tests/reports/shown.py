@@ -10,8 +10,8 @@ from minerun.batch.results import StoredRuns
 from minerun.batch.store import Store
 from minerun.cli.terminal import Terminal
 from minerun.commands import solve, solving
+from minerun.commands.memos import overview_of
 from minerun.commands.options import Reporting
-from minerun.commands.report import overview_of
 from minerun.diagnostics import Collector
 from minerun.reports.page import focus, render
 from tests.support import load, project

@@ -18,6 +18,7 @@ from minerun.model.tax import Tax
 from minerun.model.terms import ByProductsMove
 from minerun.reports import cash_rows, cash_workbook
 from minerun.reports.cash_formulas import NEVER, NO_IRR
+from minerun.reports.memo import Memo
 from tests.analysis.test_books import LOSSES, by_hand, planned, with_closure
 from tests.support import random_project, thesis_run
 
@@ -37,7 +38,7 @@ def cashflows_of(problems, rate=0.08, timing="middle", **more):
 
 
 def written(found):
-    return cash_workbook.workbook(found, Collector())
+    return cash_workbook.workbook(found, Memo("mine", "100"), Collector())
 
 
 def plan_at(*prices, tax=TAX):
@@ -111,7 +112,7 @@ def edited(content, **inputs):
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(result, "w") as new:
         for name in old.namelist():
             text = re.sub(r"</f><v>[^<]*</v>", "</f>", old.read(name).decode())
-            for cell, value in inputs.items() if name.endswith("/sheet1.xml") else ():
+            for cell, value in inputs.items() if name.endswith("/sheet2.xml") else ():
                 text, count = re.subn(rf'(<c r="{cell}"[^>]*><v>)[^<]*', rf"\g<1>{value}", text)
                 assert count == 1
             new.writestr(name, text)
@@ -129,7 +130,7 @@ def test_the_same_input_gives_the_same_bytes_with_no_date_in_them():
     with zipfile.ZipFile(io.BytesIO(content)) as book:
         assert {entry.date_time[0] for entry in book.infolist()} == {1980}
         assert set(re.findall(rb">(\d{4})-", book.read("docProps/core.xml"))) == {b"2000"}
-        sheets = [book.read(f"xl/worksheets/sheet{n}.xml").decode() for n in (1, 2, 3)]
+        sheets = [book.read(f"xl/worksheets/sheet{n}.xml").decode() for n in (2, 3, 4)]
     assert all('state="frozen"' in sheet for sheet in sheets)
     assert "<f>" not in sheets[0]
 
@@ -145,8 +146,16 @@ def test_formulas_keep_within_excels_limits_and_money_is_headed_plainly():
 def test_a_long_sweep_is_cut_with_a_warning(monkeypatch):
     monkeypatch.setattr(cash_workbook, "MOST_ROWS", 20)
     found, said = cashflows_of([plan_at(100.0)] * 3), Collector()
-    assert_holds(cash_workbook.workbook(found, said), found[:2])
+    assert_holds(cash_workbook.workbook(found, Memo("", ""), said), found[:2])
     assert "the first 2 of 3 runs" in next(iter(said.diagnostics)).message
+
+
+def test_a_run_with_too_many_prices_is_thinned(monkeypatch):
+    monkeypatch.setattr(cash_workbook, "MOST_ROWS", 20)
+    [found], said = cashflows_of([plan_at(100.0, 110.0, 120.0, 130.0)]), Collector()
+    kept = replace(found, indicators={price: found.indicators[price] for price in (100.0, 120.0)})
+    assert_holds(cash_workbook.workbook([found], Memo("", ""), said), [kept])
+    assert "2 of the 4 initial prices" in next(iter(said.diagnostics)).message
 
 
 @pytest.mark.skipif(not shutil.which("localc"), reason="needs LibreOffice Calc")

@@ -49,7 +49,7 @@ def test_the_page_leads_with_the_configs_own_case_and_lacks_nothing(config):
         if [*row.values()][:4] == [NAMES[0], "100", "0.3", "null"]
     ]
     assert f"worth <strong>{float(row['value_musd']):.2f} million" in page
-    assert page.count("<svg") == 9
+    assert page.count("<svg") == 10
     assert "Not stored" not in page
 
 
@@ -81,7 +81,6 @@ def test_parts_with_no_stored_results_name_their_command(tmp_path):
         True,
     ]
     assert "<code>minerun simulate " in report(config, "--set", "discount_rate=0.07")
-    assert "use one of 50, 100" in report(config, "--price", 75, expect=2)
 
 
 def texts(svg):

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from minerun.commands.report import overview_of
 from minerun.model.mine import Mine
 from minerun.reports.page import focus, mine_section, pit, policy_sections
 from tests.reports.shown import headline, page, phases, results_of, solved
@@ -98,11 +97,10 @@ def test_the_npv_is_at_the_flags_rate_or_else_that_of_cashflow(tmp_path):
     yearly = 2e4 * 300 * 22.0462262e-6 - 110
     npv = sum(yearly / 1.1**year for year in range(1, 7))
     assert f"<dt>NPV</dt><dd>{npv:.1f}</dd>" in (out / "report.html").read_text()
-    results = results_of(config)
-    results.save_analysis("cashflow", {"rate": 0.08, "timing": "start"})
-    shown = focus.choose(results, None, None)
-    assert overview_of(shown, {}).discounting == (0.08, "start", 0)
-    assert overview_of(shown, {}, {"rate": 0.0}).discounting == (0.0, "start", 0)
+    minerun("cashflow", config, "--out", out, "--rate", "8%", "--timing", "start")
+    for flags, rate in (([], 8), (["--rate", 0], 0), (["--price", 310], 8)):
+        minerun("report", config, "--out", out, *flags)
+        assert f"at {rate}% a year, with cash at the start" in (out / "report.html").read_text()
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -114,6 +114,17 @@ class Tables(OfConfig):
     """Whether to draw the figures too."""
 
 
+class Compare(OfConfig):
+    """Find the price to start at that is safest over the config's scenarios.
+
+    A rule takes the first step as soon as the price is at least the rule's. The safest rule has the
+    smallest largest loss against each scenario's optimum. It always uses the continuous method.
+    """
+
+    start_price: Any = option(fields.positive, "PRICE", (), takes="many")
+    """A rule of your own to compare, in the config's unit. Several may be given."""
+
+
 class Sequence(OfConfig):
     """Find the best order in which to mine the blocks."""
 
@@ -149,11 +160,11 @@ class Simulate(OfPrices, OfConfig):
 class Report(OfConfig):
     """Write the results as one web page.
 
-    Run solve first. The page also shows what sequence and simulate have stored.
+    Its first printed page is a decision memo. It also shows what sequence and simulate stored.
     """
 
     price: float | None = option(fields.positive, "PRICE")
-    """Today's price, which is one of the config's initial prices: the middle one by default."""
+    """Today's price, in the config's unit: the middle one of its initial prices by default."""
     sequence: str | None = option(str, "NAME")
     """The sequence to show: the best one by default."""
     rate: float | None = option(fields.yearly_rate, "RATE")

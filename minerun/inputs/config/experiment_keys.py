@@ -31,7 +31,7 @@ from minerun.model.price_models import PRICE_MODELS
 from minerun.model.tax import Losses
 
 MAX_INITIAL_PRICES = 10_000
-OF_ALL_POINTS = ("sweep", "scenarios", "table", "figure")  # no point of a sweep changes these
+OF_ALL_POINTS = ("name", "sweep", "scenarios", "table", "figure")  # no point changes these
 Timing = Literal["start", "middle", "end"]
 Method = Literal["lp", "induction", "continuous"]
 
@@ -266,6 +266,8 @@ class CashflowKeys(Section):
 
 
 class ExperimentKeys(Section):
+    name: Name | None = key("Project", "Cerro Alto", absent="the config's name, or its folder's")
+    """The project's name, at the head of the report and of the workbook."""
     instance: Instance | None = key("Instance", "mine.yaml", absent=NEEDED)
     """The instance's YAML file, relative to this one, or the instance's keys in place."""
     sequences: Names | None = key("Sequences", "[N1, N2]", absent="all")

@@ -17,7 +17,7 @@ from scipy.sparse.linalg import splu
 
 from minerun.errors import SolveError
 from minerun.methods.continuous import nodes
-from minerun.methods.continuous.nodes import NodeLine, Nodes
+from minerun.methods.continuous.nodes import NodeLine, Nodes, Wait
 from minerun.methods.continuous.stopping import LOWEST_RATE
 from minerun.model import Bools, Floats, Ints
 from minerun.model.diffusion import Stencils, averaged, cubic
@@ -91,6 +91,13 @@ class _Waiting:
     def hastened(self, extra: float) -> "_Waiting":
         return _Waiting(self.motion, self.rate + extra, self.allowed, self.bands)
 
+    def pulled(self, pull: Floats) -> "_Waiting":
+        """With `pull` added to the generator's diagonal."""
+        bands = None if self.bands is None else self.bands.copy(order="F")
+        if bands is not None:
+            bands[2 * (len(bands) // 3)] -= pull
+        return _Waiting(csr_array(self.motion + diags_array(pull)), self.rate, self.allowed, bands)
+
     def follow(self, waits: Bools, payoff: Floats, cost: float | Floats) -> Floats:
         values, inside = np.where(waits, 0.0, payoff), np.flatnonzero(waits)
         if not len(inside):
@@ -127,6 +134,8 @@ class _Waiting:
 
 
 class FactorGrid(Nodes):
+    exits: _Waiting
+
     def __init__(self, problem: Problem, process: TwoFactor, level: int) -> None:
         self.level, self.pace, self.process = level, SHRINK**level / 2, process
         today = math.log(process.long_price)
@@ -191,6 +200,21 @@ class FactorGrid(Nodes):
 
     def wait_at(self, values: Floats, prices: Floats, cost: float | Floats) -> Floats:
         return self.at(values, prices)
+
+    def wait_until(self, limit: float, wait: Wait, prices: Floats) -> Floats:
+        """The limit cuts across the cells. So each node's lead over ending the wait is extended in
+        a straight line, through zero at the limit, to its neighbours beyond (Gibou et al., 2002).
+        """
+        gaps, ending = math.log(limit) - np.log(self.prices), wait.ending(wait.starting)
+        inside = (gaps > 1e-6) & self.exits.allowed
+        pull = self.exits.motion @ np.minimum(gaps, 0) / np.where(inside, gaps, np.inf)
+        values = wait.values(self.exits.pulled(pull), inside, ending, wait.cost + pull * ending)
+        row, shorts = self._along_today(values, np.append(prices, limit))
+        known, is_below = self.shorts, self.shorts < shorts[-1] - 0.2 * np.diff(self.shorts).min()
+        if shorts[-1] < known[-2]:
+            at_limit = wait.ending(self.at(wait.starting, np.array([limit])))
+            known, row = np.append(known[is_below], shorts[-1]), np.append(row[is_below], at_limit)
+        return cubic(known, row, shorts[:-1])
 
     def nearest(self, coarser: Self) -> Ints:
         rows = nodes.nearest(coarser.longs, self.longs)[:, None]

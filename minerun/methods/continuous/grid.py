@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from minerun.methods.continuous import nodes
-from minerun.methods.continuous.nodes import NodeLine, Nodes
+from minerun.methods.continuous.nodes import NodeLine, Nodes, Wait
 from minerun.methods.continuous.stopping import Exits, log_coefficients
 from minerun.model import Bools, Floats, Ints
 from minerun.model.diffusion import Stencils, TimeStep, averaged, cubic
@@ -77,11 +77,24 @@ class Grid(Nodes):
         return np.asarray(np.interp(prices, self.prices, values))
 
     def wait_at(self, values: Floats, prices: Floats, cost: float | Floats) -> Floats:
-        """The value of waiting at `prices` until the price reaches a node."""
+        return self._between(self.logs, values, prices, cost)
+
+    def _between(
+        self, known: Floats, values: Floats, prices: Floats, cost: float | Floats
+    ) -> Floats:
+        """The value of waiting at `prices` until ln S reaches one of `known`."""
         logs = np.log(prices)
-        above = np.searchsorted(self.logs, logs, side="right")
-        exits = Exits.between(self.process, self.rate, self.logs[above - 1], logs, self.logs[above])
+        above = np.searchsorted(known[:-1], logs, side="right")
+        exits = Exits.between(self.process, self.rate, known[above - 1], logs, known[above])
         return exits.up * values[above] + exits.down * values[above - 1] - cost * exits.years
+
+    def wait_until(self, limit: float, wait: Wait, prices: Floats) -> Floats:
+        """On the nodes below the limit, and one more at it."""
+        logs = np.append(self.logs[self.prices < limit * (1 - 1e-9)], math.log(limit))
+        exits, inside = Exits.on_grid(self.process, self.rate, logs), logs < logs[-1]
+        ending = np.full(len(logs), wait.ending(self.at(wait.starting, np.array([limit])))[0])
+        values = wait.values(exits, inside, ending, np.array(wait.cost))
+        return self._between(logs, values, prices, wait.cost)
 
     def nearest(self, coarser: Self) -> Ints:
         return nodes.nearest(coarser.logs, self.logs)

@@ -36,6 +36,27 @@ class NodeLine(NamedTuple):
     spot_to_long: float | None = None
 
 
+class Wait(NamedTuple):
+    """A wait whose upper end is imposed. Until then the owner may only leave, for `leaving`."""
+
+    starting: Floats  # what its end pays at each node
+    leaving: float | None
+    cost: float  # a year
+    guess: Bools  # where the owner would not leave
+
+    def values(self, exits: Waiting, inside: Bools, ending: Floats, cost: Floats) -> Floats:
+        if self.leaving is None:
+            return exits.follow(inside, ending, cost)
+        payoff, never = np.where(inside, self.leaving, ending), 1e100
+        return exits.stop(
+            payoff, np.where(inside, cost, never), self.guess[: len(inside)] & inside
+        )[0]
+
+    def ending(self, starting: Floats) -> Floats:
+        """The owner may leave an instant before the end."""
+        return starting if self.leaving is None else np.maximum(starting, self.leaving)
+
+
 def landmarks(problem: Problem) -> Iterable[float]:
     """Where the mine breaks even: decisions change near these prices."""
     if even := problem.break_even_price:
@@ -118,6 +139,10 @@ class Nodes(ABC):
     @abstractmethod
     def wait_at(self, values: Floats, prices: Floats, cost: float | Floats) -> Floats:
         """The value of waiting at today's `prices`, at `cost` a year."""
+
+    @abstractmethod
+    def wait_until(self, limit: float, wait: Wait, prices: Floats) -> Floats:
+        """The value at today's `prices`, below `limit`, of a wait that ends at that spot price."""
 
     @abstractmethod
     def nearest(self, coarser: Self) -> Ints:

@@ -7,16 +7,17 @@ its cell, so two grids can agree on it by chance, and it is carried back through
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from minerun.errors import RefusedError, SolveError
 from minerun.methods.continuous import pool, recursion, triggers
+from minerun.methods.continuous.first_step import FirstStep
 from minerun.methods.continuous.grid import Grid
 from minerun.methods.continuous.nodes import Nodes
 from minerun.methods.continuous.recursion import Guesses, Solved, Worths, best_of
-from minerun.methods.settings import ContinuousSettings
+from minerun.methods.settings import MANY_STAGES, ContinuousSettings
 from minerun.methods.solution import Decision, Rule, Solution, sliced
 from minerun.model import Bools, Floats
 from minerun.model.prices import Gbm, Process
@@ -89,10 +90,16 @@ class Pass:
     trigger_loss: Floats
     policy: tuple[Rule, ...]
     waits: Guesses
+    first: FirstStep
 
 
 def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
-    last, errors, warnings = refine(problem, settings)
+    return solution_of(problem, *refine(problem, settings))
+
+
+def solution_of(
+    problem: Problem, last: Pass, errors: Floats, warnings: tuple[str, ...] = ()
+) -> Solution:
     policy = tuple(rule for rule in last.policy if not rule.spot_to_long)
     curves = tuple(rule for rule in last.policy if rule.spot_to_long)
     if isinstance(problem.process, TwoFactor):
@@ -117,16 +124,16 @@ def solve(problem: Problem, settings: ContinuousSettings) -> Solution:
 
 
 def first_level(problem: Problem) -> int:
-    """Two factors and a pool make three dimensions, so their grids start one level coarser."""
-    return -1 if isinstance(problem.process, TwoFactor) and problem.tax.carries_losses else 0
+    """Two factors and a pool make three dimensions, so a long plan starts one level coarser."""
+    is_large = isinstance(problem.process, TwoFactor) and len(problem.steps) > MANY_STAGES
+    return -1 if is_large and problem.tax.carries_losses else 0
 
 
 def grid_for(problem: Problem, level: int) -> Nodes:
     if not isinstance(problem.process, TwoFactor):
         return Grid(problem, level)
-    from minerun.methods.continuous.factor_grid import (
-        FactorGrid,
-    )  # sparse matrices are slow to load
+    # Sparse matrices are slow to load.
+    from minerun.methods.continuous.factor_grid import FactorGrid
 
     return FactorGrid(problem, problem.process, level)
 
@@ -205,7 +212,22 @@ def sweep(
     policy.sort(key=lambda rule: rule[:3])
     if coarser and in_full:
         policy = list(triggers.with_errors(policy, coarser.policy))
-    return Pass(grid, values, loss, tuple(policy), waits)
+    return Pass(grid, values, loss, tuple(policy), waits, FirstStep(grid, solved[False], prices))
+
+
+def one_pass(problem: Problem, settings: ContinuousSettings, level: int) -> Pass:
+    """With no estimate of its error, and no policy."""
+    with np.errstate(all="ignore"):
+        rough = sweep(grid_for(problem, level), problem, settings, None)
+    if not np.isfinite(rough.values).all():
+        raise SolveError("the value overflows")
+    return rough
+
+
+def today_of(problem: Problem, rough: Pass) -> Solution:
+    """With the policy of today's stage alone."""
+    policy = tuple(triggers.rules(rough.grid, rough.first.solved, problem))
+    return solution_of(problem, replace(rough, policy=policy), np.zeros_like(rough.values))
 
 
 def _backwards(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup
 
 from minerun.reports import charts
-from minerun.text import printable
+from minerun.text import clipped, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ def labels(names: Sequence[str], most: int) -> list[str]:
     """Short and distinct: without the start that they share, or else numbered."""
 
     def cut(text: str) -> str:
-        return text if len(text) <= most else text[: most - 1] + "…"
+        return clipped(text, most)
 
     def own_end(text: str) -> str:
         alike = [other for other in texts if cut(other) == cut(text)]

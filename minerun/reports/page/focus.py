@@ -26,6 +26,8 @@ class Focus:
     run: Run | None
     solution: Solution | None
     notes: list[str]  # where the case is not the config's own
+    is_stored: bool = True  # or its runs were solved for the page alone
+    compared: Row | str | None = None  # over the scenarios, or why they cannot be
 
     @property
     def price(self) -> float:
@@ -76,17 +78,14 @@ def choose(results: StoredRuns, price: float | None, sequence: str | None) -> Fo
     case, notes = nearest(results.experiment)
     prices = case.template.initial_prices
     price = sorted(prices)[(len(prices) - 1) // 2] if price is None else price
-    if not (indices := [i for i, each in enumerate(prices) if math.isclose(each, price)]):
-        known = ", ".join(str(plain(each)) for each in prices[:20])
-        message = f"is not an initial price; use one of {known}"
-        raise Code.BAD_OPTION.error("--price", f"{price:g}", message)
+    index = min(range(len(prices)), key=lambda each: abs(prices[each] - price))
     if sequence is not None and sequence not in case.sequences:
         fix = suggest(sequence, case.sequences)
         raise Code.BAD_OPTION.error("--sequence", sequence, f"is not in this config; {fix}")
     pairs = [(run, outcome) for run, outcome in results.pairs() if run.case is case]
     run, solution = max(
         [(run, outcome.solution) for run, outcome in pairs if sequence in (None, run.sequence)],
-        key=lambda pair: pair[1].values[indices[0]] if pair[1] else -math.inf,
+        key=lambda pair: pair[1].values[index] if pair[1] else -math.inf,
         default=(None, None),
     )
-    return Focus(results, case, pairs, indices[0], run, solution, notes)
+    return Focus(results, case, pairs, index, run, solution, notes)

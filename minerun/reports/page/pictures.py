@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from markupsafe import Markup
 
+from minerun.analysis.coarse_values import Curve
 from minerun.analysis.tornado import STEP, Swing
 from minerun.model import Floats
-from minerun.reports import charts
+from minerun.reports import charts, regret_files
+from minerun.reports.analysis_rows import Row
 from minerun.reports.page.canvas import WIDTH, blank, labels, legend_above, svg
 from minerun.reports.sheet import rounded
 
@@ -124,4 +126,24 @@ def histogram(edges: Sequence[float], shares: Sequence[float], mean: float) -> M
     axes.axvline(mean, color="black", linestyle="--", linewidth=1, label="mean")
     axes.legend(frameon=False)
     charts.label(axes, "Discounted outcome (million US$)", "Share of paths (%)")
+    return svg(drawn)
+
+
+def losses(compared: Row, unit: str) -> Markup:
+    drawn, axes = blank()
+    handles, names = zip(*regret_files.draw(axes, compared, unit), strict=True)
+    drawn.subplots_adjust(right=0.72)
+    shown = [f" {label}" for label in labels(names, 15)]
+    axes.legend(handles, shown, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+    return svg(drawn)
+
+
+def now_or_later(curve: Curve, price: float, doing: str, unit: str) -> Markup:
+    drawn, axes = blank(2.5, top=0.35)
+    axes.plot(curve.prices, curve.values, color=_GAIN, linewidth=2.2, label="With the best timing")
+    axes.plot(curve.prices, curve.now, color=_LOSS, linestyle="--", label=f"{doing} today")
+    axes.axvline(price, color=_DARK, linestyle=":", linewidth=1, label="Today's price")
+    axes.axhline(0, color="0.3", linewidth=0.8)
+    charts.label(axes, f"Price today ({unit})", "Value (million US$)")
+    legend_above(axes)
     return svg(drawn)

@@ -7,7 +7,7 @@ from minerun.methods.solution import Decision, Rule, Solution
 from minerun.model.prices import RevertingProcess
 from minerun.model.stage import Stage
 from minerun.model.twofactor import TwoFactor
-from minerun.reports import advice, analysis_rows, decisions
+from minerun.reports import advice, analysis_rows, decisions, regret_files
 from minerun.reports.page import pictures, policy_pictures
 from minerun.reports.page.content import Item, Section, headed, money
 from minerun.reports.page.focus import Focus
@@ -54,6 +54,20 @@ def _map(focus: Focus, run: Run, solution: Solution) -> list[Item]:
         note += " Waiting closes the mine, which then waits until the price reaches a dark line."
     note += " The tree has no prices in the white gaps." if not solution.has_triggers else ""
     return [note, drawn] if drawn else []
+
+
+def safest(focus: Focus) -> Section:
+    title, row = "When the price model is in doubt", focus.compared
+    if not isinstance(row, dict):
+        return Section(title)
+    note = (
+        "A rule takes the first step as soon as the price is at least the rule's. Its loss in a "
+        "scenario is that scenario's optimum less what the rule earns there. Later decisions are "
+        "assumed right, so a loss is the least that the rule would cost. Million US$."
+    )
+    table = regret_files.losses(row)
+    table = table._replace(columns=["Rule", "Starts at", *table.columns[2:]])
+    return Section(title, [note, pictures.losses(row, focus.case.unit), table])
 
 
 def curves(focus: Focus) -> Section:

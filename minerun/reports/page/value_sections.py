@@ -35,7 +35,7 @@ _YEARLY = {
 def by_price(focus: Focus, overview: Overview | None, optima: Optima) -> Section:
     section = Section("Value against price")
     solved = {run.sequence: o.solution for run, o in focus.pairs if o.solution}
-    if len(solved) < len(focus.pairs) or not solved:
+    if len(solved) < len(focus.pairs) or not (solved and focus.is_stored):
         section.needs = "solve"
     if not solved:
         return section
