@@ -63,8 +63,10 @@ $(FLOORS)/.floors: pyproject.toml requirements/floors.py requirements/test.in
 	$(PYTHON) requirements/floors.py > $(FLOORS)/floors.txt
 	grep -vE '^-c|mypy|ruff|stubs|types-' requirements/test.in >> $(FLOORS)/floors.txt
 	$(FLOORS)/bin/python -m pip install --quiet --prefer-binary -r $(FLOORS)/floors.txt -e .
+	$(FLOORS)/bin/python -m pip install --quiet --no-deps -r requirements/pit.txt
 	@touch $@
 
-$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: requirements/%.txt $(VENV)/.base
+$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: requirements/%.txt requirements/pit.txt $(VENV)/.base
 	$(PIP) -r $<
+	$(PIP) --no-deps -r requirements/pit.txt
 	@touch $@

@@ -12,6 +12,7 @@ NAMES = (
     "sweeps",
     "startup",
     "block_model",
+    "pit",
     "sequence",
     "tax",
     "study",

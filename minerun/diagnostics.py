@@ -79,6 +79,8 @@ class Code(StrEnum):
     """A block model's coordinates are missing, irregular, or at odds with its cells' size."""
     PRECEDENCE_INCOMPLETE = "precedence-incomplete"
     """The rules derived from a block model may allow an order that cannot be mined."""
+    NO_PIT_LIMIT = "no-pit-limit"
+    """An imported block model mines waste that lies over no ore, as a whole box does."""
     COST_MISSING = "cost-missing"
     """Waste costs nothing or takes no time, or a producing year has no operating cost."""
     OPTION_NOT_USED = "option-not-used"

@@ -65,3 +65,9 @@ def clipped(text: str, most: int) -> str:
 
 def in_percent(share: float) -> str:
     return f"{round(100 * share, 2) + 0.0:g}%"
+
+
+def in_yaml(value: float | str) -> str:
+    """A number gets a fourth decimal where it has three: 4.125 could be read as over 4,000."""
+    text = value if isinstance(value, str) else str(plain(float(f"{value:.10g}")))
+    return f"{text}0" if len(text.partition(".")[2]) == 3 else text

@@ -1,7 +1,7 @@
 """`minerun.import_blocks`: from a block model's cells to an instance."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from minerun.api.frames import frame
 from minerun.commands.import_blocks import run
 from minerun.commands.options.of_tables import ImportBlocks
 from minerun.inputs.data.cells import blockmodel, order_rules
-from minerun.reports import instance_files
+from minerun.reports import instance_files, pit_files
 from minerun.reports.instance_files import Economics
 
 
@@ -49,6 +49,20 @@ class ImportedBlocks:
         return frame(instance_files.precedence(self._grouped))
 
     @cached_property
+    def cells(self) -> pd.DataFrame:
+        """The columns of cells.csv: each row's phase and block. It is empty with no pit."""
+        if not (rows := self._grouped.rows):
+            return pd.DataFrame()
+        columns = pit_files.cells(rows, self._grouped.names).items()
+        taken = {name: pd.Series(values).to_numpy()[places] for name, (values, places) in columns}
+        return pd.DataFrame({"row": rows.numbers, **taken})
+
+    @cached_property
+    def shells(self) -> pd.DataFrame:
+        """The columns of shells.csv. It is empty with no pit."""
+        return frame(pit_files.shells(self._grouped.pit)) if self._grouped.pit else pd.DataFrame()
+
+    @cached_property
     def instance(self) -> dict[str, Any]:
         """What mine.yaml holds, for `minerun.load`. Add any key that was not given."""
         tables = {key: getattr(self, key) for key in ("blocks", *order_rules.rules(self._grouped))}
@@ -60,7 +74,7 @@ class ImportedBlocks:
 def import_blocks(
     file: str | os.PathLike[str] | pd.DataFrame,
     *,
-    group_by: str | Sequence[str],
+    group_by: str | Sequence[str] | None = None,
     grade: str | Sequence[str],
     tonnes: str | None = None,
     density: str | float | None = None,
@@ -84,20 +98,25 @@ def import_blocks(
     cost: float | str | None = None,
     cost_per_metre: float | str | None = None,
     waste_cost: float | str | None = None,
+    pit_price: float | str | None = None,
+    unit: str | None = None,
+    phases: int | None = None,
+    by_product: str | Sequence[str] | Mapping[str, str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     columns: str | Sequence[str] | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> ImportedBlocks:
-    """Group a block model's cells into blocks. The model is a file or a DataFrame.
+    """Group a block model's cells into blocks, or find its pit. It is a file or a DataFrame.
 
     Parameters
     ----------
     file
         The block model, with a row for each cell, as text or a workbook.
     group_by
-        Cells with the same value in this column make one block. Several may be given. Needed.
+        Cells with the same value in this column make one block. Several may be given. Without it
+        the blocks are the benches of the pit's phases.
     grade
         The column of grades. Give the main metal first, and then any by-products. Needed.
     tonnes
@@ -145,6 +164,15 @@ def import_blocks(
         The cost of each metre from the first block, in US$ a tonne.
     waste_cost
         The cost of waste, in US$ a tonne.
+    pit_price
+        The main metal's price at which to draw the ultimate pit. Cells outside it are not mined.
+    unit
+        The unit of that price: USc/lb (the default), USD/lb, USD/t or USD/oz.
+    phases
+        The number of nested phases to seek, of about equal tonnes. It is 1 by default.
+    by_product
+        Another metal's column, price and recovery, as in "au=1800 USD/oz at 60%". Several may be
+        given.
     sheet
         The sheet of a workbook.
     decimal

@@ -161,7 +161,7 @@ def _lock(descriptor: int) -> None:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-def write_new(folder: Path, contents: Mapping[str, str]) -> None:
+def write_new(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Files that are the user's to edit, and so are never overwritten: all of them, or none."""
     message = "exists already, and is left as it is; choose another folder, or remove it first"
     if taken := [folder / name for name in contents if (folder / name).exists()]:

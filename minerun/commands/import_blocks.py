@@ -11,10 +11,11 @@ from minerun.commands.output import Lines, Output, Table
 from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.data.cells import blockmodel, cellgrid, order_rules
 from minerun.inputs.data.cells.blockmodel import Grouped
+from minerun.inputs.data.cells.pitdesign import Sale, Terms
 from minerun.inputs.data.cells.weights import Weighing
-from minerun.reports import instance_files
+from minerun.reports import instance_files, pit_files
 from minerun.reports.instance_files import Economics
-from minerun.reports.sheet import Sheet, significant
+from minerun.reports.sheet import Sheet, as_typed, significant
 
 
 class Imported(NamedTuple):
@@ -29,8 +30,11 @@ def run(options: ImportBlocks, output: Output) -> Imported:
     if options.out is None and output.default_folder:
         raise Code.BAD_OPTION.error("import-blocks", "--out", "is missing; name a folder")
     amounts = "capacity", "recovery", "cost", "cost_per_metre", "waste_cost", "mining_capacity"
+    grades = list(options.grades)
+    sales = {grades.index(name.casefold()): Sale(*rest) for name, *rest in options.by_product}
     economics, read = Economics(*(getattr(options, name) for name in amounts)), list[Diagnostic]()
-    grouped = blockmodel.read(options.source(options.file), _layout(options), read)
+    economics = replace(economics, by_products=sales)
+    grouped = blockmodel.read(options.source(options.file), _layout(options, sales), read, output)
     if economics.cost_per_metre and (grouped.centroids is None or not grouped.in_metres):
         message = "needs coordinates in metres; name --x and --y, and --cell-size for grid indices"
         raise Code.BAD_OPTION.error("import-blocks", "--cost-per-metre", message)
@@ -39,18 +43,30 @@ def run(options: ImportBlocks, output: Output) -> Imported:
     output.add(*every)
     warnings, written = [each for each in every if each.level == "warning"], []
     if options.out is not None:
-        contents = instance_files.files(grouped, economics, order, list(map(str, warnings)))
+        contents = {
+            **instance_files.files(grouped, economics, order, list(map(str, warnings))),
+            **pit_files.files(grouped),
+        }
         write_new(folder := Path(options.out), contents)
         written = [folder / name for name in contents]
         output.show(_answer(grouped, economics, folder))
-        output.conclude(
-            f"Wrote {', '.join(contents)} in {folder}\nNext: point an experiment's `instance:` at "
-            f"{folder / 'mine.yaml'}; `minerun init` writes one"
-        )
+        mine = folder / "mine.yaml"
+        step = f"point an experiment's `instance:` at {mine}; `minerun init` writes one"
+        if grouped.pit:
+            step = as_typed(["minerun", "solve", str(folder / "experiment.yaml")])
+        output.conclude(f"Wrote {', '.join(contents)} in {folder}\nNext: {step}")
     return Imported(grouped, economics, order, warnings, written)
 
 
-def _layout(options: ImportBlocks) -> blockmodel.Layout:
+def _terms(options: ImportBlocks, sales: dict[int, Sale]) -> Terms | None:
+    if not (options.pit_price and options.recovery):
+        return None
+    main = Sale(options.pit_price, options.unit or "", options.recovery)
+    costs = options.cost or 0.0, options.waste_cost or 0.0
+    return Terms({0: main, **sales}, *costs, options.phases or 1, options.cutoff is not None)
+
+
+def _layout(options: ImportBlocks, sales: dict[int, Sale]) -> blockmodel.Layout:
     sizes = None if options.size_columns else options.cell_size or None
     weights = options.tonnes, options.tonnes_unit, options.density, options.volume
     names = "group_by", "grade_unit", "cutoff", "leave_out", "no_data"
@@ -58,7 +74,9 @@ def _layout(options: ImportBlocks) -> blockmodel.Layout:
         weighing=Weighing(*weights, sizes, options.size_columns, options.ore_share),
         axes=(options.x, options.y, options.z),
         pit=cellgrid.Pit(options.slope, options.underground, options.z_down),
-        grade=tuple(dict.fromkeys(options.grade)),
+        grade=tuple(options.grades.values()),
+        terms=_terms(options, sales),
+        named_grades=len(set(options.grade)),
         **{name: getattr(options, name) for name in names},
     )
 
@@ -78,18 +96,28 @@ def _review(grouped: Grouped, economics: Economics, order: list[str]) -> Iterato
     if not grouped.ore.all() and economics.mining_capacity_tpy is None:
         message = "blocks that are all waste take no time here; give --mining-capacity"
         yield Code.COST_MISSING.of("", message)
-    if others := [each.name for each in grouped.assays[1:]]:
+    if others := [each.name for each in instance_files.unpriced(grouped, economics)]:
         yield Code.MONEY_LEFT_OUT.of(
             "",
             f"the first --grade is the main metal; by-products ({', '.join(others)}) earn nothing "
-            "until the instance's `by_products` gives their prices and recoveries",
+            + (
+                "and count for nothing in the pit, until --by-product"
+                if grouped.pit
+                else "until the instance's `by_products`"
+            )
+            + " gives their prices and recoveries",
         )
 
 
 def _answer(grouped: Grouped, economics: Economics, folder: Path) -> Lines:
-    sheet = instance_files.blocks(grouped)
-    rows = ([name, *map(significant, rest)] for name, *rest in sheet.rows)
-    yield Table("Blocks", Sheet(sheet.columns, rows), f"in {folder / 'blocks.csv'}")
+    title = "The pit's phases" if grouped.pit else "Blocks"
+    sheet = pit_files.phases(grouped.pit) if grouped.pit else instance_files.blocks(grouped)
+    rows = (
+        [name, *(f"{e:,}" if isinstance(e, int) else significant(e) for e in rest)]
+        for name, *rest in sheet.rows
+    )
+    yield Table(title, Sheet(sheet.columns, rows), f"in {folder / 'blocks.csv'}")
     yield from grouped.account
+    yield from pit_files.LIMITS if grouped.pit else ()
     if economics.missing:
         yield f"Marked {instance_files.TO_SUPPLY} in mine.yaml: {', '.join(economics.missing)}"

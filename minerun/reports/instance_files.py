@@ -2,16 +2,17 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from minerun.inputs.data.cells.assays import Assay
 from minerun.inputs.data.cells.blockmodel import Grouped
 from minerun.inputs.data.cells.order_rules import rules
+from minerun.inputs.data.cells.pitdesign import Sale
 from minerun.inputs.data.minetables import BLOCK_COLUMNS
 from minerun.inputs.tables.headers import match
 from minerun.reports.sheet import Sheet, to_csv
-from minerun.text import plain, printable
+from minerun.text import in_yaml, plain, printable
 
 TO_SUPPLY = "TO SUPPLY"
 
@@ -26,6 +27,7 @@ class Economics:
     cost_per_metre: float | None = None
     waste_cost_usd_per_t: float | None = None
     mining_capacity_tpy: float | None = None
+    by_products: dict[int, Sale] = field(default_factory=dict)  # by the number of the grade
 
     @property
     def missing(self) -> list[str]:
@@ -76,6 +78,15 @@ def _waste_cost(grouped: Grouped, economics: Economics) -> float | None:
     return (economics.waste_cost_usd_per_t or 0.0) if grouped.waste.any() else None
 
 
+def _priced(grouped: Grouped, economics: Economics) -> dict[str, dict[str, Any]]:
+    sold = ((grouped.assays[number], sale) for number, sale in economics.by_products.items())
+    return {assay.name: {"column": _column(assay), **sale._asdict()} for assay, sale in sold}
+
+
+def unpriced(grouped: Grouped, economics: Economics) -> list[Assay]:
+    return [each for n, each in enumerate(grouped.assays) if n and n not in economics.by_products]
+
+
 def settings(grouped: Grouped, economics: Economics, order: list[str]) -> dict[str, Any]:
     """What mine.yaml says, less its tables and what is left to supply."""
 
@@ -89,6 +100,7 @@ def settings(grouped: Grouped, economics: Economics, order: list[str]) -> dict[s
         recovery=economics.recovery,
         cost_usd_per_t=cost or None,
         waste_cost_usd_per_t=_waste_cost(grouped, economics),
+        by_products=_priced(grouped, economics) or None,
         sequences={"imported": list(order)},
     )
 
@@ -102,7 +114,7 @@ def files(
         *(f"# Warning: {printable(warning)}" for warning in warnings),
         *_table_lines(grouped),
         *_economic_lines(grouped, economics),
-        *_by_product_lines(grouped.assays[1:]),
+        *_by_product_lines(grouped, economics),
         "sequences:   # by name, as the rules allow; `minerun sequence` finds the best",
         sequence_line("imported", order),
     ]
@@ -150,8 +162,14 @@ def _economic_lines(grouped: Grouped, economics: Economics) -> Iterator[str]:
         yield _entry("waste_cost_usd_per_t", waste_cost, "US$ a tonne of waste")
 
 
-def _by_product_lines(assays: list[Assay]) -> Iterator[str]:
-    if assays:
+def _by_product_lines(grouped: Grouped, economics: Economics) -> Iterator[str]:
+    assays = unpriced(grouped, economics)
+    if priced := _priced(grouped, economics):
+        yield "by_products:"
+        for name, keys in priced.items():
+            entries = ", ".join(f"{key}: {in_yaml(each)}" for key, each in keys.items())
+            yield f"  {name}: {{{entries}}}"
+    elif assays:
         yield "# by_products:   # these earn nothing until you fill them in and remove each first #"
     for assay in assays:
         yield f"#   {assay.name}:"

@@ -11,7 +11,7 @@ from minerun.inputs.data.study import words
 from minerun.inputs.data.study.reading import Reading
 from minerun.model import Floats
 from minerun.reports.sheet import Sheet, to_csv
-from minerun.text import plain, printable
+from minerun.text import in_yaml, plain, printable
 
 ASSUMED = "ASSUMED"
 RISK_FREE, VOLATILITY, YIELD = 0.04, 0.25, 0.06
@@ -95,7 +95,7 @@ def _mine(reading: Reading, source: str) -> Iterator[str]:
     yield from (f"# {ASSUMED}: {printable(each)}" for each in reading.work.assumed)
     yield "plan:"
     yield "  file: plan.csv"
-    yield f"  price: {_number(metal.price)}   # the study's, in {metal.unit}"
+    yield f"  price: {in_yaml(metal.price)}   # the study's, in {metal.unit}"
     if any((each < 0).any() for role, each in amounts.items() if role not in _OF_EITHER_SIGN):
         yield "  signs: {costs: positive, other_revenue_musd: positive}   # a negative is a credit"
     if year := go_ahead(reading):
@@ -123,27 +123,32 @@ def pausing(reading: Reading) -> float:
     return float(_short(math.ceil(least / step) * step))
 
 
-def _experiment(reading: Reading) -> Iterator[str]:
-    metal, (rate, timing, start), cost = (
-        reading.metal,
-        reading.discounting,
-        _number(pausing(reading)),
-    )
-    prices = (_short(0.8 * metal.price, 4), metal.price, _short(1.2 * metal.price, 4))
-    since = f", discount_from: {_quoted(reading.work.sheet.years[start])}" if start else ""
-    yield f"# Made by `minerun import-plan`. Replace what is {ASSUMED}: the study does not give it."
-    yield "instance: mine.yaml"
-    yield f"initial_prices: [{', '.join(map(_number, prices))}]   # the study's, and 20% each way"
-    yield f"cashflow: {{rate: {_short(rate)}, timing: {timing}{since}}}   # for the NPV"
+def assumed(unit: str) -> Iterator[str]:
+    """The lines of an experiment that no table gives. They end within `options`."""
     yield "method: continuous"
     yield f"discount_rate: {RISK_FREE}   # {ASSUMED}: the risk-free rate"
     yield f"price:   # {ASSUMED}, but for its unit; `minerun calibrate` fits it"
-    yield f"  unit: {metal.unit}"
+    yield f"  unit: {unit}"
     yield "  model: gbm"
     yield f"  volatility: {VOLATILITY}"
     yield f"  convenience_yield: {YIELD}"
     yield f"options:   # {ASSUMED}, in million US$"
     yield "  abandon: {salvage_musd: 0}"
+
+
+def _experiment(reading: Reading) -> Iterator[str]:
+    metal, (rate, timing, start), cost = (
+        reading.metal,
+        reading.discounting,
+        in_yaml(pausing(reading)),
+    )
+    prices = (_short(0.8 * metal.price, 4), metal.price, _short(1.2 * metal.price, 4))
+    since = f", discount_from: {_quoted(reading.work.sheet.years[start])}" if start else ""
+    yield f"# Made by `minerun import-plan`. Replace what is {ASSUMED}: the study does not give it."
+    yield "instance: mine.yaml"
+    yield f"initial_prices: [{', '.join(map(in_yaml, prices))}]   # the study's, and 20% each way"
+    yield f"cashflow: {{rate: {_short(rate)}, timing: {timing}{since}}}   # for the NPV"
+    yield from assumed(metal.unit)
     yield "  suspend:"
     yield from (f"    {key}: {cost}" for key in _PAUSES)
     if reading.income_rate is not None:
@@ -164,12 +169,6 @@ def _scenarios(price: float) -> Iterator[str]:
     yield "  reverting:   # the price returns to the study's"
     model = f"model: mean_reverting, volatility: {VOLATILITY}, reversion_speed: {_SPEED}"
     yield f"    price: {{{model}, log_level: {level:.4f}}}"
-
-
-def _number(value: float) -> str:
-    """4.125 could be read as a thousand and more."""
-    text = str(_short(value))
-    return f"{text}0" if len(text.partition(".")[2]) == 3 else text
 
 
 def files(reading: Reading, source: str) -> dict[str, str]:

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from minerun.analysis.pit.footprints import incidence, ranges
 from minerun.model import Bools, Floats, Ints
 
-_LEVEL = 1e-4  # metres: centres closer in height than this are level
+LEVEL = 1e-4  # metres: centres closer in height than this are level
 _SAMPLES = (512, 16, 1)  # one stack in so many; the first passes settle most groups
 
 
@@ -87,7 +87,7 @@ class Overburden:
         own = slice(*self._starts[group : group + 2])
         near = self._overlaps[self._footprint[own]]
         met = self._stacks[near.indices]
-        tops = np.repeat(self._top[own] - _LEVEL, np.diff(near.indptr))
+        tops = np.repeat(self._top[own] - LEVEL, np.diff(near.indptr))
         return met.indices, np.repeat(tops, np.diff(met.indptr))
 
     def _roofs(self, group: int) -> list[tuple[float, KDTree]]:
@@ -113,7 +113,7 @@ class Overburden:
         return ceilings
 
     def _ceiling(self, height: float, distances: Floats) -> Floats:
-        return height - np.maximum(distances * (self._steepness or 0.0) - _LEVEL, _LEVEL)
+        return height - np.maximum(distances * (self._steepness or 0.0) - LEVEL, LEVEL)
 
 
 def _gap(tree: KDTree, low: Floats, high: Floats) -> Floats:

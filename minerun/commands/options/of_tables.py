@@ -191,6 +191,14 @@ def _slope(raw: str) -> float:
     return degrees
 
 
+def _by_product(raw: str) -> tuple[str, float, str, float]:
+    """A column, its metal's price and the price's unit, and its recovery."""
+    if not (parts := re.fullmatch(r"(?i)(.*=.*?)\s*(?:\bat\b|@)\s*(\S.*)", raw)):
+        example = '"au_ppm=1800 USD/oz at 60%"'
+        raise ValueError(f'found "{raw}"; write a column, a price and a recovery, as in {example}')
+    return *priced(parts[1]), fields.fraction(1, zero=False)(parts[2])
+
+
 def _mark(raw: str) -> str:
     if is_number(raw):
         numbers.typed(raw)  # -9,999 could be two numbers
@@ -206,7 +214,7 @@ _GRADE_UNITS = fields.Keyword(
 
 
 class ImportBlocks(OfTable):
-    """Group a block model's cells into the blocks of a mine.
+    """Group a block model's cells into the blocks of a mine, or find its pit and phases.
 
     It writes mine.yaml and its tables, for a config's `instance` to point at.
     """
@@ -214,7 +222,8 @@ class ImportBlocks(OfTable):
     file: Any = option(None, "FILE", None, "FILE")
     """The block model, with a row for each cell, as text or a workbook."""
     group_by: tuple[str, ...] = option(fields.text, "COL", takes="many")
-    """Cells with the same value in this column make one block. Several may be given. Needed."""
+    """Cells with the same value in this column make one block. Several may be given. Without it
+    the blocks are the benches of the pit's phases."""
     grade: tuple[str, ...] = option(fields.text, "COL", takes="many")
     """The column of grades. Give the main metal first, and then any by-products. Needed."""
     out: Any = option(None, "DIR")
@@ -264,14 +273,37 @@ class ImportBlocks(OfTable):
     """The cost of each metre from the first block, in US$ a tonne."""
     waste_cost: float | None = option(fields.not_negative, "NUMBER")
     """The cost of waste, in US$ a tonne."""
+    pit_price: float | None = option(fields.positive, "PRICE")
+    """The main metal's price at which to draw the ultimate pit. Cells outside it are not mined."""
+    unit: str | None = option(price_unit, "UNIT")
+    """The unit of that price: USc/lb (the default), USD/lb, USD/t or USD/oz."""
+    phases: int | None = option(fields.whole(1, 50), "N")
+    """The number of nested phases to seek, of about equal tonnes. It is 1 by default."""
+    by_product: Any = option(_by_product, '"COL=PRICE UNIT at SHARE"', takes="many")
+    """Another metal's column, price and recovery, as in "au=1800 USD/oz at 60%". Several may be
+    given."""
+
+    @property
+    def grades(self) -> dict[str, str]:
+        """Each grade's column, by its folded name. The main metal's is the first."""
+        every: dict[str, str] = {}
+        for name in (*self.grade, *(each[0] for each in self.by_product)):
+            every.setdefault(name.casefold(), name)
+        return every
 
     @property
     def size_columns(self) -> tuple[str, ...]:
         return tuple(each for each in self.cell_size if isinstance(each, str))
 
     def conflicts(self, given: set[str]) -> Iterator[Conflict]:
-        for name in (name for name in ("group_by", "grade") if name not in given):
-            yield name, "is missing; name a column"
+        if not given & {"group_by", "pit_price"}:
+            yield "group_by", "is missing; name a column, or find a pit's phases with --pit-price"
+        if "grade" not in given:
+            yield "grade", "is missing; name a column"
+        for name in ("slope", "recovery", "cost", "waste_cost") if self.pit_price else ():
+            if name not in given:
+                yield name, "is missing; --pit-price needs it to find the pit"
+        sold = [name.casefold() for name in (*self.grade[:1], *(e[0] for e in self.by_product))]
         if not given & {"tonnes", "density"}:
             yield "tonnes", "is missing; name a column, or give --density"
         rules = [
@@ -281,9 +313,14 @@ class ImportBlocks(OfTable):
             ("volume", self.size_columns, "repeats --cell-size's columns; give one"),
             (
                 "waste_cost",
-                self.cutoff is None and not self.ore_share,
+                self.cutoff is None and not self.ore_share and not self.pit_price,
                 "needs --cutoff to tell waste from ore",
             ),
             ("slope", self.underground, "is for a pit; remove it, or --underground"),
+            ("unit", not self.pit_price, "is for --pit-price; give both"),
+            ("phases", not self.pit_price, "is for --pit-price; give both"),
+            ("cost_per_metre", self.pit_price, "cannot shape a pit; put a mean haul into --cost"),
+            ("leave_out", not self.group_by, "names a group; give --group-by too"),
+            ("by_product", len(set(sold)) < len(sold), "prices a grade twice; name another column"),
         ]
         yield from ((name, why) for name, broken, why in rules if broken and name in given)

@@ -116,7 +116,7 @@ class Table:
 
     def numbers(self, key: str, blanks: Iterable[str] = ()) -> Floats:
         """The column in its standard unit. NaN is a reported cell, or one of `blanks`."""
-        cells, factor = self.cells[key], self._factor(key)
+        cells, factor = self.cells[key], self.factor(key)
         mark = self._mark(key)
         values = _plain(cells) if mark == "." else None
         if values is not None and factor == 1:
@@ -156,7 +156,7 @@ class Table:
             return float(cell) if factor == cell.scale else np.nan
         return np.nan if value is None or np.isinf(value) else numbers.times(value, factor)
 
-    def _factor(self, key: str) -> Decimal:
+    def factor(self, key: str) -> Decimal:
         units = self.columns[key].units
         stated = [unit for unit in (self.header.units[key], self.unit_rows.get(key)) if unit]
         if not units or not stated:

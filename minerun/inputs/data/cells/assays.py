@@ -28,14 +28,17 @@ def columns(headings: tuple[str, ...]) -> list[Column]:
     return [Column(key, (heading,), units.PERCENT) for key, heading in named]
 
 
-def state_units(table: Table, count: int, given: tuple[str, ...]) -> None:
-    """One unit for each grade, in order. A lone unit of grams or ounces is the precious metals'."""
+def state_units(table: Table, count: int, given: tuple[str, ...], named: int) -> None:
+    """One unit for each grade, in order. A lone unit of grams or ounces is the precious metals'.
+
+    Only the first `named` grades need one, since the others came with a price.
+    """
     every = numbered_keys("grade", count)
     precious = [key for key in every if ore.PRECIOUS.search(fold(table.heading(key)))]
     stated = dict(zip(every, given, strict=False))
     if len(given) == 1 < count and precious and given[0] not in ("pct", "fraction"):
         stated = dict.fromkeys(precious, given[0])
-    elif given and len(given) != count:
+    elif given and len(given) not in (count, named):
         others = [key for key in every if key not in precious]
         stated = {(last := (others or every)[-1]): given[-1]}
         message = f"is taken to be in {given[-1]}; give one --grade-unit for each --grade, in order"

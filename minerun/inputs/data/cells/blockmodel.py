@@ -4,13 +4,15 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from minerun.analysis.pit import grouping
-from minerun.diagnostics import Code, Diagnostic, InputError
+from minerun.diagnostics import Code, Collector, Diagnostic, InputError
 from minerun.inputs.data import minetables, ore
-from minerun.inputs.data.cells import assays, cellgrid, weights
+from minerun.inputs.data.cells import assays, cellgrid, pitdesign, weights
+from minerun.inputs.data.cells.pitdesign import Designed
 from minerun.inputs.tables import numbers, units
 from minerun.inputs.tables.cells import Table
 from minerun.inputs.tables.headers import Column, cell_text, is_number, numbered_keys
@@ -34,6 +36,17 @@ class Layout:
     leave_out: tuple[str, ...] = ()
     no_data: tuple[str, ...] = ()
     pit: cellgrid.Pit = field(default_factory=cellgrid.Pit)
+    terms: pitdesign.Terms | None = None  # with these, only the pit that they give is mined
+    named_grades: int = 0  # the first grades, where others come with a by-product's price
+
+
+class Rows(NamedTuple):
+    """Every row of the file, with its own coordinates. Outside the pit, a block is −1."""
+
+    numbers: Ints
+    points: Floats
+    phases: Ints
+    blocks: Ints
 
 
 @dataclass
@@ -49,11 +62,16 @@ class Grouped:
     pairs: list[tuple[str, str]] | None
     precedence: cellgrid.Precedence
     account: list[str]  # where every row and tonne went, and what was assumed
+    pit: Designed | None = None
+    rows: Rows | None = None
 
 
-def read(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Grouped:
-    table, left_out, account = _without_ungrouped(_table(source, layout, warnings), layout)
-    names, groups = _groups(table)
+def read(
+    source: Source, layout: Layout, warnings: list[Diagnostic], progress: Collector | None = None
+) -> Grouped:
+    whole = _table(source, layout, warnings)
+    table, left_out, account = _without_ungrouped(whole, layout)
+    names, groups = _groups(table) if layout.group_by else ([], np.zeros(0, int))
     account += _zero_unknowns(table, layout)
     tonnes = weights.read(table, layout.weighing, account)
     shares = weights.ore_shares(table, account)
@@ -62,16 +80,28 @@ def read(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Grouped:
     grades, cutoff = np.array([each.grades for each in metals]), layout.cutoff or 0.0
     if metals[0].in_grams:
         cutoff = numbers.times(cutoff, ore.grade_factor(table))
-    shares = shares * (grades[0] >= cutoff)
+    shares, made, inside = shares * (grades[0] >= cutoff), None, np.ones(len(tonnes), bool)
+    if layout.terms:
+        rock = tonnes, shares, metals
+        made = pitdesign.design(
+            table, grid, layout.pit, layout.terms, rock, progress or Collector()
+        )
+        inside, account = made.phases > 0, account + made.account
+        names, groups = _in_phases(made, layout, names, groups)
+        grid, tonnes, grades = made.grid.take(inside), tonnes[inside], grades[:, inside]
+        shares = made.ore_shares[inside]
     sums = grouping.totals(groups, len(names), tonnes, grades, shares, grid.points)
     kept = _with_rock(table, names, sums)
     account += _totals(sums, shares, metals, layout)
     pairs = None if grid.cells is None else _pairs(table, names, groups, grid.cells, kept)
     names, solid = list(compress(names, kept)), tonnes > 0
-    blocks = (np.cumsum(kept) - 1)[groups[solid]]
-    rule = cellgrid.precedence(table, grid.take(solid), layout.pit, names, blocks, tonnes[solid])
+    blocks, grid = (np.cumsum(kept) - 1)[groups[solid]], grid.take(solid)
+    rule = cellgrid.precedence(table, grid, layout.pit, names, blocks, tonnes[solid], bool(made))
+    inside[inside] = solid
     if left_out and rule.pairs is not None:
-        cellgrid.check_left_out(table, solid, left_out, layout.pit)
+        cellgrid.check_left_out(table, inside, left_out, layout.pit)
+    if not made:
+        cellgrid.check_waste(table, grid, layout.pit, shares[solid] > 0)
     means = (sums.metals / np.where(sums.ore > 0, sums.ore, 1))[:, kept]
     return Grouped(
         names=names,
@@ -83,7 +113,30 @@ def read(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Grouped:
         pairs=pairs,
         precedence=rule,
         account=[*account, rule.basis],
+        pit=made,
+        rows=_rows(whole, table, inside, made, blocks) if made else None,
     )
+
+
+def _in_phases(
+    made: Designed, layout: Layout, names: list[str], groups: Ints
+) -> tuple[list[str], Ints]:
+    """The blocks of the pit's rows: each phase's benches, or its parts of the user's groups."""
+    if not layout.group_by:
+        return pitdesign.benches(made, layout.pit)
+    keys, own = np.unique((made.phases * len(names) + groups)[made.phases > 0], return_inverse=True)
+    prefix = "P{}_" if made.phases.max() > 1 else ""
+    return [
+        prefix.format(key // len(names)) + names[key % len(names)] for key in keys.tolist()
+    ], own
+
+
+def _rows(whole: Table, table: Table, inside: Bools, made: Designed, blocks: Ints) -> Rows:
+    numbers, trial = np.array(whole.rows), replace(whole, faults=[])  # some may be left out
+    own = np.array([np.zeros_like(numbers), np.full_like(numbers, -1)])
+    own[:, np.searchsorted(numbers, np.array(table.rows)[inside])] = made.phases[inside], blocks
+    points = np.array([trial.numbers(axis) / float(trial.factor(axis)) for axis in "xyz"])
+    return Rows(numbers, points.round(6), *own)
 
 
 def _table(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Table:
@@ -95,7 +148,7 @@ def _table(source: Source, layout: Layout, warnings: list[Diagnostic]) -> Table:
     if table is None or table.faults or not weights.start_with_numbers(table):
         table = read_table(source, wanted)
     table.keep(warnings).finish()
-    assays.state_units(table, len(layout.grade), layout.grade_unit)
+    assays.state_units(table, len(layout.grade), layout.grade_unit, layout.named_grades)
     if unit := layout.weighing.tonnes_unit:
         size = unit.removesuffix("t").removesuffix("s")
         table.state_unit("tonnes", unit, (f"{size}ton", f"{size}tons"))
@@ -121,8 +174,12 @@ def _totals(
     lines = [_amount(blocks, (shares > 0).sum(), sums.ore.sum(), sums.metals[0].sum())]
     for each, amounts in zip(metals[1:], sums.metals[1:], strict=True):
         lines.append(f"By-product {each.name}, in the ore: {_metal(amounts.sum())}")
-    if layout.cutoff is not None or layout.weighing.ore_share:
-        what = "Waste" if layout.weighing.ore_share else "Waste, below the cut-off"
+    if layout.cutoff is not None or layout.weighing.ore_share or layout.terms:
+        what = (
+            "Waste"
+            if layout.weighing.ore_share or layout.cutoff is None
+            else "Waste, below the cut-off"
+        )
         waste = sums.waste.sum(), sums.waste_metal.sum()
         lines.append(_amount(what, (shares < 1).sum(), *waste))
     if barren := (sums.waste[sums.ore == 0] > 0).sum():
@@ -215,6 +272,8 @@ def _amount(what: str, rows: int, tonnes: float, percent_tonnes: float) -> str:
 
 def _without_ungrouped(table: Table, layout: Layout) -> tuple[Table, Table | None, list[str]]:
     """The rows to group, and those left out that weigh something."""
+    if not layout.group_by:
+        return table, None, [f"Read {counted(len(table.rows), 'row')}"]
     labels = table.names("group")
     known = Names(list(set(labels)))
     if unknown := [name for name in layout.leave_out if not known.find(name)]:

@@ -16,6 +16,7 @@ from minerun.model import Bools, Floats, Ints
 from minerun.text import counted, listed
 
 _MOST_NAMED = 10  # dropped arcs, in a warning
+_RAMPS, _FEW_CELLS = 10, 8  # degrees, and cells
 
 
 @dataclass(frozen=True)
@@ -117,15 +118,25 @@ def _incomplete(table: Table, message: str) -> None:
 
 
 def precedence(
-    table: Table, grid: Grid, pit: Pit, names: list[str], groups: Ints, tonnes: Floats
+    table: Table,
+    grid: Grid,
+    pit: Pit,
+    names: list[str],
+    groups: Ints,
+    tonnes: Floats,
+    is_regular: bool,
 ) -> Precedence:
     """Every cell given weighs something, and every group has one."""
-    _refuse_unused_flags(table, grid, pit)
+    refuse_unused_flags(table, grid, pit)
     if pit.underground:
         return Precedence("No precedence: the mine is underground")
     if grid.points is None or len(grid.points) < 3:
         return _underived(table, "the cells need three coordinates; name --x, --y and --z")
-    plan, reason = _footprints(grid, grid.points, tonnes)
+    plan, reason = (
+        (footprints.columns(grid.points[:2]), "")
+        if is_regular
+        else _footprints(grid, grid.points, tonnes)
+    )
     derived = arcs.derive(Overburden(groups, grid.points, *plan, pit.slope))
     if derived is None:
         reason = f"over {arcs.MOST_TANGLED:,} groups lie over each other; group by bench"
@@ -146,6 +157,24 @@ def precedence(
     return Precedence(basis, [(names[a], names[b]) for a, b in derived.pairs], dropped)
 
 
+def check_waste(table: Table, grid: Grid, pit: Pit, is_ore: Bools) -> None:
+    """Warn of waste that no ore lies under, even with walls as flat as ramps would make them."""
+    if pit.underground or grid.points is None or len(grid.points) < 3 or is_ore.all():
+        return
+    slope, waste = max((pit.slope or 45) - _RAMPS, 1), int((~is_ore).sum())
+    upside_down = grid.points * [[1], [1], [-1]]
+    cover = Overburden(
+        (~is_ore).astype(int), upside_down, *footprints.columns(grid.points[:2]), slope
+    )
+    needless = waste - int(cover.cells_under(0, np.array([1]))[1][0])
+    if needless >= max(_FEW_CELLS, 0.05 * waste):
+        message = (
+            f"{needless:,} of the {waste:,} cells of waste lie over no ore, and are mined all the "
+            "same; if the model is a whole box, find its pit with --pit-price"
+        )
+        table.report(None, "", message, Code.NO_PIT_LIMIT)
+
+
 def check_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit) -> None:
     """Warn if rock that is never mined lies over some that is."""
     try:
@@ -161,7 +190,7 @@ def check_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit) -> Non
         _incomplete(table, f"{message} mined or paid for; if they are rock, give them a group")
 
 
-def _refuse_unused_flags(table: Table, grid: Grid, pit: Pit) -> None:
+def refuse_unused_flags(table: Table, grid: Grid, pit: Pit) -> None:
     if (pit.slope or pit.z_down) and (grid.points is None or len(grid.points) < 3):
         flag = "--slope" if pit.slope else "--z-down"
         raise Code.BAD_OPTION.error(table.file, flag, "needs coordinates; name --x, --y and --z")

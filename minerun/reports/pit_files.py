@@ -1,0 +1,131 @@
+"""The files of a pit: each row's phase, the shells, their pictures, and a config to value it."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from minerun.inputs.data.cells.blockmodel import Grouped, Rows
+from minerun.inputs.data.cells.pitdesign import Designed
+from minerun.model import Floats, Ints
+from minerun.reports import charts, study_files
+from minerun.reports.sheet import Sheet, to_csv
+from minerun.text import in_yaml
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_AMOUNTS = ["cells", "ore_t", "waste_t", "metal_t", "worth_musd", "shell_price"]
+LIMITS = (
+    "The mine may be abandoned before any block, so a pit drawn at a high price lets the price "
+    "decide how large it becomes.",
+    "These shells have no ramps and no least width to work in, so a real design moves more waste.",
+)
+
+
+def phases(pit: Designed) -> Sheet:
+    return Sheet(
+        ["phase", *_AMOUNTS],
+        [[n, int(row[0]), *map(float, row[1:])] for n, row in enumerate(pit.by_phase, 1)],
+    )
+
+
+def shells(pit: Designed) -> Sheet:
+    """Each shell that was solved. Its worth is at the pit's price."""
+    rows = [[float(row[-1]), int(row[0]), *map(float, row[1:-1])] for row in pit.by_shell]
+    return Sheet([_AMOUNTS[-1], *_AMOUNTS[:-1]], rows)
+
+
+def cells(rows: Rows, names: Sequence[str]) -> dict[str, tuple[list[Any], Ints]]:
+    """Each column, as its few distinct values and each row's place among them."""
+
+    def distinct(axis: Floats) -> tuple[list[Any], Ints]:
+        values, places = np.unique(axis, return_inverse=True)
+        return [None if np.isnan(each) else each for each in values.tolist()], places
+
+    columns = dict(zip("xyz", map(distinct, rows.points), strict=True))
+    columns["phase"] = [None, *range(1, rows.phases.max() + 1)], rows.phases
+    return columns | {"block": ([*names, None], rows.blocks)}
+
+
+def _cells_csv(rows: Rows, names: Sequence[str]) -> str:
+    """A million rows are joined from their few distinct cells, each of which is written once."""
+    columns, texts = cells(rows, names), [list(map(str, rows.numbers.tolist()))]
+    for values, places in columns.values():
+        written = [to_csv(Sheet([each, ""], []))[:-2] for each in values]
+        texts.append(np.array(written, object)[places].tolist())
+    return "\n".join([",".join(["row", *columns]), *map(",".join, zip(*texts, strict=True)), ""])
+
+
+def _shells_picture(pit: Designed) -> bytes:
+    drawn = charts.figure(6.4, 5.4)
+    rock, worth = drawn.subplots(2, sharex=True)
+    _, ore, waste, _, worths, prices = np.array(pit.by_shell).T
+    for index, (name, tonnes) in enumerate({"Ore": ore, "Waste": waste}.items()):
+        rock.plot(prices, tonnes / 1e6, label=name, **charts.style(index))
+    worth.plot(prices, worths, **charts.style(2))
+    for number, (*_, price) in enumerate(pit.by_phase):
+        for axes in (rock, worth):
+            axes.axvline(
+                price, color="0.6", linewidth=0.8, label=None if number else "End of a phase"
+            )
+    rock.legend(frameon=False)
+    charts.label(rock, "", "Million tonnes")
+    charts.label(
+        worth, f"The shell's price ({pit.sale.unit})", f"Worth at {pit.sale.price:g} (million US$)"
+    )
+    return charts.rendered(drawn, "png")
+
+
+def _phases_picture(pit: Designed) -> bytes:
+    """A section along x through the first phases, and the first phase in each column from above."""
+    assert pit.grid.points is not None
+    count, box = len(pit.by_phase), np.full(pit.box.shape, np.nan, np.float32)
+    box.flat[pit.places] = np.where(pit.phases, pit.phases, count + 1)  # the last is unmined
+    line = int(np.nansum(count + 1 - box, axis=(0, 2)).argmax())
+    lows, sizes = pit.grid.points.min(axis=1), np.array(pit.box.sizes)
+    x, y, z = np.column_stack([lows - sizes / 2, lows + sizes * (np.array(pit.box.counts) - 0.5)])
+    drawn = charts.figure(6.4, 8)
+    from matplotlib import colormaps, colors
+
+    drawn.set_layout_engine("constrained")
+    section, plan = drawn.subplots(2, height_ratios=(1, 2))
+    shades = colors.ListedColormap([*colormaps["viridis"](np.linspace(0, 0.9, count)), "0.92"])
+    north = lows[1] + line * sizes[1]
+
+    def show(axes: "Axes", values: Any, up: Floats, name: str, title: str) -> Any:
+        charts.label(axes, "x (m)", f"{name} (m)")
+        axes.grid(False)
+        axes.set_title(title, fontsize=10)
+        axes.ticklabel_format(useOffset=False, style="plain")
+        look = {"vmin": 0.5, "vmax": count + 1.5, "origin": "lower", "interpolation": "nearest"}
+        return axes.imshow(values, shades, extent=(*x, *up), **look)  # type: ignore[arg-type]
+
+    show(section, box[:, line], z, "z", f"Section at y = {north:,.0f} m")
+    image = show(plan, np.fmin.reduce(box), y, "y", "Plan: the first phase in each column")
+    plan.axhline(north, color="black", linewidth=0.7, linestyle="--")
+    bar = drawn.colorbar(image, ax=plan, label="Phase", shrink=0.7)
+    ticks = [*range(1, count + 1, -(-count // 12))]
+    bar.set_ticks([*ticks, count + 1], labels=[*map(str, ticks), "Not mined"])
+    return charts.rendered(drawn, "png")
+
+
+def _experiment(pit: Designed) -> Iterator[str]:
+    prices = (in_yaml(float(f"{share * pit.sale.price:.4g}")) for share in (0.5, 0.75, 1))
+    yield f"# Made by `minerun import-blocks`. Replace what is {study_files.ASSUMED}."
+    yield "# The value is before tax and investment, until the two configs give them."
+    yield "instance: mine.yaml"
+    yield f"initial_prices: [{', '.join(prices)}]   # {study_files.ASSUMED}: up to the pit's price"
+    yield from study_files.assumed(pit.sale.unit)
+
+
+def files(grouped: Grouped) -> dict[str, str | bytes]:
+    if not (grouped.pit and grouped.rows):
+        return {}
+    return {
+        "experiment.yaml": "\n".join([*_experiment(grouped.pit), ""]),
+        "cells.csv": _cells_csv(grouped.rows, grouped.names),
+        "shells.csv": to_csv(shells(grouped.pit)),
+        "shells.png": _shells_picture(grouped.pit),
+        "phases.png": _phases_picture(grouped.pit),
+    }
