@@ -20,7 +20,11 @@ _SAMPLES = (512, 16, 1)  # one stack in so many; the first passes settle most gr
 
 
 class Overburden:
-    """`points` are the cells' centres, z upwards. `overlaps` pairs the `footprints`."""
+    """`points` are the cells' centres, z upwards. `overlaps` pairs the `footprints`.
+
+    `phases` are the groups', if no cell can be under one of a later phase. That spares
+    the slowest searches, which are those that find nothing.
+    """
 
     def __init__(
         self,
@@ -29,8 +33,10 @@ class Overburden:
         footprints: Ints,
         overlaps: csr_array,
         slope: float | None,
+        phases: Ints | None = None,
     ) -> None:
         self.count, width = int(groups.max()) + 1, overlaps.shape[0]
+        self._phases = np.zeros(self.count) if phases is None else phases
         keys = groups * width + footprints
         order = np.lexsort((points[2], keys))
         stacks, firsts, self._sizes = np.unique(keys[order], return_index=True, return_counts=True)
@@ -52,13 +58,13 @@ class Overburden:
 
     def under(self, group: int) -> Ints:
         """The other groups with a cell under one of this group's."""
-        covered = np.arange(self.count) == group
+        settled = (np.arange(self.count) == group) | (self._phases < self._phases[group])
+        covered = settled.copy()
         stacks, ceilings = self._directly_under(group)
         covered[self._group[stacks[self._bottom[stacks] <= ceilings]]] = True
         if self._steepness is not None:
             self._mark_cone(group, covered)
-        covered[group] = False
-        return np.flatnonzero(covered)
+        return np.flatnonzero(covered & ~settled)
 
     def cells_under(self, group: int, others: Ints) -> tuple[Ints, Ints]:
         """How many cells of each other group are directly under this one, and under it at all."""

@@ -96,8 +96,9 @@ def read(
     pairs = None if grid.cells is None else _pairs(table, names, groups, grid.cells, kept)
     names, solid = list(compress(names, kept)), tonnes > 0
     blocks, grid = (np.cumsum(kept) - 1)[groups[solid]], grid.take(solid)
-    rule = cellgrid.precedence(table, grid, layout.pit, names, blocks, tonnes[solid], bool(made))
     inside[inside] = solid
+    phases = made.phases[inside][np.unique(blocks, return_index=True)[1]] if made else None
+    rule = cellgrid.precedence(table, grid, layout.pit, names, blocks, tonnes[solid], phases)
     if left_out and rule.pairs is not None:
         cellgrid.check_left_out(table, inside, left_out, layout.pit)
     if not made:

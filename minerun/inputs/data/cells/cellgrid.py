@@ -124,9 +124,9 @@ def precedence(
     names: list[str],
     groups: Ints,
     tonnes: Floats,
-    is_regular: bool,
+    phases: Ints | None,
 ) -> Precedence:
-    """Every cell given weighs something, and every group has one."""
+    """Every cell given weighs something, and every group has one. Only a pit's have `phases`."""
     refuse_unused_flags(table, grid, pit)
     if pit.underground:
         return Precedence("No precedence: the mine is underground")
@@ -134,10 +134,10 @@ def precedence(
         return _underived(table, "the cells need three coordinates; name --x, --y and --z")
     plan, reason = (
         (footprints.columns(grid.points[:2]), "")
-        if is_regular
+        if phases is not None
         else _footprints(grid, grid.points, tonnes)
     )
-    derived = arcs.derive(Overburden(groups, grid.points, *plan, pit.slope))
+    derived = arcs.derive(Overburden(groups, grid.points, *plan, pit.slope, phases))
     if derived is None:
         reason = f"over {arcs.MOST_TANGLED:,} groups lie over each other; group by bench"
         return _underived(table, reason)
