@@ -3,6 +3,7 @@
 Run it with `make docs`. A test fails while anything that it writes is out of date.
 """
 
+import ast
 import inspect
 import json
 import re
@@ -29,7 +30,7 @@ NOTICE = (
 )
 # The command whose options each function takes.
 FUNCTIONS = {name: name for name in ("solve", "cashflow", "sequence", "simulate", "calibrate")}
-FUNCTIONS |= {"tree": "tree", "diff": "diff"}
+FUNCTIONS |= {"tree": "tree", "diff": "diff", "compare": "compare"}
 FUNCTIONS |= {"replay": "simulate", "import_blocks": "import-blocks", "import_plan": "import-plan"}
 # Python takes more than a file's name for these, and has no default folder.
 IN_PYTHON = {
@@ -112,6 +113,19 @@ def diagnostics_page() -> Iterator[str]:
         yield from (f"## {level.capitalize()}s", table(("Code", "Meaning"), rows))
 
 
+def files_page() -> Iterator[str]:
+    """A module that writes files describes each under a heading, in its docstring."""
+    yield "# Result files"
+    yield "[The guide](../guide/results.md#files) says how every CSV file is written."
+    paths = ROOT.glob("minerun/**/*.py")
+    for path in sorted(
+        paths, key=lambda p: (p.stem != "result_files", "reports" not in p.parts, p)
+    ):
+        described = ast.get_docstring(ast.parse(path.read_text("utf-8"))) or ""
+        if "\n## " in described:
+            yield described[described.index("\n## ") + 1 :]
+
+
 def _parameters(name: str) -> str:
     docs, lines = field_docs(COMMANDS[FUNCTIONS[name]]) | IN_PYTHON, []
     for parameter in inspect.signature(getattr(minerun, name)).parameters:
@@ -160,7 +174,7 @@ def python_page() -> Iterator[str]:
 
 
 def pages() -> dict[Path, str]:
-    makers = keys_page, commands_page, diagnostics_page, python_page
+    makers = keys_page, commands_page, diagnostics_page, files_page, python_page
     return {
         ROOT / "docs" / "reference" / f"{make.__name__.removesuffix('_page')}.md": "\n\n".join(
             [NOTICE, *make()]

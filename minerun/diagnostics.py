@@ -66,9 +66,13 @@ class Code(StrEnum):
     COUNTED_TWICE = "counted-twice"
     """An amount may be held both in a total and in a line or a key of its own."""
     READING_ASSUMED = "reading-assumed"
-    """A table, a number or a path can be read in several ways, and the message says which way."""
+    """A table, a number or a path can be read in several ways, and the message says which way. This
+    includes a config that is a symbolic link, if the files beside it differ from those beside the
+    real config."""
     UNIT_IN_DOUBT = "unit-in-doubt"
-    """A unit is not stated, or an amount is so unusual that it may be in another unit."""
+    """A unit is not stated, or an amount is so unusual that it may be in another unit. Sums of
+    money and by-products are held against the mine's sales, selling costs against the price, and
+    prices against the break-even price. `inputs/checks/units.py` has the bounds."""
     UNIT_CONVERTED = "unit-converted"
     """A file of prices states another unit than the one asked for, so its prices are converted."""
     ODD_VALUE = "odd-value"
@@ -86,15 +90,19 @@ class Code(StrEnum):
     OPTION_NOT_USED = "option-not-used"
     """A flag or a keyword is given and not used, as when a flag is repeated."""
     KEY_WITHOUT_EFFECT = "key-without-effect"
-    """A key changes nothing in this mine, at any point of the sweep."""
+    """A key changes nothing in this mine, at any point of the sweep. Examples are `expand` in a
+    mine of one block, a waste cost with no waste, and `losses` with no income tax."""
     KEY_NOT_FOR_METHOD = "key-not-for-method"
-    """A key changes nothing under this method, or with the waits that the method allows."""
+    """A key changes nothing under this method, or with the waits that the method allows. So that
+    methods can be switched, `tree.time_step`, the keys of the waits and keys at their defaults get
+    only a note, and a key in the file gets none if `method` is swept or set."""
     WAITS_DISAGREE = "waits-disagree"
     """The tree's waits and `continuous.wait` contradict each other, and only one is read."""
     WAITS_CHANGED = "waits-changed"
     """A wait in years is moved to a whole step, or waits in steps change with a swept step."""
     COST_ESCAPED = "cost-escaped"
-    """The policy can avoid a cost of closing that is probably owed in any case."""
+    """The policy can avoid a cost of closing that is probably owed in any case. The salvage is
+    negative with no `closure_cost_musd`, or waiting costs less than the interest on the closure."""
     SALVAGE_FORGONE = "salvage-forgone"
     """A salvage is received only on abandoning, so the policy may leave early to collect it."""
     TAX_FIXED = "tax-fixed"
@@ -104,19 +112,24 @@ class Code(StrEnum):
     CASH_UNEXPLAINED = "cash-unexplained"
     """The lines of a study's table miss its cash flow by over 2% of the main metal's sales."""
     LONG_STAGE = "long-stage"
-    """A block is mined for so long with no decision that the value may be too low."""
+    """A block is mined for so long with no decision that the value may be too low. A stage lasts 8
+    years or more, or 4 years and half of the mine's life."""
     RATE_SETS_GROWTH = "rate-sets-growth"
     """A sweep of `discount_rate` under `gbm` also changes the growth of the price."""
     WAITING_NEVER_ENDS = "waiting-never-ends"
     """A fitted price grows at least as fast as money is discounted."""
     TREE_STEP_TOO_LONG = "tree-step-too-long"
-    """`tree.time_step` is so long that it distorts the mine's life or the price's reversion."""
+    """`tree.time_step` is so long that it distorts the mine's life or the price's reversion. A
+    block takes no step, rounding to steps changes the life by over 10% or the metal sold by over
+    1%, or a step overshoots the price's level."""
     TREE_PRICES_BIASED = "tree-prices-biased"
-    """The tree's steps and rounding misstate the expected sales by over 3%."""
+    """The tree's steps and rounding misstate the expected sales by over 3%. This happens when many
+    short blocks each move the price by less than the rounding to `price_digits`."""
     TREE_NOT_OPTIMAL = "tree-not-optimal"
     """The exact method advises another action than the tree, or differs from it by over 2%."""
     TREE_UNCHECKED = "tree-unchecked"
-    """The exact method could not value the mine, so nothing says how good the tree is."""
+    """The exact method could not value the mine, so nothing says how good the tree is. A process
+    that depends on time gets no warning, because only a tree can value it."""
     TOLERANCE_NOT_MET = "tolerance-not-met"
     """The numerical error is above `continuous.tolerance`. `error_musd` gives the error."""
     BADLY_SCALED_MODEL = "badly-scaled-model"

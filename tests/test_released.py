@@ -92,6 +92,7 @@ def columns(folder):
     (folder / "p.csv").write_text(
         "date,cu\n" + "".join(f"{2000 + n},{90 + n}\n" for n in range(15))
     )
+    shutil.copy(ROOT / "instances" / "study" / "table.csv", folder)
     (folder / "c.csv").write_text("x,y,z,t,cu\n5,5,5,9e5,1\n5,5,15,9e5,0.1\n15,5,15,9e5,0.9\n")
     for words in (
         f"simulate {tree} --paths 10 --out tree",
@@ -102,9 +103,14 @@ def columns(folder):
         f"solve {paired} --out format-2-project/out",
         f"cashflow {paired} --set price.model=gbm --out project",
         "import-blocks c.csv --group-by z --tonnes t --grade cu --cutoff 0.2 --out pit",
+        "import-blocks c.csv --tonnes t --grade cu --cell-size 10 --slope 45 --recovery 1 --cost 9 "
+        "--waste-cost 1 --pit-price 400 --out shells",
+        "import-plan table.csv --metal copper --price 4 --unit USD/lb --exchange-rate 1.35 "
+        "--out study",
+        "compare study/experiment.yaml --set tax=null --set initial_prices=4 --out study",
     ):
         command(*words.split(), cwd=folder)
-    outs = "tree", "format-2-project/out", "project", "pit"
+    outs = "tree", "format-2-project/out", "project", "pit", "shells", "study"
     return {
         path.relative_to(folder).as_posix(): next(csv.reader(path.read_text("utf-8").splitlines()))
         for out in outs
@@ -154,3 +160,20 @@ def test_examples_keep_their_run_keys_and_values(config):
         assert current[label]["key"] == released["key"]
         # Releases of numpy and scipy differ in the last digits of a banded solve.
         assert current[label]["values"] == pytest.approx(released["values"], rel=1e-6)
+
+
+def test_the_reference_describes_every_column(tmp_path):
+    page = (ROOT / "docs" / "reference" / "files.md").read_text("utf-8")
+    own = {"values", "policy", "runs", "curves", "cashflow", "indicators", "bridge", "compare"}
+    own |= {"simulation", "sequences", "tree", "cells", "shells"}
+    for path, headings in RELEASED["columns"].items():
+        if (name := path.split("/")[-1].removesuffix(".csv")) in own:
+            part = page.split(f"## `{name}.csv`\n")[1].split("\n## ")[0]
+            plain = [
+                each
+                for each in headings
+                if not re.match(r"long_|next_|.*\.|sequence|initial|method", each)
+            ]
+            assert [each for each in plain if f"`{each}`" not in part and each != "year"] == [], (
+                name
+            )

@@ -147,6 +147,10 @@ def compare(
     ----------
     experiment
         What `load` returns, or a config as `load` takes it.
+    start_price
+        A rule of your own to compare, in the config's unit. Several may be given.
+    out
+        A folder in which to store the results, as the command does. Without it nothing is written.
 
     Returns
     -------

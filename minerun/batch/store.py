@@ -1,4 +1,45 @@
-"""The results kept in an output folder. docs/guide/store.md describes the format."""
+"""The results kept in an output folder.
+
+## The store
+
+minerun writes format 2. `tests/fixtures/` holds an example of each format, which every release must
+read.
+
+- `format_version`: 1 or 2
+- `key`: The file's name: the first 32 hex digits of the SHA-256 of `config`, as compact JSON with
+  sorted keys.
+- `label`: The sequence and swept values under which the run was solved.
+- `status`: `optimal`, or `failed:` and the reason.
+- `finished`: The date and time.
+- `versions`: The versions of minerun, Python, numpy and scipy, and under `lp` of Pyomo and HiGHS.
+- `size`: The numbers of states, rows, nonzeros and LPs solved, or of a grid's nodes and of grids.
+- `seconds`: The `total` time. A tree also has the time to build the `tree` and the time in `highs`.
+- `config`: The problem as it is solved. Grades are fractions, and `process.growth` is r − ρ. A
+  field that format 1 lacks is left out at its default. `settings.price_digits` is a number or a
+  list.
+- `result`: Null for a failure. `values`, `errors` and `today` have an entry for each initial price.
+  `policy` follows, and optionally `warnings` and `curves`.
+- `checksum`: The same hash, of all the other fields.
+
+An entry of `result.today` is `[action, wait_years]`. An entry of `result.policy` is `[stage from 0,
+expanded, closed, price_from, price_to, action, wait_years, start_year, price_error, losses_musd,
+spot_to_long]`, and so is an entry of `result.curves`. In format 1 an entry ends at `start_year`.
+The stage number counts the building, and each piece of a block.
+
+Each JSON file in `analyses/` has `format_version`, `finished`, `checksum` and `basis`, which is a
+hash of the inputs that the file was made from.
+
+- `sequences`, `simulation`, `replay`: The `rows` of the latest CSV file. An infinite bound is null,
+  or `Infinity` in format 1.
+- `cashflow`: The `timing`, and the `rate`, which is null for the risk-free rate.
+- `report`, `tree`, `compare`: Nothing.
+- `figure`: A hash of what is `drawn`, so that a rerun does not draw it again.
+- `solves`: The `last` solve, and the one `before` or null, for `diff`. Each is a list of `[label,
+  key]`, with a null key for a failed run. Its `basis` is empty.
+- `optima`: The exact optima with which the trees were compared.
+- `config`: The `path` of the config whose tables the folder holds, for the warnings `shared-folder`
+  and `old-results`. Its `basis` is empty.
+"""
 
 import json
 import math

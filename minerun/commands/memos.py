@@ -9,6 +9,7 @@ from minerun.analysis.split import Parts
 from minerun.batch.optima import Optima
 from minerun.commands import compare, discounting
 from minerun.commands.output import Output
+from minerun.diagnostics import Code
 from minerun.errors import RefusedError, SolveError
 from minerun.inputs.config.scenarios import AXIS
 from minerun.reports.page.focus import Focus
@@ -39,6 +40,9 @@ def compared(shown: Focus, output: Output) -> Focus:
     try:
         compare.check(group)
         [row] = compare.rows_of(group, (), shown.results.experiment.path, output, shown.index)
-    except (RefusedError, SolveError) as error:
-        return replace(shown, compared=str(error).partition("; ")[0].replace(": ", " ", 1))
+    except RefusedError as refusal:
+        return replace(shown, compared=f"{refusal.key} {refusal.message}")
+    except SolveError as error:
+        output.add(Code.OUTPUT_INCOMPLETE.of("", f"the safest price is left out: {error}"))
+        return shown
     return replace(shown, compared=row)

@@ -1,4 +1,39 @@
-"""The result files of `sequence` and `simulate`, from their stored rows."""
+"""The result files of `sequence` and `simulate`, from their stored rows.
+
+## `sequences.csv`
+
+- `initial_price`, `kind`, `order`, `value_musd`: The result. A fixed order's value is the one that
+  `solve` gives it.
+- `upper_bound_musd`, `gap_pct`: The value that no plan of this kind exceeds, and the gap as a
+  percentage of that value.
+- `proved`: Whether the order is proved best, to within `error_musd`.
+- `error_musd`: The numerical error of the fixed order's value.
+- `best_own_sequence`, `gain_musd`: The config's best sequence, and the gain over it.
+- `rules`: Which of `precedence`, `neighbours` and `first_blocks` the order obeys, or `none`.
+
+## `simulation.csv`
+
+- `value_musd`: The computed value.
+- `mean_musd`, `standard_error_musd`: The simulated mean, and its sampling error. To reduce the
+  error, each path subtracts a control variate: a hedge whose expected gain is zero.
+- `p10_musd`, `p50_musd`, `p90_musd`: Quantiles of the outcomes, with no hedge: 10% fall below
+  `p10_musd`.
+- `loss_probability`: The share of outcomes below zero.
+- `abandon_probability`, `expand_probability`: The shares of paths on which the mine is abandoned,
+  or expanded.
+- `measure`, `paths`, `seed`: Whether the paths are risk-neutral or real-world, their number, and
+  their seed.
+- `unfinished_probability`: The share of paths on which a wait never ends.
+- `warnings`: The warning `simulation-disagrees`, if a risk-neutral mean is more than four standard
+  errors plus 0.5% from the value.
+- `never_starts_probability`: The share of paths on which nothing is ever built or mined. The
+  outcomes include these paths.
+
+## `starts.csv`
+
+For each block, it gives the probability that the block is ever started, and the mean and quantiles
+of its start in years from today, over the paths that start it. `--verbose` prints the medians.
+"""
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta

@@ -1,4 +1,50 @@
-"""The tables of `cashflow`, as files and for reading. docs/guide/cashflow.md has the columns."""
+"""The tables of `cashflow`, as files and for reading.
+
+## `cashflow.csv`
+
+There is a row for each sequence, initial price and year. Money is in million US$, and costs are
+positive.
+
+- `ore_t`, `waste_t`, `metal_t`: The metal is payable.
+- `metal_revenue_musd`, `other_revenue_musd`, `selling_cost_musd`, `net_sales_musd`, `royalty_musd`:
+  Other revenue is that of by-products.
+- `operating_cost_musd`, `sustaining_capital_musd`, `initial_capital_musd`: Operating costs include
+  maintenance.
+- `closure_cost_musd`, `reopening_cost_musd`: These costs are taken as already after tax, but for
+  `deducted_closure_musd`, a plan's closure up to its last metal. Only a mine that starts closed
+  reopens.
+- `depreciation_musd`, `profit_musd`, `margin_tax_musd`, `taxable_musd`: Taxable income is before
+  any losses are used.
+- `losses_musd`, `income_tax_musd`: The losses are those carried forward at the year's end.
+- `cash_pre_tax_musd`, `cash_musd`, `cumulative_cash_musd`: Cash before tax is after the royalty,
+  and before the margin tax and the income tax.
+- `discount_factor`, `discounted_cash_musd`: The discounted cash sums to the NPV.
+- `working_capital_musd`, `salvage_musd`, `other_cash_musd`, `metal_price`: These are a plan's own.
+  They follow any swept keys.
+
+## `indicators.csv`
+
+There is a row for each sequence and initial price. A figure that does not exist is empty. The
+column `notes` says why, and so does the note `figure-missing`.
+
+- `rate`, `timing`, `price_unit`: Rates are fractions.
+- `npv_pre_tax_musd`, `npv_musd`: The NPV before and after tax.
+- `irr_pre_tax`, `irr`: The rate at which the NPV is 0. It does not depend on the timing.
+- `payback_years`: The years from the start of the first year until the cumulative undiscounted cash
+  after tax stops being negative for good. Cash comes evenly through a year.
+- `payback_from_production_years`: The payback less the years of building.
+- `break_even_price`: The flat price at which the NPV after tax is 0.
+- `cash_cost`: Operating and selling costs less other revenue, for each unit of payable metal over
+  the mine's life, in the price's unit.
+- `all_in_sustaining_cost`: The cash cost plus the royalty, sustaining capital and closure.
+- `all_in_cost`: The all-in sustaining cost plus initial capital and reopening. None of these three
+  costs includes the margin or income tax.
+- `operating_cost_usd_per_t`: The operating cost for each tonne of ore.
+
+## `bridge.csv`
+
+There is a row for each `step` of the bridge, with its `change_musd` and the `total_musd` so far.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

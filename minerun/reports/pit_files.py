@@ -1,4 +1,15 @@
-"""The files of a pit: each row's phase, the shells, their pictures, and a config to value it."""
+"""The files of a pit: each row's phase, the shells, their pictures, and a config to value it.
+
+## `cells.csv`
+
+There is a row for each row of the block model, with its `row` number and its own `x`, `y` and `z`.
+Its `phase` and `block` are empty if the cell is not mined.
+
+## `shells.csv`
+
+There is a row for each shell that was solved, with its `shell_price`, `cells`, `ore_t`, `waste_t`
+and `metal_t`, before recovery. `worth_musd` is at the pit's price, and is not discounted.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any

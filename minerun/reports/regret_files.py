@@ -1,4 +1,16 @@
-"""What `compare` found, as rows to store, as tables, in a sentence and as a chart."""
+"""What `compare` found, as rows, as tables, in a sentence and as a chart.
+
+## `compare.csv`
+
+There is a row for each `sequence`, `initial_price`, `rule` and `scenario`. Any swept keys come
+last.
+
+- `rule`: `now`; each scenario's own trigger, under the scenario's name; `safest`; or a
+  `--start-price`.
+- `start_price`: The rule's price. A price at or below the initial price means starting today.
+- `value_musd`, `loss_musd`: What the rule earns in the scenario, and the optimum less that.
+- `loss_pct`: The loss as a percentage of the optimum. It is empty unless the optimum is positive.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby

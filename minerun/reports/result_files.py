@@ -1,4 +1,75 @@
-"""The tables that every solve writes. docs/guide/results.md describes them."""
+"""The tables that every solve writes.
+
+## `values.csv`
+
+- `sequence`, `initial_price`, `scenario`, each swept key, `method`: These identify the row.
+- `status`: `optimal`; `failed:` and the reason; or `pending`, if the command was stopped first.
+- `value_musd`: The value, in million US$.
+- `error_musd`: Its numerical error, under `continuous` only.
+- `action`, `wait_years`, `after_wait`: What to do today, as in `policy.csv`.
+- `price_unit`: The unit of the prices.
+- `warnings`: The run's own warnings. `minerun.log` has the others, such as `tree-not-optimal`.
+- `wait_ends_above`, `above_action`, `wait_ends_below`, `below_action`: The prices that end today's
+  wait, and the action at each, under `continuous` only. A cell is empty if no price on that side
+  ends the wait.
+- `long_wait_ends_above` and three more that start with `long_`: The same triggers in the long
+  price, at today's spot price. They exist only with two factors.
+- `advice`: Today's advice in words, only for a mine that is not built.
+
+## `policy.csv`
+
+There is a row for each range of prices with one decision.
+
+- `sequence`, `scenario`, each swept key, `method`: These identify the run.
+- `stage`, `block`, `capacity_tpy`: Which block is next, and at what capacity. Mining starts at
+  stage 1, and the pieces of a block share its name. Building is stage 0. A plan's years of building
+  count up to 0, and only the first is listed, because building is not interrupted.
+- `state`: `open` on finishing a block, and `closed` during a wait. The two differ only with
+  `suspend`.
+- `price_from`, `price_to`: The range of prices. An empty `price_to` means no upper limit.
+- `action`: `mine`, `expand` (mine, and pay to expand), `wait` or `abandon`; before building,
+  `build`, `wait` or `drop`.
+- `wait_years`, `after_wait`: A tree's wait, and what follows it. A continuous wait lasts until the
+  price leaves the range.
+- `start_above`, `abandon_below`, `expand_above`: The stage's trigger prices, under `continuous`
+  only. An empty cell means never, and `inf` means that the mine is abandoned at any price. Before
+  building, the first two are the prices to build and to drop.
+- `start_year`: The row holds from this many years after today, until the next date listed. It needs
+  an expiry, or a price model that depends on time.
+- `losses_musd`: The losses carried forward for which the row holds, if the config carries losses.
+  Use the row nearest to your own losses. Today's stage is listed at the opening losses.
+
+A tree has only a finite set of prices, so there are gaps between its ranges. `tree.walk_away_rows`
+adds the action `walk_away`, which means to mine this block and leave.
+
+Do not act on `start_above`, `abandon_below` and `expand_above` alone, because they are only the
+outermost triggers of their own `state`. If there are `closed` rows, those rows say when a wait
+ends. Only the ranges show a second band of waiting.
+
+## `runs.csv`
+
+There is a row for each run.
+
+- `sequence`, `scenario`, each swept key, `method`, `status`: These are as in `values.csv`.
+- `states`, `rows`, `nonzeros`: The size of a tree's linear programme, whichever method solved it.
+- `seconds`: The time that the run took when it was solved.
+- `branching`: `full` or `reduced`. It is empty under `continuous`.
+
+## `table.csv` and `table.tex`
+
+These files hold the rounded values, with a column for each sequence, unless the config's `table`
+lays them out otherwise.
+
+### `curves.csv`
+
+With two factors, this is the whole policy: a row for each point of each trigger curve.
+
+- `sequence`, each swept key, `stage`, `block`, `capacity_tpy`, `state`: As in `policy.csv`.
+  `start_year` and `losses_musd` are added where they apply.
+- `spot_price`, `long_price`, `spot_to_long`: The point, and the ratio of its two prices.
+- `below_action`, `above_action`: What to do where both prices are a little lower, and a little
+  higher.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,18 @@
-"""tree.csv, and the picture of a tree's first stages."""
+"""tree.csv, and the picture of a tree's first stages.
+
+## `tree.csv`
+
+There is a row for each arc. A state at which the mine is abandoned or finished has no arcs.
+
+- `stage`, `capacity_tpy`, `price`, `block`: The state that the arc leaves.
+- `wait_years`, `action`, `after_wait`: Its decision, as in `policy.csv`.
+- `next_price`, `probability`: The price that the arc leads to, and its risk-neutral probability
+  from that state.
+- `value_musd`, `state_probability`: The state's value in million US$ of its own date, and the
+  probability of reaching it.
+- `start_year`, `losses_musd`: The state's date and its tax losses, if the policy depends on them.
+- Other columns that start with `next_`: The same, for the state that the arc leads to.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

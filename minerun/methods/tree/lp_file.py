@@ -1,4 +1,23 @@
-"""The LP as a file for another solver: both capacities in one model [5.49-5.56]."""
+"""The LP as a file for another solver: both capacities in one model [5.49-5.56].
+
+## Exported LPs
+
+- `value_s2_k7300000_p86_5`: The value at stage 2, a capacity of 7,300,000 t a year and a price of
+  86.5.
+- `mine_s2_k7300000_p86_5_w0_8`: That state's row for waiting 0.8 years and mining. Likewise
+  `expand` and `walk_away`.
+- `abandon_s2_k7300000_p86_5`: Its row for abandoning.
+
+Pyomo adds a prefix or a suffix to a row's name. A name of over 60 characters, too long for GAMS, is
+cut and numbered. `<run>.states.csv` lists the variables under the names that they have in all three
+formats. To keep the numbers within solvers' ranges, a variable and its rows are measured in that
+file's `unit_musd`. This unit is a power of ten, and is 1 million US$ for the initial states.
+
+Each file begins with comments that name its run and its units, and a GAMS file ends by displaying
+today's values. A file's name keeps only plain letters and digits, so two runs may differ only by a
+number, as in `run.lp` and `run_2.lp`. A later export never takes another run's name. If a run has
+changed, its older file in another format is renamed, as in `stale-N1.lp`.
+"""
 
 import shutil
 from collections.abc import Iterator, Sequence
