@@ -7,7 +7,7 @@ METHOD ?= lp
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: install tables docs test test-long test-floors lint bench lock clean
+.PHONY: install tables docs test test-long test-floors test-wine lint bench lock clean
 
 install: $(VENV)/.base
 
@@ -27,6 +27,9 @@ test-long: $(VENV)/.test
 
 test-floors: $(FLOORS)/.floors
 	$(FLOORS)/bin/python -m pytest $(PYTEST)
+
+test-wine:
+	.ci/wine $(PYTEST)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -48,7 +51,7 @@ lock: $(VENV)/.base
 COMPILE = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 clean:
-	rm -rf $(VENV) $(FLOORS) .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) $(FLOORS) .venv-wine .mypy_cache .pytest_cache .ruff_cache
 
 $(VENV)/.base: pyproject.toml requirements/base.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "minerun needs Python 3.11 or later; try make PYTHON=python3.12")'
