@@ -32,6 +32,7 @@ from minerun.model.twofactor import TwoFactor
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "configs" / "example.yaml"
 LONG = bool(os.environ.get("MINERUN_LONG_TESTS"))
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX system")
 COMMAND = [sys.executable, "-m", "minerun"]
 CENTS_A_POUND = 22.0462262
 

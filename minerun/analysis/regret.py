@@ -45,6 +45,7 @@ class Regrets(NamedTuple):
     outcomes: list[Outcome]
     start_prices: Floats
     losses: Floats
+    leaving: list[float]  # the loss from giving up today, in each scenario that allows it
 
 
 def check(problem: Problem, settings: ContinuousSettings) -> None:
@@ -106,7 +107,9 @@ def regrets(
         for name, x in rules
     ]
     optima = np.array([each.solution.values[index] for each in scenarios.values()])
-    return Regrets(price, optima, outcomes, span, losses)
+    stages = zip((each.first.solved.stage for each in scenarios.values()), optima, strict=True)
+    leaving = [float(best + stage.outlay(stage.exit)) for stage, best in stages if stage.exit]
+    return Regrets(price, optima, outcomes, span, losses, leaving)
 
 
 def _in_four_digits(start_price: float, today: float) -> float:

@@ -13,6 +13,7 @@ from minerun.commands.options.of_configs import Compare
 from minerun.commands.output import Lines, Output, Table
 from minerun.diagnostics import Code, across
 from minerun.errors import RefusedError, SolveError, as_input_error
+from minerun.inputs.checks.units import far_prices
 from minerun.inputs.config.case import Point, Run
 from minerun.inputs.config.scenarios import AXIS
 from minerun.inputs.loading import CheckedConfig
@@ -40,6 +41,7 @@ def run(options: Compare, output: Output) -> Sheet:
         compared = groups(target.experiment)
         for group in compared:
             check(group)
+    output.add(*far_prices("--start-price", options.start_price, target.experiment.cases[0]))
     unit, folder = target.experiment.cases[0].unit, target.store.folder
     with folders.opened(target, output) as results:
         rows = [r for each in compared for r in rows_of(each, options.start_price, path, output)]
@@ -121,6 +123,11 @@ def _answer(rows: list[Row], shown: Row, unit: str) -> Lines:
     yield Table(title, regret_files.safest(rows), "in compare.csv", _MOST_ROWS)
     yield _losses(shown, unit)
     yield "Later decisions are assumed right, so a loss is the least that its rule would cost."
+    yield from (
+        f"From {plain(e['initial_price'])} {unit}:{said}"
+        for e in rows[:3]
+        if (said := regret_files.caveat(e))
+    )
 
 
 def _losses(each: Row, unit: str) -> Table:

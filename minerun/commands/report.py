@@ -11,6 +11,7 @@ from minerun.commands import derived, discounting, folders, memos, solving
 from minerun.commands.options.of_configs import Report
 from minerun.commands.output import Output
 from minerun.diagnostics import Code
+from minerun.inputs.checks.units import far_prices
 from minerun.inputs.config.experiment_keys import CashflowKeys
 from minerun.reports.page import focus, render
 from minerun.reports.page.focus import Focus
@@ -23,6 +24,7 @@ def run(options: Report, output: Output) -> None:
     stored, changes = StoredRuns.of(*target), list(options.overrides)
     shown = focus.choose(stored, options.price, options.sequence)
     if options.price not in (None, shown.price):
+        output.add(*far_prices("--price", [options.price or 0], shown.case))
         prices = sorted([*shown.case.template.initial_prices, options.price or 0])
         [other] = folders.load(options, output, False, {"initial_prices": prices})
         results = StoredRuns(other.experiment, NoStore(target.store.folder))

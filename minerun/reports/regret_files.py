@@ -23,7 +23,7 @@ from minerun.inputs.config.case import Point
 from minerun.reports import charts
 from minerun.reports.analysis_rows import Row
 from minerun.reports.sheet import Sheet, decimals_for, rounded, significant
-from minerun.text import counted, plain
+from minerun.text import clipped, counted, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _COLUMNS = ["sequence", "initial_price", "rule", "start_price", "scenario"]
 _COLUMNS += ["value_musd", "loss_musd", "loss_pct"]
 _STRIDE = 8  # of the points of a curve, those that are kept
+_WIDEST = 90  # letters
 _MOST_PANELS, _MOST_LINES = 6, 12
 
 
@@ -43,6 +44,7 @@ def row(sequence: str, point: Point, scenarios: Sequence[str], regrets: Regrets)
         "scenarios": list(scenarios),
         "optima": regrets.optima.tolist(),
         "rules": [[name, price, values.tolist()] for name, price, values in regrets.outcomes],
+        "leaving": regrets.leaving,
         "start_prices": regrets.start_prices[::_STRIDE].tolist(),
         "losses": regrets.losses[:, ::_STRIDE].round(6).tolist(),
     }
@@ -96,13 +98,31 @@ def safest(rows: Sequence[Row]) -> Sheet:
 
 
 def losses(each: Row) -> Sheet:
-    """One comparison's rules, by scenario."""
+    """One comparison's rules, by scenario; or by their worst, where the scenarios would not fit."""
+    if sum(max(len(name), 8) + 2 for name in each["scenarios"]) > _WIDEST:
+        worst = (
+            (rule, price, max(zip(_losses(each, values), each["scenarios"], strict=True)))
+            for rule, price, values in each["rules"]
+        )
+        cells = [
+            [clipped(r, 50), significant(x), _money(each, loss), n] for r, x, (loss, n) in worst
+        ]
+        cells.sort(key=lambda row: row[0] not in (NOW, SAFEST))
+        return Sheet(["rule", "starts at", "largest loss", "in the scenario"], cells)
     rows: list[list[Any]] = [["(the optimum)", None, *(_money(each, x) for x in each["optima"])]]
     rows += [
         [rule, significant(price), *(_money(each, loss) for loss in _losses(each, values))]
         for rule, price, values in each["rules"]
     ]
     return Sheet(["rule", "starts at", *each["scenarios"]], rows)
+
+
+def caveat(each: Row) -> str:
+    """A rule's losses take the choice to give up as right, even where it is due today."""
+    if not (each["leaving"] and min(each["leaving"]) < 1e-9 < max(each["leaving"])):
+        return ""
+    loss = _money(each, max(each["leaving"]))
+    return f" The scenarios disagree on giving up today, which could lose {loss} million US$."
 
 
 def in_words(each: Row, verb: str, unit: str) -> str:
@@ -112,12 +132,12 @@ def in_words(each: Row, verb: str, unit: str) -> str:
     said = f"Over the {scenarios}, the value runs from {low} to {high} million US$. "
     if _is_hopeless(each):
         return f"{said}No scenario makes it pay to {verb}."
-    most = f"which loses at most {_money(each, loss)} million US$ against the best choice"
+    most = f"which loses at most {_money(each, loss)} million US$ if later decisions are right"
     if price <= each["initial_price"]:
-        return f"{said}The safest choice is to {verb} today, {most}."
+        return f"{said}The safest choice is to {verb} today, {most}.{caveat(each)}"
     return (
         f"{said}The safest choice is to {verb} once the price reaches {significant(price)} {unit}, "
-        f"{most}. To {verb} today could lose {_money(each, at_once)} million."
+        f"{most}. To {verb} today could lose {_money(each, at_once)} million.{caveat(each)}"
     )
 
 

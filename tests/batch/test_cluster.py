@@ -12,7 +12,7 @@ import sys
 import psutil
 import pytest
 
-from tests.support import COMMAND, project, real_command, rows, until
+from tests.support import COMMAND, posix, project, real_command, rows, until
 
 # Dask would otherwise open a socket to a public address to learn its own.
 PREAMBLE = """
@@ -107,14 +107,15 @@ def test_losing_the_cluster_fails_what_is_left_and_keeps_the_rest(sweep, launch,
     sweep.finish(out)
 
 
-@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGKILL])
-def test_no_solver_outlives_a_client_that_is_killed(sweep, launch, tmp_path, number):
+@posix
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGKILL"])
+def test_no_solver_outlives_a_client_that_is_killed(sweep, launch, tmp_path, name):
     _, address = launch(SCHEDULER, "tcp")
     worker = psutil.Process(launch(WORKER, address)[0].pid)
     with sweep.start(tmp_path / "out", "--scheduler", address) as process:
         until(lambda: sweep.stored(tmp_path / "out"))
         until(worker.children)
-        process.send_signal(number)
+        process.send_signal(signal.Signals[name])
     until(lambda: not worker.children())
 
 

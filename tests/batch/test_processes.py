@@ -13,9 +13,7 @@ import pytest
 from minerun.batch import files, local
 from minerun.batch.outcome import Job
 from minerun.batch.worker import Worker
-from tests.support import EXAMPLE, LONG, load, project, real_command, rows, until
-
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+from tests.support import EXAMPLE, LONG, load, posix, project, real_command, rows, until
 
 
 @pytest.mark.parametrize("seed", range(20 if LONG else 3))

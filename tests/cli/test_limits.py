@@ -1,7 +1,5 @@
 """Each limit is met by the real command before memory is spent."""
 
-import resource
-
 import openpyxl
 import pytest
 
@@ -12,6 +10,8 @@ REVERTING = {"model": "mean_reverting", "volatility": 0.3, "reversion_speed": 0.
 
 
 def refused_within_a_gigabyte(config):
+    resource = pytest.importorskip("resource")
+
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 

@@ -196,6 +196,7 @@ def split(axes, parts, sized=False):
         (box(), {"slope": None}, "slope: is missing"),
         (box(), {"pit_price": None, "group_by": "z", "phases": 3}, "give both"),
         (box(), {"by_product": "au_ppm=1800 USD/oz"}, "at 60%"),
+        (box(), {"by_product": "au_ppm=1.800 USD/oz at 60%"}, "two numbers"),
         (box(), {"by_product": "cu_pct=4 USD/lb at 50%"}, "twice"),
     ],
 )
@@ -210,3 +211,19 @@ def test_a_model_too_large_for_scipy_is_told_what_to_install(monkeypatch):
     monkeypatch.setattr(closure, "MOST_ARCS", 100)
     with pytest.raises(api.InputError, match=r'pip install "minerun\[pit\]"'):
         api.import_blocks(box(), **PIT)
+
+
+@pytest.mark.parametrize(
+    ("cells", "changes", "said"),
+    [
+        (box().query("cu_pct > 0.25"), {}, "lists only its ore"),
+        (box(), {"unit": "USD/lb"}, "check that 400 is in USD/lb"),
+        (
+            box().assign(side=box().x // 200),
+            {"group_by": "side", "leave_out": 1},
+            "within the slope",
+        ),
+    ],
+)
+def test_a_pit_that_is_too_good_is_warned_of(cells, changes, said):
+    assert any(said in each for each in api.import_blocks(cells, **PIT | changes).warnings)

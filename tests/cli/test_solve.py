@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import shutil
 import subprocess
 import sys
@@ -15,6 +14,7 @@ from tests.support import (
     ROOT,
     load,
     minerun,
+    posix,
     project,
     real_command,
     rows,
@@ -163,8 +163,9 @@ def test_several_configs_get_a_folder_each(tmp_path):
     assert rows(tmp_path / "out/experiment/values.csv") == rows(tmp_path / "out/two/values.csv")
 
 
+@posix
 def test_a_terminal_gets_a_progress_bar_with_the_time_remaining(tmp_path):
-    leader, follower = pty.openpty()
+    leader, follower = os.openpty()
     command = [*COMMAND, "solve", project(tmp_path), "--out", tmp_path / "out"]
     with subprocess.Popen(command, stdout=follower, stderr=follower, env={"TERM": "xterm"}):
         os.close(follower)

@@ -10,7 +10,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import minerun
-from tests.analysis.test_regret import PROJECT, TWO
+from tests.analysis.test_regret import IN_DOUBT, PROJECT, TWO
 from tests.reports.browser import CHROMIUM, browser
 from tests.studies import FACTS, TABLE
 from tests.support import minerun as command
@@ -143,3 +143,32 @@ def test_the_whole_memo_is_on_the_first_sheet(kind, study, tmp_path):
             assert first.startswith("Proyecto <b>") and " ".join(last) in " ".join(first.split())
             assert "safest choice" in " ".join(first.split())
             assert second.startswith(("Value against price", "Warnings"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "said", "unsaid"),
+    [
+        (["--price", 30], "because the owner can still adapt", "0.0 to 0.0"),
+        (["--price", 4.5], "Drop", "risk-free rate."),
+        (["--set", "price.volatility=0", "--price", 200], "Drop", "falls"),
+        (["--set", "instance.investment.expires_in_years=0"], "allows no wait", "cost of waiting"),
+    ],
+)
+def test_its_reasons_are_true_far_from_the_usual_case(flags, said, unsaid, tmp_path):
+    text = memo(PROJECT, tmp_path, *flags)
+    assert said in text and unsaid not in text
+    assert ("[unit-in-doubt]" in (tmp_path / "minerun.log").read_text()) == (4.5 in flags)
+
+
+def test_it_says_when_the_scenarios_disagree_on_giving_up(tmp_path):
+    text = memo(IN_DOUBT, tmp_path, "--price", 30, "--set", "scenarios.two_factor=null")
+    [loss] = re.findall(r"disagree on giving up today, which could lose (\S+)", text)
+    assert f"runs from 0.0 to {loss} million" in text
+
+
+def test_a_wait_to_see_whether_expanding_pays_has_the_trigger_above_it(tmp_path):
+    changes = "sweep=null", "price.volatility=0.4", "options.expand.cost_musd=1000", "sequences=N1"
+    flags = [word for each in changes for word in ("--set", each)]
+    text = memo(PROJECT.with_name("sweep.yaml"), tmp_path, *flags, "--price", 600)
+    assert "see whether expanding will pay" in text
+    assert float(figures(text)["Price above which to mine"].split()[-1]) > 600

@@ -37,6 +37,10 @@ def priced(raw: str) -> tuple[str, float, str]:
         raise ValueError(
             f'found "{raw}"; write a name, a price and a unit, as in "gold=2100 USD/oz"'
         )
+    if re.fullmatch(r"[1-9]\d?\d?\.\d{3}", parts[2]) and "lb" not in price_unit(parts[3]):
+        raise ValueError(
+            f"{parts[2]} could be two numbers; write {parts[2]}0 or {parts[2].replace('.', '')}"
+        )
     return parts[1], fields.not_negative(parts[2]), price_unit(parts[3])
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -191,3 +191,11 @@ def _of_capital(sums: dict[str, float], least: float, most: float) -> Iterator[D
     if 0 < (cost := sums["investment.cost_musd"]) < 1e-3 * least:
         message = f"{cost:g} is very small for the mine's sales of {least:,.0f} million US$"
         yield _in_doubt("investment.cost_musd", f"{message}; write it in million US$")
+
+
+def far_prices(flag: str, prices: Iterable[float], case: Case) -> Iterator[Diagnostic]:
+    """A flag's price that is over ten times from all the config's is probably in another unit."""
+    own = case.template.initial_prices
+    for price in (price for price in prices if not min(own) / 10 < price < max(own) * 10):
+        message = f"{price:g} is far from the config's prices; check that it is in {case.unit}"
+        yield Code.UNIT_IN_DOUBT.of(flag, message)

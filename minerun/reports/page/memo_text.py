@@ -1,5 +1,6 @@
 """The words of the memo: today's decision, why, and what it rests on."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ from minerun.analysis.accounting import bridge
 from minerun.analysis.accounting.indicators import indicators
 from minerun.analysis.choice import Choice, WhatIf, convenience_yield
 from minerun.analysis.overview import Overview
-from minerun.analysis.split import DEFERRING
+from minerun.analysis.split import STATIC
 from minerun.analysis.tornado import STEP
 from minerun.batch.optima import Optima
 from minerun.methods.settings import TreeSettings
@@ -22,7 +23,7 @@ from minerun.reports.page.focus import Focus
 from minerun.reports.sheet import Sheet, significant
 from minerun.text import clipped, in_percent, plain
 
-# Why starting today is worth more or less than the NPV, by the bridge's largest step.
+# Why starting today is worth more or less than the NPV, by the bridge's steps.
 _CAUSES = {
     bridge.FLAT: "it starts from today's price and date, and not from the study's",
     bridge.RISK_FREE: "it is discounted at the risk-free rate",
@@ -85,15 +86,19 @@ def _worth(focus: Focus, lead: Entry) -> tuple[str, str, str]:
 
 
 def _why(focus: Focus, lead: Entry, choice: Choice) -> str:
-    amount = f"{money(focus, abs(choice.now))} million US$"
+    amount, verb = f"{money(focus, abs(choice.now))} million US$", _verb(focus)
     today = f"{doing(focus)} today {'is worth' if choice.now >= 0 else 'would lose'} {amount}"
-    if lead.is_imposed or not lead.run.case.continuous.may_wait(0):
+    if lead.run.problem.stage(0).deadline == 0 or not lead.run.case.continuous.may_wait(0):
         return f"{today}, and the config allows no wait."
     if _action(lead) == "wait":
+        because = f"{verb} at a better price"
+        if (below := lead.advised().below) and below.action in STARTS:
+            because = "see whether expanding will pay"
+        elif not lead.run.problem.process.certain:
+            because += f", and need not {verb} if the price falls"
         gain = money(focus, lead.value - choice.now)
         return (
-            f"{today}. Waiting is worth {gain} million more, because the owner can then "
-            f"{_verb(focus)} at a better price, and need not {_verb(focus)} if the price falls."
+            f"{today}. Waiting is worth {gain} million more, because the owner can then {because}."
         )
     if _action(lead) not in STARTS:
         return f"{today}. The chance of a higher price is worth less than the cost of waiting."
@@ -101,8 +106,6 @@ def _why(focus: Focus, lead: Entry, choice: Choice) -> str:
         f"{today}, which is {money(focus, choice.now - choice.delayed)} million more than "
         f"waiting {_years(choice.delay_years)}. The delay would cost more than the owner could "
         "gain by watching the price."
-        if choice.delay_years
-        else f"{today}, and the right to build ends today."
     )
 
 
@@ -133,15 +136,15 @@ def _npv(focus: Focus, overview: Overview) -> dict[str, str]:
 
 
 def _against_npv(focus: Focus, overview: Overview, choice: Choice) -> Iterator[str]:
-    if not (overview.bridge and overview.indicators):
+    if not (overview.bridge and overview.parts and overview.indicators):
         return
+    steps = {name: step[focus.index] for name, step in overview.bridge.items()}
+    static = next(total for name, _, total in bridge.with_totals(overview.bridge) if name == STATIC)
+    causes = {words: steps[name] for name, words in _CAUSES.items() if name in steps}
+    causes["the owner can still adapt"] = choice.now - static[focus.index]
     gap = choice.now - overview.indicators.npv_musd
-    steps = {name: step[focus.index] * gap for name, step in overview.bridge.items()}
-    del steps[next(iter(steps))]
-    steps = {name: step for name, step in steps.items() if name != DEFERRING}
-    largest = max(steps, key=steps.__getitem__)
-    cause = _CAUSES.get(largest) or ("the owner can still adapt" if gap > 0 else None)
-    if cause and abs(gap) > 0.05 * abs(choice.now):
+    cause = max(causes, key=lambda words: causes[words] * gap)
+    if abs(gap) > 0.05 * abs(choice.now) and causes[cause] / gap > 0.5:
         side = "more" if gap > 0 else "less"
         yield f"{doing(focus)} today is worth {side} than the NPV, mainly because {cause}."
 
@@ -170,7 +173,11 @@ def _start(entry: Entry, by_long: bool) -> str | None:
         states = [each.by_long(today) if by_long else each.by_both(today, long) for each in curves]
         today = long if by_long else today
     rules = states[0 if _action(entry) in STARTS else -1]
-    if not (rule := next((each for each in rules if each.action in STARTS), None)):
+    least = today if _action(entry) == "wait" else 0  # a second band of waiting has a start below
+    starts = (
+        each for each in rules if each.action in STARTS and (each.price_to or math.inf) > least
+    )
+    if not (rule := next(starts, None)):
         return "never"
     return advice.trigger(rule.price_from, rule.price_error, today) if rule.price_from else "any"
 
@@ -213,7 +220,8 @@ def _assumptions(focus: Focus, lead: Entry, overview: Overview | None) -> Iterat
         said = f"a volatility of {in_percent(getattr(process, 'volatility', 0))}"
         said += "" if own is None else f" and a convenience yield of {in_percent(own)}"
         expected = outlook.partition(" (")[0]  # without the keys' names
-        yield f"The price has {said} a year. After allowing for risk, it is expected {expected}."
+        has = "The two factors imply" if isinstance(process, TwoFactor) else "The price has"
+        yield f"{has} {said} a year. After allowing for risk, the price is expected {expected}."
     yield (
         f"Values are {'before' if problem.untaxed() == problem else 'after'} tax, at a risk-free "
         f"rate of {in_percent(problem.discount_rate)} a year. Costs and grades are taken as known."
@@ -222,10 +230,18 @@ def _assumptions(focus: Focus, lead: Entry, overview: Overview | None) -> Iterat
         yield f"The right to build expires in {_years(deadline)}."
     elif lead.solution.has_triggers and lead.run.case.continuous.may_wait(0):
         yield "The right to wait is taken to last for ever."
-    if overview and overview.swings:
+    if problem.investment and (index := problem.investment.go_ahead):
+        year = clipped(advice.subject(problem.stage(index)), 30)
+        yield f"To build today starts only the work before {year}. No expiry limits the wait there."
+    swings = [
+        s
+        for s in (overview.swings if overview else ())
+        if len({money(focus, v) for v in s[2:]}) > 1
+    ]
+    if swings:
         moves = (
             f"{s.name.lower()}, {money(focus, min(s[2:]))} to {money(focus, max(s[2:]))}"
-            for s in overview.swings[:3]
+            for s in swings[:3]
         )
         yield f"A change of {STEP:.0%} each way moves the value most in these: {'; '.join(moves)}."
 

@@ -52,6 +52,7 @@ def render(focus: Focus, overview: Overview | None, optima: Optima, arguments: s
     return environment.get_template("page.html").render(
         memo=memo(focus, overview, optima),
         chart=curve and pictures.now_or_later(curve, focus.price, doing(focus), focus.case.unit),
+        first_command="solve" if focus.case.sequences else "sequence",
         arguments=arguments,
         sections=_sections(focus, overview, optima),
     )

@@ -58,7 +58,8 @@ def read(table: Table, count: int, tonnes: Floats, account: list[str]) -> list[A
             account.append(f"{heading} has no unit, and is taken to be in % (else --grade-unit)")
         elif not table.written_unit(key):
             table.state_unit(key, unit := "gpt" if ore.PRECIOUS.search(fold(heading)) else "pct")
-            message = f"is taken to be in {unit}; to say which, give --grade-unit for each --grade"
+            fix = "give --grade-unit for each --grade and --by-product"
+            message = f"is taken to be in {unit}; to say which, {fix}"
             table.report(None, key, message, Code.UNIT_IN_DOUBT)
     hint = "; --no-data names a mark for no estimate"
     assays = [Assay("grade", *ore.read_grades(table, hint))]

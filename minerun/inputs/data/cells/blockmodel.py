@@ -100,7 +100,7 @@ def read(
     phases = made.phases[inside][np.unique(blocks, return_index=True)[1]] if made else None
     rule = cellgrid.precedence(table, grid, layout.pit, names, blocks, tonnes[solid], phases)
     if left_out and rule.pairs is not None:
-        cellgrid.check_left_out(table, inside, left_out, layout.pit)
+        cellgrid.check_left_out(table, inside, left_out, layout.pit, bool(made))
     if not made:
         cellgrid.check_waste(table, grid, layout.pit, shares[solid] > 0)
     means = (sums.metals / np.where(sums.ore > 0, sums.ore, 1))[:, kept]

@@ -162,11 +162,7 @@ def check_waste(table: Table, grid: Grid, pit: Pit, is_ore: Bools) -> None:
     if pit.underground or grid.points is None or len(grid.points) < 3 or is_ore.all():
         return
     slope, waste = max((pit.slope or 45) - _RAMPS, 1), int((~is_ore).sum())
-    upside_down = grid.points * [[1], [1], [-1]]
-    cover = Overburden(
-        (~is_ore).astype(int), upside_down, *footprints.columns(grid.points[:2]), slope
-    )
-    needless = waste - int(cover.cells_under(0, np.array([1]))[1][0])
+    needless = waste - _count_under(grid.points * [[1], [1], [-1]], ~is_ore, slope)  # upside down
     if needless >= max(_FEW_CELLS, 0.05 * waste):
         message = (
             f"{needless:,} of the {waste:,} cells of waste lie over no ore, and are mined all the "
@@ -175,19 +171,31 @@ def check_waste(table: Table, grid: Grid, pit: Pit, is_ore: Bools) -> None:
         table.report(None, "", message, Code.NO_PIT_LIMIT)
 
 
-def check_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit) -> None:
-    """Warn if rock that is never mined lies over some that is."""
+def check_left_out(table: Table, solid: Bools, left_out: Table, pit: Pit, in_cone: bool) -> None:
+    """Warn if rock that is never mined lies over some that is: directly, or `in_cone` too."""
     try:
         mined, left = centres(table, pit), centres(left_out, pit)
     except InputError:  # rows that are left out need not be valid
         return
     if mined is None or left is None or not left.size:
         return
-    if count := footprints.count_covered(mined[:, solid], left[:, np.isfinite(left).all(axis=0)]):
-        message = (
-            f"rows that are left out lie directly over {counted(count, 'cell')}, and are never"
+    mined, left = mined[:, solid], left[:, np.isfinite(left).all(axis=0)]
+    how, count = "directly over", footprints.count_covered(mined, left)
+    if in_cone and left.size and not count:
+        is_mined = np.arange(left.shape[1] + mined.shape[1]) >= left.shape[1]
+        how, count = (
+            "within the slope of",
+            _count_under(np.hstack([left, mined]), is_mined, pit.slope),
         )
+    if count:
+        message = f"rows that are left out lie {how} {counted(count, 'cell')}, and are never"
         _incomplete(table, f"{message} mined or paid for; if they are rock, give them a group")
+
+
+def _count_under(points: Floats, is_lower: Bools, slope: float | None) -> int:
+    """How many of the lower cells have one of the others in their cone."""
+    cover = Overburden(is_lower.astype(int), points, *footprints.columns(points[:2]), slope)
+    return int(cover.cells_under(0, np.array([1]))[1][0])
 
 
 def refuse_unused_flags(table: Table, grid: Grid, pit: Pit) -> None:

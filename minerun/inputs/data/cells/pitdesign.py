@@ -24,6 +24,7 @@ from minerun.text import counted, in_digits, listed
 
 USUAL_UNIT = "USc/lb"
 _A_GRADE = re.compile(r"ppm|gpt|g/t|pct|%|grade|\bley")
+_RICHEST, _FEW_CELLS = 40, 20
 _UNEVEN = 0.25  # of an even phase's rock
 
 
@@ -88,6 +89,7 @@ def design(
         message = f"no pit pays at {in_digits(price, 6)} {unit}; {fix}"
         raise Code.BAD_OPTION.error(table.file, "--pit-price", message)
     inside = found.phases > 0
+    _review(table, terms, sales[inside].sum() / max(costs[inside].sum(), 1e-9), dumped)
     amounts = [np.ones(len(tonnes)), milled, dumped, milled * metals[0].grades / 100]
     table_of = np.array([*amounts, (sales - costs) / MILLION])[:, inside]
     phases, firsts = found.phases[inside], found.shares[inside]
@@ -103,6 +105,16 @@ def design(
     return Designed(terms.sales[0], box, replace(grid, points=points), *known)
 
 
+def _review(table: Table, terms: Terms, sales_to_costs: float, waste: Floats) -> None:
+    price, unit, _ = terms.sales[0]
+    if sales_to_costs > _RICHEST and terms.cost:
+        message = f"the pit's sales are {sales_to_costs:,.0f} times its costs; check that {price:g}"
+        table.report(None, "", f"{message} is in {unit}, and the grades' unit", Code.UNIT_IN_DOUBT)
+    if len(waste) > _FEW_CELLS and not waste.any():
+        message = "no cell is waste, and missing cells are air; if the model lists only its ore"
+        table.report(None, "", f"{message}, export it with its waste", Code.COST_MISSING)
+
+
 def _in_its_unit(table: Table, sale: Sale, assay: Assay) -> Sale:
     if sale.unit:
         return sale
@@ -113,7 +125,8 @@ def _in_its_unit(table: Table, sale: Sale, assay: Assay) -> Sale:
 
 
 def _outside(tonnes: Floats) -> str:
-    return f"Outside the pit: {counted(len(tonnes), 'row')}, {tonnes.sum():,.0f} t"
+    rows = counted(len(tonnes), "row")
+    return f"Outside the pit: {rows}, {tonnes.sum():,.0f} t. Missing cells are air"
 
 
 def _account(table: Table, terms: Terms, by_phase: list[list[float]]) -> Iterator[str]:

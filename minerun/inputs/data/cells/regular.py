@@ -29,6 +29,10 @@ def box(table: Table, grid: Grid, pit: Pit, tonnes: Floats) -> tuple[Box, Ints]:
         raise refusal(f"this model is rotated; {_FIX}")
     if grid.sizes is not None and np.ptp(grid.sizes, axis=1).any():
         raise refusal(f"this model is sub-blocked, with cells of several sizes; {_FIX}")
+    if grid.cells is None and grid.cell_size:
+        raise refusal(
+            f"these cells are not --cell-size apart; check it, or if they are sub-blocks, {_FIX}"
+        )
     if grid.cells is None:
         raise refusal(f"these cells are unevenly spaced, as sub-blocks are; {_FIX}")
     counts, spans = grid.cells.max(axis=1) + 1, np.ptp(grid.points, axis=1)
