@@ -11,6 +11,7 @@ from minerun.commands.output import Lines, Output, Table
 from minerun.diagnostics import Code, Diagnostic
 from minerun.inputs.data.cells import blockmodel, cellgrid, order_rules
 from minerun.inputs.data.cells.blockmodel import Grouped
+from minerun.inputs.data.cells.celltable import Layout
 from minerun.inputs.data.cells.pitdesign import Sale, Terms
 from minerun.inputs.data.cells.weights import Weighing
 from minerun.reports import instance_files, pit_files
@@ -66,11 +67,11 @@ def _terms(options: ImportBlocks, sales: dict[int, Sale]) -> Terms | None:
     return Terms({0: main, **sales}, *costs, options.phases or 1, options.cutoff is not None)
 
 
-def _layout(options: ImportBlocks, sales: dict[int, Sale]) -> blockmodel.Layout:
+def _layout(options: ImportBlocks, sales: dict[int, Sale]) -> Layout:
     sizes = None if options.size_columns else options.cell_size or None
     weights = options.tonnes, options.tonnes_unit, options.density, options.volume
     names = "group_by", "grade_unit", "cutoff", "leave_out", "no_data"
-    return blockmodel.Layout(
+    return Layout(
         weighing=Weighing(*weights, sizes, options.size_columns, options.ore_share),
         axes=(options.x, options.y, options.z),
         pit=cellgrid.Pit(options.slope, options.underground, options.z_down),
