@@ -30,6 +30,8 @@ def blocks(page, language):
     "page", [p for p in PAGES if blocks(p, "sh") or blocks(p, "python")], ids=lambda page: page.name
 )
 def test_a_pages_commands_run_and_print_what_it_shows(page, tmp_path):
+    if blocks(page, "sh") and not shutil.which("sh"):
+        pytest.skip("needs sh")
     for folder in ("configs", "instances", "docs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

@@ -186,7 +186,9 @@ def test_a_store_of_any_format_opens_without_its_config_or_its_tables(name):
             released = pd.read_csv(table)
             by = ["price.model" if "price.model" in released else "method"]
             old, new = (
-                each[released.columns].sort_values(by, kind="stable", ignore_index=True).fillna("")
+                each[released.columns]
+                .sort_values(by, kind="stable", ignore_index=True)
+                .pipe(lambda own: own.where(own.notna(), ""))
                 for each in (released.astype(object), getattr(results, table.stem).astype(object))
             )
             for column in released:  # long prices are worked out, so their last bit may differ

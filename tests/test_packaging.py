@@ -23,8 +23,9 @@ def imported():
 def test_what_is_imported_is_what_is_declared():
     homes = packages_distributions()
     outside = set(imported()) - {"minerun", *sys.stdlib_module_names}
-    used = {homes[name][0].lower().replace("_", "-") for name in outside}
-    assert used == {re.match(r"[\w-]+", each)[0] for each in DECLARED}
+    used = {homes.get(name, [name])[0].lower().replace("_", "-") for name in outside}
+    declared = [*DECLARED, *PROJECT["optional-dependencies"]["pit"]]
+    assert used == {re.match(r"[\w-]+", each)[0] for each in declared}
 
 
 def test_every_dependency_has_a_floor_that_is_tested():

@@ -1,6 +1,7 @@
 """The command line, made from the commands' options. Every value reaches them as it was typed."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import click
@@ -32,6 +33,7 @@ def described(kind: type[Options]) -> dict[str, str]:
     docs, declared = field_docs(kind), kind.declared()
     names = dict.fromkeys(name for base in kind.__mro__ for name in vars(base) if name in declared)
     shown = {name: each.default for name, each in declared.items() if each.metavar and each.default}
+    shown = {n: each.as_posix() if isinstance(each, Path) else each for n, each in shown.items()}
     return {n: f"{docs[n]} The default is {shown[n]}." if n in shown else docs[n] for n in names}
 
 

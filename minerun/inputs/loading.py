@@ -158,11 +158,11 @@ class _Loader(Ledger):
         if not self.cases:
             self.for_other_methods = ineffective_keys.keys_for_other_methods(findings, config)
         self.cases.append(built)
-        started = time.monotonic()
+        started = time.perf_counter()
         runs, self.by_point[label] = review(findings, built)
         self.runs += runs
         if len(runs) < len(built.sequences):
-            self.refusing += time.monotonic() - started
+            self.refusing += time.perf_counter() - started
 
     def instance(
         self, findings: Findings, config: ExperimentKeys, changes: list[Change]

@@ -100,7 +100,7 @@ def test_a_failed_write_is_reported_and_the_next_start_mends_it(sweep, tmp_path)
 def test_an_edited_config_never_shows_the_old_values(sweep, tmp_path):
     real_command("solve", project(tmp_path / "old"), "--out", tmp_path)
     with sweep.start(tmp_path) as process:
-        until(psutil.Process(process.pid).children)
+        until(lambda: sweep.stored(tmp_path)[1:])  # the old run, and a first new one
         process.kill()
     assert {(r["status"], r["value_musd"]) for r in rows(tmp_path / "values.csv")} == {
         ("pending", "")

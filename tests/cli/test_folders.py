@@ -1,4 +1,4 @@
-from tests.support import BLOCKS, minerun, project, rows
+from tests.support import BLOCKS, minerun, posix, project, rows
 
 
 def test_a_glob_that_grows_or_shrinks_names_the_old_tables(tmp_path):
@@ -6,7 +6,7 @@ def test_a_glob_that_grows_or_shrinks_names_the_old_tables(tmp_path):
     project(tmp_path, method="continuous").rename(tmp_path / "b.yaml")
 
     def said(*configs):
-        return minerun("solve", *configs, "--out", "o", cwd=tmp_path).stderr
+        return minerun("solve", *configs, "--out", "o", cwd=tmp_path).stderr.replace("\\", "/")
 
     assert said("a.yaml") == ""
     assert "o/values.csv and the tables beside it are from an earlier" in said("a.yaml", "b.yaml")
@@ -29,6 +29,7 @@ def test_configs_of_one_name_take_their_folders_names(tmp_path):
     assert [row["initial_price"] for row in found] == ["70", "71", "72", "73"]
 
 
+@posix
 def test_a_linked_config_warns_where_its_own_files_differ(tmp_path):
     real = project(tmp_path / "north", method="continuous")
     link = project(tmp_path / "night").with_name("current.yaml")

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from minerun.analysis.simulation import montecarlo
 from minerun.cli import progress
 from minerun.cli.terminal import Terminal
 from minerun.commands.catalogue import COMMANDS
@@ -35,7 +36,7 @@ def demo(tmp_path_factory):
 )
 def test_the_demo_is_short_and_draws_no_warning(demo, words, most, first):
     done = demo(*words)
-    assert done.stderr == "" and done.stdout.startswith(first)
+    assert done.stderr == "" and done.stdout.replace("\\", "/").startswith(first)
     assert len(done.stdout.splitlines()) <= most
 
 
@@ -96,3 +97,12 @@ def test_there_is_no_progress_under_cron_or_quiet(monkeypatch, stream, quiet):
         terminal.begin("Solving", 2)
         terminal.advance()
     assert screen.getvalue() == ""
+
+
+def test_a_stopped_simulation_does_not_claim_to_keep_anything(tmp_path, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(montecarlo, "simulate", stop)
+    config = project(tmp_path, method="continuous")
+    assert minerun("simulate", config, "--out", tmp_path, expect=130).stderr == "minerun: stopped\n"

@@ -1,5 +1,7 @@
 """No policy escapes what a plan owes. The right values are an independent solver's."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -98,6 +100,7 @@ def key(config, changes=None):
         ("depreciation", {}, "1516ba45b329a9f7ce1a8d7bbcc6eaa9", True),
     ],
 )
+@pytest.mark.skipif(sys.platform != "linux", reason="a plan's key has the C library's last digit")
 def test_only_a_run_whose_value_changed_has_a_new_key(name, changes, released, is_kept, tmp_path):
     assert (key(fault(name, tmp_path) / "e.yaml", changes) == released) == is_kept
 
