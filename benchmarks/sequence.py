@@ -27,7 +27,7 @@ def measure(scratch: Path) -> Iterator[Figure]:
     one = seconds(lambda: [dispatch.solve(case.problem(o), case.settings) for o in orders]) / SAMPLE
     found = []
     ours = seconds(
-        lambda: found.extend(search(mine, case.template, case.continuous, {}, 600, Collector(True)))
+        lambda: found.extend(search(mine, case.template, case.continuous, {}, 600, Collector()))
     )
     assert all(each.proved for each in found)
     detail = f"{ORDERS * one:.0f} s (from {SAMPLE} orders) / {ours:.1f} s"

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -21,7 +20,7 @@ _UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
 def _partial(path: Path) -> Path:
-    return path.with_name(f"{_PARTIAL}{secrets.token_hex(6)}.tmp")
+    return path.with_name(f"{_PARTIAL}{os.urandom(6).hex()}.tmp")
 
 
 def _rename(source: Path, target: Path) -> None:

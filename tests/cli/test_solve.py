@@ -177,13 +177,22 @@ def test_a_terminal_gets_a_progress_bar_with_the_time_remaining(tmp_path):
     assert b"remaining" in shown
 
 
+def loaded_by(*words):
+    command = [sys.executable, "-X", "importtime", "-m", "minerun", *map(str, words)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    return {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+
+
+def test_a_rerun_with_nothing_to_do_loads_no_solver(tmp_path):
+    words = "solve", ROOT / "configs" / "example.yaml", "--out", tmp_path, "--jobs", 1
+    first, again = loaded_by(*words), loaded_by(*words)
+    heavy = ("scipy.sparse", "pyomo", "pandas", "matplotlib")
+    assert any(name.startswith(heavy) for name in first)
+    assert not any(name.startswith(heavy) for name in again)
+
+
 def test_help_and_version_load_no_heavy_library():
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "minerun", "--help"],
-        capture_output=True,
-        text=True,
-    )
-    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    loaded = loaded_by("--help")
     assert "click" in loaded
     assert not loaded & {"pyomo", "pandas", "numpy", "distributed"}
     assert minerun("--version", cwd=ROOT).stdout == f"minerun {package.__version__}\n"

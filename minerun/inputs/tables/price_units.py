@@ -1,6 +1,7 @@
 """The units of a price, and their spellings in English and Spanish."""
 
 import re
+from functools import cache
 
 from minerun.inputs.tables.text import fold
 from minerun.text import suggest
@@ -41,13 +42,12 @@ _ANY_UNIT = re.compile(
 )
 
 
-def _spelling(money: str, mass: str) -> re.Pattern[str]:
-    """`USD por libra`, or `Libra de cobre (dólares)`."""
+@cache
+def _spelling(unit: str) -> re.Pattern[str]:
+    """`USD por libra`, or `Libra de cobre (dólares)`. Compiled on first use, which is slow."""
+    money, mass = _PARTS[unit]
     either = rf"{money} {_PER} {mass}|{mass} (de|of) [a-z]+ [(,]? (en |in )?{money}(?! /)"
     return re.compile(rf"(?<![a-z$¢])({either})(?![a-z$])".replace(" ", r"\s?"))
-
-
-_SPELLINGS = {unit: _spelling(*parts) for unit, parts in _PARTS.items()}
 
 
 def _plain(text: str) -> str:
@@ -56,8 +56,8 @@ def _plain(text: str) -> str:
 
 def price_unit(written: str) -> str:
     """The unit that `written` spells."""
-    for unit, spelling in _SPELLINGS.items():
-        if spelling.fullmatch(_plain(written).replace(" ", "")):
+    for unit in _PARTS:
+        if _spelling(unit).fullmatch(_plain(written).replace(" ", "")):
             return unit
     raise ValueError(f'"{written}" is not known; {suggest(written, PRICE_UNITS)}')
 
@@ -66,8 +66,8 @@ def named_in(text: str) -> set[str | None]:
     """The units that a heading or a title names. None stands for one that is not ours."""
     rest = _plain(text.replace("USd/", "USc/"))  # traders' screens write cents so
     units: set[str | None] = set()
-    for unit, spelling in _SPELLINGS.items():  # cents first: `centavos de dólar` holds `dólar`
-        rest, count = spelling.subn(" ", rest)
+    for unit in _PARTS:  # cents first: `centavos de dólar` holds `dólar`
+        rest, count = _spelling(unit).subn(" ", rest)
         units |= {unit} if count else set()
     if _ANY_UNIT.search(rest) or (units and _ALTERED.search(rest)):
         units.add(None)

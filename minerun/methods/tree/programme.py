@@ -6,12 +6,14 @@ The five models of Guajardo (2007), chapter 5, differ only in the decisions pres
 programme has one row for each state and decision; induction takes the maximum directly.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, hstack, vstack
+import scipy  # its submodules load on first use, so checking a small tree needs none
 
 from minerun.methods.settings import TreeSettings, waits_of
 from minerun.methods.solution import Decision, Rule
@@ -37,7 +39,7 @@ class Choice:
     cash: Floats
     target: Key | None = None
     discount: float = 0.0
-    probabilities: csr_array | None = None
+    probabilities: scipy.sparse.csr_array | None = None
 
     def ahead(self, values: Values) -> Floats:
         """The discounted expectation of the next stage's values."""
@@ -150,11 +152,15 @@ def _worth(
     return (worth - extra).ravel(), after
 
 
-def _with_pools(moves: csr_array, pools: Floats | None, levels: Floats | None) -> csr_array:
+def _with_pools(
+    moves: scipy.sparse.csr_array, pools: Floats | None, levels: Floats | None
+) -> scipy.sparse.csr_array:
     """The moves of the price, joined with each pool's move to the two levels around it."""
     if pools is None or levels is None:
         return moves
     below, up = between(levels, pools.ravel())
-    repeated = vstack([moves] * len(pools), format="csr")
+    repeated = scipy.sparse.vstack([moves] * len(pools), format="csr")
     shares = ((below == row) * (1 - up) + (below == row - 1) * up for row in range(len(levels)))
-    return hstack([diags_array(share) @ repeated for share in shares], format="csr")
+    return scipy.sparse.hstack(
+        [scipy.sparse.diags_array(share) @ repeated for share in shares], format="csr"
+    )

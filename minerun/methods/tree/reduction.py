@@ -7,13 +7,15 @@ nodes, and not 2ⁿ. At its end they are shared in the same way between the pric
 have, which follow the merging distance and the rounding.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
+import scipy  # its submodules load on first use, so checking a small tree needs none
 
 from minerun.methods.tree import branching
 from minerun.methods.tree.branching import Branches, PriceOutOfRangeError, Rounding
@@ -58,17 +60,19 @@ def between(nodes: Floats, prices: Floats) -> tuple[Ints, Floats]:
     return below, np.clip((prices - nodes[below]) / np.diff(nodes)[below], 0, 1)
 
 
-def _sharing(nodes: Floats, prices: Floats) -> csc_array:
+def _sharing(nodes: Floats, prices: Floats) -> scipy.sparse.csc_array:
     """A column for each column of `prices`, whose rows are equally likely."""
     below, up = between(nodes, prices.T)
     shares, rows = np.hstack([1 - up, up]) / len(prices), np.hstack([below, below + 1])
     starts = np.arange(0, shares.size + 1, shares.shape[1])
-    return csc_array((shares.ravel(), rows.ravel(), starts), shape=(len(nodes), len(shares)))
+    return scipy.sparse.csc_array(
+        (shares.ravel(), rows.ravel(), starts), shape=(len(nodes), len(shares))
+    )
 
 
 class _Step(NamedTuple):
     first: int  # node
-    moves: csc_array
+    moves: scipy.sparse.csc_array
     falls: Floats  # 1 at each price from which the step would not stay positive
 
 

@@ -6,11 +6,13 @@ floor(T/Δt + ½) + w steps. The prices do not depend on money, so problems that
 share them.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # its submodules load on first use, so checking a small tree needs none
 
 from minerun.methods.settings import TreeSettings, waits_of, whole_steps
 from minerun.methods.tree.branching import Branches, Rounding, branch
@@ -43,7 +45,7 @@ class Shape:
     reduced: bool
 
     @classmethod
-    def of(cls, problem: Problem, settings: TreeSettings) -> "Shape":
+    def of(cls, problem: Problem, settings: TreeSettings) -> Shape:
         years = tuple(
             tuple(problem.stage(index, expanded).years for expanded in problem.capacities(index))
             for index in range(len(problem.steps))
@@ -96,7 +98,7 @@ class Layer:
 
     cohorts: Cohorts
     # By (wait, next layer): a row of probabilities for each date and price.
-    moves: dict[tuple[int, Key], csr_array] = field(default_factory=dict)
+    moves: dict[tuple[int, Key], scipy.sparse.csr_array] = field(default_factory=dict)
     pools: Floats | None = None
 
     def slices(self) -> Iterator[tuple[float | None, float, Floats, slice]]:
@@ -125,11 +127,11 @@ def _children(shape: Shape, key: Key, layer: Layer, wait: int) -> Iterator[tuple
             yield shape.arrival(key, wait, date), branches
 
 
-def _matrix(children: list[tuple[float, Branches]], target: Layer) -> csr_array:
+def _matrix(children: list[tuple[float, Branches]], target: Layer) -> scipy.sparse.csr_array:
     columns = np.concatenate([target.locate(date, branches.prices) for date, branches in children])
     ends = np.cumsum(np.concatenate([[0], *(branches.counts for _, branches in children)]))
     probabilities = np.concatenate([branches.probabilities for _, branches in children])
-    matrix = csr_array(
+    matrix = scipy.sparse.csr_array(
         (probabilities, columns.astype(np.int32), ends.astype(np.int32)),
         shape=(len(ends) - 1, len(target)),
     )
