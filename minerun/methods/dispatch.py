@@ -37,7 +37,7 @@ def check(problem: Problem, settings: Settings) -> list[Diagnostic]:
             solvers.check(settings.solver)
         messages = fidelity.of_steps(problem, settings)
         return [Code.TREE_STEP_TOO_LONG.of("tree.time_step", each) for each in messages]
-    from minerun.methods.continuous import refinement as continuous
+    from minerun.methods.continuous import limits as continuous
 
     continuous.check(problem, settings)
     return []

@@ -183,8 +183,10 @@ def loaded_by(*words):
     return {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
 
 
-def test_a_rerun_with_nothing_to_do_loads_no_solver(tmp_path):
+@pytest.mark.parametrize("method", ["induction", "continuous"])
+def test_a_rerun_with_nothing_to_do_loads_no_solver(tmp_path, method):
     words = "solve", ROOT / "configs" / "example.yaml", "--out", tmp_path, "--jobs", 1
+    words += "--set", f"method={method}"
     first, again = loaded_by(*words), loaded_by(*words)
     heavy = ("scipy.sparse", "pyomo", "pandas", "matplotlib")
     assert any(name.startswith(heavy) for name in first)
