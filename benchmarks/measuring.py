@@ -43,9 +43,9 @@ class Figure:
 
     def __str__(self) -> str:
         bounds = {">=": self.at_least, "<=": self.at_most}
-        target = " ".join(f"{sign} {at:g}" for sign, at in bounds.items() if math.isfinite(at))
+        target = " ".join(f"{sign} {at:.3g}" for sign, at in bounds.items() if math.isfinite(at))
         verdict = ("ok" if self.met else "MISSED") if target else ""
-        return f"  {self.name:<52}{self.value:>9.3g}  {target:<8}{verdict:<7}{self.detail}"
+        return f"  {self.name:<52}{self.value:>9.3g}  {target:<9}{verdict:<7}{self.detail}"
 
 
 class Cost(NamedTuple):
